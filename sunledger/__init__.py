@@ -1,0 +1,1 @@
+"""Sunledger tells the people who run PV plants where every kWh went."""

@@ -1,0 +1,1 @@
+"""The plant description, the signal glossary and the shapes in which readings travel."""

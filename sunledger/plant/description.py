@@ -1,0 +1,190 @@
+"""The plant description: equipment, site and sources, as plant.toml gives them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sunledger.plant.model import Model, Name, Names, Zone
+from sunledger.plant.signals import WHOLE_PLANT, Family
+from sunledger.plant.sources import Source
+
+Positive = Annotated[float, Field(gt=0)]
+
+ASSUMED_GAMMA_PCT = -0.4
+ASSUMED_NOCT_C = 45.0
+
+
+class Service(Model):
+    """The days on which a piece of equipment is in service, both ends included."""
+
+    since: date = Field(date.min, alias="from")
+    until: date = date.max
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.until < self.since:
+            raise ValueError(f"until ({self.until}) is before from ({self.since}). Swap or correct them.")
+        return self
+
+
+class InverterKeys(Service):
+    """What `[defaults]` can give every inverter."""
+
+    dc_kwp: Positive | None = None
+    ac_kw: Positive | None = None
+    tilt: Annotated[float, Field(ge=0, le=90)] | None = None
+    azimuth: Annotated[float, Field(ge=0, le=360)] | None = None
+    gamma_pct: float | None = None
+    noct_c: Annotated[float, Field(ge=20, le=80)] | None = None
+    weather: Names = ()
+    array_loss_pct: Annotated[float, Field(ge=-30, lt=100)] | None = None
+    curve: Name | None = None
+    calibration: tuple[date, date] | None = None
+
+    @field_validator("gamma_pct")
+    @classmethod
+    def _percent_per_kelvin(cls, gamma: float | None) -> float | None:
+        if gamma and not -1 <= gamma <= -0.05:
+            raise ValueError(f"{gamma} is no power coefficient in % per kelvin. It is negative, such as -0.4.")
+        return gamma
+
+    @field_validator("calibration")
+    @classmethod
+    def _window_in_order(cls, window: tuple[date, date] | None) -> tuple[date, date] | None:
+        if window and window[1] < window[0]:
+            raise ValueError(f"{window[1]} is before {window[0]}. Write [first day, last day].")
+        return window
+
+
+class InverterEntry(InverterKeys):
+    id: Name | None = None
+    ids: Names = ()
+    aliases: Names = ()
+
+    @model_validator(mode="after")
+    def _named(self) -> Self:
+        if (self.id is None) == (not self.ids):
+            raise ValueError('give either id = "INV1" or ids = ["INV1", "INV2"].')
+        if self.aliases and len(self.ids) > 1:
+            raise ValueError("aliases belong to one inverter. List it on its own, with id.")
+        return self
+
+
+class Inverter(InverterKeys):
+    """One inverter over one period of service, with the defaults filled in."""
+
+    id: str
+    aliases: Names = ()
+
+    @property
+    def gamma_per_k(self) -> float:
+        return (ASSUMED_GAMMA_PCT if self.gamma_pct is None else self.gamma_pct) / 100
+
+    @property
+    def noct_or_assumed_c(self) -> float:
+        return ASSUMED_NOCT_C if self.noct_c is None else self.noct_c
+
+
+class Meter(Service):
+    id: Name
+    aliases: Names = ()
+    role: Literal["revenue", "check"] | None = None
+    accuracy_pct: Annotated[float, Field(gt=0, le=20)] = 1.0
+    site_load: bool = False
+
+
+class Thresholds(Model):
+    daylight_w_m2: Annotated[float, Field(ge=0, le=400)] = 20.0
+    max_power_pct: Annotated[float, Field(ge=100)] = 120.0
+    max_output_over_nominal: Annotated[float, Field(gt=1)] = 1.5
+    stuck_minutes: Positive = 90.0
+    sensor_disagreement_pct: Annotated[float, Field(gt=0, lt=100)] = 20.0
+    clock_shift_minutes: Positive = 40.0
+    no_data_minutes: Positive = 60.0
+    underperformance_pct: Annotated[float, Field(gt=0, lt=100)] = 4.0
+    underperformance_days: Annotated[int, Field(ge=1)] = 3
+
+
+class Plant(Model):
+    name: str | None = None
+    timezone: Zone
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    tariff: Annotated[float, Field(ge=0)] | None = None
+    currency: str | None = None
+    grid_voltage_v: Positive | None = None
+    reference_temp_c: Annotated[float, Field(ge=-20, le=80)] | None = None
+    calibration: tuple[date, date] | None = None
+    defaults: InverterKeys = InverterKeys()
+    inverters: tuple[InverterEntry, ...] = ()
+    meters: tuple[Meter, ...] = ()
+    sources: Annotated[tuple[Source, ...], Field(min_length=1)]
+    thresholds: Thresholds = Thresholds()
+
+    @cached_property
+    def listed_inverters(self) -> dict[str, list[Inverter]]:
+        """Each listed inverter's periods of service, oldest first."""
+        listed: dict[str, list[Inverter]] = {}
+        for entry in self.inverters:
+            for name in entry.ids or (str(entry.id),):
+                listed.setdefault(name, []).append(self._with_defaults(name, entry))
+        return {name: sorted(periods, key=lambda period: period.since) for name, periods in listed.items()}
+
+    def inverter_periods(self, device: str) -> list[Inverter]:
+        """The periods of any inverter; one that is found only in the data takes the defaults."""
+        return self.listed_inverters.get(device) or [self._with_defaults(device, InverterKeys())]
+
+    def meter_periods(self, device: str) -> list[Meter]:
+        return [meter for meter in self.meters if meter.id == device] or [Meter(id=device)]
+
+    def device_id(self, name: str | None, family: Family) -> str:
+        """The id for a name in an export, or for a column that names no device."""
+        if name is not None:
+            return self._ids_by_name.get(_fold(name), name.strip())
+        if family == "weather":
+            return "weather"
+        listed = {meter.id for meter in self.meters} if family == "meter" else set(self.listed_inverters)
+        if len(listed) == 1:
+            return listed.pop()
+        return "meter" if family == "meter" else WHOLE_PLANT
+
+    def contradictions(self) -> Iterator[str]:
+        """What is wrong between keys that are each valid."""
+        if (self.latitude is None) != (self.longitude is None):
+            yield "latitude and longitude go together. Give both, or neither."
+        if self.calibration and self.calibration[1] < self.calibration[0]:
+            yield "calibration: the second day is before the first. Write [first day, last day]."
+        for name, periods in self.listed_inverters.items():
+            yield from _overlaps(f'inverter "{name}"', periods)
+        for name in dict.fromkeys(meter.id for meter in self.meters):
+            yield from _overlaps(f'meter "{name}"', self.meter_periods(name))
+        for name, owner in self._names():
+            if (other := self._ids_by_name[_fold(name)]) != owner:
+                yield f'"{name}" names both "{other}" and "{owner}". Give each id and alias to one device.'
+
+    def _with_defaults(self, name: str, entry: InverterKeys) -> Inverter:
+        given = self.defaults.model_dump(exclude_unset=True) | entry.model_dump(exclude_unset=True)
+        given.pop("ids", None)
+        return Inverter.model_construct(**({"calibration": self.calibration} | given | {"id": name}))
+
+    def _names(self) -> Iterator[tuple[str, str]]:
+        inverters = [period for periods in self.listed_inverters.values() for period in periods]
+        devices: list[Inverter | Meter] = [*inverters, *self.meters]
+        yield from dict.fromkeys((name, device.id) for device in devices for name in (device.id, *device.aliases))
+
+    @cached_property
+    def _ids_by_name(self) -> dict[str, str]:
+        return {_fold(name): owner for name, owner in reversed(list(self._names()))}
+
+
+def _fold(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _overlaps(label: str, periods: Sequence[Service]) -> Iterator[str]:
+    if any(one.since <= other.until and other.since <= one.until for one, other in combinations(periods, 2)):
+        yield f"{label} is listed twice for the same days. End one entry with until, the day before the next's from."

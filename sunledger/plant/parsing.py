@@ -1,0 +1,112 @@
+"""From the bytes of plant.toml to a valid description, or to one message with all that is wrong."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from sunledger.errors import DescriptionError
+from sunledger.plant.description import Plant
+from sunledger.plant.model import nearest
+
+_MISSING = {
+    "timezone": 'Add the zone in which days are cut, such as timezone = "Europe/Rome", above the first table.',
+    "sources": 'Add a [[sources]] table, such as files = "inbox/*.csv" with its [sources.columns].',
+}
+
+
+def parse_plant(data: bytes, label: str) -> Plant:
+    """`label` is how messages name the file."""
+    try:
+        keys = tomllib.loads(_decode(data, label))
+    except tomllib.TOMLDecodeError as error:
+        raise DescriptionError(
+            f"{label}: not valid TOML: {error}. Text goes in straight quotes, and numbers take a decimal point."
+        ) from None
+    try:
+        plant = Plant.model_validate(keys)
+    except ValidationError as error:
+        problems = [_explain(details) for details in error.errors() if not _follows_from_others(details)]
+        problems += _contradictions_in_the_rest(keys, error.errors())
+    else:
+        problems = list(plant.contradictions())
+    if len(problems) == 1:
+        raise DescriptionError(f"{label}: {problems[0]}")
+    if problems:
+        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
+    return plant
+
+
+def _decode(data: bytes, label: str) -> str:
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise DescriptionError(f"{label}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def _follows_from_others(details: ErrorDetails) -> bool:
+    """Pydantic calls a list too short when its only item is invalid."""
+    return details["type"] == "too_short" and len(details["input"]) >= details["ctx"]["min_length"]
+
+
+def _contradictions_in_the_rest(keys: dict[str, Any], errors: Sequence[ErrorDetails]) -> list[str]:
+    """Judge the valid keys too, so that mending one message's problems does not bring up another."""
+    broken = {details["loc"][0] for details in errors if details["loc"]}
+    if broken & {"latitude", "longitude"}:
+        broken |= {"latitude", "longitude"}
+    if broken & {"defaults", "curves"}:
+        return []
+    rest = {key: value for key, value in keys.items() if key not in broken}
+    return list(Plant.model_validate({"timezone": "UTC", "sources": [{"files": "*"}]} | rest).contradictions())
+
+
+def _explain(details: ErrorDetails) -> str:
+    location, found = details["loc"], details["input"]
+    key, inside = str(location[-1]), _place(location[:-1])
+    prefix = f"{inside}: " if inside else ""
+    if details["type"] == "extra_forbidden":
+        return f'{prefix}unknown key "{key}". {_advice_on_key(key, location[:-1])}'
+    if details["type"] == "missing":
+        return f"{prefix}{key} is missing. {_MISSING.get(key, 'Add it.')}"
+    if details["type"] == "value_error":
+        return f"{_place(location)}: {details['ctx']['error']}"
+    if details["type"] == "tuple_type" and isinstance(found, dict):
+        return f"{_place(location)}: write [[{key}]] with double brackets, once for each entry."
+    wanted = details["msg"].replace("Input should", "It should").replace("tuple", "list")
+    return f"{_place(location)}: found {found!r}. {wanted}."
+
+
+def _advice_on_key(key: str, location: Sequence[str | int]) -> str:
+    if location and key in Plant.model_fields:
+        return "It belongs at the top of the file, above the first [table]."
+    models: list[type[BaseModel]] = [Plant]
+    for part in location:
+        fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
+        models = [inner for field in fields for inner in _models_in(field.annotation)] or models
+    return nearest(key, [field.alias or name for model in models for name, field in model.model_fields.items()])
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _place(location: Sequence[str | int]) -> str:
+    """("sources", 0, "columns", "POA") reads as `source 1, column "POA"`."""
+    singular = {"sources": "source", "inverters": "inverter", "meters": "meter", "topologies": "topology"}
+    words: list[str] = []
+    for part in location:
+        if isinstance(part, int):
+            words[-1] = f"{singular.get(words[-1], words[-1])} {part + 1}"
+        elif words and words[-1] in ("columns", "curves"):
+            words[-1] = f'{words[-1][:-1]} "{part}"'
+        else:
+            words.append(part)
+    return ", ".join(words)

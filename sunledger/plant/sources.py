@@ -1,0 +1,116 @@
+"""The `[[sources]]` of plant.toml: which files to read, and what their columns mean."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from sunledger.plant.model import Markers, Model, Name, Names, Zone, nearest
+from sunledger.plant.signals import SIGNALS, Field
+from sunledger.plant.units import UNITS, Unit, find_unit
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+# A wrong guess at these is a factor of 1,000 that nothing downstream could be sure to notice.
+_UNIT_REQUIRED = {"power", "energy", "irradiance", "reactive_power"}
+_STEP = re.compile(r"([1-9]\d*)\s*(s|min|h|d|mo)")
+_STEP_SECONDS = {"s": 1, "min": 60, "h": 3600}
+
+
+@dataclass(frozen=True)
+class Step:
+    """The length of a row's interval. Exactly one member is set: days and months follow the local calendar."""
+
+    seconds: int = 0
+    days: int = 0
+    months: int = 0
+
+
+class Column(Model):
+    signal: str
+    unit: str | None = None
+    device: Name | None = None
+    counter: bool = False
+    scale: float = 1.0
+
+    @field_validator("signal")
+    @classmethod
+    def _known_signal(cls, signal: str) -> str:
+        if signal not in SIGNALS:
+            raise ValueError(f'"{signal}" is not a signal. {nearest(signal, SIGNALS)}')
+        return signal
+
+    @model_validator(mode="after")
+    def _convertible(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("scale = 0 would erase every value. Give the multiplier, or leave it out.")
+        self.target()
+        return self
+
+    def target(self) -> tuple[Field, Unit]:
+        """The field that this column fills, and the conversion to its unit. `scale` is applied before it."""
+        fields = [field for field in SIGNALS[self.signal] if field.counter == self.counter]
+        if not fields:
+            raise ValueError(f"{self.signal} cannot be a counter; only energies can. Remove counter = true.")
+        if self.unit is None and fields[0].quantity not in _UNIT_REQUIRED:
+            return fields[0], Unit()
+        for field in fields:
+            if self.unit is not None and (unit := find_unit(field.quantity, self.unit)):
+                return field, unit
+        choices = ", ".join(f'"{name}"' for field in fields for name in UNITS[field.quantity])
+        found = "needs a unit" if self.unit is None else f'cannot be in "{self.unit}"'
+        raise ValueError(f"{self.signal} {found}. Set unit to one of {choices}, or choose another signal.")
+
+
+class Source(Model):
+    files: str
+    format: str | None = None
+    columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
+    time: Names = ()
+    stamp: Literal["start", "middle", "end"] = "start"
+    timezone: Zone | None = None
+    date_order: DateOrder | None = None
+    date_from: Literal["filename"] | None = None
+    step: str | None = None
+    decimal: Literal[".", ","] | None = None
+    device: Name | None = None
+    device_column: Name | None = None
+    tag_column: Name | None = None
+    value_column: Name | None = None
+    missing: Markers = ()
+    status: dict[str, Literal["running", "standby", "fault", "limited"]] = {}  # noqa: RUF012
+    sheet: Name | None = None
+
+    @field_validator("files")
+    @classmethod
+    def _inside_the_plant(cls, pattern: str) -> str:
+        path = PurePosixPath(pattern.strip().replace("\\", "/"))
+        if not path.parts or path.is_absolute() or PureWindowsPath(pattern).drive or ".." in path.parts:
+            raise ValueError(f'"{pattern}" must lie inside the plant\'s folder, such as "inbox/*.csv".')
+        return str(path)
+
+    @field_validator("step")
+    @classmethod
+    def _readable_step(cls, step: str | None) -> str | None:
+        if step is not None and not _STEP.fullmatch(step):
+            raise ValueError(f'"{step}" is not a step. Write it like "30s", "15min", "1h", "1d" or "1mo".')
+        return step
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if (self.tag_column is None) != (self.value_column is None):
+            raise ValueError("tag_column and value_column go together. Give both, or neither.")
+        if self.device and self.device_column:
+            raise ValueError("device and device_column exclude each other. Keep one.")
+        return self
+
+    @property
+    def given_step(self) -> Step | None:
+        if self.step is None or not (match := _STEP.fullmatch(self.step)):
+            return None
+        count, unit = int(match[1]), match[2]
+        if unit in _STEP_SECONDS:
+            return Step(seconds=count * _STEP_SECONDS[unit])
+        return Step(days=count) if unit == "d" else Step(months=count)
