@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import combinations
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -21,7 +21,7 @@ ASSUMED_NOCT_C = 45.0
 class Service(Model):
     """The days on which a piece of equipment is in service, both ends included."""
 
-    since: date = Field(date.min, alias="from")
+    since: date = Field(default=date.min, alias="from")
     until: date = date.max
 
     @model_validator(mode="after")
@@ -169,7 +169,8 @@ class Plant(Model):
     def _with_defaults(self, name: str, entry: InverterKeys) -> Inverter:
         given = self.defaults.model_dump(exclude_unset=True) | entry.model_dump(exclude_unset=True)
         given.pop("ids", None)
-        return Inverter.model_construct(**({"calibration": self.calibration} | given | {"id": name}))
+        keys: dict[str, Any] = {"calibration": self.calibration, **given, "id": name}
+        return Inverter.model_construct(**keys)
 
     def _names(self) -> Iterator[tuple[str, str]]:
         inverters = [period for periods in self.listed_inverters.values() for period in periods]
