@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sunledger.plant.model import Model, Name, Names, Zone
+from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
+from sunledger.plant.model import Model, Name, Names, Zone, nearest
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
 
@@ -43,6 +44,8 @@ class InverterKeys(Service):
     weather: Names = ()
     array_loss_pct: Annotated[float, Field(ge=-30, lt=100)] | None = None
     curve: Name | None = None
+    dc_bus: Name | None = None
+    """Inverters that give the same name are staged units on one DC bus."""
     calibration: tuple[date, date] | None = None
 
     @field_validator("gamma_pct")
@@ -119,10 +122,16 @@ class Plant(Model):
     grid_voltage_v: Positive | None = None
     reference_temp_c: Annotated[float, Field(ge=-20, le=80)] | None = None
     calibration: tuple[date, date] | None = None
+    built_as: Name | None = None
+    """The id of the topology that the plant is declared to be."""
+    discount_pct: Annotated[float, Field(ge=0, le=100)] | None = None
+    lifetime_years: Annotated[int, Field(ge=1, le=100)] | None = None
     defaults: InverterKeys = InverterKeys()
     inverters: tuple[InverterEntry, ...] = ()
     meters: tuple[Meter, ...] = ()
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
+    curves: dict[str, CurveSpec] = {}  # noqa: RUF012 - pydantic copies defaults
+    topologies: tuple[TopologySpec, ...] = ()
     thresholds: Thresholds = Thresholds()
 
     @cached_property
@@ -165,6 +174,29 @@ class Plant(Model):
         for name, owner in self._names():
             if (other := self._ids_by_name[_fold(name)]) != owner:
                 yield f'"{name}" names both "{other}" and "{owner}". Give each id and alias to one device.'
+        yield from self._unknown_curves()
+        yield from self._topology_contradictions()
+
+    def _unknown_curves(self) -> Iterator[str]:
+        uses = [("defaults", self.defaults.curve)]
+        uses += [(f"inverter {number}", entry.curve) for number, entry in enumerate(self.inverters, 1)]
+        uses += [
+            (f"topology {number}, unit {position}", unit.curve)
+            for number, topology in enumerate(self.topologies, 1)
+            for position, unit in enumerate(topology.units, 1)
+        ]
+        for place, curve in uses:
+            if curve is not None and curve not in self.curves:
+                yield f'{place}, curve: "{curve}" has no [curves.{curve}] table. {nearest(curve, self.curves)}'
+
+    def _topology_contradictions(self) -> Iterator[str]:
+        ids = [topology.id for topology in self.topologies]
+        for number, name in enumerate(ids, 1):
+            if (first := ids.index(name) + 1) != number:
+                yield f'topology {number}, id: "{name}" is also the id of topology {first}. Give each its own.'
+        known = ids or [SINGLE_CENTRAL, MASTER_SLAVE]
+        if self.built_as is not None and self.built_as not in known:
+            yield f'built_as: "{self.built_as}" is not the id of a topology. {nearest(self.built_as, known)}'
 
     def _with_defaults(self, name: str, entry: InverterKeys) -> Inverter:
         given = self.defaults.model_dump(exclude_unset=True) | entry.model_dump(exclude_unset=True)
