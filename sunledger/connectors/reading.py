@@ -1,0 +1,167 @@
+"""The entry to the connectors: the bytes of one file in, its readings out."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sunledger.connectors import limits
+from sunledger.connectors.decoding import decode
+from sunledger.connectors.grid import Grid
+from sunledger.connectors.parquet import ParquetGrid
+from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.separators import split_text
+from sunledger.connectors.table import TableReadings, read_table
+from sunledger.connectors.unpacking import Member, unpack
+from sunledger.connectors.wording import counted, listed, quoted
+from sunledger.connectors.workbooks import open_sheets
+from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.readings import Block, Channel, FileReadings
+from sunledger.plant.sources import DateOrder
+
+__all__ = ["ReadRequest", "read_file"]
+
+FORMAT = "table"
+_MOST_NOTES = 30
+
+
+def read_file(data: bytes, request: ReadRequest) -> FileReadings:
+    """A pure function, safe to call from several threads.
+
+    Raises only RejectedFileError, or AmbiguousDatesError where just the order of day and month is missing.
+    """
+    if request.source.format not in (None, FORMAT):
+        raise RejectedFileError(
+            f"the format {quoted(str(request.source.format))} is not known. "
+            f'Remove format from {request.source_label}, or set it to "{FORMAT}" and map the columns.'
+        )
+    if len(data) > limits.UNPACKED_BYTES:
+        raise RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
+    try:
+        return _read(data, request)
+    except RejectedFileError:
+        raise
+    except MemoryError:
+        raise RejectedFileError("the file does not fit in memory. Export shorter periods.") from None
+    except Exception as error:  # One odd file must not stop a plant's others.
+        raise RejectedFileError(
+            f"reading failed unexpectedly ({type(error).__name__}: {error}). Please report this, with the file."
+        ) from error
+
+
+def _read(data: bytes, request: ReadRequest) -> FileReadings:
+    found = _Findings(data, request)
+    proved = found.proved_order()
+    borrowed = any(table.verdict.borrowed for table in found.tables.values())
+    if proved and proved != request.settled_order and (found.ambiguous or borrowed):
+        # One member or sheet settles the others, ahead of the source's other files.
+        found = _Findings(data, replace(request, settled_order=proved))
+    if found.ambiguous:
+        raise found.ambiguous[0]
+    if not found.tables:
+        raise found.nothing_to_read()
+
+    tables = found.tables.values()
+    notes = [_within(place, note) for place, table in found.tables.items() for note in table.notes]
+    notes = list(dict.fromkeys([*found.notes, *notes, *found.overlaps()]))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} left out."]
+    if found.skipped:
+        notes.append(f"Skipped for holding no mapped table: {'; '.join(list(found.skipped)[:12])}.")
+    if unmatched := [key for key in request.source.columns if all(key not in table.matched_keys for table in tables)]:
+        notes.append(f"{counted(len(unmatched), 'key')} of the mapping matched no column: {listed(unmatched)}.")
+    return FileReadings(
+        format=FORMAT,
+        blocks=tuple(block for table in tables for block in table.blocks),
+        row_count=sum(table.row_count for table in tables),
+        notes=tuple(notes),
+        revised_at=max((table.revised_at for table in tables if table.revised_at is not None), default=None),
+        proved_order=proved,
+        borrowed_order=borrowed and not proved,
+    )
+
+
+class _Findings:
+    """What the members and sheets of one file gave, each under the words that name its place."""
+
+    def __init__(self, data: bytes, request: ReadRequest) -> None:
+        self.tables: dict[str, TableReadings] = {}
+        self.skipped: dict[str, ForeignContentError] = {}
+        self.ambiguous: list[AmbiguousDatesError] = []
+        self.notes: list[str] = []
+        for member in unpack(data):
+            self._read_member(member, replace(request, name=f"{request.name}/{member.path}".rstrip("/")))
+
+    def proved_order(self) -> DateOrder | None:
+        orders = {table.verdict.proved for table in self.tables.values()} - {None}
+        return orders.pop() if len(orders) == 1 else None
+
+    def nothing_to_read(self) -> RejectedFileError:
+        if not self.skipped:
+            return RejectedFileError("the archive or workbook is empty. Export it again, or remove it.")
+        # The longest message is the one that lists a real table's headers.
+        place, error = max(self.skipped.items(), key=lambda skipped: len(str(skipped[1])))
+        return RejectedFileError(_within(place, str(error)))
+
+    def overlaps(self) -> Iterator[str]:
+        """A sheet for each inverter, all with the same headers, would leave only the last one."""
+        latest: dict[Channel, tuple[str, Block, int]] = {}
+        for place, table in self.tables.items() if len(self.tables) > 1 else ():
+            for block in table.blocks:
+                for position, channel in enumerate(block.channels):
+                    other_place, other, other_position = latest.get(channel, (place, block, position))
+                    latest[channel] = (place, block, position)
+                    if other_place != place and _disagree(block, position, other, other_position):
+                        yield f"The same device and times differ between {other_place} and {place}; the latter counts."
+                        return
+
+    def _read_member(self, member: Member, request: ReadRequest) -> None:
+        member_place = place = f"member {quoted(member.path)}" if member.path else ""
+        tables = self._grids(member, request)
+        while True:
+            try:
+                place = member_place
+                if (table := next(tables, None)) is None:
+                    return
+                place = ", ".join(filter(None, (member_place, table[0])))
+                readings = read_table(table[1], request)
+                self.tables[place + " (again)" * (place in self.tables)] = readings
+            except ForeignContentError as error:
+                self.skipped[place] = error
+            except AmbiguousDatesError as error:
+                self.ambiguous.append(AmbiguousDatesError(_within(place, str(error))))
+            except RejectedFileError as error:
+                raise RejectedFileError(_within(place, str(error))) from None
+
+    def _grids(self, member: Member, request: ReadRequest) -> Iterator[tuple[str, Iterable[Grid]]]:
+        if member.kind == "workbook":
+            yield from ((f"sheet {quoted(name)}", [grid]) for name, grid in open_sheets(member.data, request))
+        elif member.kind == "parquet":
+            yield "", [ParquetGrid(member.data)]
+        else:
+            decoded = decode(member.data, _expected_words(request))
+            if decoded.code_page:
+                self.notes.append(f"The text is not Unicode, and was read in the code page {decoded.code_page}.")
+            yield "", split_text(decoded.utf8)
+
+
+def _expected_words(request: ReadRequest) -> Iterator[str]:
+    source, plant = request.source, request.plant
+    yield from (*source.columns, *source.time, *source.status)
+    yield from filter(None, (source.device_column, source.tag_column, source.value_column))
+    yield from (name for meter in plant.meters for name in (meter.id, *meter.aliases))
+    yield from (name for entry in plant.inverters for name in (entry.id or "", *entry.ids, *entry.aliases))
+
+
+def _disagree(block: Block, position: int, other: Block, other_position: int) -> bool:
+    if block.started_at[0] > other.started_at[-1] or other.started_at[0] > block.started_at[-1]:
+        return False
+    _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
+    differ = np.abs(block.values[position, rows] - other.values[other_position, other_rows]) > 0
+    return block.channels[position].field != "status" and bool(
+        (differ & (block.seconds[rows] == other.seconds[other_rows])).any()
+    )
+
+
+def _within(place: str, message: str) -> str:
+    return f"{place}: {message}" if place else message

@@ -1,0 +1,28 @@
+"""What a connector is told about the file that it reads."""
+
+from dataclasses import dataclass
+
+from sunledger.errors import RejectedFileError
+from sunledger.plant.description import Plant
+from sunledger.plant.sources import DateOrder, Source
+
+
+@dataclass(frozen=True)
+class ReadRequest:
+    name: str
+    """The path relative to the plant's folder, such as "inbox/daily_2013-11-16.csv"."""
+    plant: Plant
+    source: Source
+    source_label: str
+    """How remedies name the source, such as "source 1 in plants/roof/plant.toml"."""
+    settled_order: DateOrder | None = None
+    """What the source's other files proved."""
+
+    @property
+    def clock_zone(self) -> str:
+        """The zone of stamps that carry no offset."""
+        return self.source.timezone or self.plant.timezone
+
+
+class ForeignContentError(RejectedFileError):
+    """Not the table that the source describes. Beside such a table, in an archive or a workbook, it is skipped."""

@@ -1,0 +1,63 @@
+"""Groups cells by shape: their text with every digit written as 0.
+
+A column of a million stamps or numbers has a handful of shapes. Each shape is understood once, in Python, and
+its cells are then read as whole arrays.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sunledger.arrays import Ints
+
+_BYTES_TO_SHAPE = np.frombuffer(bytes.maketrans(b"123456789", b"0" * 9), np.uint8)
+_TEXT_TO_SHAPE = str.maketrans("123456789", "0" * 9)
+
+
+def shape_of(text: str) -> str:
+    return text.translate(_TEXT_TO_SHAPE)
+
+
+def plain_texts(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """One array of trimmed texts, with "" for null."""
+    texts = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
+    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+
+
+def distinct(texts: pa.Array) -> tuple[pa.Array, Ints]:
+    """The different texts in order of appearance, and each cell's position among them."""
+    encoded = texts.dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy().astype(np.int64)
+
+
+def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each code that occurs, with its positions in rising order."""
+    if not len(codes):
+        return
+    # Numpy sorts 16-bit integers by radix.
+    order = np.argsort(codes.astype(np.int16) if codes.max() < 2**15 else codes, kind="stable")
+    for positions in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+        yield int(codes[positions[0]]), positions
+
+
+class Shapes:
+    """The shapes of an array from `plain_texts`."""
+
+    def __init__(self, texts: pa.Array) -> None:
+        _, offsets, data = texts.buffers()
+        bounds = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+        self._bytes = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+        self._starts = bounds - bounds[0]
+        buffers = [None, pa.py_buffer(self._starts), pa.py_buffer(_BYTES_TO_SHAPE[self._bytes])]
+        names, self.codes = distinct(pa.Array.from_buffers(pa.large_string(), len(texts), buffers))
+        self.names: list[str] = names.to_pylist()
+
+    def digits(self, cells: Ints, span: tuple[int, int]) -> Ints:
+        """The number that stands at the same byte positions in each of these cells."""
+        starts = self._starts[cells]
+        number = np.zeros(len(cells), np.int64)
+        for position in range(*span):
+            number = number * 10 + (self._bytes[starts + position] - ord("0"))
+        return number

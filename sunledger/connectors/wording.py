@@ -1,0 +1,34 @@
+"""Small helpers for comparing what people typed, and for quoting it back."""
+
+import unicodedata
+from collections.abc import Iterable
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_LONGEST_QUOTE = 80
+
+
+def tidy(text: str) -> str:
+    """With single spaces, and with look-alike characters such as ℃ and ㎡ spelt out."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """The form in which names are compared: without case and spacing."""
+    return tidy(text).replace(" ", "").casefold()
+
+
+def quoted(text: str) -> str:
+    shown = " ".join(text.split())
+    return f'"{shown[:_LONGEST_QUOTE]}…"' if len(shown) > _LONGEST_QUOTE else f'"{shown}"'
+
+
+def listed(texts: Iterable[str], most: int = 12) -> str:
+    items = list(texts)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(quoted, items[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
