@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import prod
 from pathlib import PurePosixPath, PureWindowsPath
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -190,7 +190,7 @@ class CecParameters:
     c1: float
     c2: float
     c3: float
-    model: Literal["cec"] = "cec"
+    model: ClassVar[str] = "cec"
 
 
 @dataclass(frozen=True)
@@ -201,7 +201,7 @@ class OndParameters:
     ac_kw: float
     dc_w: tuple[float, ...]
     ac_w: tuple[float, ...]
-    model: Literal["ond"] = "ond"
+    model: ClassVar[str] = "ond"
 
 
 CurveSpec = Annotated[
