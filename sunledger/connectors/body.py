@@ -15,6 +15,8 @@ from sunledger.connectors.wording import counted, fold, listed, quoted
 from sunledger.errors import RejectedFileError
 
 _FEW_ROWS = 3
+_MOST_MISALIGNED = 0.01
+"""Up to this share of rows may be mangled, as by a power cut; beyond it the table itself is not understood."""
 _MOST_FOOTER_ROWS = 10
 
 
@@ -50,6 +52,7 @@ class Body:
         stamps = read_stamps(columns, self._time_header(), valued, self._request, self.place)
         stamped = stamps.precision != Precision.NONE
         self._check_alignment(stamped)
+        stamps.precision[self.cells.misaligned_rows] = Precision.NONE
         if not stamped.all():
             self._check_no_second_header(stamped, valued)
             self._check_stampless(stamped, ~np.isnan(highest))
@@ -86,11 +89,16 @@ class Body:
 
     def _check_alignment(self, stamped: Bools) -> None:
         misaligned, short = (rows[stamped[rows]] for rows in (self.cells.misaligned_rows, self.cells.short_rows))
-        if len(misaligned):
+        if len(misaligned) > stamped.sum() * _MOST_MISALIGNED:
             raise RejectedFileError(
                 f"{self.place(int(misaligned.min()))}: the row's cells do not fit the {len(self._header.names)} "
                 "headers, so its values could land in the wrong columns. Correct the row, or export the file with "
                 "semicolons between the cells."
+            )
+        if len(misaligned):
+            self.notes.append(
+                f"Skipped {counted(len(misaligned), 'row')} whose cells do not fit the headers, "
+                f"first at {self.place(int(misaligned[0]))}."
             )
         if len(short):
             self.notes.append(

@@ -43,12 +43,11 @@ def decode(data: bytes, expected_words: Iterable[str] = ()) -> Decoded:
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
     _check_is_text(data)
     if b"\x00" in data:
-        # A logger that loses power leaves a stretch of NULs where it stopped writing.
-        data = re.sub(rb"\x00+", b"\n", data)
+        # NULs pad cells, but a long stretch with text after it is where a logger lost power in mid-line.
+        data = re.sub(rb'\x00{8,}+(?![,;\t|"\r\n])', b"\n", data).replace(b"\x00", b"")
     code_page = None
     if not _is_utf8(data):
-        code_page = _code_page(data, expected_words)
-        data = data.decode(code_page, errors="replace").encode()
+        data, code_page = _from_legacy(data, expected_words)
     if _LONE_CR.search(data, 0, _SAMPLE_BYTES) or data.endswith(b"\r"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Decoded(data, code_page)
@@ -100,9 +99,18 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _code_page(data: bytes, expected_words: Iterable[str]) -> str:
+def _from_legacy(data: bytes, expected_words: Iterable[str]) -> Decoded:
     lines = [line for line in data[: 16 * _SAMPLE_BYTES].splitlines() if not line.isascii()]
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
+    as_utf8 = sample.decode(errors="replace")
+    stray = as_utf8.count("\ufffd")
+    if sum(not letter.isascii() for letter in as_utf8) > 4 * stray > 0:
+        return Decoded(data.decode(errors="replace").encode(), None)
+    code_page = _code_page(sample, expected_words)
+    return Decoded(data.decode(code_page, errors="replace").encode(), code_page)
+
+
+def _code_page(sample: bytes, expected_words: Iterable[str]) -> str:
     words = {fold(part) for word in expected_words for part in re.split(r"\*|\{\w+\}", word) if not part.isascii()}
 
     def words_found(page: str) -> int:

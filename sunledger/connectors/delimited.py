@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -70,10 +70,9 @@ class DelimitedGrid:
         start = self._starts[selection.first_row][0]
         first_rows = [row for row in self.head(selection.first_row + _SAMPLE_LINES)[selection.first_row :] if any(row)]
         sample = first_rows[:2] + self._spread_rows(start)
-        lengths = Counter(len(row) for row in first_rows + sample if len(row) > 1)
-        fields = max(lengths, key=lambda length: (lengths[length], length), default=selection.width)
+        fields = self._usual_fields(first_rows + sample, selection.width)
         self._check_last_line(start, first_rows, selection.width)
-        proofs = _proofs(sample, selection.number_columns, fields)
+        proofs = _proofs(sample, selection, fields)
         usual_mark = "." if self._separator == "," else None
         usual_mark = usual_mark or (None if proofs else _mark_of_other_columns(first_rows + sample, selection))
         # Reading 1.234 as it stands is safe only when the mark is known.
@@ -82,6 +81,15 @@ class DelimitedGrid:
 
         pieces = [self._parse(lines, fields, selection, mark) for lines in self._pieces(start)]
         return self._cells(pieces, fields, selection, proofs, usual_mark)
+
+    def _usual_fields(self, sample: Rows, width: int) -> int:
+        """How many cells most sound rows have. Rows with another number are set aside and looked at."""
+        if self.aligned:
+            return width
+        # Unquoted decimal commas give a row more cells than there are headers.
+        sound = [row for row in sample if self._separator != "," or not any(map(str.strip, row[width:]))]
+        lengths = Counter(len(row) for row in sound if len(row) > 1)
+        return max(lengths, key=lambda length: (lengths[length], length), default=width)
 
     def _cells(
         self, pieces: list[_Piece], fields: int, selection: Selection, proofs: dict[str, str], usual_mark: str | None
@@ -92,19 +100,15 @@ class DelimitedGrid:
         }
         parts: list[tuple[Numbers, Ints | slice]] = []
         short, misaligned, rows = [], [], 0
-        # Unquoted decimal commas give every row more cells than there are headers.
         room = selection.width if self._separator == "," or self.aligned else max(selection.width, fields)
         while pieces:
             piece = pieces.pop(0)
             for row, cells in piece.ragged.items():
-                if any(cell.strip() for cell in cells[room:]) or self.aligned:
+                if any(map(str.strip, cells[room:])) or self.aligned:
                     misaligned.append(rows + row)
                 elif len(cells) < min(fields, selection.width):
                     short.append(rows + row)
             parts.append((piece.numbers, slice(rows, rows := rows + piece.numbers.values.shape[1])))
-        for row, cells in enumerate(self._rows[selection.first_row :]):
-            if any(cells[room:]) or (self.aligned and len(cells) != room):
-                misaligned.append(row)
         numbers = parts[0][0] if len(parts) == 1 else gather(parts, len(selection.number_columns), rows)
         numbers.proofs.update(proofs)
         return Cells(texts, numbers, usual_mark, np.array(short, np.int64), np.array(misaligned, np.int64))
@@ -211,16 +215,17 @@ class DelimitedGrid:
 
 
 def _typed_numbers(table: pa.Table, selection: Selection) -> Numbers:
-    numbers = table.select(range(len(selection.text_columns), table.num_columns))
-    if not numbers.num_columns or not numbers.num_rows:
-        return Numbers(np.empty((numbers.num_columns, table.num_rows)))
-    batch = numbers.combine_chunks().to_batches()[0]
+    if not selection.number_columns or not table.num_rows:
+        return Numbers(np.empty((len(selection.number_columns), table.num_rows)))
+    (batch,) = table.combine_chunks().to_batches()
+    for _ in selection.text_columns:
+        batch = batch.remove_column(0)
     values = batch.to_tensor(null_to_nan=True, row_major=False).to_numpy().T
     return Numbers(values if values.flags.writeable else values.copy())
 
 
 def _with_ragged_rows(table: pa.Table, numbers: Numbers, ragged: dict[int, list[str]], selection: Selection) -> _Piece:
-    texts = [column.combine_chunks() for column in table.columns[: len(selection.text_columns)]]
+    texts = [table.column(position).combine_chunks() for position in range(len(selection.text_columns))]
     if not ragged:
         return _Piece(texts, numbers, ragged)
 
@@ -239,10 +244,10 @@ def _with_ragged_rows(table: pa.Table, numbers: Numbers, ragged: dict[int, list[
     return _Piece(texts, gather([(numbers, even_rows), (others, ragged_rows)], len(others.values), rows), ragged)
 
 
-def _proofs(sample: Rows, columns: Sequence[int], fields: int) -> dict[str, str]:
-    some_columns = columns[:: max(len(columns) // 32, 1)]
+def _proofs(sample: Rows, selection: Selection, fields: int) -> dict[str, str]:
+    some_columns = selection.number_columns[:: max(len(selection.number_columns) // 32, 1)]
     cells = {row[column].strip() for row in sample if len(row) == fields for column in some_columns if column < fields}
-    return {mark: cell for cell in sorted(cells) if (mark := proved_mark(cell))}
+    return {mark: cell for cell in sorted(cells - set(selection.missing)) if (mark := proved_mark(cell))}
 
 
 def _mark_of_other_columns(sample: Rows, selection: Selection) -> str | None:

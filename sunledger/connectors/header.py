@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 
 from sunledger.connectors import limits
@@ -91,14 +92,17 @@ def _candidates(head: Rows, source: Source, whole_file: bool) -> Iterator[tuple[
     """Possible headers, each with whether it is the plain reading of the rows above some data."""
     filled = [number for number, row in enumerate(head) if any(row)]
     left = min((next(column for column, cell in enumerate(head[number]) if cell) for number in filled), default=0)
-    stamped = [_has_stamp(head[number], left) for number in filled]
     seen = set()
-    for is_data in (stamped, [_has_figures(head[number]) for number in filled]):
+    for test in (partial(_has_stamp, left=left), _has_figures):
+        is_data = [test(head[number]) for number in filled]
         words: list[int] = []
         for number, data in [*zip(filled, is_data, strict=True), *([(len(head), True)] if whole_file else [])]:
             if not data:
                 words.append(number)
                 continue
+            # A header may stand alone, but not over rows that merely failed to split.
+            if number == len(head) and any(head[row][0][:1].isdigit() for row in words):
+                break
             if words and (block := tuple(words[-_MOST_HEADER_ROWS:])) not in seen:
                 seen.add(block)
                 yield from _readings(head, block, number, source)

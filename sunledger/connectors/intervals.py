@@ -14,6 +14,7 @@ from sunledger.plant.sources import Step
 
 _SHORTEST_DAY = 23 * HOUR
 _FEW_STAMPS = 3
+_MIDNIGHT_JITTER = 300
 
 
 @dataclass(frozen=True)
@@ -50,20 +51,19 @@ class Timeline:
         precision = _with_bare_midnights(wall, precision, step)
         timed = precision == Precision.TIME
         daily = precision == Precision.DAY
-        daily[timed] = _are_daily(instants[timed], wall[timed], step, self.request.source.stamp)
+        days = np.where(timed, self._days_meant(instants, wall), wall // DAY)
+        daily[timed] = _are_daily(instants[timed], wall[timed], days[timed], step, self.request.source.stamp)
         instants = np.where(timed, instants, self._midnights(wall // DAY) if not timed.all() else 0)
 
         found = []
         if (fine := timed & ~daily).any():
             found.append(self._fine(rows[fine], instants[fine], wall[fine], skipped[fine]))
         if daily.any():
-            days = np.where(timed, self._days_meant(instants, wall), wall // DAY)[daily]
-            found.append(
-                self._calendar(rows[daily], instants[daily], days, step or self._calendar_step(days), timed[daily])
-            )
+            length = step or self._calendar_step(days[daily])
+            found.append(self._calendar(rows[daily], instants[daily], days[daily], length))
         if (monthly := precision == Precision.MONTH).any():
-            months = step if step and step.months else Step(months=1)
-            found.append(self._calendar(rows[monthly], instants[monthly], wall[monthly] // DAY, months, timed[monthly]))
+            length = step if step and step.months else Step(months=1)
+            found.append(self._calendar(rows[monthly], instants[monthly], days[monthly], length))
         return found
 
     def _fine(self, rows: Ints, instants: Ints, wall: Ints, skipped: Bools) -> Intervals:
@@ -83,8 +83,9 @@ class Timeline:
         self._usual_seconds = self._usual_seconds or usual
         self._note_spacing(spacing.steps, moments)
         seconds = spacing.seconds
-        started_at = spacing.instants - seconds * {"start": 0, "middle": 1, "end": 2}[source.stamp] // 2
+        started_at = spacing.instants - seconds * (source.stamp == "end")
         if source.stamp == "middle":
+            started_at -= np.minimum(seconds, np.append(seconds[0], np.diff(started_at))) // 2
             seconds = np.minimum(seconds, np.append(np.diff(started_at), seconds[-1]))
         return Intervals(
             rows, spacing.instants[moment_of_row], started_at[moment_of_row], seconds[moment_of_row], skipped
@@ -108,7 +109,9 @@ class Timeline:
         local: Ints = np.where(wall % DAY == 0, wall, to_wall(instants, self.request.plant.timezone))
         if self.request.source.stamp == "end":
             return (local - DAY // 2) // DAY
-        return local // DAY
+        # 23:59 every day closes that day, but among stamps that hover around midnight it opens the next.
+        hovering = ((local + _MIDNIGHT_JITTER) % DAY <= 2 * _MIDNIGHT_JITTER).all() and (local % DAY < HOUR).any()
+        return (local + _MIDNIGHT_JITTER) // DAY if hovering else local // DAY
 
     def _calendar_step(self, days: Ints) -> Step:
         different = np.unique(days)
@@ -123,7 +126,7 @@ class Timeline:
                 )
         return Step(days=1)
 
-    def _calendar(self, rows: Ints, instants: Ints, days: Ints, step: Step, timed: Bools) -> Intervals:
+    def _calendar(self, rows: Ints, instants: Ints, days: Ints, step: Step) -> Intervals:
         ends = self.request.source.stamp == "end"
         if step.months:
             first = months_of(days) - (step.months - 1) * ends
@@ -135,7 +138,7 @@ class Timeline:
         started_at = self._midnights(first_day)
         seconds = self._midnights(day_after) - started_at
         order = np.argsort(started_at, kind="stable")
-        return Intervals(rows[order], instants[order], started_at[order], seconds[order], np.zeros_like(timed))
+        return Intervals(rows[order], instants[order], started_at[order], seconds[order], np.zeros(len(rows), np.bool_))
 
     def _midnights(self, days: Ints) -> Ints:
         return to_instants(days * DAY, self.request.plant.timezone)
@@ -170,7 +173,7 @@ def _with_bare_midnights(wall: Ints, precision: Ints, step: Step | None) -> Ints
     return np.where(bare, Precision.TIME, precision)
 
 
-def _are_daily(instants: Ints, wall: Ints, step: Step | None, stamp: str) -> Bools:
+def _are_daily(instants: Ints, wall: Ints, days: Ints, step: Step | None, stamp: str) -> Bools:
     """Which timed rows stand for a day or more."""
     if step or not len(instants):
         return np.full(len(instants), bool(step and step.seconds % DAY == 0))
@@ -179,7 +182,8 @@ def _are_daily(instants: Ints, wall: Ints, step: Step | None, stamp: str) -> Boo
         return np.zeros(len(instants), np.bool_)
     moments, first_row, moment_of_row = np.unique(instants, return_index=True, return_inverse=True)
     gaps = np.diff(moments)
-    if len(gaps) and gaps.min() > DAY // 2 and np.median(gaps) >= _SHORTEST_DAY - HOUR:
+    one_a_day = len(gaps) and gaps.min() > DAY // 2 and (np.diff(days[first_row]) > 0).all()
+    if one_a_day and np.median(gaps) >= _SHORTEST_DAY - HOUR:
         return np.ones(len(instants), np.bool_)
     # Portals thin out old data to a row a day, stamped at midnight.
     wide = np.abs(gaps - DAY) <= HOUR

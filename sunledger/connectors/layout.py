@@ -38,7 +38,7 @@ class Layout:
 
 def find_layout(header: Header | None, request: ReadRequest) -> Layout:
     source = request.source
-    if header is None:
+    if header is None or not (header.sample or len(header.names) > 1):
         raise _not_a_table()
     matches = () if source.tag_column else match_names(header.names, tuple(source.columns))
     signals = {column: match for column, match in enumerate(matches) if match}
@@ -92,8 +92,10 @@ def _not_a_table() -> ForeignContentError:
 def _find_time(header: Header, taken: set[int | None], request: ReadRequest) -> tuple[tuple[int, ...], tuple[str, ...]]:
     width = max(len(header.names), len(header.sample[0]))
     names = [*header.names, *[""] * (width - len(header.names))]
-    # A wide pattern may match the time column's header too, so the first column is always looked at.
-    free = [column for column in range(width) if column == 0 or column not in taken or TIME_WORDS.search(names[column])]
+    free = [column for column in range(width) if column not in taken]
+    # A wide pattern may match the time column's header too, so mapped columns that start with a date count.
+    opening = header.sample[0][: 4 + len(free)]
+    free = sorted({*free, *(column for column, cell in enumerate(opening) if kind_of(cell) in (*_DATES, Kind.CLOCK))})
     cells = {column: _figures(header, column) for column in free}
     kinds = {column: _usual_kind(texts) for column, texts in cells.items()}
     clocks = [column for column in free if kinds[column] == Kind.CLOCK]

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.shapes import Shapes, plain_texts, shape_of
+from sunledger.connectors.shapes import Shapes, plain_figures, shape_of
 from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
 
@@ -82,7 +82,7 @@ def is_number(text: str) -> bool:
 def proved_mark(text: str) -> str | None:
     """The decimal mark that this one cell proves, if any."""
     spelling, mark = _spelling(shape_of(text))
-    if spelling >= _Spelling.DOUBTFUL_POINT and text.lstrip("+-−").startswith("0"):
+    if spelling >= _Spelling.DOUBTFUL_POINT and text.lstrip("+-−(").startswith("0"):
         return "." if spelling == _Spelling.DOUBTFUL_POINT else ","
     return mark
 
@@ -91,7 +91,7 @@ def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]
     """Read equally long columns of text, all in one pass."""
     if not columns or not rows:
         return Numbers(np.empty((len(columns), rows)))
-    texts = plain_texts(pa.concat_arrays(columns))
+    texts = plain_figures(pa.concat_arrays(columns))
     shapes = Shapes(texts)
     understood = [_spelling(name) for name in shapes.names]
     spellings = np.array([spelling for spelling, _ in understood], np.int8)[shapes.codes]
@@ -176,7 +176,9 @@ def _joined(parts: Sequence[Spots]) -> Spots:
 def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
     # Groups of two are the Indian lakh and crore.
     whole = rf"0+|0{{1,3}}(?P<group>[{grouping}{_GROUPING}])(?:000?(?P=group))*000"
-    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{mark}]0*)?|[{mark}]0+)(?:[eE][-+]?0{{1,3}})?")
+    size = rf"(?:(?:{whole})(?:[{mark}]0*)?|[{mark}]0+)(?:[eE][-+]?0{{1,3}})?"
+    # Accountants' negatives are (5) and 5-.
+    return re.compile(rf"(?:(?P<sign>[-+−])|(?P<bracket>\())?{size}(?(bracket)\)|(?(sign)|-?))")
 
 
 _WITH_POINT = _number_pattern(".", ",")
@@ -201,10 +203,12 @@ def _to_floats(texts: pa.Array, spelling: _Spelling) -> Floats:
     if spelling != _Spelling.PLAIN:
         comma = spelling in (_Spelling.COMMA, _Spelling.DOUBTFUL_COMMA)
         noise = "" if spelling >= _Spelling.DOUBTFUL_POINT else _GROUPING + ("." if comma else ",")
-        replacements = {**dict.fromkeys(noise, ""), "−": "-"} | ({",": "."} if comma else {})
+        replacements = {**dict.fromkeys(noise, ""), "−": "-", "(": "-", ")": ""} | ({",": "."} if comma else {})
         present = texts.buffers()[2].to_pybytes()
         for old, new in replacements.items():
             if old.encode() in present:
                 texts = pc.replace_substring(texts, old, new)
+        if pc.any(pc.ends_with(texts, "-")).as_py():
+            texts = pc.replace_substring_regex(texts, "^(.*)-$", r"-\1")
     floats: Floats = texts.cast(pa.float64()).to_numpy()
     return floats

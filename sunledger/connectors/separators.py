@@ -26,7 +26,8 @@ def split_text(utf8: bytes) -> Iterator[DelimitedGrid]:
     )
     for separator in used:
         yield DelimitedGrid(_without_space_before_quotes(utf8, separator), separator)
-    if any(shares[mark] > 0.7 for mark in ";|"):
+    spaced = 2 * sum(line.count(b" ") > 1 for line in lines) > len(lines)
+    if any(shares[mark] > 0.7 for mark in (";|" if spaced else _SEPARATORS)):
         return
     trimmed = _MARGINS.sub(b"", utf8)
     yield DelimitedGrid(re.sub(rb"[ \t]{2,}|\t", b"\t", trimmed), "\t", aligned=True)

@@ -13,7 +13,9 @@ import pyarrow.compute as pc
 from sunledger.arrays import Ints
 
 _BYTES_TO_SHAPE = np.frombuffer(bytes.maketrans(b"123456789", b"0" * 9), np.uint8)
-_TEXT_TO_SHAPE = str.maketrans("123456789", "0" * 9)
+_TEXT_TO_SHAPE = str.maketrans(
+    dict.fromkeys("123456789０１２３４５６７８９", "0") | {"．": ".", "，": ",", "：": ":", "／": "/", "－": "-"}
+)
 
 
 def shape_of(text: str) -> str:
@@ -24,6 +26,12 @@ def plain_texts(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     """One array of trimmed texts, with "" for null."""
     texts = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
     return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+
+
+def plain_figures(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """Like `plain_texts`, with full-width digits and special spaces made ordinary."""
+    texts = plain_texts(cells)
+    return texts if pc.all(pc.string_is_ascii(texts), min_count=0).as_py() else pc.utf8_normalize(texts, "NFKC")
 
 
 def distinct(texts: pa.Array) -> tuple[pa.Array, Ints]:

@@ -65,7 +65,9 @@ _GAP = r"(?:\sde\s|[-/.,\s]*)"
 _BREAK = r"(?:[-/.]\s?|\s)"
 _HALF_DAY = r"\s*(?P<half_day>[ap])\.?\s?m\.?"
 _CLOCK = (
-    rf"(?P<hour>00?)(?:[:.h-](?P<minute>00?)(?:[:.-](?P<second>00?)(?:[.,:](?P<fraction>0{{1,3}})0*)?)?|(?=\s*[aph]))"
+    r"(?P<hour>00?)(?:[:.h-](?P<minute>00?)"
+    # A dash leads to seconds only in 14-30-00. In 14:30-04:00 it starts the offset.
+    r"(?:(?:[:.]|(?<=-00)-)(?P<second>00?)(?:[.,:](?P<fraction>0{1,3})0*)?)?|(?=\s*[aph]))"
     rf"(?:{_HALF_DAY}|\s*(?:h|uhr))?"
 )
 _COMPACT_CLOCK = r"(?P<hour>00)(?P<minute>00)(?P<second>00)?"

@@ -14,7 +14,7 @@ from sunledger.connectors import limits
 from sunledger.connectors.date_order import Verdict, settle_order
 from sunledger.connectors.filenames import date_in_name
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.shapes import distinct, plain_texts
+from sunledger.connectors.shapes import distinct, plain_figures
 from sunledger.connectors.spellings import Kind
 from sunledger.connectors.stamp_parts import (
     ABSENT,
@@ -55,7 +55,7 @@ def read_stamps(
     columns: Sequence[pa.Array], header: str, valued: Bools, request: ReadRequest, place: Callable[[int], str]
 ) -> Stamps:
     """`valued` marks the rows that would be missed: an impossible stamp on any other row is only skipped."""
-    texts, codes = _distinct_stamps([plain_texts(column) for column in columns])
+    texts, codes = _distinct_stamps([plain_figures(column) for column in columns])
     matters = np.bincount(codes[valued], minlength=len(texts[0])) > 0
 
     def describe(entry: int) -> str:

@@ -59,7 +59,7 @@ class StatusWords:
         for pattern, state in self._patterns:
             if pattern.fullmatch(tidy(text)):
                 return state
-        return next((state for state, pattern in _VOCABULARY if pattern.search(tidy(text))), None)
+        return next((state for state, pattern in _VOCABULARY if pattern.search(tidy(text).rstrip("."))), None)
 
 
 def _plain(text: str) -> str:

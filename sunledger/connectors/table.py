@@ -11,6 +11,7 @@ import pyarrow as pa
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.blocks import BlockBuilder, Series, take
 from sunledger.connectors.body import Body
+from sunledger.connectors.cadences import slower_columns
 from sunledger.connectors.channels import Mapping, Part, blank_markers, convert
 from sunledger.connectors.date_order import Verdict
 from sunledger.connectors.grid import Grid, Rows
@@ -114,8 +115,8 @@ class _TableReader:
         placed: list[Intervals] = []
         for device, rows in _longest_first(device_of_row):
             placed += (found := timeline.intervals(rows))
-            for intervals in found if len(own) else ():
-                for series in self._series(builder, values, own, devices[device], intervals):
+            for chosen, intervals in self._timed_columns(values, own, rows, found, timeline):
+                for series in self._series(builder, values, chosen, devices[device], intervals):
                     builder.add(series)
         if shared and placed:
             for series in self._series(builder, values, np.array(shared), None, _merged(placed)):
@@ -155,6 +156,19 @@ class _TableReader:
                 builder.add(series, repeats_expected=True)
         return self._readings({match.key for match in matches if match}, builder, timeline, row_count)
 
+    def _timed_columns(
+        self, values: Floats, chosen: Ints, rows: Ints, found: list[Intervals], timeline: Timeline
+    ) -> Iterator[tuple[Ints, Intervals]]:
+        """The chosen columns with the rows' intervals, except those that keep a slower step of their own."""
+        channels = (self._mapping.channel(self._parts[index], None) for index in chosen.tolist())
+        slower = slower_columns(take(take(values, rows, 1), chosen, 0), channels, timeline.stamps.wall[rows])
+        for columns, filled in slower:
+            names = listed((self._parts[index].name for index in chosen[columns].tolist()), 4)
+            self._notes.append(f"Logged less often than the rows, and given a step of their own: {names}.")
+            yield from ((chosen[columns], intervals) for intervals in timeline.intervals(rows[filled]))
+        rest = np.delete(chosen, [column for columns, _ in slower for column in columns])
+        yield from ((rest, intervals) for intervals in found if len(rest))
+
     def _clean(self, values: Floats, parts: list[Part], used: Bools) -> int:
         """Blank the markers and convert the units, in place. Returns how many rows in use have a value."""
         self._sentinels += blank_markers(values, parts, self._request.source.missing)
@@ -170,7 +184,7 @@ class _TableReader:
 
     def _names(self, column: int) -> tuple[list[str], Ints]:
         texts, codes = distinct(plain_texts(self._body.cells.texts[column]))
-        return [_SPREADSHEET_GUARD.sub(r"\1", text) for text in texts.to_pylist()], codes
+        return [" ".join(_SPREADSHEET_GUARD.sub(r"\1", text).split()) for text in texts.to_pylist()], codes
 
     def _row_devices(self, stamped: Bools) -> tuple[list[str | None], Ints]:
         """The devices that rows name, aliases merged, and each row's position among them; -1 for a row not in use."""
