@@ -40,10 +40,13 @@ class BlockBuilder:
     _incomplete_sums: int = 0
 
     def series(
-        self, values: Floats, parts: Sequence[Part], channels: Sequence[Channel], rows: Intervals
+        self, values: Floats, columns: Ints, parts: Sequence[Part], channels: Sequence[Channel], rows: Intervals
     ) -> list[Series]:
-        """The interval values and the counters of some rows. `values` has a column for each of these rows."""
-        self._skipped_rows += int(rows.skipped.sum())
+        """The interval values and the counters in some columns and rows of a table, whose `values` may change."""
+        if rows.skipped.any():
+            self._skipped_rows += int(rows.skipped.sum())
+            rows = _fold_skipped_hour(values, columns, parts, rows)
+        values = take(take(values, rows.rows, 1), columns, 0)
         filled = (~np.isnan(np.fmax.reduce(values, axis=1))).tolist()
         found = []
         for counters in (False, True):
@@ -57,9 +60,6 @@ class BlockBuilder:
                 )
             own, own_parts = take(values, np.array(chosen), 0), [parts[index] for index in chosen]
             started_at, seconds = rows.instants if counters else rows.started_at, rows.seconds
-            if rows.skipped.any():
-                own, kept = _fold_skipped_hour(own, own_parts, rows)
-                started_at, seconds = started_at[kept], seconds[kept]
             if (np.diff(started_at) < 0).any():
                 order = np.argsort(started_at, kind="stable")
                 own, started_at, seconds = own[:, order], started_at[order], seconds[order]
@@ -134,7 +134,7 @@ def take(values: Floats, positions: Ints, axis: int) -> Floats:
     return values.take(positions, axis)
 
 
-def _fold_skipped_hour(values: Floats, parts: Sequence[Part], rows: Intervals) -> tuple[Floats, Ints]:
+def _fold_skipped_hour(values: Floats, columns: Ints, parts: Sequence[Part], rows: Intervals) -> Intervals:
     """A row of the skipped hour falls on the row an hour later. Their totals add up; of levels the real one counts."""
     real, moved = np.flatnonzero(~rows.skipped), np.flatnonzero(rows.skipped)
     moved = moved[np.isin(rows.instants[moved], rows.instants[real])]
@@ -143,7 +143,6 @@ def _fold_skipped_hour(values: Floats, parts: Sequence[Part], rows: Intervals) -
     moved = moved[np.diff(rows.instants[moved], append=0) != 0]
     onto = real[np.searchsorted(rows.instants[real], rows.instants[moved], side="right") - 1]
     totals = np.array([part.is_total for part in parts])[:, None]
-    own, extra = values[:, onto], values[:, moved]
-    folded = values[:, kept]
-    folded[:, np.searchsorted(kept, onto)] = np.where(np.isnan(own), extra, own + np.nan_to_num(extra) * totals)
-    return folded, kept
+    own, extra = values[np.ix_(columns, rows.rows[onto])], values[np.ix_(columns, rows.rows[moved])]
+    values[np.ix_(columns, rows.rows[onto])] = np.where(np.isnan(own), extra, own + np.nan_to_num(extra) * totals)
+    return rows.at(kept)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from sunledger.connectors import limits
 from sunledger.connectors.grid import Grid, Rows
@@ -54,10 +54,7 @@ def find_header(grid: Grid, source: Source) -> Header | None:
             raise RejectedFileError(f"the table has more than {limits.COLUMNS:,} columns. Export fewer at a time.")
         for header, plain in _candidates(head, source, whole_file=len(head) < count):
             fit = _fit(header, source, plain)
-            rank = (
-                fit,
-                bool(header.sample) if fit else sum(map(bool, header.names)) * plain * (1 + len(header.sample)),
-            )
+            rank = (fit, bool(header.sample)) if fit else (0, _likeness(header) * plain)
             if best is None or rank > best[0]:
                 best = (rank, header)
             if fit == all_found > 0 and len(header.sample) == _SAMPLE_ROWS:
@@ -65,6 +62,11 @@ def find_header(grid: Grid, source: Source) -> Header | None:
         if len(head) < count or (best and best[0][0] and _is_all_data(best[1].sample)):
             break
     return best[1] if best else None
+
+
+def _likeness(header: Header) -> int:
+    """How much this looks like the top of a table: names, and above all rows of figures."""
+    return min(sum(map(bool, header.names)), 2) * (1 + len(list(takewhile(_has_figures, header.sample))))
 
 
 def _is_all_data(sample: Rows) -> bool:

@@ -1,6 +1,7 @@
 """From one device's stamps to the interval that each of its rows covers."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -29,6 +30,16 @@ class Intervals:
     """0 where a lone row's length cannot be known."""
     skipped: Bools
     """Stamped in the hour that the clock skips."""
+
+    def at(self, positions: Ints) -> "Intervals":
+        return Intervals(*(getattr(self, column.name)[positions] for column in fields(self)))
+
+    @staticmethod
+    def merged(parts: Sequence["Intervals"]) -> "Intervals":
+        joined = Intervals(
+            *(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Intervals))
+        )
+        return joined.at(np.lexsort((joined.rows, joined.started_at)))
 
 
 @dataclass
@@ -137,8 +148,8 @@ class Timeline:
             day_after = first_day + length
         started_at = self._midnights(first_day)
         seconds = self._midnights(day_after) - started_at
-        order = np.argsort(started_at, kind="stable")
-        return Intervals(rows[order], instants[order], started_at[order], seconds[order], np.zeros(len(rows), np.bool_))
+        intervals = Intervals(rows, instants, started_at, seconds, np.zeros(len(rows), np.bool_))
+        return intervals.at(np.argsort(started_at, kind="stable"))
 
     def _midnights(self, days: Ints) -> Ints:
         return to_instants(days * DAY, self.request.plant.timezone)

@@ -70,15 +70,14 @@ def find_layout(header: Header | None, request: ReadRequest) -> Layout:
 
 def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> ForeignContentError:
     found = [name for name in names if name]
-    example = next((name for name in found if not TIME_WORDS.search(name)), "Power")
     problem = (
         f"no {noun} matches a key of {request.source_label} ({listed(request.source.columns, 6)})"
         if request.source.columns
         else f"{request.source_label} maps no columns"
     )
     return ForeignContentError(
-        f"{problem}. The file has {listed(found, 30)}. Map them under [sources.columns], such as "
-        f'{quoted(example)} = {{ signal = "ac_power", unit = "kW" }}.'
+        f"{problem}. The file has {listed(found, 30)}. Map each that you need under [sources.columns], with its own "
+        'signal and unit, like "AC output" = { signal = "ac_power", unit = "kW" }.'
     )
 
 

@@ -132,6 +132,8 @@ def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -
         for spots, found in ((part.unreadable, unreadable), (part.doubtful, doubtful)):
             found.append(Spots(spots.columns, all_rows[places][spots.rows], spots.texts))
         proofs = part.proofs | proofs
+        if len(parts) % 8 == 7:
+            pa.default_memory_pool().release_unused()
     return Numbers(values, _joined(unreadable), _joined(doubtful), proofs)
 
 

@@ -30,6 +30,7 @@ from sunledger.connectors.zones import DAY, HOUR, both_readings
 from sunledger.errors import RejectedFileError
 
 _DAY_HEADER = re.compile(r"\b(day|date|tag|datum|jour|d[ií]a|fecha|giorno|data|dag)\b", re.IGNORECASE)
+_UTC_HEADER = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z])", re.IGNORECASE)
 _MOST_OFFSETS = 4
 
 
@@ -82,6 +83,12 @@ def read_stamps(
     notes = verdict.notes
     if request.source.stamp == "start" and (dated & (parts.clock == DAY)).any():
         notes += (f'The stamps include 24:00. If they mark ends, add stamp = "end" to {request.source_label}.',)
+    zone_assumed = not request.source.timezone and "UTC" not in request.plant.timezone
+    if zone_assumed and _UTC_HEADER.search(header) and (dated & timed & (parts.offset == ABSENT)).any():
+        notes += (
+            f"The stamps under {quoted(header)} were read in {request.clock_zone}. "
+            f"If the header is right, set timezone in {request.source_label}.",
+        )
     verdict = replace(verdict, borrowed=verdict.borrowed or borrowed, notes=notes)
     return Stamps(wall[codes], parts.offset[codes], precision[codes], verdict)
 

@@ -79,10 +79,15 @@ def _steps(gaps: Ints) -> Ints:
         stretch = gaps[start:end]
         wider = _finest_step(stretch)
         # Every other row missing is the likeliest accident, so a doubled step needs the most evidence.
-        evidence = len(stretch) * max(min(wider / finest, 4) - 1, 1) - (wider == 2 * finest)
+        repeats = int(np.count_nonzero(stretch == wider))
+        evidence = len(stretch) + repeats * max(min(wider / finest, 4) - 2, 0) - (wider == 2 * finest)
         steady = np.mean(stretch % wider == 0) >= 0.9 or np.mean(stretch[1:] == stretch[:-1]) >= 0.5
-        repeats = np.count_nonzero(stretch == wider) >= _SHORTEST_RUN
-        if finest < wider <= _LONGEST_NEW_STEP and steady and repeats and evidence >= max(needed, _SHORTEST_RUN):
+        if (
+            finest < wider <= _LONGEST_NEW_STEP
+            and steady
+            and min(repeats, evidence) >= _SHORTEST_RUN
+            and evidence >= needed
+        ):
             steps[start:end] = _steps(stretch)
             if start and stretch[0] != steps[start]:
                 steps[start] = finest

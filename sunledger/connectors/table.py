@@ -119,7 +119,7 @@ class _TableReader:
                 for series in self._series(builder, values, chosen, devices[device], intervals):
                     builder.add(series)
         if shared and placed:
-            for series in self._series(builder, values, np.array(shared), None, _merged(placed)):
+            for series in self._series(builder, values, np.array(shared), None, Intervals.merged(placed)):
                 builder.add(series, repeats_expected=True)
         keys = {match.key for match in self._layout.signals.values()}
         return self._readings(keys, builder, timeline, row_count)
@@ -146,10 +146,12 @@ class _TableReader:
         for code, rows in _longest_first(np.where(used, tag_of_row * len(devices) + device_of_row, -1)):
             part, device = parts[code // len(devices)], devices[code % len(devices)]
             channel = self._mapping.channel(part, device)
+            values = numbers.values[:, rows]
+            row_count += self._clean(values, [part], used[rows])
+            numbers.values[:, rows] = values
             for intervals in timeline.intervals(rows):
-                values = numbers.values[:, intervals.rows]
-                row_count += self._clean(values, [part], np.ones(values.shape[1], np.bool_))
-                by_channel.setdefault(channel, []).extend(builder.series(values, [part], [channel], intervals))
+                found = builder.series(numbers.values, np.array([0]), [part], [channel], intervals)
+                by_channel.setdefault(channel, []).extend(found)
         for found in by_channel.values():
             one_tag = len({series.parts[0].name for series in found}) <= 1
             for series in found if one_tag else [line_up(found)]:
@@ -180,7 +182,7 @@ class _TableReader:
     ) -> list[Series]:
         parts = [self._parts[index] for index in chosen.tolist()]
         channels = [self._mapping.channel(part, device) for part in parts]
-        return builder.series(take(take(values, intervals.rows, 1), chosen, 0), parts, channels, intervals)
+        return builder.series(values, chosen, parts, channels, intervals)
 
     def _names(self, column: int) -> tuple[list[str], Ints]:
         texts, codes = distinct(plain_texts(self._body.cells.texts[column]))
@@ -224,15 +226,6 @@ class _TableReader:
 
 def _longest_first(codes: Ints) -> Iterator[tuple[int, Ints]]:
     return iter(sorted((group for group in groups(codes) if group[0] >= 0), key=lambda group: -len(group[1])))
-
-
-def _merged(placed: list[Intervals]) -> Intervals:
-    rows, instants, started_at, seconds, skipped = (
-        np.concatenate([getattr(intervals, name) for intervals in placed])
-        for name in ("rows", "instants", "started_at", "seconds", "skipped")
-    )
-    order = np.lexsort((rows, started_at))
-    return Intervals(rows[order], instants[order], started_at[order], seconds[order], skipped[order])
 
 
 def _export_time(preamble: Rows, request: ReadRequest) -> int | None:

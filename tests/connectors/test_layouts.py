@@ -206,7 +206,7 @@ def test_rejections_name_the_cause(text, cause):
 def test_a_source_without_columns_is_shown_the_headers_and_an_example():
     message = rejection(HEADER + BODY, columns={})
     assert '"Time", "A Pac", "B Pac"' in message
-    assert '"A Pac" = { signal' in message
+    assert '= { signal = "ac_power"' in message
 
 
 def test_a_named_column_must_exist():

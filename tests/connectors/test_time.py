@@ -275,3 +275,9 @@ def test_a_column_that_is_logged_less_often_keeps_its_own_step():
     found = cells(read("Time;P;E\n" + "".join(rows)))
     assert [row[1] for row in found["plant ac_power_kw"]] == [300] * 12
     assert [row[1:] for row in found["plant ac_energy_kwh"]] == [(900, 5)] * 4
+
+
+def test_a_header_that_says_utc_is_pointed_out():
+    text = stamped("2024-05-13 10:00", "2024-05-13 11:00").replace("Time", "Time (UTC)")
+    assert "set timezone" in noted(read(text, zone=ROME))
+    assert "set timezone" not in noted(read(text, zone=ROME, timezone="UTC"))
