@@ -10,7 +10,7 @@ from sunledger.arrays import Bools, Ints
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.spellings import Kind
 from sunledger.connectors.stamp_parts import ABSENT, Parts, days_since_1970
-from sunledger.connectors.zones import DAY
+from sunledger.connectors.zones import DAY, HOUR
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.sources import DateOrder
 
@@ -111,7 +111,7 @@ def _unbroken_midnights(days: Ints, clock: Ints) -> Bools:
     moves = np.abs(np.diff(days * DAY + np.where(clock == ABSENT, 0, clock)))
     new_date = np.diff(days) != 0
     within_days = moves[~new_date & (moves > 0)]
-    step = np.median(within_days) if len(within_days) else 0
+    step = np.median(within_days) if len(within_days) else HOUR
     unbroken: Bools = new_date & (moves <= min(1.5 * step, DAY / 2))
     return unbroken
 

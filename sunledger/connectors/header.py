@@ -53,6 +53,8 @@ def find_header(grid: Grid, source: Source) -> Header | None:
         if max(map(len, head), default=0) > limits.COLUMNS:
             raise RejectedFileError(f"the table has more than {limits.COLUMNS:,} columns. Export fewer at a time.")
         for header, plain in _candidates(head, source, whole_file=len(head) < count):
+            if best and best[0][0] and _stands_over_readings(best[1], header, source):
+                return best[1]
             fit = _fit(header, source, plain)
             rank = (fit, bool(header.sample)) if fit else (0, _likeness(header) * plain)
             if best is None or rank > best[0]:
@@ -62,6 +64,17 @@ def find_header(grid: Grid, source: Source) -> Header | None:
         if len(head) < count or (best and best[0][0] and _is_all_data(best[1].sample)):
             break
     return best[1] if best else None
+
+
+def _stands_over_readings(header: Header, later: Header, source: Source) -> bool:
+    """Whether taking a later header, however well it fits, would pass over rows that hold mapped values."""
+    rows = header.sample[: max(later.first_data_row - len(later.rows) - header.first_data_row, 0)]
+    if source.value_column:
+        columns = [column for column in [header.find(source.value_column)] if column is not None]
+    else:
+        columns = [column for column, match in enumerate(match_names(header.names, tuple(source.columns))) if match]
+    stamped = [row for row in rows if _has_stamp(row, 0)]
+    return any(is_number(row[column]) for row in stamped for column in columns if column < len(row))
 
 
 def _likeness(header: Header) -> int:
@@ -127,7 +140,7 @@ def _readings(head: Rows, block: tuple[int, ...], data_row: int, source: Source)
 def _plain_span(head: Rows, block: tuple[int, ...]) -> tuple[int, ...]:
     """The rows that touch each other, without titles and preamble above them or stampless figures below."""
     span = list(block)
-    while len(span) > 1 and (_is_mostly_figures(head[span[-1]]) or _is_title(head[span[-1]], head[span[-2]])):
+    while len(span) > 1 and _is_no_header_row(head[span[-1]], head[span[-2]]):
         span.pop()
     start = len(span) - 1
     while start and span[start - 1] == span[start] - 1:
@@ -141,8 +154,10 @@ def _plain_span(head: Rows, block: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(span)
 
 
-def _is_title(row: list[str], other: list[str]) -> bool:
-    return bool(row[0]) and not any(row[1:]) and any(other[1:])
+def _is_no_header_row(row: list[str], above: list[str]) -> bool:
+    """Totals or a subtitle between the names and the data."""
+    cells = list(filter(None, row))
+    return any(above[1:]) and (not any(row[1:]) or 2 * sum(map(is_number, cells)) >= len(cells))
 
 
 def _is_preamble(row: list[str], names: list[str]) -> bool:
@@ -161,11 +176,6 @@ def _has_stamp(row: list[str], left: int) -> bool:
 
 def _has_figures(row: list[str]) -> bool:
     return any(kind_of(cell) != Kind.NONE or is_number(cell) for cell in row)
-
-
-def _is_mostly_figures(row: list[str]) -> bool:
-    cells = list(filter(None, row))
-    return 2 * sum(map(is_number, cells)) >= len(cells)
 
 
 def _lacks_first_cell(rows: Rows, sample: Rows, source: Source) -> bool:

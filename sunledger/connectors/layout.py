@@ -91,6 +91,7 @@ def _not_a_table() -> ForeignContentError:
 def _find_time(header: Header, taken: set[int | None], request: ReadRequest) -> tuple[tuple[int, ...], tuple[str, ...]]:
     width = max(len(header.names), len(header.sample[0]))
     names = [*header.names, *[""] * (width - len(header.names))]
+    taken = taken - {0} if TIME_WORDS.match(names[0]) else taken
     free = [column for column in range(width) if column not in taken]
     # A wide pattern may match the time column's header too, so mapped columns that start with a date count.
     opening = header.sample[0][: 4 + len(free)]

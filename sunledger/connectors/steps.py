@@ -78,20 +78,21 @@ def _steps(gaps: Ints) -> Ints:
     for start, end in np.column_stack([starts, ends])[ends - starts >= _SHORTEST_RUN]:
         stretch = gaps[start:end]
         wider = _finest_step(stretch)
-        # Every other row missing is the likeliest accident, so a doubled step needs the most evidence.
-        repeats = int(np.count_nonzero(stretch == wider))
-        evidence = len(stretch) + repeats * max(min(wider / finest, 4) - 2, 0) - (wider == 2 * finest)
-        steady = np.mean(stretch % wider == 0) >= 0.9 or np.mean(stretch[1:] == stretch[:-1]) >= 0.5
-        if (
-            finest < wider <= _LONGEST_NEW_STEP
-            and steady
-            and min(repeats, evidence) >= _SHORTEST_RUN
-            and evidence >= needed
-        ):
+        if finest < wider <= _LONGEST_NEW_STEP and _is_new_step(stretch, wider, finest, needed):
             steps[start:end] = _steps(stretch)
             if start and stretch[0] != steps[start]:
                 steps[start] = finest
     return steps
+
+
+def _is_new_step(stretch: Ints, wider: int, finest: int, needed: float) -> bool:
+    """`needed` is how many single missing rows in succession are too many to be chance."""
+    repeats = int(np.count_nonzero(stretch == wider))
+    evidence = len(stretch) + repeats * max(min(wider / finest, 4) - 2, 0)
+    keeps_pace = np.mean(stretch[1:] == stretch[:-1]) >= 0.5 and np.mean(stretch[1:-1] >= wider) >= 0.9
+    steady = np.mean(stretch % wider == 0) >= 0.9 or keeps_pace
+    # Every other row missing is the likeliest accident, so a doubled step must show once more.
+    return bool(steady and evidence >= needed and repeats >= _SHORTEST_RUN + (wider == 2 * finest))
 
 
 def _finest_step(gaps: Ints) -> int:
@@ -108,7 +109,7 @@ def _is_regular(gaps: Ints, steps: Ints, held: bool) -> bool:
     fitting = np.abs(gaps - multiples * steps) <= np.where(np.isin(steps, _USUAL_STEPS), 1.6 * _JITTER * steps, 0)
     if held:
         fitting &= np.abs(gaps - multiples * steps) <= steps / 10
-    elif (gaps % steps == 0).all() and steps.min() >= 300:
+    elif (np.abs(gaps - multiples * steps) <= steps / 50).all() and steps.min() >= 300:
         return True
     # A night without rows says nothing about the step.
     telling = multiples <= 10

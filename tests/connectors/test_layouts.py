@@ -235,3 +235,17 @@ def test_rows_may_leave_out_their_last_cells():
     readings = read(HEADER + BODY + f"{C},5\n")
     assert cells(readings) == EXPECTED | {"A ac_power_kw": [*EXPECTED["A ac_power_kw"], (C, 3600, 5)]}
     assert "fewer cells" in noted(readings)
+
+
+def test_a_later_header_that_fits_better_does_not_hide_the_rows_above_it():
+    text = f"Time,P\n{A},1\n{B},2\n\nSummary\nTime,P,E\n2024-05-13,3,4\n"
+    assert "line 7" in rejection(text)
+
+
+@pytest.mark.parametrize("body", [BODY, "1715594400,1,2\n1715598000,3,4\n"])
+def test_columns_named_only_by_their_device(body):
+    readings = read("Plant report\nTime,101,102\n" + body, columns={"{device}": POWER})
+    assert cells(readings) == {
+        "101 ac_power_kw": EXPECTED["A ac_power_kw"],
+        "102 ac_power_kw": EXPECTED["B ac_power_kw"],
+    }
