@@ -1,6 +1,7 @@
 """What a connector is told about the file that it reads."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from sunledger.errors import RejectedFileError
 from sunledger.plant.description import Plant
@@ -17,6 +18,8 @@ class ReadRequest:
     """How remedies name the source, such as "source 1 in plants/roof/plant.toml"."""
     settled_order: DateOrder | None = None
     """What the source's other files proved."""
+    companions: Mapping[str, bytes] = field(default_factory=dict)
+    """Those of the files named by `companions_of` that have arrived, under the names that it gave."""
 
     @property
     def clock_zone(self) -> str:

@@ -1,0 +1,1 @@
+"""The Dagster definitions, and the one way in which the command line runs them."""

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
-from sunledger.plant.model import Model, Name, Names, Zone, nearest
+from sunledger.plant.model import Model, Name, Names, Zone, fold, nearest
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
 
@@ -153,7 +153,7 @@ class Plant(Model):
     def device_id(self, name: str | None, family: Family) -> str:
         """The id for a name in an export, or for a column that names no device."""
         if name is not None:
-            return self._ids_by_name.get(_fold(name), name.strip())
+            return self._ids_by_name.get(fold(name), name.strip())
         if family == "weather":
             return "weather"
         listed = {meter.id for meter in self.meters} if family == "meter" else set(self.listed_inverters)
@@ -172,7 +172,7 @@ class Plant(Model):
         for name in dict.fromkeys(meter.id for meter in self.meters):
             yield from _overlaps(f'meter "{name}"', self.meter_periods(name))
         for name, owner in self._names():
-            if (other := self._ids_by_name[_fold(name)]) != owner:
+            if (other := self._ids_by_name[fold(name)]) != owner:
                 yield f'"{name}" names both "{other}" and "{owner}". Give each id and alias to one device.'
         yield from self._unknown_curves()
         yield from self._topology_contradictions()
@@ -211,11 +211,7 @@ class Plant(Model):
 
     @cached_property
     def _ids_by_name(self) -> dict[str, str]:
-        return {_fold(name): owner for name, owner in reversed(list(self._names()))}
-
-
-def _fold(name: str) -> str:
-    return " ".join(name.split()).casefold()
+        return {fold(name): owner for name, owner in reversed(list(self._names()))}
 
 
 def _overlaps(label: str, periods: Sequence[Service]) -> Iterator[str]:

@@ -13,6 +13,11 @@ class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+def fold(name: str) -> str:
+    """Names are the same whatever their case and spacing."""
+    return " ".join(name.split()).casefold()
+
+
 def nearest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the nearest valid word, or lists the valid ones where none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -37,7 +37,7 @@ class Block:
     values: Floats
     """Shape (channels, rows), in each field's stored unit, NaN where the cell is empty."""
     words: tuple[StatusWord, ...] = ()
-    """The values of a `status` channel are positions in this tuple."""
+    """The values of a status or mark channel are positions in this tuple."""
 
 
 @dataclass(frozen=True)
@@ -54,3 +54,5 @@ class FileReadings:
     """Day-first or month-first, where this file's own dates prove it."""
     borrowed_order: bool = False
     """The dates were ambiguous, and were read in the order that the source's other files proved."""
+    budget_kwh: tuple[float, ...] = ()
+    """A planned year instead of readings: the energy for each of a leap year's 366 days, NaN where it has none."""

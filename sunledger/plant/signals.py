@@ -12,12 +12,14 @@ WHOLE_PLANT = "plant"
 
 
 class State(IntEnum):
-    """What a logger's status word means."""
+    """What a logger's status word, or a meter's quality mark, means."""
 
     RUNNING = 0
     STANDBY = 1
     FAULT = 2
     LIMITED = 3
+    ACTUAL = 4
+    ESTIMATED = 5
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class Field:
     added: bool = False
     """Columns that map to one device and this field are added; otherwise they are averaged."""
     counter: bool = False
+
+    @property
+    def is_word(self) -> bool:
+        """Its values are positions among the words that the file used."""
+        return self.quantity == "state"
 
 
 def _power(signal: str, family: Family, meaning: str) -> Field:
@@ -76,6 +83,8 @@ _FIELDS = [
     _power("import_power", "meter", "power from the grid"),
     *_energies("import_energy", "meter", "energy from the grid"),
     _power("net_power", "meter", "net power, export positive"),
+    Field("export_mark", "export_mark", "meter", "state", "The source's own mark on the export: actual or estimated."),
+    Field("import_mark", "import_mark", "meter", "state", "The source's own mark on the import: actual or estimated."),
     *_per_phase("voltage", "l1 l2 l3", "v", "voltage", "Line-to-neutral voltage"),
     *_per_phase("voltage", "l12 l23 l31", "v", "voltage", "Line-to-line voltage"),
     *_per_phase("current", "l1 l2 l3 n", "a", "current", "Current"),

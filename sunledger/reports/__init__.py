@@ -1,0 +1,1 @@
+"""Plotly figures and HTML pages. They open with no network."""

@@ -1,0 +1,1 @@
+"""The record: the raw archive, the Parquet tables, and what is stale."""

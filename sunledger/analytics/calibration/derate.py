@@ -1,0 +1,73 @@
+"""The healthy array's DC power over its temperature-corrected nominal power, as a function of irradiance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.calibration.healthy import judge_days
+from sunledger.arrays import Floats, Ints
+
+_KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])
+_FEWEST_SAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Derate:
+    values: tuple[float, ...]
+    """At each of the knots, in W/m². With no nameplate they carry the array's size, in kW at 1,000 W/m²."""
+    scatter: float = 0.0
+    """Of the healthy days' output over the model's."""
+
+    def at(self, poa_w_m2: Floats) -> Floats:
+        return np.interp(poa_w_m2, _KNOTS, self.values)
+
+    @property
+    def typical(self) -> float:
+        return float(self.at(np.array([600.0]))[0])
+
+    def scaled(self, factor: float) -> "Derate":
+        return Derate(tuple(value * factor for value in self.values), self.scatter)
+
+
+def flat_derate(value: float, scatter: float = 0.0) -> Derate:
+    return Derate((value,) * len(_KNOTS), scatter)
+
+
+def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clipped_from_kw: float) -> Derate | None:
+    """dc = offered · (a + b·ln G + c·G), on the healthy days' unclipped samples. None with too few of them.
+
+    Near the limit, samples are chosen by the model's value: choosing by the measured one would keep just those
+    that read low, and the derate would hide part of the clipping.
+    """
+    known = (offered_kw > 0) & (dc_kw > 0) & (poa >= 20)
+    day, poa, offered_kw, dc_kw = day[known], poa[known], offered_kw[known], dc_kw[known]
+    unclipped = dc_kw < 0.98 * clipped_from_kw
+    if unclipped.sum() < _FEWEST_SAMPLES:
+        return None
+    derate = flat_derate(float(np.median(dc_kw[unclipped] / offered_kw[unclipped])))
+    for _ in range(3):
+        modelled = offered_kw * derate.at(poa)
+        use = modelled < 0.95 * clipped_from_kw
+        if use.sum() < _FEWEST_SAMPLES:
+            break
+        health = judge_days(day[use], dc_kw[use], modelled[use])
+        error = dc_kw[use] / modelled[use] / health.index - 1
+        spread = 1.4826 * np.median(np.abs(error[health.healthy]))
+        use[use] = health.healthy & (np.abs(error) <= max(4 * spread, 0.08))
+        if use.sum() < _FEWEST_SAMPLES:
+            break
+        derate = Derate(_regress(poa[use], offered_kw[use], dc_kw[use]), health.scatter)
+    return derate
+
+
+def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...]:
+    """Weighted by 1/offered, which makes the residuals add up to no energy. Less data gets fewer terms."""
+    low, high = np.percentile(poa, [1, 99])
+    terms = 1 if len(poa) < 30 or high < 3 * low else 2 if len(poa) < 300 or high < 800 else 3
+
+    def basis(irradiance: Floats) -> Floats:
+        return np.stack([np.ones(len(irradiance)), np.log(irradiance / 1000), irradiance / 1000])[:terms]
+
+    samples = basis(poa)
+    coefficients = np.linalg.lstsq((samples * offered_kw) @ samples.T, samples @ dc_kw)[0]
+    return tuple(np.maximum(coefficients @ basis(np.clip(_KNOTS, low, 2 * high)), 0).tolist())

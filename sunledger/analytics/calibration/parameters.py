@@ -1,0 +1,166 @@
+"""Each inverter's fitted parameters, from the samples of its windows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_derate
+from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
+from sunledger.analytics.calibration.sizes import fit_sizes
+from sunledger.analytics.calibration.window import Windows
+from sunledger.analytics.inverters.curves import TYPICAL, Curve, CurveFit, Quadratic, fit_quadratic
+from sunledger.analytics.peers import plane_of
+from sunledger.analytics.runs import high
+from sunledger.analytics.survey import SAMPLED, Survey
+from sunledger.arrays import Columns
+from sunledger.plant.description import Inverter, Plant
+from sunledger.plant.signals import WHOLE_PLANT
+
+ASSUMED_ARRAY_LOSS_PCT = 8.0
+
+
+@dataclass(frozen=True)
+class Parameters:
+    rating_kw: float
+    """What the efficiency curve is scaled to: the rating, else the plateau, the nameplate or the peak."""
+    limit_kw: float
+    observed_limit_kw: float
+    peak_kw: float
+    fit: CurveFit[Quadratic] | None
+    derate: Derate | None
+    derate_without_temperature: Derate | None
+    """For intervals with no temperature. It takes in the usual loss to heat."""
+    derate_source: str | None
+    """`given`, `calibrated`, `peers` or `assumed`."""
+    size: float = math.nan
+    peer_scatter: float = 0.0
+    window: tuple[str, str] | None = None
+
+    def curve(self, spec: Inverter, curves: Mapping[str, Curve]) -> Curve:
+        return curves[spec.curve] if spec.curve else self.fit.curve if self.fit else TYPICAL
+
+
+class Samples:
+    """The surveyed samples of some months."""
+
+    def __init__(self, surveys: Mapping[str, Survey], samples: Mapping[str, Columns]) -> None:
+        self._samples = samples
+        self._rows = {month: {unit.key: row for row, unit in enumerate(surveys[month].units)} for month in samples}
+
+    def of(self, key: str, spec: Inverter, months: Sequence[str]) -> Columns:
+        """NaN where the unit has none. `day` counts from the first one."""
+        days = np.concatenate([np.zeros(0, "datetime64[D]"), *(self._samples[month]["day"] for month in months)])
+        columns: Columns = {
+            name: np.concatenate([np.zeros(0), *(self._row(month, key, name) for month in months)]) for name in SAMPLED
+        }
+        if spec.calibration:
+            inside = (days >= np.datetime64(spec.calibration[0])) & (days <= np.datetime64(spec.calibration[1]))
+            if (columns["ac"][inside] > 0).any():
+                columns["ac"][~inside] = columns["peer"][~inside] = np.nan
+        return columns | {"day": np.unique(days, return_inverse=True)[1]}
+
+    def _row(self, month: str, key: str, name: str) -> NDArray[np.float32]:
+        row, samples = self._rows[month].get(key), self._samples[month]
+        return np.full(len(samples["day"]), np.nan, np.float32) if row is None else samples[name][row]
+
+
+def calibrate(
+    plant: Plant, windows: Mapping[str, Windows], samples: Samples, curves: Mapping[str, Curve]
+) -> dict[str, Parameters]:
+    fitted = {key: _on_its_own(key, window, samples, curves) for key, window in windows.items()}
+    planes = defaultdict(list)
+    for key, window in windows.items():
+        planes[plane_of(window.spec), window.spec.id == WHOLE_PLANT].append(key)
+    for keys in planes.values():
+        fitted |= _among_peers(plant, {key: windows[key] for key in keys}, samples, fitted)
+    return {key: _completed(key, windows, fitted) for key in windows}
+
+
+def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[str, Curve]) -> Parameters:
+    spec = windows.spec
+    output = samples.of(key, spec, windows.output)
+    light = output["light"] * np.where(np.isnan(output["factor"]), 1, output["factor"])
+    observed, peak = plateau_kw(output["ac"], light), high(output["ac"], 99.5)
+    limit = limit_kw(spec.ac_kw, observed, peak)
+    rating = spec.ac_kw or (limit if math.isfinite(limit) else spec.dc_kwp or peak or math.nan)
+    pairs = samples.of(key, spec, windows.dc)
+    unclipped = pairs["ac"] < 0.98 * limit
+    fit = fit_quadratic(pairs["dc"][unclipped] / rating, pairs["ac"][unclipped] / rating) if windows.dc else None
+    months = sorted(windows.months)
+    found = Parameters(
+        rating, limit, observed, peak, fit, None, None, None, window=(months[0], months[-1]) if months else None
+    )
+
+    sky, curve = samples.of(key, spec, windows.sky), found.curve(spec, curves)
+    # Learning from AC, through the curve, keeps an error of the DC sensor out of the expected output.
+    dc = np.where(sky["ac"] > 0, curve.intake(sky["ac"] / rating) * rating, np.nan)
+    clipped_from = float(curve.intake(np.array([limit / rating]))[0]) * rating if math.isfinite(limit) else math.inf
+    offered = sky["light"] * (spec.dc_kwp or 1)
+    with_heat, without = (
+        fit_derate(sky["day"], sky["poa"], kw, dc, clipped_from) for kw in (offered * sky["factor"], offered)
+    )
+    if spec.array_loss_pct is not None and spec.dc_kwp:
+        given = 1 - spec.array_loss_pct / 100
+        # Without a temperature a design derate is too high in summer, which must not pass for a fault.
+        derates = flat_derate(given, with_heat.scatter if with_heat else 0), flat_derate(given, math.inf)
+        return replace(found, derate=derates[0], derate_without_temperature=derates[1], derate_source="given")
+    return replace(found, derate=with_heat, derate_without_temperature=without, derate_source=without and "calibrated")
+
+
+def _among_peers(
+    plant: Plant, windows: Mapping[str, Windows], samples: Samples, fitted: Mapping[str, Parameters]
+) -> dict[str, Parameters]:
+    """Sizes, oldest window first, so that an inverter added later never changes those of the earlier ones."""
+    keys, sized = list(windows), dict[str, Parameters]()
+    for months in sorted({window.output for window in windows.values()} - {()}):
+        columns = [samples.of(key, windows[key].spec, months) for key in keys]
+        ac = np.array([column["peer"] for column in columns], dtype=np.float32)
+        present = np.flatnonzero((ac > 0).any(axis=1))
+        if not len(present):
+            continue
+        names = [keys[row] for row in present]
+        nameplates = [windows[key].spec.dc_kwp for key in names]
+        sizes = fit_sizes(columns[0]["day"], ac[present], nameplates, plant.thresholds.underperformance_pct / 100)
+        earlier = [sized[key].size / size for key, size in zip(names, sizes.size, strict=True) if key in sized]
+        scale = float(np.median(earlier)) if earlier else 1.0
+        for key, size, scatter, lift in zip(names, *sizes, strict=True):
+            if windows[key].output == months:
+                own = replace(fitted[key], size=float(size) * scale, peer_scatter=float(scatter))
+                if lift > 1 and own.derate_source == "calibrated":
+                    derates = (one and one.scaled(float(lift)) for one in (own.derate, own.derate_without_temperature))
+                    own = replace(
+                        own, derate=next(derates), derate_without_temperature=next(derates), derate_source="peers"
+                    )
+                sized[key] = own
+    return sized
+
+
+def _completed(key: str, windows: Mapping[str, Windows], fitted: Mapping[str, Parameters]) -> Parameters:
+    """An inverter with no healthy history is taken to be like the median of the others."""
+    own, spec = fitted[key], windows[key].spec
+    alike = [
+        (other, windows[name].spec.dc_kwp or 1)
+        for name, other in fitted.items()
+        if bool(windows[name].spec.dc_kwp) == bool(spec.dc_kwp)
+        and (windows[name].spec.id == WHOLE_PLANT) == (spec.id == WHOLE_PLANT)
+    ]
+    if math.isnan(own.size):
+        sizes = [other.size / kwp for other, kwp in alike if not math.isnan(other.size)]
+        own = replace(own, size=float(np.median(sizes)) * (spec.dc_kwp or 1) if sizes else spec.dc_kwp or math.nan)
+    if math.isnan(own.rating_kw):
+        own = replace(own, rating_kw=own.size)
+    if own.derate_source is not None or not spec.dc_kwp:
+        return own
+    donors = [other for other, _ in alike if other.derate_source == "calibrated" and other.derate_without_temperature]
+    if not donors:
+        assumed = flat_derate(1 - ASSUMED_ARRAY_LOSS_PCT / 100, math.inf)
+        return replace(own, derate=assumed, derate_without_temperature=assumed, derate_source="assumed")
+    donors.sort(key=lambda other: other.derate_without_temperature.typical if other.derate_without_temperature else 0)
+    donor = donors[len(donors) // 2]
+    return replace(
+        own, derate=donor.derate, derate_without_temperature=donor.derate_without_temperature, derate_source="peers"
+    )

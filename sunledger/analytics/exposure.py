@@ -1,0 +1,63 @@
+"""The light that an inverter's output can fairly be set against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.flows import WHOLE
+from sunledger.analytics.month import PlantMonth, Unit
+from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.sky import shifted_days
+from sunledger.analytics.yields import temperature_factor
+from sunledger.arrays import Bools, Floats
+
+_BUS_YIELD = 0.85
+"""Roughly, AC over nominal. It only decides how much of a saturated bus's light an idle unit has missed."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    poa: Floats
+    """W/m², NaN where it cannot be paired with the output."""
+    light: Floats
+    """kW of nominal power per kWp. On a shared DC bus, for the part of the array that this unit converts."""
+    factor: Floats
+    """The temperature factor, NaN where the temperature is unknown."""
+    by_day: Bools
+    """Light and output agree only as the day's sums: the irradiance is a total, or the clocks are apart."""
+
+
+def exposure_of(month: PlantMonth, unit: Unit) -> Exposure:
+    grid, sky, ac = month.grid, unit.sky, unit.ac
+    poa = sky.poa
+    by_day = grid.any_per_day(sky.shaped) | (sky.shifted != shifted_days(grid, unit.series))
+    totalled = ac.shaped & ~ac.estimated
+    if by_day.any() or totalled.any():
+        daylight = month.daylight * grid.hours
+        unpaired = grid.per_day(daylight * (np.isnan(poa) | ~ac.known)) > (1 - WHOLE) * grid.per_day(daylight)
+        unlit = grid.per_day(daylight * (totalled & np.isnan(poa))) > (1 - WHOLE) * grid.per_day(daylight * totalled)
+        poa = np.where(grid.cells_of(by_day & unpaired) | (totalled & grid.cells_of(unlit)), np.nan, poa)
+    light = poa / 1000 if unit.spec.dc_bus is None else poa / 1000 * _draw(month, unit)
+    return Exposure(poa, light, temperature_factor(sky.temp_module, unit.spec.gamma_per_k), grid.cells_of(by_day))
+
+
+def _draw(month: PlantMonth, unit: Unit) -> Floats:
+    """The unit's part of its bus's array, over its part by nameplate.
+
+    The running units share the array as they share the output, so an idle slave has no light and is not down.
+    Only what they cannot carry, being at their ratings, falls to the idle ones.
+    """
+    bus = [one for one in month.units if one.spec.dc_bus == unit.spec.dc_bus]
+    sizes = [(one.spec.dc_kwp or one.spec.ac_kw or 1.0) * one.cells for one in bus]
+    output = [zero_if_unknown(one.ac.kw) for one in bus]
+    nothing = np.zeros(len(month.grid))
+    installed, made = sum(sizes, nothing), sum(output, nothing)
+    idle = sum((size * (kw <= 0) for size, kw in zip(sizes, output, strict=True)), nothing)
+    rated = sum((np.where(kw > 0, one.spec.ac_kw or np.inf, 0) for one, kw in zip(bus, output, strict=True)), nothing)
+    available = installed * unit.sky.poa / 1000 * _BUS_YIELD
+    saturated = (made >= 0.98 * rated) & (idle > 0)
+    carried = np.where(saturated, np.fmin(ratio(made, available), made > 0), 1)
+    own_size, own = unit.spec.dc_kwp or unit.spec.ac_kw or 1.0, zero_if_unknown(unit.ac.kw)
+    share = np.where(own > 0, carried * ratio(own, made), (1 - carried) * ratio(own_size + nothing, idle))
+    unseen = np.logical_or.reduce([one.cells & ~one.ac.known for one in bus])
+    return np.where(unseen, np.nan, share * installed / own_size)

@@ -1,0 +1,207 @@
+"""One flow of energy on the grid, from whichever of its signals a device reports.
+
+Interval energy ranks first, then power, then the counter. Totals over longer spans fill what is still open.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sunledger.analytics.counters import CounterSteps
+from sunledger.analytics.grid import FINE_SECONDS, Grid, Trace, as_rate, fill_in
+from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.series import Series
+
+COUNTER_TOLERANCE = 0.1
+"""A counter further than this from the power disagrees with it. A DC-side counter is 2 to 4 % ahead."""
+GAP_FACTOR = 1.5
+"""A counter's step is a gap once it is this many times the usual one."""
+WHOLE = 0.98
+"""A span that has this share of its weight in one day is that day's total."""
+
+
+class Totals(NamedTuple):
+    """Energies over spans that do not overlap. `guessed` marks those that are estimates however they fall."""
+
+    starts: Ints
+    ends: Ints
+    kwh: Floats
+    guessed: Bools
+
+
+class Guide(NamedTuple):
+    """How to share a total: by the first of `weights` that covers its span. NaN is unknown."""
+
+    weights: Sequence[Floats]
+    matters: Bools
+    """The cells that a weight must cover, and whose absence makes data incomplete."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    grid: Grid
+    trace: Trace
+    shaped: Bools
+    """The cell's energy is part of a total, whose course in time is assumed."""
+    estimated: Bools
+    """The cell's energy may belong to another day, or was gathered over a gap."""
+    pending: list[Totals] = field(default_factory=list)
+    month_kwh: float = math.nan
+    counter: CounterSteps | None = None
+    counter_ratio: float = 1.0
+    """The counter's energy over that of the other signals, where both are known."""
+
+    @property
+    def kw(self) -> Floats:
+        return self.trace.mean
+
+    @cached_property
+    def known(self) -> Bools:
+        return self.trace.share > 0
+
+    @cached_property
+    def hours(self) -> Floats:
+        return self.trace.share * self.grid.hours
+
+    @cached_property
+    def kwh(self) -> Floats:
+        return zero_if_unknown(self.kw) * self.hours
+
+    @property
+    def counter_scale(self) -> float:
+        """What the counter's steps are multiplied by to fill gaps; NaN for one that misses energy."""
+        if self.counter_ratio < 1 - COUNTER_TOLERANCE:
+            return math.nan
+        return 1 / self.counter_ratio if self.counter_ratio > 1 + COUNTER_TOLERANCE else 1.0
+
+    def only(self, cells: Bools) -> "Flow":
+        if cells.all():
+            return self
+        trace = Trace(np.where(cells, self.kw, np.nan), self.trace.share * cells)
+        return replace(self, trace=trace, shaped=self.shaped & cells, estimated=self.estimated & cells)
+
+    def filled(self, guide: Guide, more: Sequence[Totals] = ()) -> "Flow":
+        """With the pending totals, and `more`, shared among the cells that are still open."""
+        flow = self
+        for totals in (*self.pending, *more):
+            flow = _share_out(flow, totals, guide)
+        return replace(flow, pending=[]) if flow.pending else flow
+
+
+def flow_of(grid: Grid, series: Series | None, names: Sequence[str], counter: CounterSteps | None = None) -> Flow:
+    """`names` are the fields that report this flow, best first. Negative power is left out."""
+    nowhere = np.zeros(len(grid), dtype=bool)
+    flow = Flow(grid, grid.unknown(), nowhere, nowhere)
+    if series is None:
+        return flow
+    for name in (name for name in names if name in series.values):
+        rate = np.maximum(as_rate(series, name), 0)
+        trace = fill_in(flow.trace, grid.resample(series.started_at, series.seconds, rate))
+        flow = _with_totals(replace(flow, trace=trace), series, rate)
+    return _with_counter(flow, counter) if counter is not None else flow
+
+
+def _with_totals(flow: Flow, series: Series, rate: Floats) -> Flow:
+    coarse = (series.seconds > FINE_SECONDS) & ~np.isnan(rate)
+    if not coarse.any():
+        return flow
+    starts, seconds = series.started_at[coarse], series.seconds[coarse]
+    size = np.round(np.log2(seconds / 86400))
+    for rows in (size == one for one in np.unique(size)):
+        ends = np.minimum(starts[rows] + seconds[rows], np.append(starts[rows][1:], np.iinfo(np.int64).max))
+        kwh = rate[coarse][rows] * (ends - starts[rows]) / 3600
+        flow = _with_pending(flow, Totals(starts[rows], ends, kwh, np.zeros(len(kwh), dtype=bool)))
+    return flow
+
+
+def _with_pending(flow: Flow, totals: Totals) -> Flow:
+    """A total of exactly this month is kept whole. One that reaches outside it is cut by time, and is an estimate."""
+    grid = flow.grid
+    monthly = (totals.starts == grid.start) & (totals.ends == grid.end)
+    if monthly.any() and math.isnan(flow.month_kwh):
+        flow = replace(flow, month_kwh=float(totals.kwh[monthly][0]))
+    starts, ends = np.maximum(totals.starts, grid.start), np.minimum(totals.ends, grid.end)
+    inside = (ends - starts) / (totals.ends - totals.starts)
+    keep = ~monthly & (inside > 0)
+    if not keep.any():
+        return flow
+    cut = Totals(starts[keep], ends[keep], (totals.kwh * inside)[keep], (totals.guessed | (inside < 1))[keep])
+    return replace(flow, pending=[*flow.pending, cut])
+
+
+def is_gap(seconds: Ints, usual_seconds: float) -> Bools:
+    """With too few readings to know the usual step, more than a day is a gap."""
+    return seconds > (26 * 3600 if math.isnan(usual_seconds) else GAP_FACTOR * usual_seconds)
+
+
+def _with_counter(flow: Flow, counter: CounterSteps) -> Flow:
+    seconds = counter.ends - counter.starts
+    gap = is_gap(seconds, counter.usual_seconds)
+    fine = ~gap & (seconds <= FINE_SECONDS)
+    trace = flow.grid.resample(counter.starts[fine], seconds[fine], (counter.kwh * 3600 / seconds)[fine])
+    flow = replace(flow, counter=counter, counter_ratio=_agreement(flow, trace, counter.register.resolution_kwh))
+    scale = flow.counter_scale
+    if math.isnan(scale):
+        return flow
+    flow = replace(flow, trace=fill_in(flow.trace, Trace(trace.mean * scale, trace.share)))
+    return _with_pending(
+        flow, Totals(counter.starts[~fine], counter.ends[~fine], counter.kwh[~fine] * scale, gap[~fine])
+    )
+
+
+def _agreement(flow: Flow, counted: Trace, resolution_kwh: float) -> float:
+    both = (flow.trace.share == 1) & (counted.share == 1)
+    own, other = (float(kw[both] @ flow.grid.hours[both]) for kw in (flow.kw, counted.mean))
+    # Over a few hours or a few digits, the two differ merely by when each was sampled.
+    lit_hours = flow.grid.hours[both & ((flow.kw > 0) | (counted.mean > 0))].sum()
+    if lit_hours < 12 or max(own, other) < 50 * resolution_kwh:
+        return 1.0
+    return other / own if own > 0 else math.inf
+
+
+def _share_out(flow: Flow, totals: Totals, guide: Guide) -> Flow:
+    grid, count = flow.grid, len(totals.kwh)
+    span, cell, seconds = grid.overlaps(totals.starts, totals.ends)
+
+    def per_span(values: Floats | Bools) -> Floats:
+        return np.bincount(span, values, count).astype(float)
+
+    part = seconds / grid.seconds[cell]
+    open_part = np.minimum(part, 1 - flow.trace.share[cell])
+    open_hours = open_part * grid.hours[cell]
+    already = per_span((part - open_part) * grid.hours[cell] * zero_if_unknown(flow.kw[cell]))
+    missing = per_span(open_hours * guide.matters[cell])
+    # Finer data that leaves nothing out prevails, whatever the total says.
+    fills = (missing > 0) | (already == 0)
+    rest = np.where(fills, np.maximum(totals.kwh - already, 0), 0)
+
+    weight, settled = open_hours, np.zeros(count, dtype=bool)
+    for candidate in guide.weights:
+        uncovered = per_span(open_hours * (guide.matters[cell] & np.isnan(candidate[cell])))
+        offered = zero_if_unknown(candidate[cell]) * open_hours
+        takes = ~settled & (uncovered <= (1 - WHOLE) * missing) & (per_span(offered) > 0)
+        weight, settled = np.where(takes[span], offered, weight), settled | takes
+    portion = zero_if_unknown(ratio(weight, per_span(weight)[span]))
+
+    days = len(grid.days)
+    largest_day = np.bincount(span * days + grid.day[cell], portion, count * days).reshape(count, days).max(axis=1)
+    shaped = (rest > 0)[span] & (open_part > 0)
+    estimated = shaped & (totals.guessed | (largest_day < WHOLE))[span]
+
+    def per_cell(values: Floats | Bools) -> Floats:
+        return np.bincount(cell, values, len(grid)).astype(float)
+
+    share = np.minimum(flow.trace.share + per_cell(open_part * fills[span]), 1)
+    kwh = flow.kwh + per_cell(portion * rest[span])
+    mean = np.where(share > flow.trace.share, ratio(kwh, share * grid.hours), flow.kw)
+    return replace(
+        flow,
+        trace=Trace(mean, np.where(share > 1 - 1e-9, 1.0, share)),
+        shaped=flow.shaped | (per_cell(shaped) > 0),
+        estimated=flow.estimated | (per_cell(estimated) > 0),
+    )

@@ -1,0 +1,183 @@
+"""The intervals of one month on which all of a plant's signals meet."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunledger.analytics.runs import ratio
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.calendar import day_edges, first_day
+from sunledger.plant.series import Series
+
+FINE_SECONDS = 3900
+"""Rows up to an hour long, jitter allowed, show the course of a day. Longer ones are totals."""
+
+_STEPS = (60, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600)
+_STEP_WITHOUT_FINE_DATA = 1800
+
+
+class Trace(NamedTuple):
+    """A signal on the grid: its mean over the known part of each cell, and the share that is known."""
+
+    mean: Floats
+    share: Floats
+
+
+class Overlaps(NamedTuple):
+    """Every meeting of an interval and a cell, and its length."""
+
+    row: Ints
+    cell: Ints
+    seconds: Ints
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells follow one another without a gap, and none crosses local midnight."""
+
+    month: str
+    step: int
+    edges: Ints
+    day_edges: Ints
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    @cached_property
+    def seconds(self) -> Ints:
+        return np.diff(self.edges)
+
+    @cached_property
+    def hours(self) -> Floats:
+        return self.seconds / 3600
+
+    @cached_property
+    def middles(self) -> Ints:
+        return self.edges[:-1] + self.seconds // 2
+
+    @cached_property
+    def days(self) -> NDArray[np.datetime64]:
+        return np.datetime64(first_day(self.month)) + np.arange(len(self.day_edges) - 1)
+
+    @cached_property
+    def day_cells(self) -> Ints:
+        """The first cell of each day, and the number of cells."""
+        return np.searchsorted(self.edges, self.day_edges)
+
+    @cached_property
+    def day(self) -> Ints:
+        """Each cell's day of the month, from 0."""
+        return np.repeat(np.arange(len(self.days)), np.diff(self.day_cells))
+
+    def per_day(self, values: Floats | Ints) -> Floats:
+        return np.add.reduceat(values, self.day_cells[:-1], dtype=float)
+
+    def any_per_day(self, mask: Bools) -> Bools:
+        return np.logical_or.reduceat(mask, self.day_cells[:-1])
+
+    def cells_of(self, days: Bools) -> Bools:
+        return np.repeat(days, np.diff(self.day_cells))
+
+    def days_within(self, first: date, last: date) -> Bools:
+        return (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
+
+    def cell_at(self, instants: Ints) -> Ints:
+        return np.clip(np.searchsorted(self.edges, instants, side="right") - 1, 0, len(self) - 1)
+
+    def overlaps(self, starts: Ints, ends: Ints) -> Overlaps:
+        first, last = self.cell_at(starts), self.cell_at(ends - 1)
+        counts = np.where((ends > self.start) & (starts < self.end), last - first + 1, 0)
+        row = np.repeat(np.arange(len(starts)), counts)
+        cell = first[row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+        seconds = np.minimum(ends[row], self.edges[cell + 1]) - np.maximum(starts[row], self.edges[cell])
+        return Overlaps(row, cell, seconds)
+
+    def unknown(self) -> Trace:
+        return Trace(np.full(len(self), np.nan), np.zeros(len(self)))
+
+    def resample(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
+        """Time-weighted means of the fine rows. Time that several rows cover counts once, the finest first."""
+        if len(starts) == len(self) and (starts == self.edges[:-1]).all() and (seconds == self.seconds).all():
+            return Trace(values, (~np.isnan(values)).astype(float))
+        usable = ~np.isnan(values) & (seconds > 0) & (seconds <= FINE_SECONDS)
+        starts, seconds, values = starts[usable], seconds[usable], values[usable]
+        if (starts[1:] >= (starts + seconds)[:-1]).all():
+            return self._average(starts, seconds, values)
+        size = np.round(2 * np.log2(seconds))
+        trace = self.unknown()
+        for rows in (size == one for one in np.unique(size)):
+            trace = fill_in(trace, self._average(starts[rows], seconds[rows], values[rows]))
+        return trace
+
+    def trace(self, series: Series, name: str) -> Trace:
+        """A field's valid fine rows; interval energy comes as mean power."""
+        if name not in series.values:
+            return self.unknown()
+        return self.resample(series.started_at, series.seconds, as_rate(series, name))
+
+    def _average(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
+        ends = np.minimum(starts + seconds, np.append(starts[1:], self.end))
+        row, cell, shared = self.overlaps(starts, ends)
+        part = shared / self.seconds[cell]
+        share = np.bincount(cell, part, len(self)).astype(float)
+        mean = ratio(np.bincount(cell, part * values[row], len(self)).astype(float), share)
+        return Trace(mean, np.where(share > 1 - 1e-9, 1.0, share))
+
+
+def as_rate(series: Series, name: str) -> Floats:
+    values = series.valid(name)
+    return ratio(values * 3600, series.seconds.astype(float)) if name.endswith("_kwh") else values
+
+
+def fill_in(first: Trace, second: Trace) -> Trace:
+    """`first`, and `second` for the part of each cell that only it knows."""
+    if not first.share.any():
+        return second
+    extra = second.share - first.share
+    mean = np.where(first.share > 0, first.mean, second.mean)
+    both = (extra > 0) & (first.share > 0)
+    mean[both] = (first.mean * first.share + second.mean * extra)[both] / second.share[both]
+    return Trace(mean, np.maximum(first.share, second.share))
+
+
+def grid_for(month: str, zone: str, readings: Sequence[Series]) -> Grid:
+    """A grid at the inverters' own step and phase, so that their rows pass unchanged wherever possible."""
+    days = day_edges(month, zone)
+    step, phase = _STEP_WITHOUT_FINE_DATA, int(days[0])
+    for family in ("inverter", "weather", "meter"):
+        rhythms = Counter(rhythm for one in readings if one.family == family for rhythm in _rhythms(one))
+        if rhythms:
+            step, phase = min(rhythms, key=lambda rhythm: (rhythm[0], -rhythms[rhythm], rhythm[1]))
+            break
+    regular = np.arange(days[0] + (phase - days[0]) % step, days[-1], step)
+    return Grid(month, step, np.union1d(regular, days), days)
+
+
+def _rhythms(series: Series) -> list[tuple[int, int]]:
+    """The finest step that holds a tenth of the rows, with its usual offset."""
+    starts, seconds = series.started_at, series.seconds
+    if not seconds.any():
+        starts, seconds = starts[:-1], np.diff(starts)
+    thinned = slice(None, None, 1 + len(starts) // 499)
+    starts, seconds = starts[thinned], seconds[thinned]
+    fine = (seconds > 0) & (seconds <= FINE_SECONDS)
+    if not fine.any():
+        return []
+    finest = np.sort(seconds[fine])[int(fine.sum()) // 10]
+    step = min(_STEPS, key=lambda one: abs(one - finest))
+    offsets = np.bincount(starts[fine] % step)
+    return [(step, int(offsets.argmax()) if 2 * offsets.max() > fine.sum() else 0)]

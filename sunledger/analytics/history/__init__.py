@@ -1,0 +1,1 @@
+"""A plant's whole history, from its months' daily sums: what lasts, what adds up, and the events."""

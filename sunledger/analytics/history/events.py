@@ -1,0 +1,96 @@
+"""Findings joined into events: one fault is one event, across nights, month ends and inverters."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from sunledger.analytics.findings import Finding
+from sunledger.plant.signals import WHOLE_PLANT
+
+_MOSTLY = 0.8
+
+
+@dataclass(frozen=True)
+class Event:
+    finding: Finding
+    devices: tuple[str, ...]
+    is_open: bool
+
+    @property
+    def plant_wide(self) -> bool:
+        return len(self.devices) > 1 or self.devices == (WHOLE_PLANT,)
+
+
+def join_findings(
+    findings: Iterable[Finding], inverters: Collection[str], data_span: tuple[int, int], no_data_minutes: float
+) -> list[Event]:
+    """An event that nothing has ended by the end of the data is open, and ends there."""
+    first, last = data_span
+
+    def kind_of(finding: Finding) -> tuple[str, str, str]:
+        return finding.device, finding.kind, finding.subject
+
+    joined = []
+    for _, group in groupby(sorted(findings, key=lambda one: (kind_of(one), one.started_at)), kind_of):
+        joined += [_merged(chain) for chain in _chains(list(group), by_reach=True)]
+    joined = [one for one in joined if one.kind != "no_data" or _is_a_silence(one, first, last, no_data_minutes)]
+
+    def shared(finding: Finding) -> bool:
+        return finding.device in inverters and finding.hours > 0 and finding.shared_hours >= _MOSTLY * finding.hours
+
+    groups = [[one] for one in joined if not shared(one)]
+    for _, group in groupby(
+        sorted(filter(shared, joined), key=lambda one: (kind_of(one)[1:], one.started_at)), lambda one: kind_of(one)[1:]
+    ):
+        groups += _chains(list(group), by_reach=False)
+    events = []
+    for members in groups:
+        finding = _merged(members)
+        is_open = finding.kind != "counter_reset" and _reach(finding)[1] >= last and _is_recent(finding, last)
+        end = last if is_open else min(finding.ended_at, last)
+        events.append(Event(replace(finding, ended_at=end), tuple(sorted({one.device for one in members})), is_open))
+    return sorted(events, key=lambda event: (event.finding.started_at, event.finding.kind, event.devices))
+
+
+def _is_recent(finding: Finding, last: int) -> bool:
+    """Some faults reach on by a margin, which a sound day has already disproved."""
+    margins = {"sensor_fault": 18 * 3600, "curtailment": 1}
+    return last - finding.ended_at < margins.get(finding.kind, math.inf)
+
+
+def _is_a_silence(finding: Finding, first: int, last: int, minutes: float) -> bool:
+    """The months at either end reach beyond the data, and what lies there is not missing."""
+    inside = min(finding.ended_at, last) - max(finding.started_at, first)
+    return min(inside / 60, finding.hours * 60) > minutes
+
+
+def _reach(finding: Finding) -> tuple[int, int]:
+    return finding.reach or (finding.started_at, finding.ended_at)
+
+
+def _chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:
+    """Splits findings, in order of their start, wherever one does not touch those before it."""
+    chains: list[list[Finding]] = []
+    frontier = -math.inf
+    for finding in findings:
+        start, end = _reach(finding) if by_reach else (finding.started_at, finding.ended_at)
+        if start > frontier:
+            chains.append([])
+        chains[-1].append(finding)
+        frontier = max(frontier, end)
+    return chains
+
+
+def _merged(findings: Sequence[Finding]) -> Finding:
+    lost = [one.lost_kwh for one in findings if not math.isnan(one.lost_kwh)]
+    telling = max(findings, key=lambda one: (bool(one.evidence), one.ended_at - one.started_at))
+    return replace(
+        telling,
+        started_at=min(one.started_at for one in findings),
+        ended_at=max(one.ended_at for one in findings),
+        reach=(min(_reach(one)[0] for one in findings), max(_reach(one)[1] for one in findings)),
+        lost_kwh=sum(lost) if lost else math.nan,
+        hours=sum(one.hours for one in findings),
+        shared_hours=sum(one.shared_hours for one in findings),
+    )

@@ -1,0 +1,129 @@
+"""What the data did not allow and what would enable it, what was assumed, and what was left out."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+
+import pandas as pd
+
+from sunledger.analytics.history.inventory import Found, found_signals
+from sunledger.analytics.roster import revenue_meters
+from sunledger.analytics.survey import Survey
+from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
+from sunledger.plant.model import fold, nearest
+from sunledger.plant.signals import WHOLE_PLANT
+
+_COARSE_SECONDS = 1800
+
+
+def some(names: Collection[str]) -> str:
+    listed = sorted(set(names))
+    return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
+
+
+def notes_for(
+    plant: Plant, surveys: Sequence[Survey], models: pd.DataFrame, months: pd.DataFrame
+) -> list[dict[str, str]]:
+    """`models` and `months` are the plant's rows of inverter_models and inverter_monthly."""
+    found = found_signals(surveys)
+    reporting = set(found.get("inverter", {}))
+    specs = [
+        spec for device in sorted(reporting - {WHOLE_PLANT} or reporting) for spec in plant.inverter_periods(device)
+    ]
+    if reporting == {WHOLE_PLANT} and plant.listed_inverters:
+        specs = [spec for periods in plant.listed_inverters.values() for spec in periods]
+    weather = set().union(*found.get("weather", {}).values())
+    notes = {
+        "skipped": [*_skipped(plant, specs, weather, found), *_coarse(surveys)] if surveys else [],
+        "assumed": _assumed(specs, weather, models, months),
+        "quality": [*_mismatches(plant, specs, found, models), *_thin_prs(months), *_voided(surveys)]
+        if surveys
+        else [],
+    }
+    return [{"kind": kind, "message": message} for kind, messages in notes.items() for message in messages]
+
+
+def _skipped(plant: Plant, specs: Sequence[Inverter], weather: set[str], found: Found) -> Iterator[str]:
+    if not specs:
+        yield "No generated energy, PR or losses: they need ac_power or ac_energy."
+    elif unsized := [spec.id for spec in specs if not spec.dc_kwp]:
+        yield f"No PR, yields or nominal energy for {some(unsized)}: they need dc_kwp."
+    if specs and not weather & {"poa", "ghi"}:
+        yield "No PR, and losses only against peers: the model needs poa or ghi."
+    elif specs and "poa" not in weather:
+        flat = all(spec.tilt == 0 for spec in specs)
+        needs = ["latitude and longitude"] * (plant.latitude is None and not flat)
+        needs += ["tilt and azimuth"] * any(spec.tilt is None or (spec.tilt and spec.azimuth is None) for spec in specs)
+        if needs:
+            yield f"No PR from ghi: transposing it needs {', '.join(needs)}."
+    if specs and weather & {"poa", "ghi"} and not weather & {"temp_air", "temp_module"}:
+        yield "No pr_25c, and the loss to heat is part of the array loss: they need temp_module or temp_air."
+    meters = found.get("meter", {})
+    if len(meters) > 1 and not revenue_meters(plant, meters):
+        yield f'No delivered energy: of the meters {some(meters)}, none is listed with role = "revenue".'
+    elif not meters:
+        yield "No delivered energy or AC network loss: they need a meter's export."
+    if specs and plant.tariff is None:
+        yield "No losses in money: they need tariff."
+
+
+def _coarse(surveys: Sequence[Survey]) -> Iterator[str]:
+    steps = [survey.step for survey in surveys if survey.first_seen]
+    if any(step is None for step in steps):
+        yield (
+            "Daily and monthly totals show neither clipping, curtailment nor outages of less than a day: "
+            "those are part of the array loss or unexplained."
+        )
+    if any(step is not None and step >= _COARSE_SECONDS for step in steps):
+        yield "Half-hourly and hourly means understate clipping, and hide short outages and curtailments."
+
+
+def _assumed(specs: Sequence[Inverter], weather: set[str], models: pd.DataFrame, months: pd.DataFrame) -> Iterator[str]:
+    if not specs or not weather & {"poa", "ghi"}:
+        return
+    if weather & {"temp_air", "temp_module"} and (names := [spec.id for spec in specs if spec.gamma_pct is None]):
+        yield f"gamma_pct is assumed to be {ASSUMED_GAMMA_PCT} for {some(names)}."
+    if "temp_air" in weather and "temp_module" not in weather:
+        noct = f", with noct_c assumed to be {ASSUMED_NOCT_C:g}" if any(spec.noct_c is None for spec in specs) else ""
+        yield f"Module temperature is estimated from air temperature and irradiance{noct}."
+    if "irradiance_source" in months and months["irradiance_source"].isin(["ghi", "mixed"]).any():
+        yield "Irradiance in the plane is transposed from GHI where none was measured, which makes PR less certain."
+    sized = models[models["dc_kwp"].notna()]
+    if names := list(sized.loc[sized["curve_source"] == "assumed", "device"]):
+        yield f"A typical efficiency curve is assumed for {some(names)}. Sound dc_power, or a curve, would replace it."
+    if names := list(sized.loc[sized["array_loss_source"] == "assumed", "device"]):
+        yield f"The array loss of {some(names)} is assumed, since there are no healthy intervals to calibrate it on."
+
+
+def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: pd.DataFrame) -> Iterator[str]:
+    """Names in the description that the data does not bear out."""
+    sensors, reporting = found.get("weather", {}), set(found.get("inverter", {}))
+    for name in sorted({name for spec in specs for name in spec.weather}):
+        if fold(name) not in map(fold, sensors):
+            yield f'weather names "{name}", which is in no export. {nearest(name, sensors) if sensors else ""}'.strip()
+    unlisted = reporting - {WHOLE_PLANT, *plant.listed_inverters}
+    if (silent := set(plant.listed_inverters) - reporting) and reporting - {WHOLE_PLANT}:
+        hint = f" If {some(unlisted)} in the exports are the same inverters, add aliases." if unlisted else ""
+        yield f"No export has {some(silent)}, which lowers the plant's coverage.{hint}"
+    unplanned = models[models["dc_kwp"].isna() & (models["first_day"].notna() | models["last_day"].notna())]
+    if names := [name for name in unplanned["device"] if all(spec.dc_kwp for spec in plant.inverter_periods(name))]:
+        yield f"{some(names)} produced outside from and until. That energy counts, but has no nameplate and no PR."
+
+
+def _thin_prs(months: pd.DataFrame) -> Iterator[str]:
+    if "pr_energy_kwh" not in months:
+        return
+    sums = months[months["pr"].notna()].groupby("month")[["pr_energy_kwh", "generated_kwh"]].sum()
+    share = sums["pr_energy_kwh"] / sums["generated_kwh"]
+    if thin := [f"{month:%B %Y} ({100 * part:.0f} %)" for month, part in share[share < 0.9].items()]:
+        listed = ", ".join(thin[-6:]) + (f" and {len(thin) - 6} earlier months" if len(thin) > 6 else "")
+        yield (
+            f"PR rests on only part of the energy in {listed}: for the rest, irradiance is missing or flagged. "
+            "Dividing such a month's totals would overstate it."
+        )
+
+
+def _voided(surveys: Sequence[Survey]) -> Iterator[str]:
+    counts = sum((Counter(survey.voided) for survey in surveys), Counter[str]())
+    if counts:
+        listed = ", ".join(f"{count:,} {flag.replace('_', ' ')}" for flag, count in counts.most_common())
+        yield f"Flagged readings are left out of the figures: {listed}."

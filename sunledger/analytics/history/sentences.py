@@ -1,0 +1,67 @@
+"""What an event says to the technician: what happened, and what to look at."""
+
+from collections.abc import Collection
+
+from sunledger.analytics.history.events import Event
+from sunledger.plant.signals import WHOLE_PLANT
+
+
+def describe(event: Event, listed: Collection[str]) -> str:
+    """`listed` are the devices that the description names."""
+    finding, wide = event.finding, event.plant_wide
+    who = (
+        "The plant"
+        if event.devices == (WHOLE_PLANT,)
+        else f"{len(event.devices)} inverters"
+        if wide
+        else event.devices[0]
+    )
+    evidence, subject = finding.evidence, finding.subject
+    sentences = {
+        "outage": _outage(who, event),
+        "no_data": _silence(who, event, listed),
+        "curtailment": f"{who} {'were' if len(event.devices) > 1 else 'was'} held {evidence}. "
+        "If nobody ordered it, check the export limit, the grid voltage and the cooling.",
+        "underperformance": f"{who} made {evidence} while running. "
+        + (
+            "Check its strings, fuses and trackers, and look for new shade."
+            if subject == "peer"
+            else "Look for soiling, snow or lost strings, and check the irradiance sensor."
+        ),
+        "sensor_fault": f"At {who}, {evidence}. It is left out of PR and the model for this span. "
+        "Check the sensor, its cable and its power supply.",
+        "clock_shift": f"The clock of {who} is {evidence}. Check the logger's clock and its summer time, "
+        "and the source's timezone and stamp in plant.toml.",
+        "unit_mismatch": f"The {subject} of {who} {evidence}, so it is left out. "
+        "Check that column's unit and scale, and the ratings, in plant.toml.",
+        "counter_mismatch": f"The {subject} of {who} {evidence}. The power is used. "
+        "Check that the column is this device's counter on that side.",
+        "counter_reset": f"The {subject} counter of {who} jumped by a step that it cannot have counted, "
+        "as when it is reset or replaced. That step is left out.",
+        "topology_mismatch": evidence,
+    }
+    return sentences[finding.kind]
+
+
+def _outage(who: str, event: Event) -> str:
+    finding = event.finding
+    hours = finding.hours / len(event.devices)
+    length = f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.0f} hours"
+    if finding.evidence.startswith("It is listed"):
+        advice = ""
+    elif event.plant_wide:
+        advice = "Check the grid connection, the main breaker and the protection relay."
+    else:
+        advice = "Check its error log, its breakers and its DC switch."
+    trip = " together, a plant-wide trip," if len(event.devices) > 1 else ""
+    return " ".join(filter(None, [f"{who} made nothing{trip} for {length} of daylight.", finding.evidence, advice]))
+
+
+def _silence(who: str, event: Event, listed: Collection[str]) -> str:
+    evidence = event.finding.evidence or "Nothing in its data shows that it stopped, so no loss is booked."
+    if event.plant_wide:
+        return f"No valid data from {who.lower()}. {evidence} Check the logger, and whether an export is missing."
+    retired = ""
+    if event.is_open:
+        retired = " If it is retired, " + ("give it" if who in listed else "list it with") + " an until in plant.toml."
+    return f"No valid data from {who}. {evidence} Check its link to the logger.{retired}"

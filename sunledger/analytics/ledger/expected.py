@@ -1,0 +1,115 @@
+"""What a healthy inverter would have made, by the model where there is light to model, else by its peers."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
+from sunledger.analytics.calibration.parameters import Parameters
+from sunledger.analytics.exposure import Exposure, exposure_of
+from sunledger.analytics.inverters.curves import Curve
+from sunledger.analytics.ledger.orders import period_cells, signalled_cells
+from sunledger.analytics.month import PlantMonth, Unit
+from sunledger.analytics.peers import Peers, plane_of
+from sunledger.analytics.runs import high, zero_if_unknown
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.periods import Period
+
+
+@dataclass(frozen=True)
+class Chain:
+    """From the light to the healthy inverter's AC with no limit, in kW; 0 outside `modelled`."""
+
+    modelled: Bools
+    nominal: Floats
+    after_temperature: Floats
+    dc: Floats
+    ac: Floats
+    scatter: Floats | float
+    """How far a healthy day may stray from it."""
+
+
+@dataclass(frozen=True)
+class Expectation:
+    unit: Unit
+    parameters: Parameters
+    exposure: Exposure
+    chain: Chain
+    limit_kw: float
+    signalled: Bools
+    listed_curtailment: Bools
+    by_peers: Floats
+    """From the peers on its own plane alone; NaN where none runs."""
+    kw: Floats
+    """By the best route; NaN where there is none."""
+
+
+def model_chain(exposure: Exposure, nameplate_kwp: float | None, parameters: Parameters, curve: Curve) -> Chain:
+    """With no nameplate the array counts as 1 kWp, and the calibrated derate carries its size."""
+    with_heat, without = parameters.derate, parameters.derate_without_temperature
+    modelled = ~np.isnan(exposure.light) & (without is not None)
+    nominal = np.where(modelled, exposure.light, 0) * (nameplate_kwp or 1)
+    if without is None:
+        return Chain(modelled, nominal, nominal, nominal, nominal, math.inf)
+    lit = np.flatnonzero(nominal > 0)
+    poa, factor = exposure.poa[lit], exposure.factor[lit]
+    warm = ~np.isnan(factor) & (with_heat is not None)
+    derate = with_heat.at(poa) if with_heat else np.zeros(len(lit))
+    scatter: Floats | float = with_heat.scatter if with_heat else without.scatter
+    if not warm.all():
+        derate[~warm], factor = without.at(poa[~warm]), np.where(warm, factor, 1)
+        scatter = np.where(np.isnan(exposure.factor), without.scatter, scatter)
+    after_temperature, dc, ac = np.zeros((3, len(nominal)))
+    after_temperature[lit] = heated = nominal[lit] * factor
+    dc[lit] = derated = heated * derate
+    ac[lit] = curve.output(derated / parameters.rating_kw) * parameters.rating_kw
+    return Chain(modelled, nominal, after_temperature, dc, ac, scatter)
+
+
+def expectations(
+    month: PlantMonth, parameters: Mapping[str, Parameters], curves: Mapping[str, Curve], periods: Sequence[Period]
+) -> list[Expectation]:
+    units, grid = month.units, month.grid
+    signalled = [signalled_cells(month, unit, parameters[unit.key].rating_kw) for unit in units]
+    listed = [period_cells(grid, periods, "curtailment", unit.spec.id) for unit in units]
+    scaled = np.full((len(units), len(grid)), np.nan, dtype=np.float32)
+    planes = defaultdict(list)
+    for row, unit in enumerate(units):
+        if not unit.stands_for_all and unit.spec.dc_bus is None:
+            running = (unit.ac.kw > 0) & ~(unit.ac.estimated | signalled[row] | listed[row])
+            np.divide(unit.ac.kw, parameters[unit.key].size, out=scaled[row], where=running, casting="same_kind")
+            planes[plane_of(unit.spec)].append(row)
+    on_plane = {plane: Peers(scaled[rows]) for plane, rows in planes.items() if len(rows) > 1}
+    everywhere = Peers(scaled) if len(planes) > 1 else None
+
+    found = []
+    for row, unit in enumerate(units):
+        own, exposure = parameters[unit.key], exposure_of(month, unit)
+        limit = _limit_this_month(unit, own, exposure)
+        chain = model_chain(exposure, unit.spec.dc_kwp, own, own.curve(unit.spec, curves))
+        comparable = any(row in rows for rows in planes.values())
+        peers = on_plane.get(plane_of(unit.spec)) if comparable else None
+        by_peers = np.minimum(peers.without(scaled[row]) * own.size, limit) if peers else np.full(len(grid), np.nan)
+        fallback = by_peers
+        if everywhere and comparable and not chain.modelled.all():
+            any_plane = np.minimum(everywhere.without(scaled[row]) * own.size, limit)
+            fallback = np.where(np.isnan(by_peers), any_plane, by_peers)
+        # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
+        limited = np.where(unit.sky.shaped, chain.ac, np.minimum(chain.ac, limit))
+        kw = np.where(chain.modelled, limited, fallback)
+        found.append(Expectation(unit, own, exposure, chain, limit, signalled[row], listed[row], by_peers, kw))
+    return found
+
+
+def _limit_this_month(unit: Unit, parameters: Parameters, exposure: Exposure) -> float:
+    """The calibrated limit, unless the window showed none or this month goes beyond it."""
+    kw = np.where(unit.ac.shaped, np.nan, unit.ac.kw)
+    peak = high(kw, 99)
+    if math.isfinite(parameters.limit_kw) and peak <= 1.02 * parameters.limit_kw:
+        return parameters.limit_kw
+    observed = plateau_kw(kw, exposure.light * (1 + zero_if_unknown(exposure.factor - 1)))
+    # A plateau below what the inverter has shown before is a curtailment.
+    return limit_kw(unit.spec.ac_kw, observed if observed > 0.97 * parameters.peak_kw else math.nan, peak)

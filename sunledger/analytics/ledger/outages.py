@@ -1,0 +1,108 @@
+"""Where an inverter was off while it should have run, and where it merely did not report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunledger.analytics.flows import Flow
+from sunledger.analytics.grid import Trace
+from sunledger.analytics.ledger.expected import Expectation
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.runs import Runs, runs_of, zero_if_unknown
+from sunledger.analytics.signals import Status
+from sunledger.analytics.sky import shifted_days
+from sunledger.arrays import Bools
+from sunledger.plant.signals import State
+
+_DUE = 0.02
+"""The share of its rating from which an inverter should run."""
+_CERTAIN = 0.08
+"""The share from which neither a start-up threshold nor shade at dawn explains a standstill."""
+_METER_DOUBT = 0.01
+"""Of the others' output: how well the meter shows what the silent inverters added."""
+
+
+@dataclass(frozen=True)
+class Outages:
+    due: Bools
+    down: Bools
+    partly_down: Bools
+    """The interval in which it stopped or started again."""
+    spans: Runs
+    reaches: Runs
+    """Each outage, and the whole stretch around it in which the inverter was not seen to produce."""
+
+
+def find_outages(month: PlantMonth, expectation: Expectation, ac: Flow, status: Status | None) -> Outages:
+    grid, kw, rating = month.grid, ac.kw, expectation.parameters.rating_kw
+    expected = expectation.kw
+    shifted = grid.cells_of(shifted_days(grid, expectation.unit.series))
+    if expectation.exposure.by_day.any():
+        # On a day that is known only as a sum, the light proves an outage only if it lasts all day.
+        made_some = grid.cells_of(grid.any_per_day(kw > 0))
+        expected = np.where(expectation.exposure.by_day & made_some, expectation.by_peers, expected)
+    blind = np.isnan(expected)
+    off = (kw <= 0) | ((kw < 0.002 * rating) & (kw < 0.03 * expected))
+    if ac.estimated.any():
+        off |= ac.estimated & (kw < 0.5 * expected)
+    producing = ac.known & ~off
+    ordered = expectation.signalled | expectation.listed_curtailment
+    due = ac.known & np.where(blind, producing & month.daylight, expected > _DUE * rating)
+    certain = expected > _CERTAIN * rating
+    high_sun = blind & ~shifted & _high_sun(month) if blind.any() else blind
+    fault = np.zeros(len(grid), dtype=bool)
+    if status is not None:
+        high_sun &= status.state != State.STANDBY
+        certain &= (status.state != State.STANDBY) | (expected > 2 * _CERTAIN * rating)
+        fault = (status.state == State.FAULT) & (due | (blind & month.daylight))
+    idle = off & ~ordered & (due | high_sun | fault)
+    reaches = runs_of(~producing) if idle.any() else runs_of(idle)
+    if len(reaches.starts):
+        hours = idle * ac.hours
+        proven = (reaches.sums(hours * certain) >= 0.5) | (reaches.sums(hours) >= 3)
+        reaches = reaches.where(proven | (reaches.sums(idle & (fault | (expected > 2 * _CERTAIN * rating))) > 0))
+    spans = reaches.trimmed_to(idle)
+    down = spans.mask(len(grid)) & off & ~ordered & (idle | (expected > 0))
+    beside = np.append(down[1:], False) | np.append(False, down[:-1])
+    partly_down = beside & producing & ~ordered & ~ac.shaped & certain & (kw < 0.8 * expected)
+    return Outages(due | (down & idle), down, partly_down, spans, reaches)
+
+
+def _high_sun(month: PlantMonth) -> Bools:
+    if month.sun is not None:
+        return month.sun.elevation > 15
+    return month.clear_day > 0.8 * month.clear_day.max()
+
+
+def with_meter_evidence(month: PlantMonth, expected: Sequence[Expectation], meter: Flow | None) -> list[Flow]:
+    """Each inverter's output, with zeros where it was silent and the meter shows that it made nothing."""
+    flows = [one.unit.ac for one in expected]
+    silent = [one.unit.cells & ~one.unit.ac.known & (not one.unit.stands_for_all) for one in expected]
+    if meter is None or not any((cells & month.daylight).any() for cells in silent):
+        return flows
+    grid, reported = month.grid, month.together(month.units)
+    metered = (meter.trace.share == 1) & ~meter.shaped & ~reported.shaped & month.daylight
+    both = metered & (reported.trace.share == 1)
+    passed = meter.kwh[both].sum() / reported.kwh[both].sum() if reported.kwh[both].sum() > 0 else np.nan
+    others = reported.kwh * (1.0 if np.isnan(passed) else passed)
+    doubt = others * (5 * _METER_DOUBT if np.isnan(passed) else _METER_DOUBT)
+    missing = np.zeros(len(grid))
+    for one, cells in zip(expected, silent, strict=True):
+        missing += cells * np.where(np.isnan(one.kw), one.parameters.size * 0.1, one.kw) * grid.hours
+    missing = zero_if_unknown(missing)
+    # Judged day by day, and anew whenever the set of silent inverters changes.
+    changes = np.logical_or.reduce([np.diff(cells, prepend=cells[0]) for cells in silent])
+    stretch = np.cumsum(changes) + grid.day
+    usable = metered & (reported.trace.share < 1)
+    added, lacking, unsure = (np.bincount(stretch, side * usable) for side in (meter.kwh - others, missing, doubt))
+    hours = np.bincount(stretch, grid.hours * usable)
+    proven = (np.abs(added) < 0.15 * lacking + unsure) & (lacking > 3 * unsure) & (hours >= 0.5)
+    nothing = proven[stretch] & (meter.trace.share == 1) & ~meter.shaped
+    return [_zeroed(flow, cells & nothing) for flow, cells in zip(flows, silent, strict=True)]
+
+
+def _zeroed(flow: Flow, cells: Bools) -> Flow:
+    if not cells.any():
+        return flow
+    return replace(flow, trace=Trace(np.where(cells, 0, flow.kw), np.where(cells, 1, flow.trace.share)))

@@ -1,0 +1,67 @@
+"""A clock that is shifted against the sun, or a weather station's against the inverters'."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.grid import Grid
+from sunledger.analytics.runs import runs_of
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.series import Flag, Series
+
+_DAY = 86400
+_FEWEST_DAYS = 2
+
+
+@dataclass(frozen=True)
+class Light:
+    """Per day: how long there was light, and the middle of that time as an angle on the 24-hour dial."""
+
+    hours: Floats
+    noon: Floats
+
+
+class Dial:
+    """Times of day as angles, so that light which runs over midnight still has a middle."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        angle = 2 * np.pi * (grid.middles % _DAY) / _DAY
+        self._cos, self._sin = np.cos(angle) * grid.hours, np.sin(angle) * grid.hours
+
+    def light(self, lit: Bools) -> Light:
+        grid = self.grid
+        noon = np.arctan2(grid.per_day(lit * self._sin), grid.per_day(lit * self._cos))
+        return Light(grid.per_day(lit * grid.hours), noon)
+
+
+def minutes_late(light: Light, reference: Light) -> Floats:
+    """Per day; NaN unless both saw about the same length of day, so that a gap or an outage does not count."""
+    late = ((light.noon - reference.noon + np.pi) % (2 * np.pi) - np.pi) * 1440 / (2 * np.pi)
+    shorter = np.abs(reference.hours - light.hours) * 60
+    # Light that is merely missing at one end moves the middle by half of what is missing.
+    telling = (light.hours > 3) & (reference.hours > 3) & (reference.hours < 20) & (shorter < 15 * reference.hours)
+    return np.where(telling & ((shorter / 2 < 0.8 * np.abs(late)) | (np.abs(late) < 20)), late, np.nan)
+
+
+def flag_shift(grid: Grid, series: Series, late: Floats, minutes: float, against: str) -> list[Finding]:
+    """Flags each stretch of days that are `late`, or early, by more than `minutes`."""
+    findings = []
+    judged = ~np.isnan(late)
+    for sign in (1, -1):
+        shifted = sign * late >= minutes
+        runs = runs_of(~judged | (sign * late >= minutes / 2))
+        runs = runs.where(runs.sums(shifted) >= min(_FEWEST_DAYS, max(judged.sum(), 1)))
+        for (first, stop), (earliest, latest) in zip(runs.trimmed_to(shifted).pairs(), runs.pairs(), strict=True):
+            start, end = int(grid.day_edges[first]), int(grid.day_edges[stop])
+            for name in series.flags:
+                series.flag(name, (series.started_at >= start) & (series.started_at < end), Flag.CLOCK_SHIFT)
+            amount = 15 * round(abs(float(np.nanmedian(late[first:stop]))) / 15)
+            evidence = f"about {amount} minutes {'ahead of' if sign > 0 else 'behind'} {against}"
+            reach = int(grid.day_edges[earliest]), int(grid.day_edges[latest])
+            direction = "ahead" if sign > 0 else "behind"
+            findings.append(
+                Finding(series.device, "clock_shift", start, end, direction, evidence, reach, hours=1, shared_hours=1)
+            )
+    return findings

@@ -1,0 +1,139 @@
+"""Irradiance that the inverters' output, or the other sensors, prove wrong."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.grid import FINE_SECONDS, Grid
+from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.series import VOID, Flag, Series
+from sunledger.plant.signals import FIELDS
+
+USUAL_PR = 0.82
+
+_DEAD_W_M2 = 5.0
+_SOUND_DAYS_WITHIN_A_FAULT = 2
+_CAUSES = {
+    Flag.DEAD: "reads nothing while the inverters produce",
+    Flag.STUCK: "is frozen at one value",
+    Flag.SENTINEL: "shows the logger's full-scale or error value",
+    Flag.OUT_OF_RANGE: "is outside the physical range",
+    Flag.TOO_LOW: "reads too low for what the inverters produce",
+    Flag.AT_ODDS: "disagrees with the other sensors",
+    Flag.PARTLY_DEAD: "misses part of the day",
+}
+_FAILING = Flag.DEAD | Flag.STUCK | Flag.SENTINEL | Flag.OUT_OF_RANGE
+
+
+def flag_cells(grid: Grid, series: Series, name: str, cells: Bools, flag: Flag) -> None:
+    if cells.any():
+        rows = cells[grid.cell_at(series.started_at + series.seconds // 2)] & (series.seconds <= FINE_SECONDS)
+        series.flag(name, rows, flag)
+
+
+def dead_cells(irradiance: Floats, output: Floats) -> Bools:
+    """`output` is AC power over nameplate. At dawn a sensor may still be in shade while the array is not."""
+    return ((irradiance < _DEAD_W_M2) & (output > 0.08)) | ((irradiance <= 0) & (output > 0.04))
+
+
+def too_low_cells(irradiance: Floats, output: Floats, most_over_nominal: float) -> Bools:
+    return (output > most_over_nominal * irradiance / 1000) & (output > 0.1)
+
+
+def flag_daily_totals(grid: Grid, series: Series, name: str, yield_h: Floats, most_over_nominal: float) -> None:
+    """`yield_h` is each day's AC energy over nameplate.
+
+    A station that fails in the course of a day leaves a plausible total, which only the usual PR gives away.
+    """
+    daily = (series.seconds > 20 * 3600) & (series.seconds < 26 * 3600) & ~np.isnan(series.valid(name))
+    if not daily.any():
+        return
+    day = grid.day[grid.cell_at(series.started_at + series.seconds // 2)]
+    irradiation, made = np.where(daily, series.values[name] * series.seconds / 3.6e6, np.nan), yield_h[day]
+    dead = (irradiation < 0.01) & (made > 0.1)
+    series.flag(name, dead, Flag.DEAD)
+    # A tilted plane can receive far more than the horizontal does.
+    most = most_over_nominal * (1 if name == "poa_w_m2" else 2.5)
+    too_low = (made > most * irradiation) & (made > 0.3) & ~dead
+    pr = ratio(made, irradiation)
+    sound = daily & ~dead & ~too_low & (pr > 0)
+    failed = np.zeros(len(grid.days) + 2, dtype=bool)
+    failed[day[dead | too_low] + 1] = True
+    series.flag(name, too_low, Flag.TOO_LOW)
+    if sound.sum() >= 3:
+        excess = pr / np.median(pr[sound])
+        beside_a_fault = failed[day] | failed[day + 2]
+        alone = (excess > 1.3) & (pr > 1) & (made > 1) & (name == "poa_w_m2")
+        series.flag(name, sound & ((beside_a_fault & (excess > 1.08)) | alone), Flag.PARTLY_DEAD)
+
+
+def days_at_odds(grid: Grid, signals: Mapping[str, Floats], output: Floats, tolerance: float) -> dict[str, Bools]:
+    """Of sensors that stand for one plane, the days on which each is further than `tolerance` from the rest.
+
+    Two sensors cannot outvote each other, so the one that gives the less usual PR is taken to be wrong.
+    """
+    common = ~np.isnan(sum(signals.values(), np.zeros(len(grid))))
+    totals = np.array([grid.per_day(np.where(common, one * grid.hours, 0)) / 1000 for one in signals.values()])
+    telling = totals.max(axis=0) > 1
+    if len(signals) > 2:
+        wrong = np.abs(ratio(totals, np.median(totals, axis=0)) - 1) > tolerance
+    else:
+        apart = totals.min(axis=0) < (1 - tolerance) * totals.max(axis=0)
+        seen = common & ~np.isnan(output)
+        made = grid.per_day(np.where(seen, output * grid.hours, 0))
+        pr = np.array(
+            [ratio(made, grid.per_day(np.where(seen, one * grid.hours, 0)) / 1000) for one in signals.values()]
+        )
+        agreed = telling & ~apart & (pr[0] > 0)
+        usual = float(np.median(pr[:, agreed])) if agreed.any() else USUAL_PR
+        distance = np.abs(np.log(np.where(pr > 0, pr, np.nan) / usual))
+        # With no output to judge by, dirt, shade and loose wires all make a sensor read low.
+        wrong = apart & np.where(np.isnan(distance).any(axis=0), totals < totals[::-1], distance > distance[::-1])
+    return dict(zip(signals, wrong & telling, strict=True))
+
+
+def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[Finding]:
+    """Voids a failing sensor from the first sign of its fault to the last, and reports each such span."""
+    if not series.flagged(name, VOID & ~(Flag.WRONG_UNIT | Flag.IGNORED)).any():
+        return []
+    cell = grid.cell_at(series.started_at + series.seconds // 2)
+    day, hours = grid.day[cell], series.seconds / 3600
+
+    def per_day(rows: Floats) -> Floats:
+        return np.bincount(day, rows, len(grid.days)).astype(float)
+
+    failing = series.flagged(name, _FAILING | Flag.PARTLY_DEAD | Flag.AT_ODDS)
+    low = series.flagged(name, Flag.TOO_LOW)
+    made = np.where(series.seconds > FINE_SECONDS, 1, zero_if_unknown(output[cell])) * hours
+    # A passing cloud, or a mast in the morning's shade, makes single readings too low without any fault.
+    low_days = (per_day(low * hours) >= 1) & (per_day(low * made) > 0.3 * per_day(made))
+    bad_days = (
+        (per_day(failing * hours) >= 0.5) & (per_day(failing * 1.0) >= np.minimum(2, per_day(hours > 0)))
+    ) | low_days
+    bad = (failing & bad_days[day]) | (low & low_days[day])
+    findings = []
+    for first_day, stop_day in runs_of(bad_days).joined(_SOUND_DAYS_WITHIN_A_FAULT).pairs():
+        rows = np.flatnonzero(bad & (day >= first_day) & (day < stop_day))
+        findings.append(_void_span(grid, series, name, int(rows[0]), int(rows[-1]) + 1))
+    return findings
+
+
+def _void_span(grid: Grid, series: Series, name: str, first: int, stop: int) -> Finding:
+    flags, values = series.flags[name], series.values[name]
+    cause = max(_CAUSES, key=lambda flag: np.count_nonzero(flags[first:stop] & np.uint16(flag)))
+    start, end = int(series.started_at[first]), int((series.started_at + series.seconds)[stop - 1])
+    if cause == Flag.DEAD:
+        # It was as dead in the weak light before and after, where the output proves nothing.
+        lit = np.flatnonzero(values >= _DEAD_W_M2)
+        first, stop = int(lit[lit < first].max(initial=-1)) + 1, int(lit[lit >= stop].min(initial=len(values)))
+    inside = Runs(np.array([first]), np.array([stop])).mask(len(values))
+    series.flag(name, inside & ~series.flagged(name, VOID), Flag.WITHIN_FAULT)
+    if cause == Flag.DEAD:
+        for other in series.values.keys() & {"temp_air_c", "temp_module_c"}:
+            if np.count_nonzero(series.values[other][inside] == 0) > 0.5 * inside.sum():
+                series.flag(other, inside & ((series.values[other] == 0) | (series.seconds > FINE_SECONDS)), Flag.DEAD)
+    margin = (_SOUND_DAYS_WITHIN_A_FAULT + 1) * 86400 // 2
+    evidence = f"{FIELDS[name].signal} {_CAUSES[cause]}"
+    return Finding(series.device, "sensor_fault", start, end, "", evidence, (start - margin, end + margin))

@@ -1,0 +1,198 @@
+"""Sets every flag of one month's readings, the surer checks first so that the later ones can rely on them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.grid import Grid
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.quality.clock import Dial, flag_shift, minutes_late
+from sunledger.analytics.quality.irradiance import (
+    USUAL_PR,
+    days_at_odds,
+    dead_cells,
+    flag_cells,
+    flag_daily_totals,
+    too_low_cells,
+    void_faults,
+)
+from sunledger.analytics.quality.sides import flag_dc_against_ac
+from sunledger.analytics.quality.stuck import (
+    Witnesses,
+    flag_stuck_irradiance,
+    flag_stuck_power,
+    flag_stuck_temperature,
+)
+from sunledger.analytics.quality.values import flag_power, flag_weather
+from sunledger.analytics.quality.witness import OutputWitness
+from sunledger.analytics.roster import plant_rating_kw
+from sunledger.analytics.runs import high
+from sunledger.analytics.signals import counter_outruns_rating
+from sunledger.analytics.sky import IRRADIANCES, Weather, shifted_days
+from sunledger.analytics.sun import Sun
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.calendar import midnight
+from sunledger.plant.description import Plant
+from sunledger.plant.model import fold
+from sunledger.plant.periods import Period
+from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
+
+_METER_OVER_RATING = 10
+"""The description may list only some of the inverters behind a meter, so only a wrong unit is beyond doubt."""
+
+
+def review(
+    plant: Plant, readings: Sequence[Series], frame: tuple[Grid, Sun | None], periods: Sequence[Period]
+) -> list[Finding]:
+    """Sets the flags in place, and returns the faults that they amount to."""
+    month = PlantMonth(plant, readings, frame)
+    findings = _review_values(month, periods)
+    witness = OutputWitness(month)
+    findings += _review_clocks(month, witness)
+    findings += _review_sensors(month, witness)
+    _review_flat_output(month, witness)
+    return findings
+
+
+def _checked(series: Series) -> list[str]:
+    return [name for name in CHECKED_FIELDS if name in series.values]
+
+
+def _review_values(month: PlantMonth, periods: Sequence[Period]) -> list[Finding]:
+    grid, over = month.grid, month.plant.thresholds.max_power_pct / 100
+    findings = []
+    for series in month.sensors.values():
+        for name in _checked(series):
+            findings += flag_weather(grid, series, name)
+            series.flag(name, _ignored(series, periods), Flag.IGNORED)
+    for device, series in month.inverters.items():
+        ac_kw, dc_kw = _ratings_by_row(month, series)
+        for name in _checked(series):
+            findings += flag_power(grid, series, name, over * (ac_kw if name.startswith("ac") else dc_kw))
+        rating = float(np.fmax.reduce(np.ravel(ac_kw), initial=0)) or None
+        findings += flag_dc_against_ac(grid, series, rating)
+        counter = "ac_energy_counter_kwh"
+        if rating and counter in series.values and counter_outruns_rating(series, counter, over * rating):
+            span, evidence = (
+                (int(series.started_at[0]), int(series.started_at[-1])),
+                "climbs faster than the rating allows",
+            )
+            findings.append(
+                Finding(device, "unit_mismatch", *span, "ac_energy counter", evidence, (grid.start, grid.end))
+            )
+    most_kw = _METER_OVER_RATING * (plant_rating_kw(month.postings) or np.nan)
+    for series in month.meters.values():
+        for name in _checked(series):
+            findings += flag_power(grid, series, name, np.nan if name.startswith("import") else most_kw)
+    return findings
+
+
+def _ignored(series: Series, periods: Sequence[Period]) -> Bools:
+    rows = np.zeros(len(series.started_at), dtype=bool)
+    for period in periods:
+        if period.kind == "ignore_sensor" and fold(period.device or series.device) == fold(series.device):
+            rows |= (series.started_at + series.seconds > period.started_at) & (
+                series.started_at < (period.ended_at or 2**62)
+            )
+    return rows
+
+
+def _ratings_by_row(month: PlantMonth, series: Series) -> tuple[Floats | float, Floats | float]:
+    """What bounds the AC and the DC side, NaN where nothing does. A battery can take DC beyond the AC rating."""
+    specs = sorted((one.spec for one in month.postings if one.spec.id == series.device), key=lambda spec: spec.since)
+    ac = np.array([spec.ac_kw or spec.dc_kwp or np.nan for spec in specs])
+    dc = np.array([max(spec.dc_kwp or 2 * (spec.ac_kw or np.nan), spec.ac_kw or 0) for spec in specs])
+    if len(specs) == 1:
+        return float(ac[0]), float(dc[0])
+    changes = [midnight(spec.since, month.plant.timezone) for spec in specs[1:]]
+    period = np.searchsorted(changes, series.started_at, side="right")
+    return ac[period], dc[period]
+
+
+def _review_clocks(month: PlantMonth, witness: OutputWitness) -> list[Finding]:
+    grid, minutes, dial = month.grid, month.plant.thresholds.clock_shift_minutes, Dial(month.grid)
+    lights = [
+        (series, grid.trace(series, name).mean > 10)
+        for series in month.sensors.values()
+        for name in [name for name in IRRADIANCES if name in series.values][:1]
+    ]
+    findings = []
+    if month.sun is None:
+        reference = dial.light(witness.output_of(month.specs) > 0.005)
+        for series, lit in lights:
+            findings += flag_shift(grid, series, minutes_late(dial.light(lit), reference), minutes, "the inverters")
+        return findings
+    lights += [(month.inverters[name], kw > 0.005 * high(kw)) for name, kw in witness.kw.items()]
+    reference, dark = dial.light(month.sun.elevation > 0), month.sun.elevation < -1
+    for series, lit in lights:
+        # Hills and shade take light away, but only a wrong clock puts light into the night.
+        if (in_the_dark := grid.any_per_day(lit & dark)).any():
+            late = minutes_late(dial.light(lit), reference)
+            late[~in_the_dark & (np.abs(late) >= minutes)] = np.nan
+            findings += flag_shift(grid, series, late, minutes, "the sun")
+    return findings
+
+
+def _review_sensors(month: PlantMonth, witness: OutputWitness) -> list[Finding]:
+    grid, limits = month.grid, month.plant.thresholds
+    dark = _dark(month)
+    for series in month.sensors.values():
+        for name in _checked(series):
+            if name in IRRADIANCES:
+                flag_stuck_irradiance(grid, series, name, limits.stuck_minutes, dark, witness.output_of(month.specs))
+            else:
+                flag_stuck_temperature(series, name)
+    weather, findings = Weather(grid, month.sensors, None), []
+    for name in IRRADIANCES:
+        groups = {tuple(weather.sensors_for(spec, name)): spec for spec in month.specs}
+        outputs = {}
+        for group in filter(None, groups):
+            specs = [spec for spec in month.specs if tuple(weather.sensors_for(spec, name)) == group]
+            together = weather.mean(specs[0], name)
+            output, yield_h = witness.against(specs, together, [month.sensors[device] for device in group], name)
+            for device in group:
+                series, own = month.sensors[device], weather.signal(device, name)
+                # With the two clocks apart, the output of one moment says nothing about the light of another.
+                apart = grid.cells_of(shifted_days(grid, series) != witness.shifted)
+                outputs[device] = np.where(apart, np.nan, output)
+                flag_cells(grid, series, name, dead_cells(own, outputs[device]), Flag.DEAD)
+                if name == "poa_w_m2":
+                    low = too_low_cells(np.fmax(own, together), outputs[device], limits.max_output_over_nominal)
+                    flag_cells(grid, series, name, low & ~dead_cells(own, output), Flag.TOO_LOW)
+                flag_daily_totals(grid, series, name, yield_h, limits.max_output_over_nominal)
+            if len(group) > 1:
+                signals = {device: grid.trace(month.sensors[device], name).mean for device in group}
+                for device, days in days_at_odds(grid, signals, output, limits.sensor_disagreement_pct / 100).items():
+                    flag_cells(grid, month.sensors[device], name, grid.cells_of(days), Flag.AT_ODDS)
+        for device, series in month.sensors.items():
+            if name in series.values:
+                findings += void_faults(grid, series, name, outputs.get(device, np.full(len(grid), np.nan)))
+    for series in month.sensors.values():
+        for name in series.values.keys() & {"temp_air_c", "temp_module_c"}:
+            findings += void_faults(grid, series, name, np.full(len(grid), np.nan))
+    return findings
+
+
+def _dark(month: PlantMonth) -> Bools:
+    return month.sun.elevation < -6 if month.sun else np.zeros(len(month.grid), dtype=bool)
+
+
+def _review_flat_output(month: PlantMonth, witness: OutputWitness) -> None:
+    if not witness.flat:
+        return
+    grid, weather = month.grid, Weather(month.grid, month.sensors, month.sun)
+    frozen = np.zeros(len(grid), dtype=bool)
+    for series in month.sensors.values():
+        for name in series.values.keys() & IRRADIANCES:
+            rows = series.flagged(name, Flag.STUCK)
+            frozen[grid.overlaps(series.started_at[rows], (series.started_at + series.seconds)[rows]).cell] = True
+    moving = witness.output_of(month.specs)
+    for device, (name, runs) in witness.flat.items():
+        spec = next((spec for spec in month.specs if spec.id == device), month.specs[0])
+        sky, series = weather.sky_for(spec), month.inverters[device]
+        trusted = ~grid.cells_of(sky.shifted | shifted_days(grid, series))
+        per_kwp = np.where(np.isnan(sky.poa) | ~trusted, moving / USUAL_PR, sky.poa / 1000)
+        possible = per_kwp * (spec.dc_kwp or witness.size_by(device, sky.poa))
+        witnesses = Witnesses(_dark(month) & trusted, possible, frozen, witness.flat_elsewhere(device))
+        flag_stuck_power(grid, series, name, runs, witnesses)

@@ -1,0 +1,111 @@
+"""Flags that a signal's own values give away: out of range, sentinels, and a wrong unit."""
+
+import math
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
+from sunledger.analytics.runs import high, ratio, runs_of
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.series import VOID, Flag, Series
+from sunledger.plant.signals import FIELDS
+
+_WEATHER_RANGES = {
+    "poa_w_m2": (-50.0, 1800.0),
+    "ghi_w_m2": (-50.0, 1700.0),
+    "temp_air_c": (-65.0, 60.0),
+    "temp_module_c": (-65.0, 95.0),
+}
+_MOST_DAILY_MEAN_W_M2 = 620.0
+"""About 15 kWh/m² a day, which not even a two-axis tracker in the desert exceeds."""
+_NINES = np.array([999, 999.9, 9999, 9999.9, 99999, 999999])
+_ALL_BITS = np.array([32767, 32768, 65535, 65536, 2**31 - 1, 2**31, 2**32 - 1])
+
+
+def _among(values: Floats, markers: Floats) -> Bools:
+    """Whether each value is a marker, in the unit read or converted from its thousandth."""
+    candidates = np.sort(np.concatenate([markers, markers / 1000]))
+    nearest = candidates[np.minimum(np.searchsorted(candidates, values * (1 - 1e-9)), len(candidates) - 1)]
+    return np.abs(values - nearest) <= 1e-9 * nearest
+
+
+def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
+    values, (low, top) = series.values[name], _WEATHER_RANGES[name]
+    sentinel = np.isin(np.abs(values), [*_NINES, *_ALL_BITS]) & ((values < low) | (values > top))
+    if name.startswith("temp"):
+        # A module can truly be at 70 °C, but does not jump there or stay exactly there.
+        at_70 = runs_of(values == 70)
+        jumps = np.abs(np.diff(values, prepend=values[0], append=values[-1])) > 12
+        false_70 = at_70.where((at_70.stops - at_70.starts >= 3) | jumps[at_70.starts] | jumps[at_70.stops])
+        sentinel |= false_70.mask(len(values)) | (values == 100)
+    else:
+        sentinel |= values == 2000
+    beyond = ((values < low) | (values > top)) & ~sentinel
+    series.flag(name, sentinel, Flag.SENTINEL)
+    if name.startswith("temp"):
+        series.flag(name, beyond, Flag.OUT_OF_RANGE)
+        return []
+    beyond |= (values > _MOST_DAILY_MEAN_W_M2) & (series.seconds >= 20 * 3600) & ~sentinel
+    series.flag(name, beyond, Flag.OUT_OF_RANGE)
+    lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
+    if len(np.unique(lit)) > 20 and 0.15 < high(lit) and lit.max() < 1.6:
+        evidence = f"never passes {lit.max():.2f} W/m², as if it were in kW/m²"
+        return wrong_unit(grid, series, [name], np.ones(len(grid.days), dtype=bool), evidence)
+    return _mostly_beyond(grid, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")
+
+
+def flag_power(grid: Grid, series: Series, name: str, most_kw: Floats | float) -> list[Finding]:
+    """For a power or an interval energy. `most_kw` is NaN where no rating bounds it."""
+    values, rate = series.values[name], as_rate(series, name)
+    series.flag(name, np.zeros(len(values), dtype=bool), Flag.CHECKED)
+    if np.isnan(rate).all():
+        return []
+    lowest, highest, usual = np.nanmin(rate), np.nanmax(rate), high(rate, 90)
+    signed = name.startswith(("net", "import"))
+    sentinel = np.zeros(len(values), dtype=bool)
+    if lowest < 0:
+        sentinel |= _among(-values, np.append(_NINES[2 if signed else 0 :], _ALL_BITS))
+    if np.nanmax(values) >= 32.767:
+        repeats = np.flatnonzero((np.diff(values) == 0) & (values[1:] >= 32.767))
+        repeats = repeats[_among(values[repeats], _ALL_BITS)]
+        sentinel[repeats] = sentinel[repeats + 1] = True
+        usual = high(np.where(sentinel, 0, rate), 90) if len(repeats) else usual
+    if highest > 2 * usual:
+        sentinel |= _among(values, np.append(_NINES, _ALL_BITS)) & (rate > 2 * usual)
+    series.flag(name, sentinel, Flag.SENTINEL)
+
+    # With no rating only the device's own readings bound it, and a load or a dull month has rare, true peaks.
+    own_bound = (200 if signed else 20) * usual if np.count_nonzero(rate > 0) >= 20 else math.inf
+    bound = np.where(np.isnan(most_kw), own_bound, most_kw)
+    beyond = (rate > bound) & ~sentinel
+    too_negative = (rate < -0.1 * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
+    series.flag(name, beyond if name.startswith("net") else beyond | too_negative, Flag.OUT_OF_RANGE)
+    return _mostly_beyond(grid, series, name, rate, beyond, "kW, far beyond the rating")
+
+
+def _mostly_beyond(grid: Grid, series: Series, name: str, rate: Floats, beyond: Bools, what: str) -> list[Finding]:
+    """A day on which most readings are too large has the wrong unit, and its small readings are wrong too."""
+    if not beyond.any():
+        return []
+    day = grid.day[grid.cell_at(series.started_at)]
+    count, lit = (np.bincount(day, rows, len(grid.days)).astype(float) for rows in (beyond, rate > 0))
+    days = (ratio(count, lit) > 0.5) & ((count >= 3) | (beyond.sum() >= 0.5 * np.count_nonzero(rate > 0)))
+    return wrong_unit(grid, series, [name], days, f"reads up to {rate[beyond].max():,.0f} {what}")
+
+
+def wrong_unit(grid: Grid, series: Series, names: list[str], days: Bools, evidence: str) -> list[Finding]:
+    rows = days[grid.day[grid.cell_at(series.started_at)]] & ~np.isnan(series.values[names[0]])
+    if not rows.any():
+        return []
+    for name in names:
+        series.flag(name, days[grid.day[grid.cell_at(series.started_at)]], Flag.WRONG_UNIT)
+    sound = ~series.flagged(names[0], VOID) & (series.values[names[0]] > 0)
+    findings = []
+    for first, stop in runs_of(rows | ~sound).pairs():
+        if (inside := np.flatnonzero(rows[first:stop]) + first).size:
+            start, end = series.started_at[inside[0]], (series.started_at + series.seconds)[inside[-1]]
+            reach = (int(start) if first else grid.start, int(end) if stop < len(rows) else grid.end)
+            signal = FIELDS[names[0]].signal
+            findings.append(Finding(series.device, "unit_mismatch", int(start), int(end), signal, evidence, reach))
+    return findings

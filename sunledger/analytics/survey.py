@@ -1,0 +1,123 @@
+"""What the rest of a plant's history needs to know of one month, without its readings."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sunledger.analytics.bridges import LooseEnds, loose_ends
+from sunledger.analytics.exposure import exposure_of
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.ledger.orders import ordered_cells
+from sunledger.analytics.month import PlantMonth, Unit, frame_of
+from sunledger.analytics.quality.review import review
+from sunledger.analytics.quality.sides import counter_findings
+from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.signals import FLOW_FIELDS
+from sunledger.arrays import Columns, Floats
+from sunledger.plant.description import Inverter, Plant
+from sunledger.plant.periods import Period
+from sunledger.plant.series import VOID, Flag, Series
+
+_SAMPLES_A_MONTH = 1200
+SAMPLED = ("ac", "dc", "poa", "light", "factor", "peer")
+
+
+@dataclass(frozen=True)
+class UnitSurvey:
+    key: str
+    device: str
+    output_days: int
+    sky_days: int
+    dc_days: int
+    """How many days have output; output and irradiance; output and DC."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    first_seen: dict[str, date]
+    step: int | None
+    """Of the inverters' rows, in seconds; None if they give only totals."""
+    signals: dict[str, dict[str, list[str]]]
+    """Family, device, and the fields that it reported."""
+    units: list[UnitSurvey]
+    ends: list[LooseEnds]
+    findings: list[Finding]
+    voided: dict[str, int]
+    """How many readings each flag keeps out of the figures."""
+
+
+def survey_month(
+    plant: Plant, name: str, readings: Sequence[Series], periods: Sequence[Period]
+) -> tuple[Survey, Columns]:
+    """Sets the readings' flags. Returns the survey, and daylight samples for calibration: a row for each unit."""
+    frame = frame_of(plant, name, readings)
+    findings = review(plant, readings, frame, periods)
+    month = PlantMonth(plant, readings, frame)
+    ends = [loose_ends(("", flow), month.as_read("", flow), month.guide_for(flow)) for flow in FLOW_FIELDS]
+    for devices, flows in ((month.inverters, ("ac", "dc")), (month.meters, ("export", "import"))):
+        for device, flow in ((device, flow) for device in devices for flow in flows):
+            if flow == "ac" or devices[device].values.keys() & {*FLOW_FIELDS[flow], "net_power_kw"}:
+                read = month.outputs[device] if flow == "ac" else month.as_read(device, flow)
+                ends.append(loose_ends((device, flow), read, month.guide_for(flow)))
+                findings += counter_findings(device, flow, read)
+    signals: dict[str, dict[str, list[str]]] = {}
+    for series in readings:
+        signals.setdefault(series.family, {})[series.device] = sorted(series.values)
+    units, samples = _samples(month, periods)
+    step = month.grid.step if any(flow.known.any() for flow in month.outputs.values()) else None
+    return Survey(month.first_seen, step, signals, units, ends, findings, _voided(readings)), samples
+
+
+def _voided(readings: Sequence[Series]) -> dict[str, int]:
+    counts: Counter[str] = Counter()
+    for flags in (flags for series in readings for flags in series.flags.values()):
+        void = flags[flags > Flag.CHECKED]
+        if len(void):
+            counts.update({str(flag.name).lower(): int(np.count_nonzero(void & flag.value)) for flag in Flag(VOID)})
+    return dict(sorted((+counts).items()))
+
+
+def _samples(month: PlantMonth, periods: Sequence[Period]) -> tuple[list[UnitSurvey], Columns]:
+    grid, lit = month.grid, np.flatnonzero(month.daylight)
+    cells = lit[:: 1 + len(lit) // _SAMPLES_A_MONTH]
+    rows = [{name: values[cells] for name, values in _sound(month, unit, periods).items()} for unit in month.units]
+    day = grid.day[cells]
+    units = [
+        UnitSurvey(
+            unit.key,
+            unit.spec.id,
+            *(len(np.unique(day[(row["ac"] > 0) & (row[name] > 0)])) for name in ("ac", "light", "dc")),
+        )
+        for unit, row in zip(month.units, rows, strict=True)
+    ]
+    samples: Columns = {
+        name: np.array([row[name] for row in rows], dtype=np.float32).reshape(len(rows), len(cells)) for name in SAMPLED
+    }
+    return units, samples | {"day": grid.days[day]}
+
+
+def _sound(month: PlantMonth, unit: Unit, periods: Sequence[Period]) -> dict[str, Floats]:
+    """The unit's signals, NaN wherever they are known not to show the healthy inverter."""
+    grid, flow, exposure = month.grid, unit.ac, exposure_of(month, unit)
+    unsound = (
+        flow.estimated | (flow.trace.share < 0.9) | ordered_cells(month, unit, periods, _rating(unit.spec, flow.kw))
+    )
+    ac = np.where(unsound, np.nan, flow.kw)
+    peer = ac if unit.spec.dc_bus is None else np.full(len(grid), np.nan)
+    dc_flow = month.as_read(unit.spec.id, "dc")
+    dc = np.where(flow.shaped | (dc_flow.trace.share < 0.9), np.nan, dc_flow.kw)
+    if exposure.by_day.any() or flow.shaped.any():
+        # Where only the day's sums agree, the day's ratio is all that there is to learn.
+        paired = ~np.isnan(ac + exposure.light)
+        made, light = (grid.per_day(np.where(paired, side * grid.hours, 0)) for side in (ac, exposure.light))
+        levelled = ratio(made, light)[grid.day] * exposure.light
+        ac = np.where(paired & (exposure.by_day | flow.shaped), levelled, ac)
+        dc = np.where(paired & exposure.by_day, np.nan, dc)
+    return {"ac": ac, "dc": dc, "poa": exposure.poa, "light": exposure.light, "factor": exposure.factor, "peer": peer}
+
+
+def _rating(spec: Inverter, kw: Floats) -> float:
+    return spec.ac_kw or high(kw, 100)

@@ -1,0 +1,64 @@
+"""Yields and performance ratio, following IEC 61724-1.
+
+Every ratio is a ratio of sums. The sums add up over days, inverters and plants; the ratios do not.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from sunledger.analytics.runs import zero_if_unknown
+from sunledger.arrays import Bools, Floats
+
+Values = TypeVar("Values", Floats, float)
+
+
+def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> Floats:
+    """T = T_air + (NOCT − 20)·G/800, in °C."""
+    return temp_air_c + (noct_c - 20) * poa_w_m2 / 800
+
+
+def temperature_factor(temp_module_c: Values, gamma_per_k: float, reference_c: float = 25.0) -> Values:
+    """1 + γ(T − T_ref): DC power at this temperature over that at the reference."""
+    return 1 + gamma_per_k * (temp_module_c - reference_c)
+
+
+def pr_terms(kwh: Floats, nominal_kwh: Floats, factor: Floats, counted: Bools) -> dict[str, Floats]:
+    """Each interval's share of the sums behind PR, 0 outside `counted` and wherever a side is unknown.
+
+    `nominal_kwh` is P0·G·Δt/1000 and `factor` the temperature factor. The corrected PR has sums of its own,
+    because the temperature may be unknown where the rest is not.
+    """
+    paired = counted & ~np.isnan(kwh + nominal_kwh)
+    energy, nominal = np.where(paired, kwh, 0), np.where(paired, nominal_kwh, 0)
+    warm = ~np.isnan(factor)
+    return {
+        "pr_energy_kwh": energy,
+        "pr_nominal_kwh": nominal,
+        "pr_25c_energy_kwh": energy * warm,
+        "pr_25c_nominal_kwh": nominal * zero_if_unknown(factor),
+        "pr_uncorrected_kwh": nominal * warm,
+    }
+
+
+def with_ratios(sums: pd.DataFrame) -> pd.DataFrame:
+    """Adds every ratio to a table of sums, whatever period and devices a row covers."""
+
+    def over(top: pd.Series, bottom: pd.Series) -> pd.Series:
+        return top / bottom.where(bottom > 1e-9)
+
+    excused_kwh = sums["maintenance_kwh"].fillna(0) + sums["grid_outage_kwh"].fillna(0)
+    downtime_kwh = sums["downtime_kwh"].fillna(0)
+    return sums.assign(
+        reference_yield_h=sums["irradiation_kwh_m2"],
+        pr=over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
+        pr_25c=over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
+        pr_corrected=over(sums["pr_25c_energy_kwh"], sums["pr_corrected_nominal_kwh"]),
+        coverage=over(sums["covered_h"], sums["daylight_h"]).clip(upper=1),
+        epi=over(sums["epi_energy_kwh"], sums["expected_kwh"]),
+        availability_time=1 - over(sums["down_h"], sums["due_h"]),
+        availability_energy=1 - over(downtime_kwh + excused_kwh, sums["expected_kwh"]),
+        contractual_availability_time=1 - over(sums["down_h"] - sums["excused_h"], sums["due_h"] - sums["excused_h"]),
+        contractual_availability_energy=1 - over(downtime_kwh, sums["expected_kwh"] - excused_kwh),
+    )

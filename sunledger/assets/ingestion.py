@@ -1,0 +1,28 @@
+"""From the inbox to readings."""
+
+import dagster as dg
+
+from sunledger.assets.checks import outcome
+from sunledger.assets.plants import BY_PLANT, for_each_plant
+from sunledger.assets.steps.inbox import archive_inbox
+from sunledger.assets.steps.readings import build_readings
+
+
+@dg.asset(group_name="ingestion", **BY_PLANT)
+def raw_files(context: dg.AssetExecutionContext) -> None:
+    """Every export and every version of the description, archived under its SHA-256."""
+    for_each_plant(context, archive_inbox)
+
+
+@dg.asset(
+    deps=[raw_files],
+    group_name="ingestion",
+    kinds={"parquet"},
+    check_specs=[dg.AssetCheckSpec("files_are_read", asset="readings", description="No file in an inbox is rejected.")],
+    **BY_PLANT,
+)
+def readings(context: dg.AssetExecutionContext) -> dg.MaterializeResult:  # type: ignore[type-arg]
+    """The files table, and the readings of inverters, weather, meters, phases and strings with their flags."""
+    run = for_each_plant(context, build_readings)
+    rejected = {plant: "\n".join(messages) for plant, messages in run.rejections.items() if messages}
+    return dg.MaterializeResult(check_results=[outcome("files_are_read", rejected, dg.AssetCheckSeverity.ERROR)])

@@ -1,0 +1,94 @@
+"""Archives what is new in a plant's folder. The inbox itself is never changed."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from sunledger.assets.steps.run import Run
+from sunledger.assets.steps.setup import Setup
+from sunledger.plant.description import Plant
+from sunledger.store.archive import Arrival, latest
+from sunledger.store.records import dump, load_or
+
+_LITTER = ("thumbs.db", "desktop.ini")
+_PARTIAL = (".part", ".partial", ".crdownload", ".filepart")
+_SETTLED_NS = 2 * 10**9
+"""A file changed more recently could change again without its time showing it."""
+
+_Seen = dict[str, tuple[int, int, int]]
+
+
+def sources_of(plant: Plant, path: str) -> list[int]:
+    """The positions of the sources whose pattern matches, whatever the case."""
+    parts = path.casefold().split("/")
+    return [index for index, source in enumerate(plant.sources) if _matches(parts, source.files.casefold().split("/"))]
+
+
+def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
+    if not pattern or not parts:
+        return not pattern and not parts
+    if pattern[0] == "**":
+        return len(pattern) == 1 or _matches(parts, pattern[1:]) or _matches(parts[1:], pattern)
+    return (parts[0] == pattern[0] or fnmatchcase(parts[0], pattern[0])) and _matches(parts[1:], pattern[1:])
+
+
+def files_in(folder: Path) -> list[str]:
+    """Without hidden files, lock files of spreadsheets, and downloads under way."""
+    found, visited = [], set()
+    for directory, folders, names in os.walk(folder, followlinks=True):
+        real = os.path.realpath(directory)
+        folders[:] = [] if real in visited else sorted(name for name in folders if not name.startswith("."))
+        prefix = Path(directory).relative_to(folder).as_posix()
+        found += [
+            name if prefix == "." else f"{prefix}/{name}"
+            for name in ([] if real in visited else names)
+            if not name.startswith((".", "~$")) and name.lower() not in _LITTER and not name.lower().endswith(_PARTIAL)
+        ]
+        visited.add(real)
+    return sorted(found)
+
+
+def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
+    log, seen_path = run.archive.log(setup.id), run.workspace.work(setup.id) / "inbox.json"
+    before, seen = latest(log.exports), load_or(seen_path, _Seen, {})
+    present = [path for path in files_in(setup.folder) if path not in setup.files]
+    matched = [path for path in present if sources_of(setup.plant, path)]
+    _mention_strays(run, setup, sorted({path for path in present if path.startswith("inbox/")} - set(matched)))
+    now: _Seen = {}
+    problems = run.rejections.setdefault(setup.id, [])
+
+    def keep(path: str) -> Arrival | None:
+        try:
+            path.encode()
+            stat = (setup.folder / path).stat()
+            state = stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+            unchanged = seen.get(path) == state and path in before and run.archive.holds(before[path])
+            data = None if unchanged else (setup.folder / path).read_bytes()
+        except OSError as error:
+            problems.append(f"{setup.shown(path)}: cannot be opened: {error.strerror}. Check its permissions.")
+            return None
+        except UnicodeError:
+            problems.append(f"{setup.shown(ascii(path)[1:-1])}: its name is not UTF-8. Rename it.")
+            return None
+        if time.time_ns() - stat.st_mtime_ns > _SETTLED_NS:
+            now[path] = state
+        return None if data is None else run.archive.keep(path, data, before.get(path))
+
+    kept = run.in_parallel(f"{setup.id}: archiving", matched, keep)
+    new = tuple(arrival for arrival in kept if arrival is not None and arrival is not before.get(arrival.path))
+    run.archive.save_log(setup.id, replace(log, exports=log.exports + new))
+    run.workspace.write(seen_path, dump(dict(sorted(now.items())), _Seen))
+    run.new_files[setup.id] = len(new)
+    return {"new_files": len(new), "archived_files": len(log.exports) + len(new)}
+
+
+def _mention_strays(run: Run, setup: Setup, strays: list[str]) -> None:
+    if strays:
+        more = f" and {len(strays) - 5} more" if len(strays) > 5 else ""
+        run.warnings.append(
+            f"{', '.join(map(setup.shown, strays[:5]))}{more}: not read, because no source matches. "
+            f"Add a [[sources]] table, or widen files, in {setup.shown('plant.toml')}."
+        )

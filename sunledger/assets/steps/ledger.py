@@ -1,0 +1,62 @@
+"""Books every month whose readings, bridges or parameters have changed."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+
+from sunledger.analytics.bridges import build_bridges
+from sunledger.analytics.calibration.parameters import Parameters
+from sunledger.analytics.ledger.month import Context, MonthNotes, book_month
+from sunledger.analytics.roster import postings
+from sunledger.analytics.survey import Survey
+from sunledger.assets.steps import readings
+from sunledger.assets.steps.calibration import load_parameters
+from sunledger.assets.steps.run import Run
+from sunledger.assets.steps.setup import Setup
+from sunledger.plant.description import Plant
+from sunledger.plant.signals import FIELDS
+from sunledger.store.parquet import keep_only, write_table
+from sunledger.store.readings import read_readings
+from sunledger.store.records import fingerprint, save_bundle
+from sunledger.store.tables.ledger import CLIPPED_PERIODS
+
+STAGE = "ledger"
+
+_FIELDS = {name for name, field in FIELDS.items() if field.family in ("inverter", "weather", "meter")}
+
+
+def ledger_path(run: Run, setup: Setup, month: str) -> Path:
+    return run.workspace.work(setup.id) / f"{month}.ledger.npz"
+
+
+def book_months(run: Run, setup: Setup) -> dict[str, int]:
+    contexts = _contexts(setup.plant, readings.load_surveys(run, setup), load_parameters(run, setup))
+    wanted = {
+        month: fingerprint(built, contexts[month])
+        for month, built in setup.freshness.fingerprints(readings.STAGE).items()
+    }
+    stale = setup.freshness.claim_stale(STAGE, wanted)
+
+    def book(month: str) -> None:
+        series = read_readings(run.workspace, setup.id, month, _FIELDS)
+        notes, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods)
+        clipped = write_table(run.workspace, CLIPPED_PERIODS, setup.id, tables.pop("clipped"), month)
+        save_bundle(run.workspace, ledger_path(run, setup, month), notes, MonthNotes, tables)
+        setup.freshness.record(STAGE, month, wanted[month], [ledger_path(run, setup, month), *clipped])
+
+    run.in_parallel(f"{setup.id}: booking months", stale, book)
+    keep_only(run.workspace, CLIPPED_PERIODS, setup.id, list(wanted))
+    return {"months_booked": len(stale)}
+
+
+def _contexts(plant: Plant, surveys: Mapping[str, Survey], parameters: Mapping[str, Parameters]) -> dict[str, Context]:
+    bridges, _ = build_bridges({month: survey.ends for month, survey in surveys.items()})
+    first_seen: dict[str, date] = {}
+    meters: set[str] = set()
+    contexts = {}
+    for month, survey in surveys.items():
+        first_seen = survey.first_seen | first_seen
+        meters |= survey.signals.get("meter", {}).keys()
+        own = {posting.key: parameters[posting.key] for posting in postings(plant, month, first_seen)}
+        contexts[month] = Context(dict(sorted(first_seen.items())), sorted(meters), bridges.get(month, []), own)
+    return contexts

@@ -1,0 +1,148 @@
+"""Reads each archived export under each source that matches it, and remembers the outcome."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from sunledger.assets.steps.inbox import sources_of
+from sunledger.assets.steps.run import Run
+from sunledger.assets.steps.setup import Setup
+from sunledger.connectors.companions import companions_of
+from sunledger.connectors.reading import read_file
+from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.readings import FileReadings
+from sunledger.plant.sources import DateOrder
+from sunledger.store.archive import Arrival
+from sunledger.store.records import dump, fingerprint, load_or
+from sunledger.store.spill import Spill
+from sunledger.store.workspace import METHOD_VERSION
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rejection: str | None = None
+    is_foreign: bool = False
+    """It was rejected as something other than what the source describes."""
+    format: str | None = None
+    notes: tuple[str, ...] = ()
+    months: tuple[str, ...] = ()
+    row_count: int = 0
+    value_count: int = 0
+    span: tuple[int, int] | None = None
+    last_reading: int = -1
+    revised_at: int = -1
+    proved_order: DateOrder | None = None
+    is_ambiguous: bool = False
+    settled_order: DateOrder | None = None
+    """The order that an ambiguous file was offered. Its outcome holds only while the source still proves that."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One arrival under one source. Copies of a file share a `key`, and are parsed once."""
+
+    key: str
+    arrival: Arrival
+    source: int
+    version: int
+    """Its position among the files that its path has held."""
+    companions: dict[str, Arrival]
+
+
+class Parser:
+    def __init__(self, run: Run, setup: Setup) -> None:
+        self._run, self._setup = run, setup
+        self._path = run.workspace.work(setup.id) / "outcomes.json"
+        self.spill = Spill(run.workspace.scratch / "spill")
+        self.readings = list(self._plan(run.archive.log(setup.id).exports))
+        self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
+        """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
+        known = load_or(self._path, dict[str, Outcome], {})
+        self.outcomes = {key: known[key] for key in self.first if key in known}
+        self._proved: dict[int, set[DateOrder]] = defaultdict(set)
+        for key in self.outcomes:
+            self._note_proof(key)
+
+    def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[Reading]:
+        plant, versions = self._setup.plant, defaultdict[str, int](int)
+        naming = plant.model_dump(
+            include={
+                "timezone": True,
+                "inverters": {"__all__": {"id", "ids", "aliases"}},
+                "meters": {"__all__": {"id", "aliases"}},
+            }
+        )
+        rules = [
+            fingerprint(METHOD_VERSION, index, source.model_dump(), naming)
+            for index, source in enumerate(plant.sources)
+        ]
+        newest = {arrival.path.casefold(): arrival for arrival in arrivals}
+        for arrival in arrivals:
+            versions[arrival.path] += 1
+            companions = {
+                name: newest[name.casefold()] for name in companions_of(arrival.path) if name.casefold() in newest
+            }
+            for index in sources_of(plant, arrival.path):
+                name = PurePosixPath(arrival.path).name if plant.sources[index].date_from else ""
+                key = fingerprint(rules[index], arrival.sha256, name, [one.sha256 for one in companions.values()])
+                yield Reading(key, arrival, index, versions[arrival.path], companions)
+
+    def settle(self) -> None:
+        """Reads what is new. Files that prove their source's date order do so whether they come first or last."""
+        self.parse(sorted(self.first.keys() - self.outcomes.keys(), key=lambda key: self.first[key].arrival.path))
+        ambiguous = [key for key, outcome in self.outcomes.items() if outcome.is_ambiguous]
+        self.parse([key for key in ambiguous if self.outcomes[key].settled_order != self._order(key)])
+        self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
+
+    def parse(self, keys: list[str]) -> None:
+        self._run.in_parallel(f"{self._setup.id}: reading", keys, self._parse)
+
+    def _order(self, key: str) -> DateOrder | None:
+        proved = tuple(self._proved[self.first[key].source])
+        return proved[0] if len(proved) == 1 else None
+
+    def _note_proof(self, key: str) -> None:
+        if order := self.outcomes[key].proved_order:
+            self._proved[self.first[key].source].add(order)
+
+    def _bytes(self, arrival: Arrival) -> bytes:
+        return self._run.archive.read(arrival.sha256, self._setup.folder / arrival.path)
+
+    def _parse(self, key: str) -> None:
+        reading, setup, order = self.first[key], self._setup, self._order(key)
+        data, label = self._bytes(reading.arrival), f"source {reading.source + 1} in {setup.shown('plant.toml')}"
+        companions = {name: self._bytes(arrival) for name, arrival in reading.companions.items()}
+        source = setup.plant.sources[reading.source]
+        try:
+            found = read_file(data, ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions))
+        except RejectedFileError as error:
+            is_ambiguous = isinstance(error, AmbiguousDatesError)
+            outcome = Outcome(str(error), isinstance(error, ForeignContentError), is_ambiguous=is_ambiguous)
+        else:
+            outcome = _summary(found, self.spill.put(key, found.blocks, setup.plant.timezone))
+        self.outcomes[key] = replace(outcome, settled_order=order) if outcome.is_ambiguous else outcome
+        self._note_proof(key)
+
+
+def _summary(found: FileReadings, months: list[str]) -> Outcome:
+    blocks = [block for block in found.blocks if len(block.started_at)]
+    starts, ends = (
+        [int(one.started_at[0]) for one in blocks],
+        [int((one.started_at + one.seconds).max()) for one in blocks],
+    )
+    return Outcome(
+        format=found.format,
+        notes=found.notes,
+        months=tuple(months),
+        row_count=found.row_count,
+        value_count=sum(block.values.size - int(np.count_nonzero(np.isnan(block.values))) for block in blocks),
+        span=(min(starts), max(ends)) if blocks else None,
+        last_reading=max((int(block.started_at[-1]) for block in blocks), default=-1),
+        revised_at=-1 if found.revised_at is None else found.revised_at,
+        proved_order=found.proved_order,
+        is_ambiguous=found.borrowed_order,
+    )

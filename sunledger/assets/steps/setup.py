@@ -1,0 +1,63 @@
+"""A plant's description with the operator's tables: read, checked and archived."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sunledger.analytics.inverters.curves import Curve, build_curve
+from sunledger.connectors.equipment import resolve_curves
+from sunledger.connectors.periods import read_periods
+from sunledger.errors import DescriptionError
+from sunledger.plant.curves import ResolvedCurve
+from sunledger.plant.description import Plant
+from sunledger.plant.parsing import parse_plant
+from sunledger.plant.periods import PERIODS_FILE, Period
+from sunledger.store.archive import Archive, Arrival, latest
+from sunledger.store.freshness import Freshness
+from sunledger.store.records import fingerprint
+from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION, Workspace
+
+
+@dataclass(frozen=True)
+class Setup:
+    id: str
+    folder: Path
+    plant: Plant
+    periods: tuple[Period, ...]
+    curve_specs: dict[str, ResolvedCurve]
+    curves: dict[str, Curve]
+    files: dict[str, str]
+    """The SHA-256 of each file that describes the plant, by its path."""
+    fingerprint: str
+    """Of all that they mean; a changed comment leaves it alone."""
+    freshness: Freshness
+
+    def shown(self, path: str) -> str:
+        return f"plants/{self.id}/{path}"
+
+
+def load_setup(workspace: Workspace, archive: Archive, plant_id: str) -> Setup:
+    folder, contents = workspace.plant_folder(plant_id), dict[str, bytes]()
+    label = f"plants/{plant_id}/{DESCRIPTION_FILE}"
+
+    def read(path: str) -> bytes:
+        return contents.setdefault(path, (folder / path).read_bytes())
+
+    if not (folder / DESCRIPTION_FILE).is_file():
+        raise DescriptionError(f"{label} is missing. It needs a timezone and one [[sources]] table at least.")
+    plant = parse_plant(read(DESCRIPTION_FILE), label)
+    has_periods = (folder / PERIODS_FILE).is_file()
+    periods = read_periods(read(PERIODS_FILE), plant, f"plants/{plant_id}/{PERIODS_FILE}") if has_periods else ()
+    specs = resolve_curves(plant, read, label)
+    files = _archive(archive, plant_id, contents)
+    meaning = fingerprint(METHOD_VERSION, plant.model_dump(), periods, specs)
+    curves = {name: build_curve(spec) for name, spec in specs.items()}
+    return Setup(plant_id, folder, plant, periods, specs, curves, files, meaning, Freshness(workspace, plant_id))
+
+
+def _archive(archive: Archive, plant_id: str, contents: dict[str, bytes]) -> dict[str, str]:
+    log = archive.log(plant_id)
+    before = latest(log.descriptions)
+    kept: list[Arrival] = [archive.keep(path, data, before.get(path)) for path, data in contents.items()]
+    new = tuple(arrival for arrival in kept if arrival is not before.get(arrival.path))
+    archive.save_log(plant_id, replace(log, descriptions=log.descriptions + new))
+    return {arrival.path: arrival.sha256 for arrival in kept}

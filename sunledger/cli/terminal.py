@@ -1,0 +1,33 @@
+"""Messages go to standard error and results to standard output. Users' text is never read as markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import typer
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub("�", text).encode(errors="replace").decode()
+
+
+def say(message: str, colour: str | None = None) -> None:
+    typer.secho(printable(message), fg=colour, err=True)
+
+
+def show(text: str) -> None:
+    typer.echo(printable(text))
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool]) -> None:
+    """Never cuts or wraps a cell: half a number would look like a whole one."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = (gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, numeric, strict=True))
+        typer.echo("  ".join(cells).rstrip())

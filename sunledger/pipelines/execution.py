@@ -1,0 +1,37 @@
+"""Runs the main job in this process, for many plants in one run."""
+
+from collections.abc import Sequence
+
+import dagster as dg
+
+from sunledger.assets.plants import PLANTS
+from sunledger.assets.steps.run import Observer, Run, describe_os_error, open_run, report_defect
+from sunledger.errors import WorkspaceError
+from sunledger.pipelines.definitions import MAIN_JOB, defs
+from sunledger.store.workspace import Workspace
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def run_plants(
+    workspace: Workspace,
+    plants: Sequence[str],
+    observer: Observer | None = None,
+    instance: dg.DagsterInstance | None = None,
+) -> Run:
+    """Returns the finished run, with what it stopped, rejected and warned of."""
+    instance = instance or dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+    instance.add_dynamic_partitions(str(PLANTS.name), list(plants))
+    tags = {"dagster/asset_partition_range_start": plants[0], "dagster/asset_partition_range_end": plants[-1]}
+    with open_run(workspace, observer) as run:
+        try:
+            defs.resolve_job_def(MAIN_JOB).execute_in_process(_QUIET, instance, tags=tags, resources={"run": run})
+        except dg.Failure:
+            pass  # Its causes are in run.failures.
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except OSError as error:
+            raise WorkspaceError(describe_os_error(error)) from error
+        except Exception as error:
+            raise WorkspaceError(f"The run was {report_defect(workspace, error)}") from error
+    return run

@@ -1,0 +1,24 @@
+"""The workspace, for runs that Dagster itself launches."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from sunledger.assets.steps.run import Run, open_run
+from sunledger.demo import DEMO_FOLDER
+from sunledger.store.workspace import Workspace
+
+
+def served_workspace() -> Workspace:
+    """SUNLEDGER_WORKSPACE or the current directory; failing plants there, the demo in it."""
+    workspace = Workspace.at()
+    demo = Workspace.at(workspace.root / DEMO_FOLDER)
+    return demo if not workspace.plants() and demo.plants() else workspace
+
+
+@dg.resource(description="Holds the workspace's store for the length of a run.")
+def run_resource(_context: dg.InitResourceContext) -> Iterator[Run]:
+    with open_run(served_workspace()) as run:
+        yield run
+        for warning in run.warnings:
+            dg.get_dagster_logger().warning(warning)

@@ -1,0 +1,26 @@
+"""The lines of the ledger, in order from nominal to delivered."""
+
+INVERTER_LOSSES = {
+    "temperature": "Modules warmer than 25 °C; negative in the cold.",
+    "array": "The healthy array's derate: reflection, low light, mismatch and cable.",
+    "conversion": "From DC to AC, by the inverter's efficiency curve.",
+    "clipping": "What lay beyond the inverter's limit.",
+    "downtime": "The inverter was off while it should have run.",
+    "maintenance": "Downtime in a period that the operator lists as maintenance.",
+    "grid_outage": "Downtime in a period that the operator lists as a grid outage.",
+    "curtailment": "Output was held below the usual limit.",
+    "underperformance": "A lasting shortfall against the peers or the model.",
+    "unexplained": "The signed remainder.",
+    "unassessed": "Negative: the energy of intervals that have no nominal, for lack of irradiance or a nameplate.",
+}
+
+PLANT_LOSSES = {
+    "unreported": "Energy that only one side saw: negative where an inverter was silent, positive where the meter was.",
+    "ac_network": "From the inverters to the meter: transformer, cable and auxiliaries.",
+    "self_consumption": "Used on site, behind the meter. It is not a loss.",
+}
+
+LOSSES = INVERTER_LOSSES | PLANT_LOSSES
+
+UNPRICED = ("unassessed", "unreported", "self_consumption")
+"""These close the ledger, but nothing was lost."""

@@ -1,0 +1,15 @@
+"""The sections of a plant's page, in order. Each returns None where it does not apply."""
+
+from collections.abc import Callable
+
+from sunledger.reports.data import PlantData
+from sunledger.reports.parts import Section
+from sunledger.reports.sections import energy, events, inverters, losses, trust
+
+SECTIONS: tuple[Callable[[PlantData], Section | None], ...] = (
+    events.section,
+    losses.section,
+    energy.section,
+    inverters.section,
+    trust.section,
+)

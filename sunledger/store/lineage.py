@@ -1,0 +1,93 @@
+"""Which file wins where exports overlap, and the tables that trace each value to its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sunledger.plant.series import Series
+from sunledger.plant.signals import FIELDS
+from sunledger.store.overlap import Superseded
+from sunledger.store.readings import Origin
+
+_CRITERIA = ("revision", "last_reading", "more_values", "hash")
+
+Merit = tuple[int, int, int, str]
+"""A file's revision stamp, last reading, number of values and hash. The greater wins."""
+
+
+@dataclass(frozen=True, order=True)
+class Rank:
+    """A file that replaces another at the same path inherits its merit, and so beats it and all that it beat."""
+
+    merit: Merit
+    version: int
+    source: int
+
+
+def settled_by(loser: Rank, winner: Rank) -> str:
+    if loser == winner:
+        return "later_row"
+    differing = (name for name, one, other in zip(_CRITERIA, loser.merit, winner.merit, strict=True) if one != other)
+    return next(differing, "same_path")
+
+
+def _named(names: Sequence[str], positions: Any) -> Any:
+    return pa.array(names, pa.string()).take(positions)
+
+
+def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], month_start: int) -> dict[str, Any]:
+    labels, firsts, lasts, files = [], [], [], []
+    for series in readings:
+        for name, values in series.values.items():
+            given = ~np.isnan(values) & (series.started_at >= month_start)
+            at, file = (
+                (series.started_at, series.files[name])
+                if given.all()
+                else (series.started_at[given], series.files[name][given])
+            )
+            if len(at):
+                changes = np.flatnonzero(file[1:] != file[:-1])
+                starts = np.append(0, changes + 1)
+                labels.append((series.device, series.string or None, name))
+                firsts.append(at[starts])
+                lasts.append(at[np.append(changes, -1)])
+                files.append(file[starts])
+    if not labels:
+        return {}
+    label, file = np.repeat(np.arange(len(labels)), [len(one) for one in files]), np.concatenate(files)
+    device, string, field = (_named(names, label) for names in zip(*labels, strict=True))  # type: ignore[arg-type]
+    path, sha256 = (_named(names, file) for names in zip(*origins, strict=True))
+    times = {"first_started_at": np.concatenate(firsts), "last_started_at": np.concatenate(lasts)}
+    return {"device": device, "string": string, "field": field, "source_path": path, "source_sha256": sha256} | times
+
+
+def superseded_rows(
+    superseded: Sequence[Superseded], origins: Sequence[Origin], ranks: Sequence[Rank], month_start: int
+) -> dict[str, Any]:
+    if not superseded:
+        return {}
+    own = np.concatenate([one.started_at for one in superseded]) >= month_start
+    rows = {name: np.concatenate([getattr(one, name) for one in superseded])[own] for name in Superseded._fields[1:]}
+    channel = np.repeat(np.arange(len(superseded)), [len(one.value) for one in superseded])[own]
+    is_status = np.array([FIELDS[one.channel.field].is_word for one in superseded])[channel]
+    pairs, pair = np.unique(rows["file"] * len(ranks) + rows["kept_file"], return_inverse=True)
+    reasons = []
+    for loser, winner in zip(*np.divmod(pairs, len(ranks)), strict=True):
+        same_path = loser != winner and origins[loser].path == origins[winner].path
+        reasons.append("same_path" if same_path else settled_by(ranks[loser], ranks[winner]))
+    paths, hashes = zip(*origins, strict=True)
+    return rows | {
+        "device": _named([one.channel.device for one in superseded], channel),
+        "string": pa.array([one.channel.string or None for one in superseded], pa.string()).take(channel),
+        "field": _named([one.channel.field for one in superseded], channel),
+        "value": np.where(is_status, np.nan, rows["value"]),
+        "kept_value": np.where(is_status, np.nan, rows["kept_value"]),
+        "source_path": _named(paths, rows["file"]),
+        "source_sha256": _named(hashes, rows["file"]),
+        "kept_path": _named(paths, rows["kept_file"]),
+        "kept_sha256": _named(hashes, rows["kept_file"]),
+        "settled_by": _named(reasons, pair),
+    }

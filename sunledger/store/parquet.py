@@ -1,0 +1,80 @@
+"""Small tables as Parquet. A file holds the columns that it is given; the views fill the others with NULL."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sunledger.store.schema import Column, Kind, Table
+from sunledger.store.workspace import Workspace
+
+ARROW_TYPES: dict[Kind, Any] = {
+    "text": pa.string(),
+    "float": pa.float64(),
+    "int": pa.int64(),
+    "bool": pa.bool_(),
+    "date": pa.date32(),
+    "instant": pa.timestamp("us", "UTC"),
+    "quality": pa.uint16(),
+}
+WHOLE_HISTORY = "all"
+
+
+def table_path(workspace: Workspace, table: Table, plant: str, part: str = WHOLE_HISTORY) -> Path:
+    return workspace.partition(table.name, plant) / f"{part}.parquet"
+
+
+def to_arrow(values: Any, column: Column) -> Any:
+    """NaN and NaT become NULL. Instants are given in seconds since 1970."""
+    if column.kind == "instant":
+        return (
+            pa.array(values, from_pandas=True)
+            .cast(pa.int64())
+            .cast(pa.timestamp("s", "UTC"))
+            .cast(ARROW_TYPES["instant"])
+        )
+    if column.kind == "date" and not isinstance(values, list):
+        values = np.asarray(values).astype("datetime64[D]")
+    return pa.array(values, from_pandas=True).cast(ARROW_TYPES[column.kind])
+
+
+def write_table(
+    workspace: Workspace,
+    table: Table,
+    plant: str,
+    rows: pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    part: str = WHOLE_HISTORY,
+) -> list[Path]:
+    """Takes columns, or a few rows. Returns the file, or none if there are no rows."""
+    if isinstance(rows, Sequence):
+        rows = {name: [row.get(name) for row in rows] for name in {name for row in rows for name in row}}
+    path = table_path(workspace, table, plant, part)
+    arrays = {column.name: to_arrow(rows[column.name], column) for column in table.stored if column.name in rows}
+    if not len(content := pa.table(arrays)):
+        path.unlink(missing_ok=True)
+        return []
+    buffer = pa.BufferOutputStream()
+    pq.write_table(content, buffer, compression="zstd")
+    workspace.write(path, buffer.getvalue().to_pybytes())
+    return [path]
+
+
+def read_table(workspace: Workspace, table: Table, plant: str) -> pd.DataFrame:
+    """All of a plant's stored columns, hidden ones too."""
+    schema = pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in table.stored])
+    parts = [pq.ParquetFile(path).read() for path in sorted(workspace.partition(table.name, plant).glob("*.parquet"))]
+    frame: pd.DataFrame = pa.concat_tables([schema.empty_table(), *parts], promote_options="default").to_pandas(
+        date_as_object=False
+    )
+    return frame
+
+
+def keep_only(workspace: Workspace, table: Table, plant: str, parts: Sequence[str]) -> None:
+    """Drops the months that no file reaches any more."""
+    for path in workspace.partition(table.name, plant).glob("*.parquet"):
+        if path.stem not in parts:
+            path.unlink()

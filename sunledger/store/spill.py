@@ -1,0 +1,88 @@
+"""Parsed files, cut into months and parked until their month is built, so that memory does not grow with the years."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+
+from sunledger.plant.calendar import day_edges, month_of, months_between
+from sunledger.plant.readings import Block, Channel, StatusWord
+
+_KEPT_IN_MEMORY = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class _Parked:
+    path: Path
+    offset: int
+    rows: int
+    channels: tuple[Channel, ...]
+    words: tuple[StatusWord, ...]
+
+    def load(self) -> Block:
+        cells = np.fromfile(self.path, np.float64, (2 + len(self.channels)) * self.rows, offset=self.offset)
+        cells = cells.reshape(-1, self.rows)
+        return Block(cells[0].view(np.int64), cells[1].view(np.int64), self.channels, cells[2:], self.words)
+
+
+def by_month(block: Block, zone: str) -> Iterator[tuple[str, Block]]:
+    """A row that crosses the end of a month goes to both."""
+    if not len(block.started_at):
+        return
+    lasts = block.started_at + np.maximum(block.seconds, 1) - 1
+    furthest = np.maximum.accumulate(lasts)
+    for month in months_between(month_of(block.started_at[0], zone), month_of(furthest[-1], zone)):
+        start, end = day_edges(month, zone)[[0, -1]]
+        rows = slice(np.searchsorted(furthest, start), np.searchsorted(block.started_at, end))
+        if rows.stop > rows.start:
+            yield (
+                month,
+                replace(
+                    block, started_at=block.started_at[rows], seconds=block.seconds[rows], values=block.values[:, rows]
+                ),
+            )
+
+
+class Spill:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._lock, self._in_memory = folder, Lock(), 0
+        self._pieces: dict[str, dict[str, list[Block | _Parked]]] = {}
+        self._layouts: dict[tuple[Channel, ...], tuple[Channel, ...]] = {}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._pieces
+
+    def put(self, key: str, blocks: tuple[Block, ...], zone: str) -> list[str]:
+        """Returns the months that the blocks reach into."""
+        cut = [piece for block in blocks for piece in by_month(block, zone)]
+        size = sum(block.values.nbytes + 2 * block.started_at.nbytes for block in blocks)
+        with self._lock:
+            fits = self._in_memory + size <= _KEPT_IN_MEMORY
+            self._in_memory += size * fits
+        pieces: dict[str, list[Block | _Parked]] = defaultdict(list)
+        for (month, _), piece in zip(cut, [block for _, block in cut] if fits else self._park(cut), strict=True):
+            pieces[month].append(piece)
+        self._pieces[key] = pieces
+        return sorted(pieces)
+
+    def take(self, key: str, month: str) -> list[Block]:
+        return [piece.load() if isinstance(piece, _Parked) else piece for piece in self._pieces[key].pop(month, [])]
+
+    def _park(self, cut: list[tuple[str, Block]]) -> list[_Parked]:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        parked = []
+        with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
+            for _, block in cut:
+                channels = self._layouts.setdefault(block.channels, block.channels)
+                parked.append(_Parked(Path(file.name), file.tell(), len(block.started_at), channels, block.words))
+                for array, kind in (
+                    (block.started_at, np.int64),
+                    (block.seconds, np.int64),
+                    (block.values, np.float64),
+                ):
+                    file.write(np.ascontiguousarray(array, dtype=kind).data)
+        return parked

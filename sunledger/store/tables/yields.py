@@ -1,0 +1,77 @@
+"""Energy, yields and ratios by day, month and year."""
+
+from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES
+from sunledger.store.schema import DAY, DEVICE, MONTH, YEAR, Column, Table
+
+_PERFORMANCE = (
+    Column("generated_kwh", "AC output as the inverters report it, without night consumption. NULL if unknown."),
+    Column("estimated_kwh", "The part of it that a counter gathered over a gap, shared among the gap's days."),
+    Column("dc_kwh", "DC input."),
+    Column("irradiation_kwh_m2", "In the plane of the array, from all valid readings."),
+    Column("reference_yield_h", "Irradiation over 1 kW/m²."),
+    Column("array_yield_h", "DC energy over the nameplate."),
+    Column("final_yield_h", "AC energy over the nameplate."),
+    Column("pr", "Performance ratio: pr_energy_kwh over pr_nominal_kwh."),
+    Column("pr_energy_kwh", "AC energy of the intervals that count for PR. Add it up for any period or fleet."),
+    Column("pr_nominal_kwh", "Nameplate times irradiation over those intervals."),
+    Column("pr_25c", "PR with the nominal energy corrected from 25 °C to the modules' temperature."),
+    Column("pr_corrected", "The same, corrected from reference_temp_c in plant.toml; NULL without that key."),
+    Column("coverage", "The share of the period's daylight with measured energy."),
+    Column("nominal_kwh", "Nameplate times irradiation, where irradiance and output are known: the ledger's top line."),
+    Column("expected_kwh", "What healthy inverters would have made, where their output is known."),
+    Column("epi", "Energy performance index: output over expected output, on the same intervals."),
+    Column("availability_time", "The share of the time in which it should have run that it did, by capacity."),
+    Column("availability_energy", "1 less all downtime over expected energy."),
+    Column("contractual_availability_time", "The same by time, without listed maintenance and grid outages."),
+    Column("contractual_availability_energy", "The same by energy, without listed maintenance and grid outages."),
+    Column("clipped_h", "Hours at the inverter's limit; for a plant, the mean by capacity."),
+)
+_ROUTES = (
+    Column("irradiance_source", "poa if measured in the plane, ghi if transposed, or mixed.", "text"),
+    Column("expected_route", "How expected output was found: model, calibration, peers, or mixed.", "text"),
+)
+_PLANT = (
+    Column("delivered_kwh", "Export at the revenue meters. NULL without one."),
+    Column("budget_kwh", "The energy that was planned for the period. NULL without a budget."),
+)
+_SUMS = (
+    Column("covered_h", "Daylight hours with measured energy."),
+    Column("daylight_h", "Daylight hours."),
+    Column("pr_25c_energy_kwh", "The numerator of pr_25c."),
+    Column("pr_25c_nominal_kwh", "The denominator of pr_25c."),
+)
+_INVERTER_LOSSES = tuple(Column(f"{loss}_kwh", meaning) for loss, meaning in INVERTER_LOSSES.items())
+_PLANT_LOSSES = tuple(Column(f"{loss}_kwh", meaning) for loss, meaning in PLANT_LOSSES.items())
+_METERED = (
+    Column("export_kwh", "Energy to the grid."),
+    Column("import_kwh", "Energy from the grid."),
+    Column("estimated_kwh", "The part of both that is estimated."),
+    Column("coverage", "The share of the period's time with measured export, or import where it has no export."),
+)
+_TOTALS = "It includes what is known only from monthly totals."
+
+INVERTER_DAILY = Table(
+    "inverter_daily",
+    "Each inverter's days. The device plant holds what only a figure for the whole plant tells.",
+    (DEVICE, DAY, *_PERFORMANCE, *_ROUTES),
+    (*_SUMS, *_INVERTER_LOSSES),
+)
+INVERTER_MONTHLY = Table(
+    "inverter_monthly",
+    f"Each inverter's months. {_TOTALS}",
+    (DEVICE, MONTH, *_PERFORMANCE, *_ROUTES),
+    (*_SUMS, *_INVERTER_LOSSES),
+)
+PLANT_DAILY = Table("plant_daily", "Each plant's days.", (DAY, *_PERFORMANCE, *_PLANT), (*_SUMS, *_PLANT_LOSSES))
+PLANT_MONTHLY = Table(
+    "plant_monthly", f"Each plant's months. {_TOTALS}", (MONTH, *_PERFORMANCE, *_PLANT), (*_SUMS, *_PLANT_LOSSES)
+)
+PLANT_YEARLY = Table(
+    "plant_yearly",
+    "Each plant's years, over the months between its first data and its last.",
+    (YEAR, *_PERFORMANCE, *_PLANT, Column("month_count", "How many of the year's months that is.", "int")),
+)
+METER_DAILY = Table("meter_daily", "Each meter's days.", (DEVICE, DAY, *_METERED))
+METER_MONTHLY = Table("meter_monthly", f"Each meter's months. {_TOTALS}", (DEVICE, MONTH, *_METERED))
+
+TABLES = (INVERTER_DAILY, INVERTER_MONTHLY, PLANT_DAILY, PLANT_MONTHLY, PLANT_YEARLY, METER_DAILY, METER_MONTHLY)
