@@ -83,7 +83,7 @@ class Grid:
         """Each cell's day of the month, from 0."""
         return np.repeat(np.arange(len(self.days)), np.diff(self.day_cells))
 
-    def per_day(self, values: Floats | Ints) -> Floats:
+    def per_day(self, values: Floats | Ints | Bools) -> Floats:
         return np.add.reduceat(values, self.day_cells[:-1], dtype=float)
 
     def any_per_day(self, mask: Bools) -> Bools:

@@ -50,7 +50,7 @@ def runs_of(mask: Bools) -> Runs:
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """NaN where the denominator is not positive."""
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > 0)
+    return np.asarray(np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > 0))
 
 
 def zero_if_unknown(values: Floats) -> Floats:

@@ -55,7 +55,7 @@ def counter_readings(series: Series, name: str) -> tuple[Ints, Floats]:
 
 def counter_outruns_rating(series: Series, name: str, most_kw: float) -> bool:
     at, kwh = counter_readings(series, name)
-    return np.count_nonzero(np.diff(kwh) > 0) >= 5 and usual_rate_kw(at, kwh, 50) > most_kw
+    return int(np.count_nonzero(np.diff(kwh) > 0)) >= 5 and usual_rate_kw(at, kwh, 50) > most_kw
 
 
 def _counter(plant: Plant, grid: Grid, series: Series, name: str, rating_kw: float | None) -> CounterSteps | None:

@@ -42,10 +42,10 @@ def usual_daylight(grid: Grid, lit: Bools, observed: Bools) -> Bools:
     slot = (grid.middles - grid.day_edges[grid.day]) // _SLOT_SECONDS
     hour = slot * _SLOT_SECONDS / 3600
     if not lit.any():
-        return (hour >= 6) & (hour < 18)
+        return np.asarray((hour >= 6) & (hour < 18))
     working = grid.cells_of(grid.any_per_day(lit))
     usually_lit = 2 * np.bincount(slot, lit) >= np.maximum(np.bincount(slot, observed & working), 1)
-    return usually_lit[slot] | ((hour >= 10) & (hour < 14))
+    return np.asarray(usually_lit[slot] | ((hour >= 10) & (hour < 14)))
 
 
 def clear_day_shape(grid: Grid, daylight: Bools, sun: Sun | None) -> Floats:
@@ -59,7 +59,7 @@ def clear_day_shape(grid: Grid, daylight: Bools, sun: Sun | None) -> Floats:
         along = (np.flatnonzero(daylight) - np.repeat(runs.starts, lengths) + 0.5) / np.repeat(lengths, lengths)
         shape[daylight] = np.sin(np.pi * along)
     scale = ratio(grid.per_day(daylight * grid.hours), grid.per_day(shape * grid.hours))
-    return shape * np.nan_to_num(scale)[grid.day]
+    return np.asarray(shape * np.nan_to_num(scale)[grid.day])
 
 
 def transpose(ghi: Floats, instants: Ints, sun: Sun, tilt: float, azimuth: float) -> Floats:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
 import dagster as dg
 
@@ -14,7 +14,14 @@ warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
 
 PLANTS = dg.DynamicPartitionsDefinition(name="plants")
 
-BY_PLANT: dict[str, Any] = {
+
+class _ByPlant(TypedDict):
+    partitions_def: dg.DynamicPartitionsDefinition
+    backfill_policy: dg.BackfillPolicy
+    required_resource_keys: set[str]
+
+
+BY_PLANT: _ByPlant = {
     "partitions_def": PLANTS,
     "backfill_policy": dg.BackfillPolicy.single_run(),
     "required_resource_keys": {"run"},

@@ -33,3 +33,9 @@ def main() -> None:
     except OSError as error:
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", "red")
         sys.exit(2)
+    except Exception as error:
+        from sunledger.assets.steps.run import report_defect
+        from sunledger.store.workspace import Workspace
+
+        say(f"The command was {report_defect(Workspace.at(), error)}", "red")
+        sys.exit(2)

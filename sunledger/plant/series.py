@@ -65,7 +65,7 @@ class Series:
     def flagged(self, name: str, mask: int) -> Bools:
         if name not in self.flags:
             return np.zeros(len(self.started_at), dtype=bool)
-        return (self.flags[name] & np.uint16(mask)) != 0
+        return np.asarray((self.flags[name] & np.uint16(mask)) != 0)
 
     def flag(self, name: str, rows: Bools, flag: Flag) -> None:
         if name not in self.flags:

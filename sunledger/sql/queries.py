@@ -10,7 +10,9 @@ from sunledger.errors import SunledgerError
 from sunledger.sql.catalog import connect, literal
 from sunledger.store.workspace import Workspace
 
-LIST_OF_VIEWS = "select view_name as view, comment from duckdb_views() where schema_name = 'main' and not internal order by view_name"
+LIST_OF_VIEWS = """
+    select view_name as view, comment from duckdb_views() where schema_name = 'main' and not internal order by view_name
+"""
 
 
 class QueryError(SunledgerError):

@@ -58,7 +58,7 @@ def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], mont
     if not labels:
         return {}
     label, file = np.repeat(np.arange(len(labels)), [len(one) for one in files]), np.concatenate(files)
-    device, string, field = (_named(names, label) for names in zip(*labels, strict=True))  # type: ignore[arg-type]
+    device, string, field = (_named(names, label) for names in zip(*labels, strict=True))
     path, sha256 = (_named(names, file) for names in zip(*origins, strict=True))
     times = {"first_started_at": np.concatenate(firsts), "last_started_at": np.concatenate(lasts)}
     return {"device": device, "string": string, "field": field, "source_path": path, "source_sha256": sha256} | times

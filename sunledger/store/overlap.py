@@ -123,7 +123,7 @@ def _common_rows(layers: list[_Layer]) -> tuple[Ints, dict[int, Ints]]:
 def _distinct(arrays: list[Ints]) -> Ints:
     # A stable sort merges runs that are already in order.
     keys = np.sort(np.concatenate([np.zeros(0, np.int64), *arrays]), kind="stable")
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return np.asarray(keys[np.diff(keys, prepend=-1) != 0])
 
 
 def _settle(

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Lock
@@ -64,7 +64,8 @@ class Spill:
             fits = self._in_memory + size <= _KEPT_IN_MEMORY
             self._in_memory += size * fits
         pieces: dict[str, list[Block | _Parked]] = defaultdict(list)
-        for (month, _), piece in zip(cut, [block for _, block in cut] if fits else self._park(cut), strict=True):
+        kept: Sequence[Block | _Parked] = [block for _, block in cut] if fits else self._park(cut)
+        for (month, _), piece in zip(cut, kept, strict=True):
             pieces[month].append(piece)
         self._pieces[key] = pieces
         return sorted(pieces)

@@ -51,7 +51,7 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
         if use.sum() < _FEWEST_SAMPLES:
             break
         health = judge_days(day[use], dc_kw[use], modelled[use])
-        error = dc_kw[use] / modelled[use] / health.index - 1
+        error = dc_kw[use] / modelled[use] / health.of_day - 1
         spread = 1.4826 * np.median(np.abs(error[health.healthy]))
         use[use] = health.healthy & (np.abs(error) <= max(4 * spread, 0.08))
         if use.sum() < _FEWEST_SAMPLES:

@@ -13,7 +13,7 @@ class Health(NamedTuple):
     """The healthy days' ratio of output to its reference."""
     scatter: float
     """Their standard deviation over `level`, taken from the upper half, which no fault reaches."""
-    index: Floats
+    of_day: Floats
     healthy: Bools
     """For each sample: its day's ratio, and whether that day is healthy."""
 

@@ -108,7 +108,9 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
         # Without a temperature a design derate is too high in summer, which must not pass for a fault.
         derates = flat_derate(given, with_heat.scatter if with_heat else 0), flat_derate(given, math.inf)
         return replace(found, derate=derates[0], derate_without_temperature=derates[1], derate_source="given")
-    return replace(found, derate=with_heat, derate_without_temperature=without, derate_source=without and "calibrated")
+    return replace(
+        found, derate=with_heat, derate_without_temperature=without, derate_source="calibrated" if without else None
+    )
 
 
 def _among_peers(

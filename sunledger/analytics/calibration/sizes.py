@@ -29,7 +29,7 @@ def fit_sizes(day: Ints, ac_kw: NDArray[np.float32], nameplates: Sequence[float 
     start = np.where(np.isnan(peaks), np.nan, np.array(nameplates, dtype=float)) if sized else peaks / 0.85
     size, scatter = start.copy(), np.zeros(len(start))
     for _ in range(2 if np.count_nonzero(~np.isnan(peaks)) > 1 else 0):
-        scaled = running / size[:, None].astype(np.float32)
+        scaled = (running / size[:, None]).astype(np.float32)
         peers = Peers(scaled)
         for row in range(len(size)):
             others = peers.without(scaled[row])

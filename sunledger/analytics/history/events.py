@@ -9,6 +9,7 @@ from sunledger.analytics.findings import Finding
 from sunledger.plant.signals import WHOLE_PLANT
 
 _MOSTLY = 0.8
+_SEEN_TOGETHER = ("outage", "no_data", "curtailment")
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,15 @@ def join_findings(
         joined += [_merged(chain) for chain in _chains(list(group), by_reach=True)]
     joined = [one for one in joined if one.kind != "no_data" or _is_a_silence(one, first, last, no_data_minutes)]
 
-    def shared(finding: Finding) -> bool:
-        return finding.device in inverters and finding.hours > 0 and finding.shared_hours >= _MOSTLY * finding.hours
-
-    groups = [[one] for one in joined if not shared(one)]
-    for _, group in groupby(
-        sorted(filter(shared, joined), key=lambda one: (kind_of(one)[1:], one.started_at)), lambda one: kind_of(one)[1:]
-    ):
-        groups += _chains(list(group), by_reach=False)
+    groups = [[one] for one in joined if not _is_shared(one, inverters)]
+    shared = sorted(
+        (one for one in joined if _is_shared(one, inverters)), key=lambda one: (kind_of(one)[1:], one.started_at)
+    )
+    for _, group in groupby(shared, lambda one: kind_of(one)[1:]):
+        for chain in _chains(list(group), by_reach=False):
+            # That all were down, silent or held at once is known. Other faults are the plant's if most have them.
+            together = chain[0].kind in _SEEN_TOGETHER or 2 * len({one.device for one in chain}) > len(inverters)
+            groups += [chain] if together else [[one] for one in chain]
     events = []
     for members in groups:
         finding = _merged(members)
@@ -51,6 +53,12 @@ def join_findings(
         end = last if is_open else min(finding.ended_at, last)
         events.append(Event(replace(finding, ended_at=end), tuple(sorted({one.device for one in members})), is_open))
     return sorted(events, key=lambda event: (event.finding.started_at, event.finding.kind, event.devices))
+
+
+def _is_shared(finding: Finding, inverters: Collection[str]) -> bool:
+    if finding.kind in ("clock_shift", "unit_mismatch"):
+        return finding.device in inverters
+    return finding.device in inverters and finding.hours > 0 and finding.shared_hours >= _MOSTLY * finding.hours
 
 
 def _is_recent(finding: Finding, last: int) -> bool:

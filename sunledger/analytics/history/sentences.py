@@ -58,7 +58,7 @@ def _outage(who: str, event: Event) -> str:
 
 
 def _silence(who: str, event: Event, listed: Collection[str]) -> str:
-    evidence = event.finding.evidence or "Nothing in its data shows that it stopped, so no loss is booked."
+    evidence = event.finding.evidence or "Nothing shows a standstill, so no loss is booked."
     if event.plant_wide:
         return f"No valid data from {who.lower()}. {evidence} Check the logger, and whether an export is missing."
     retired = ""

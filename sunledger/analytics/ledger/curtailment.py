@@ -32,7 +32,7 @@ def plant_plateau(grid: Grid, expected: Sequence[Expectation]) -> Bools:
     plateau = np.zeros(len(grid), dtype=bool)
     fewest = max(3 if grid.step >= 1800 else 4, -(-1800 // grid.step))
     short = (output < _SHORT * capped) & (capped > 0.15)
-    for day in np.flatnonzero(grid.per_day(short * 1.0) >= fewest):
+    for day in np.flatnonzero(grid.per_day(short) >= fewest):
         cells = slice(grid.day_cells[day], grid.day_cells[day + 1])
         plateau[cells] = _plateaus_of_a_day(output[cells], capped[cells], free[cells], short[cells], fewest)
     return plateau
@@ -77,14 +77,16 @@ def _is_a_ceiling(output: Floats, free: Floats, performance: Floats, core: Bools
 
 
 def curtailed_cells(expectation: Expectation, ac: Flow, plateau: Bools) -> Bools:
-    """An order counts only where it cost something, or where nothing can tell."""
+    """An order counts where it cost something, or, with no expected output, where it held the output flat."""
     expected, kw = expectation.kw, ac.kw
     held = plateau & (kw > 0) & (kw < expected) & (kw < 0.99 * expectation.limit_kw)
     ordered = (expectation.signalled | (expectation.listed_curtailment & (kw < 0.97 * expected))) & ac.known
     if not ordered.any():
         return held
     runs = runs_of(ordered)
-    offered = runs.sums(zero_if_unknown(expected))
-    costly = runs.sums(zero_if_unknown(expected - kw)) > 0.03 * offered
-    blind = runs.sums(np.isnan(expected)) > 0.5 * (runs.stops - runs.starts)
-    return held | runs.where(costly | blind).mask(len(kw))
+    lengths = runs.stops - runs.starts
+    costly = runs.sums(zero_if_unknown(expected - kw)) > (1 - _SHORT) * runs.sums(zero_if_unknown(expected))
+    blind = runs.sums(np.isnan(expected)) > 0.5 * lengths
+    mean, squares = (runs.sums(zero_if_unknown(kw) ** power) / lengths for power in (1, 2))
+    flat = (squares - mean**2 <= (0.5 * _FLAT * mean) ** 2) & (runs.sums(ac.hours) >= 1)
+    return held | runs.where(costly | (blind & flat)).mask(len(kw))

@@ -16,6 +16,8 @@ from sunledger.plant.signals import State
 
 _SHORTEST_OUTAGE_H = 5 / 60
 _SHORTEST_CURTAILMENT_H = 0.25
+_SMALLEST_CURTAILMENT_H = 0.05
+"""At full load. A smaller one is booked, but is no event."""
 _CURTAILMENT_REACH = 12 * 3600
 """Curtailments on consecutive days are one event."""
 
@@ -95,6 +97,8 @@ def _curtailments(month: PlantMonth, verdict: Verdict, plant_wide: Bools) -> lis
     lost = np.where(runs.sums(cells & ~np.isnan(expectation.kw)) > 0, runs.sums(verdict.shortfall_kwh * cells), np.nan)
     findings = []
     for index, (first, stop) in enumerate(runs.pairs()):
+        if lost[index] < _SMALLEST_CURTAILMENT_H * expectation.parameters.rating_kw:
+            continue
         own, (start, end) = cells[first:stop], grid.edges[[first, stop]].tolist()
         level = 100 * np.median(verdict.ac.kw[first:stop][own]) / expectation.parameters.rating_kw
         if expectation.listed_curtailment[first:stop].any():
@@ -141,8 +145,9 @@ def silence_findings(
         Finding(
             device,
             "no_data",
-            *grid.edges[[spans.starts[index], spans.stops[index]]].tolist(),
-            evidence="Its counter went on, so that energy is counted, as an estimate."
+            int(grid.edges[spans.starts[index]]),
+            int(grid.edges[spans.stops[index]]),
+            evidence="The counter went on, so that energy is counted, as an estimate."
             if made_up[index] > 0.5 * hours[index]
             else "",
             reach=(int(grid.edges[earliest]), int(grid.edges[latest])),

@@ -69,37 +69,56 @@ def model_chain(exposure: Exposure, nameplate_kwp: float | None, parameters: Par
     return Chain(modelled, nominal, after_temperature, dc, ac, scatter)
 
 
+class _PeerPool:
+    """The inverters' outputs per unit of size, where each is in `cells`. Units on a DC bus are nobody's peers."""
+
+    def __init__(self, units: Sequence[Unit], sizes: Sequence[float], cells: Sequence[Bools]) -> None:
+        self._scaled = np.full((len(units), len(cells[0])), np.nan, dtype=np.float32)
+        self._planes: dict[object, list[int]] = defaultdict(list)
+        for row, unit in enumerate(units):
+            if not unit.stands_for_all and unit.spec.dc_bus is None:
+                np.divide(unit.ac.kw, sizes[row], out=self._scaled[row], where=cells[row], casting="same_kind")
+                self._planes[plane_of(unit.spec)].append(row)
+        self._plane_of = {row: plane for plane, rows in self._planes.items() for row in rows}
+        self._peers: dict[object, Peers] = {}
+
+    def others(self, row: int, on_its_plane: bool) -> Floats:
+        if row not in self._plane_of:
+            return np.full(self._scaled.shape[1], np.nan)
+        plane = self._plane_of[row] if on_its_plane or len(self._planes) == 1 else None
+        if plane not in self._peers:
+            self._peers[plane] = Peers(self._scaled if plane is None else self._scaled[self._planes[plane]])
+        return self._peers[plane].without(self._scaled[row])
+
+
 def expectations(
     month: PlantMonth, parameters: Mapping[str, Parameters], curves: Mapping[str, Curve], periods: Sequence[Period]
 ) -> list[Expectation]:
     units, grid = month.units, month.grid
+    if not units:
+        return []
     signalled = [signalled_cells(month, unit, parameters[unit.key].rating_kw) for unit in units]
     listed = [period_cells(grid, periods, "curtailment", unit.spec.id) for unit in units]
-    scaled = np.full((len(units), len(grid)), np.nan, dtype=np.float32)
-    planes = defaultdict(list)
-    for row, unit in enumerate(units):
-        if not unit.stands_for_all and unit.spec.dc_bus is None:
-            running = (unit.ac.kw > 0) & ~(unit.ac.estimated | signalled[row] | listed[row])
-            np.divide(unit.ac.kw, parameters[unit.key].size, out=scaled[row], where=running, casting="same_kind")
-            planes[plane_of(unit.spec)].append(row)
-    on_plane = {plane: Peers(scaled[rows]) for plane, rows in planes.items() if len(rows) > 1}
-    everywhere = Peers(scaled) if len(planes) > 1 else None
+    ordered = [one | other for one, other in zip(signalled, listed, strict=True)]
+    running = [(unit.ac.kw > 0) & ~unit.ac.estimated for unit in units]
+    sizes = [parameters[unit.key].size for unit in units]
+    free = _PeerPool(units, sizes, [cells & ~held for cells, held in zip(running, ordered, strict=True)])
+    any_running = _PeerPool(units, sizes, running) if any(held.any() for held in ordered) else free
 
     found = []
     for row, unit in enumerate(units):
         own, exposure = parameters[unit.key], exposure_of(month, unit)
         limit = _limit_this_month(unit, own, exposure)
         chain = model_chain(exposure, unit.spec.dc_kwp, own, own.curve(unit.spec, curves))
-        comparable = any(row in rows for rows in planes.values())
-        peers = on_plane.get(plane_of(unit.spec)) if comparable else None
-        by_peers = np.minimum(peers.without(scaled[row]) * own.size, limit) if peers else np.full(len(grid), np.nan)
-        fallback = by_peers
-        if everywhere and comparable and not chain.modelled.all():
-            any_plane = np.minimum(everywhere.without(scaled[row]) * own.size, limit)
-            fallback = np.where(np.isnan(by_peers), any_plane, by_peers)
+        by_peers = np.minimum(free.others(row, on_its_plane=True) * own.size, limit)
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
-        limited = np.where(unit.sky.shaped, chain.ac, np.minimum(chain.ac, limit))
-        kw = np.where(chain.modelled, limited, fallback)
+        kw = np.where(unit.sky.shaped, chain.ac, np.minimum(chain.ac, limit))
+        if not chain.modelled.all():
+            kw = np.where(chain.modelled, kw, by_peers)
+            # Peers on another plane, or held down themselves, are still a better guide than none.
+            for pool, allowed in ((free, month.daylight), (any_running, month.daylight & ~ordered[row])):
+                if (wanted := allowed & np.isnan(kw)).any():
+                    kw = np.where(wanted, np.minimum(pool.others(row, on_its_plane=False) * own.size, limit), kw)
         found.append(Expectation(unit, own, exposure, chain, limit, signalled[row], listed[row], by_peers, kw))
     return found
 

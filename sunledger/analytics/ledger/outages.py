@@ -28,7 +28,7 @@ class Outages:
     due: Bools
     down: Bools
     partly_down: Bools
-    """The interval in which it stopped or started again."""
+    """The interval in which it stopped or started again, if it was off for most of it."""
     spans: Runs
     reaches: Runs
     """Each outage, and the whole stretch around it in which the inverter was not seen to produce."""
@@ -65,14 +65,14 @@ def find_outages(month: PlantMonth, expectation: Expectation, ac: Flow, status: 
     spans = reaches.trimmed_to(idle)
     down = spans.mask(len(grid)) & off & ~ordered & (idle | (expected > 0))
     beside = np.append(down[1:], False) | np.append(False, down[:-1])
-    partly_down = beside & producing & ~ordered & ~ac.shaped & certain & (kw < 0.8 * expected)
+    partly_down = beside & producing & ~ordered & ~ac.shaped & certain & (kw < 0.5 * expected)
     return Outages(due | (down & idle), down, partly_down, spans, reaches)
 
 
 def _high_sun(month: PlantMonth) -> Bools:
     if month.sun is not None:
         return month.sun.elevation > 15
-    return month.clear_day > 0.8 * month.clear_day.max()
+    return np.asarray(month.clear_day > 0.8 * month.clear_day.max())
 
 
 def with_meter_evidence(month: PlantMonth, expected: Sequence[Expectation], meter: Flow | None) -> list[Flow]:

@@ -61,7 +61,5 @@ def flag_shift(grid: Grid, series: Series, late: Floats, minutes: float, against
             evidence = f"about {amount} minutes {'ahead of' if sign > 0 else 'behind'} {against}"
             reach = int(grid.day_edges[earliest]), int(grid.day_edges[latest])
             direction = "ahead" if sign > 0 else "behind"
-            findings.append(
-                Finding(series.device, "clock_shift", start, end, direction, evidence, reach, hours=1, shared_hours=1)
-            )
+            findings.append(Finding(series.device, "clock_shift", start, end, direction, evidence, reach))
     return findings

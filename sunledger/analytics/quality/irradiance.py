@@ -14,6 +14,7 @@ from sunledger.plant.signals import FIELDS
 USUAL_PR = 0.82
 
 _DEAD_W_M2 = 5.0
+_MUCH_OF_A_DAY = 0.3
 _SOUND_DAYS_WITHIN_A_FAULT = 2
 _CAUSES = {
     Flag.DEAD: "reads nothing while the inverters produce",
@@ -38,8 +39,21 @@ def dead_cells(irradiance: Floats, output: Floats) -> Bools:
     return ((irradiance < _DEAD_W_M2) & (output > 0.08)) | ((irradiance <= 0) & (output > 0.04))
 
 
-def too_low_cells(irradiance: Floats, output: Floats, most_over_nominal: float) -> Bools:
-    return (output > most_over_nominal * irradiance / 1000) & (output > 0.1)
+def too_low_cells(grid: Grid, irradiance: Floats, output: Floats, most_over_nominal: float) -> Bools:
+    """Where the output is too high for the light: for an hour, for much of the day, or by far.
+
+    A cloud over the sensor alone makes single readings too low, and one over the array alone makes others too high.
+    Leaving out only the first kind would bias PR.
+    """
+    over = np.where(output > 0.1, ratio(1000 * output, np.maximum(irradiance, 1)), 0)
+    low = over > most_over_nominal
+    if not low.any():
+        return low
+    runs = runs_of(low)
+    lasting = runs.where(runs.sums(grid.hours) >= 1).mask(len(grid))
+    made = zero_if_unknown(output) * grid.hours
+    all_day = grid.per_day(made * low) > _MUCH_OF_A_DAY * grid.per_day(made)
+    return lasting | (low & grid.cells_of(all_day)) | (over > 3 * most_over_nominal)
 
 
 def flag_daily_totals(grid: Grid, series: Series, name: str, yield_h: Floats, most_over_nominal: float) -> None:
@@ -70,28 +84,33 @@ def flag_daily_totals(grid: Grid, series: Series, name: str, yield_h: Floats, mo
 
 
 def days_at_odds(grid: Grid, signals: Mapping[str, Floats], output: Floats, tolerance: float) -> dict[str, Bools]:
-    """Of sensors that stand for one plane, the days on which each is further than `tolerance` from the rest.
+    """Of an inverter's sensors, the days on which each is further than `tolerance` from the rest.
 
-    Two sensors cannot outvote each other, so the one that gives the less usual PR is taken to be wrong.
+    Sensors in an east and a west plane differ a lot and are both right. So the output decides: a sensor is wrong
+    only if the others, without it, give a PR clearly nearer the usual one. With no output it takes a majority.
     """
     common = ~np.isnan(sum(signals.values(), np.zeros(len(grid))))
-    totals = np.array([grid.per_day(np.where(common, one * grid.hours, 0)) / 1000 for one in signals.values()])
+
+    def daily(values: Floats, cells: Bools) -> Floats:
+        return grid.per_day(np.where(cells, values * grid.hours, 0))
+
+    totals = np.array([daily(one, common) / 1000 for one in signals.values()])
+    others = np.array([np.median(np.delete(totals, row, axis=0), axis=0) for row in range(len(totals))])
     telling = totals.max(axis=0) > 1
-    if len(signals) > 2:
-        wrong = np.abs(ratio(totals, np.median(totals, axis=0)) - 1) > tolerance
-    else:
-        apart = totals.min(axis=0) < (1 - tolerance) * totals.max(axis=0)
-        seen = common & ~np.isnan(output)
-        made = grid.per_day(np.where(seen, output * grid.hours, 0))
-        pr = np.array(
-            [ratio(made, grid.per_day(np.where(seen, one * grid.hours, 0)) / 1000) for one in signals.values()]
-        )
-        agreed = telling & ~apart & (pr[0] > 0)
-        usual = float(np.median(pr[:, agreed])) if agreed.any() else USUAL_PR
-        distance = np.abs(np.log(np.where(pr > 0, pr, np.nan) / usual))
-        # With no output to judge by, dirt, shade and loose wires all make a sensor read low.
-        wrong = apart & np.where(np.isnan(distance).any(axis=0), totals < totals[::-1], distance > distance[::-1])
-    return dict(zip(signals, wrong & telling, strict=True))
+    apart = telling & (np.minimum(totals, others) < (1 - tolerance) * np.maximum(totals, others))
+    if len(totals) > 2:
+        apart &= np.abs(totals - np.median(totals, axis=0)) > tolerance * np.median(totals, axis=0)
+
+    seen = common & (output > 0)
+    light = np.array([daily(one, seen) / 1000 for one in signals.values()])
+    made = np.where(light.sum(axis=0) > 0.5 * totals.sum(axis=0), daily(output, seen), np.nan)
+    together = ratio(made, light.mean(axis=0))
+    without = ratio(made, (light.sum(axis=0) - light) / (len(light) - 1))
+    agreed = telling & ~apart.any(axis=0) & (together > 0)
+    usual = float(np.median(together[agreed])) if agreed.any() else USUAL_PR
+    gain = np.abs(together / usual - 1) - np.abs(without / usual - 1)
+    wrong = apart & np.where(np.isnan(together), len(totals) > 2, gain > 0.8 * tolerance / len(totals))
+    return dict(zip(signals, wrong, strict=True))
 
 
 def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[Finding]:
@@ -101,17 +120,15 @@ def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[F
     cell = grid.cell_at(series.started_at + series.seconds // 2)
     day, hours = grid.day[cell], series.seconds / 3600
 
-    def per_day(rows: Floats) -> Floats:
+    def per_day(rows: Floats | Bools) -> Floats:
         return np.bincount(day, rows, len(grid.days)).astype(float)
 
     failing = series.flagged(name, _FAILING | Flag.PARTLY_DEAD | Flag.AT_ODDS)
     low = series.flagged(name, Flag.TOO_LOW)
     made = np.where(series.seconds > FINE_SECONDS, 1, zero_if_unknown(output[cell])) * hours
-    # A passing cloud, or a mast in the morning's shade, makes single readings too low without any fault.
-    low_days = (per_day(low * hours) >= 1) & (per_day(low * made) > 0.3 * per_day(made))
-    bad_days = (
-        (per_day(failing * hours) >= 0.5) & (per_day(failing * 1.0) >= np.minimum(2, per_day(hours > 0)))
-    ) | low_days
+    # A mast in the morning's shade reads too low without any fault.
+    low_days = (per_day(low * hours) >= 1) & (per_day(low * made) > _MUCH_OF_A_DAY * per_day(made))
+    bad_days = ((per_day(failing * hours) >= 0.5) & (per_day(failing) >= np.minimum(2, per_day(hours > 0)))) | low_days
     bad = (failing & bad_days[day]) | (low & low_days[day])
     findings = []
     for first_day, stop_day in runs_of(bad_days).joined(_SOUND_DAYS_WITHIN_A_FAULT).pairs():

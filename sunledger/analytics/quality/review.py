@@ -135,43 +135,49 @@ def _review_clocks(month: PlantMonth, witness: OutputWitness) -> list[Finding]:
 
 
 def _review_sensors(month: PlantMonth, witness: OutputWitness) -> list[Finding]:
-    grid, limits = month.grid, month.plant.thresholds
-    dark = _dark(month)
+    grid, minutes = month.grid, month.plant.thresholds.stuck_minutes
     for series in month.sensors.values():
         for name in _checked(series):
             if name in IRRADIANCES:
-                flag_stuck_irradiance(grid, series, name, limits.stuck_minutes, dark, witness.output_of(month.specs))
+                flag_stuck_irradiance(grid, series, name, minutes, _dark(month), witness.output_of(month.specs))
             else:
                 flag_stuck_temperature(series, name)
-    weather, findings = Weather(grid, month.sensors, None), []
+    weather, outputs = Weather(grid, month.sensors, None), dict[tuple[str, str], Floats]()
     for name in IRRADIANCES:
-        groups = {tuple(weather.sensors_for(spec, name)): spec for spec in month.specs}
-        outputs = {}
-        for group in filter(None, groups):
-            specs = [spec for spec in month.specs if tuple(weather.sensors_for(spec, name)) == group]
-            together = weather.mean(specs[0], name)
-            output, yield_h = witness.against(specs, together, [month.sensors[device] for device in group], name)
-            for device in group:
-                series, own = month.sensors[device], weather.signal(device, name)
-                # With the two clocks apart, the output of one moment says nothing about the light of another.
-                apart = grid.cells_of(shifted_days(grid, series) != witness.shifted)
-                outputs[device] = np.where(apart, np.nan, output)
-                flag_cells(grid, series, name, dead_cells(own, outputs[device]), Flag.DEAD)
-                if name == "poa_w_m2":
-                    low = too_low_cells(np.fmax(own, together), outputs[device], limits.max_output_over_nominal)
-                    flag_cells(grid, series, name, low & ~dead_cells(own, output), Flag.TOO_LOW)
-                flag_daily_totals(grid, series, name, yield_h, limits.max_output_over_nominal)
-            if len(group) > 1:
-                signals = {device: grid.trace(month.sensors[device], name).mean for device in group}
-                for device, days in days_at_odds(grid, signals, output, limits.sensor_disagreement_pct / 100).items():
-                    flag_cells(grid, month.sensors[device], name, grid.cells_of(days), Flag.AT_ODDS)
-        for device, series in month.sensors.items():
-            if name in series.values:
-                findings += void_faults(grid, series, name, outputs.get(device, np.full(len(grid), np.nan)))
-    for series in month.sensors.values():
-        for name in series.values.keys() & {"temp_air_c", "temp_module_c"}:
-            findings += void_faults(grid, series, name, np.full(len(grid), np.nan))
-    return findings
+        for group in dict.fromkeys(tuple(weather.sensors_for(spec, name)) for spec in month.specs):
+            outputs |= _hold_against_output(month, witness, weather, group, name) if group else {}
+    unknown = np.full(len(grid), np.nan)
+    return [
+        finding
+        for device, series in month.sensors.items()
+        for name in _checked(series)
+        for finding in void_faults(grid, series, name, outputs.get((device, name), unknown))
+    ]
+
+
+def _hold_against_output(
+    month: PlantMonth, witness: OutputWitness, weather: Weather, group: tuple[str, ...], name: str
+) -> dict[tuple[str, str], Floats]:
+    """Judges the sensors that some inverters share. Returns the output that each was held against."""
+    grid, limits, outputs = month.grid, month.plant.thresholds, {}
+    specs = [spec for spec in month.specs if tuple(weather.sensors_for(spec, name)) == group]
+    together = weather.mean(specs[0], name)
+    output, yield_h = witness.against(specs, together, [month.sensors[device] for device in group], name)
+    for device in group:
+        series, own = month.sensors[device], weather.signal(device, name)
+        # With the two clocks apart, the output of one moment says nothing about the light of another.
+        apart = grid.cells_of(shifted_days(grid, series) != witness.shifted)
+        outputs[device, name] = against = np.where(apart, np.nan, output)
+        flag_cells(grid, series, name, dead := dead_cells(own, against), Flag.DEAD)
+        if name == "poa_w_m2":
+            low = too_low_cells(grid, np.fmax(own, together), against, limits.max_output_over_nominal)
+            flag_cells(grid, series, name, low & ~dead, Flag.TOO_LOW)
+        flag_daily_totals(grid, series, name, yield_h, limits.max_output_over_nominal)
+    if len(group) > 1:
+        signals = {device: grid.trace(month.sensors[device], name).mean for device in group}
+        for device, days in days_at_odds(grid, signals, output, limits.sensor_disagreement_pct / 100).items():
+            flag_cells(grid, month.sensors[device], name, grid.cells_of(days), Flag.AT_ODDS)
+    return outputs
 
 
 def _dark(month: PlantMonth) -> Bools:

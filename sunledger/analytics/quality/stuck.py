@@ -46,7 +46,7 @@ def _swing(runs: Runs, values: Floats) -> Floats:
     """(max − min) / max over each run's known values, 0 where it has none."""
     bounds, padded = np.column_stack(runs).ravel(), np.append(values, np.nan)
     top, bottom = np.fmax.reduceat(padded, bounds)[::2], np.fmin.reduceat(padded, bounds)[::2]
-    return np.divide(top - bottom, top, out=np.zeros(len(top)), where=top > 0)
+    return np.asarray(np.divide(top - bottom, top, out=np.zeros(len(top)), where=top > 0))
 
 
 def flag_stuck_irradiance(grid: Grid, series: Series, name: str, minutes: float, dark: Bools, output: Floats) -> None:
@@ -97,4 +97,4 @@ def _repeats(values: Floats | Ints) -> Bools:
 def _frozen_too(series: Series, name: str, runs: Runs) -> Bools:
     if name not in series.values or not _varies_elsewhere(series.values[name]):
         return np.zeros(len(runs.starts), dtype=bool)
-    return runs.sums(~_repeats(series.values[name])) == 0
+    return np.asarray(runs.sums(~_repeats(series.values[name])) == 0)

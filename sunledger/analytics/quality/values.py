@@ -49,7 +49,7 @@ def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
     beyond |= (values > _MOST_DAILY_MEAN_W_M2) & (series.seconds >= 20 * 3600) & ~sentinel
     series.flag(name, beyond, Flag.OUT_OF_RANGE)
     lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
-    if len(np.unique(lit)) > 20 and 0.15 < high(lit) and lit.max() < 1.6:
+    if len(np.unique(lit)) > 20 and high(lit) > 0.15 and lit.max() < 1.6:
         evidence = f"never passes {lit.max():.2f} W/m², as if it were in kW/m²"
         return wrong_unit(grid, series, [name], np.ones(len(grid.days), dtype=bool), evidence)
     return _mostly_beyond(grid, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")

@@ -66,7 +66,7 @@ def _little_unexplained(tables: Published) -> str | None:
     unexplained = tables.inverter_months.groupby("month")["unexplained_kwh"].sum().abs().sum()
     generated = tables.months["generated_kwh"].sum()
     if unexplained > _MOST_UNEXPLAINED * generated > 0:
-        return f"{100 * unexplained / generated:.1f} % of the energy is unexplained. Check the irradiance sensors and the description."
+        return f"{100 * unexplained / generated:.1f} % of the energy is unexplained. Check the irradiance sensors."
     return None
 
 

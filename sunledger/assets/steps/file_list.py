@@ -75,7 +75,7 @@ def _conflicts(run: Run, setup: Setup) -> dict[str, str]:
         for row in rows.group_by(["source_sha256", "kept_path"]).aggregate([([], "count_all")]).to_pylist():
             counts[row["source_sha256"], row["kept_path"]] += row["count_all"]
     return {
-        sha256: f"{count:,} of its values conflict with {winner}, and nothing says which file is newer; that file's are used. "
-        "To settle it, save the right one over the wrong one. Both are in superseded_readings."
+        sha256: f"{count:,} of its values conflict with {winner}, and nothing says which file is newer; "
+        "that file's are used. To settle it, save the right one over the wrong one. See superseded_readings."
         for (sha256, winner), count in sorted(counts.items())
     }

@@ -48,7 +48,8 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     sums = [load_tables(ledger.ledger_path(run, setup, month)) for month in months]
     spans = [one.data_span for one in notes if one.data_span]
     span = (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
-    findings = [finding for one in (*surveys.values(), *notes) for finding in one.findings]
+    findings = [finding for survey in surveys.values() for finding in survey.findings]
+    findings += [finding for month in notes for finding in month.findings]
     findings += build_bridges({month: survey.ends for month, survey in surveys.items()})[1]
 
     tables: dict[str, Any] = {table.name: {} for table in yields.TABLES}
