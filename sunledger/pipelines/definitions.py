@@ -2,14 +2,14 @@
 
 import dagster as dg
 
-from sunledger.assets import ingestion, ledger, publication
+from sunledger.assets import audit, ingestion, ledger, phases, publication, topologies
 from sunledger.pipelines.resources import run_resource
 from sunledger.pipelines.sensors import new_plants
 
 MAIN_JOB = "run_plants"
 
 defs = dg.Definitions(
-    assets=dg.load_assets_from_modules([ingestion, ledger, publication]),
+    assets=dg.load_assets_from_modules([ingestion, ledger, topologies, audit, phases, publication]),
     jobs=[
         dg.define_asset_job(MAIN_JOB, description="Ingest what is new, recompute what is stale, refresh the reports.")
     ],

@@ -29,6 +29,10 @@ class Freshness:
             if key.startswith(prefix)
         }
 
+    def besides(self, stage: str) -> dict[str, str]:
+        """The fingerprints of all other stages' pieces."""
+        return {key: done.fingerprint for key, done in sorted(self._done.items()) if not key.startswith(f"{stage}/")}
+
     def claim_stale(self, stage: str, wanted: Mapping[str, str]) -> list[str]:
         """The pieces that must be made. They are forgotten first, so a run that dies half-way leaves them stale."""
         stale = [name for name, fingerprint in wanted.items() if not self._is_fresh(f"{stage}/{name}", fingerprint)]

@@ -1,0 +1,3 @@
+from sunledger.store.schema import Table
+
+TABLES: tuple[Table, ...] = ()
