@@ -1,0 +1,86 @@
+"""From bytes to lines, documents and numbers, with rejections that name the place."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sunledger.arrays import Floats
+from sunledger.connectors.decoding import decode
+from sunledger.connectors.numbers import BLANKS
+from sunledger.connectors.wording import quoted
+from sunledger.errors import RejectedFileError
+
+EXPORT_AGAIN = "Copy or export the file again."
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
+_BLANKS = {blank.casefold() for blank in BLANKS}
+_LARGEST = 1e18
+
+
+def plain_text(data: bytes) -> str:
+    return decode(data).utf8.decode(errors="replace")
+
+
+def markup_text(data: bytes) -> str:
+    """XML or JSON. The bytes decide the encoding, because an editor that changes it leaves the declaration alone."""
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x00\x1a")
+
+
+def json_object(data: bytes) -> dict[str, Any]:
+    try:
+        return members(json.loads(markup_text(data)), "the file")
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise RejectedFileError(f"{place}: the JSON is cut short or damaged ({error.msg}). {EXPORT_AGAIN}") from None
+    except (RecursionError, ValueError):
+        raise RejectedFileError(f"the JSON is nested too deeply, or has an endless number. {EXPORT_AGAIN}") from None
+
+
+def members(node: object, place: str) -> dict[str, Any]:
+    """A JSON object; null and [] are an empty one."""
+    if isinstance(node, dict):
+        return node
+    if node is None or node == []:
+        return {}
+    raise RejectedFileError(f"{place}: found {quoted(str(node))} where a JSON object belongs. {EXPORT_AGAIN}")
+
+
+def number(cell: object, place: str) -> float:
+    """NaN for a blank. None of these formats groups thousands, so a comma is a decimal mark."""
+    text = "" if cell is None else str(cell).strip()
+    if _NUMBER.fullmatch(text) and abs(value := float(text.replace(",", "."))) < _LARGEST:
+        return value
+    if isinstance(cell, float) and abs(cell) < _LARGEST:
+        return cell
+    if text.casefold() in _BLANKS:
+        return np.nan
+    raise RejectedFileError(f"{place}: {quoted(text)} is not a number. {EXPORT_AGAIN}")
+
+
+def numbers(rows: Sequence[str], separator: str, lines: Sequence[int]) -> Floats:
+    """The cells of all rows, end to end. `lines` are the rows' line numbers."""
+    cells = pc.split_pattern(pa.array(rows, pa.large_string()), separator).flatten()
+    if (values := _cast(cells)) is not None:
+        return values
+    cells = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
+    if (values := _cast(pc.if_else(pc.equal(cells, ""), None, cells))) is not None:
+        return values
+    places = (f"line {line}" for line in lines)
+    return np.array([number(cell, at) for row, at in zip(rows, places, strict=True) for cell in row.split(separator)])
+
+
+def _cast(cells: pa.Array) -> Floats | None:
+    try:
+        values: Floats = cells.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    except pa.ArrowInvalid:
+        return None
+    return None if (np.abs(values) >= _LARGEST).any() else values
