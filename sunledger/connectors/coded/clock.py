@@ -58,7 +58,7 @@ def calendar_periods(wall: Ints, unit: str, zone: str, count: int = 1) -> tuple[
 
 
 def usual_step(instants: Ints) -> int:
-    gaps: Ints = np.diff(np.unique(instants))
+    gaps = np.diff(np.unique(instants)).astype(np.int64)
     # With few rows, the night between two of them must not pass for the step.
     gaps = gaps[gaps <= 3600 * _SLACK]
     return int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else USUAL_STEP

@@ -155,7 +155,8 @@ def _read_inverter(device: Device, ends: Ints, columns: dict[str, Floats], colle
     # The first row after a night covers all of it, but its power and voltages are those of a moment.
     seconds = np.where(cycles > HOUR, np.minimum(cycles, usual_step(ends)), cycles)
     by_power, by_energy = float(np.nansum(power * seconds)) / HOUR, float(np.nansum(energy))
-    if "pac" in columns and by_energy > 2 * by_power + _TELLING_KWH and np.mean(np.diff(energy) >= 0) > 0.95:
+    only_rises = len(energy) > 1 and np.mean(np.diff(energy) >= 0) > 0.95
+    if "pac" in columns and only_rises and by_energy > 2 * by_power + _TELLING_KWH:
         collector.note(f"{device.name}: Eac only rises and is far above the power, so it was read as a counter.")
         columns, energy = {"e-day": energy, **columns}, unknown
     elif "eac" in columns and by_power > 2 * by_energy + _TELLING_KWH:
