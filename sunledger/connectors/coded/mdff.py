@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.connectors.coded.clock import compact_time, instant
 from sunledger.connectors.coded.collector import Collector
-from sunledger.connectors.coded.text import EXPORT_AGAIN, plain_text
+from sunledger.connectors.coded.text import EXPORT_AGAIN, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError
 from sunledger.connectors.wording import counted, quoted
 from sunledger.errors import RejectedFileError
@@ -22,7 +22,8 @@ NULL = "N"
 
 _FIRST_RECORD = re.compile(r'^[ "]*(?:100|200|250)"? *([,;\t])', re.MULTILINE)
 _KIND = re.compile(r"\d{3}")
-_QUOTED_CELL = re.compile(r'"([^"\n]*)"')
+_NMI = re.compile(r"[\w*#-]+", re.ASCII)
+"""Ten letters and digits by the standard, but people mask theirs."""
 
 
 class Records:
@@ -39,10 +40,7 @@ class Records:
                 f"Correct or remove format in {collector.request.source_label}."
             )
         self.separator = first[1]
-        if '"' in text:
-            # A separator within quotes is a decimal comma, or part of a free text.
-            text = _QUOTED_CELL.sub(lambda cell: cell[1].replace(self.separator, "."), text)
-        self._lines = text.split("\n")
+        self._lines = unquoted(text, self.separator).split("\n")
 
     def cells(self, record: str, count: int) -> list[str]:
         """At least `count` cells: senders leave out empty ones at the end."""
@@ -92,6 +90,12 @@ def update_rank(stamp: str) -> float:
     except ValueError:
         return 0.0
     return next((value * scale for scale in (1, 1e2, 1e6) if 1e13 <= value * scale < 1e14), 0.0)
+
+
+def checked_nmi(line: int, nmi: str) -> str:
+    if not _NMI.fullmatch(nmi):
+        raise RejectedFileError(f"line {line}: {quoted(nmi)} is not a meter's NMI. Use the file as it was sent.")
+    return nmi
 
 
 def unknown_unit(line: int, unit: str) -> RejectedFileError:

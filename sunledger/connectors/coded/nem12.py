@@ -125,9 +125,7 @@ class _Reader:
 
     def _stream(self, line: int, record: str) -> _Stream:
         nmi, configuration, _, suffix, _, _, unit, minutes = self._records.cells(record, 8)[:8]
-        if not nmi:
-            raise RejectedFileError(f"line {line}: the 200 record names no meter (NMI). {EXPORT_AGAIN}")
-        self._announced[nmi].update(re.findall(r"[A-Z]\w", configuration.upper()))
+        self._announced[mdff.checked_nmi(line, nmi)].update(re.findall(r"[A-Z]\w", configuration.upper()))
         length = int(minutes) if minutes.isdecimal() and len(minutes) < 5 else 0
         return _Stream(nmi, suffix.upper(), unit.upper(), 1440 // length if length and 1440 % length == 0 else 0)
 

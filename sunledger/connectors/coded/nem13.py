@@ -49,12 +49,11 @@ def read(data: bytes, request: ReadRequest) -> FileReadings:
             continue
         if unit not in mdff.KWH_PER_UNIT:
             raise mdff.unknown_unit(line, unit)
-        if direction not in _DIRECTIONS or not nmi:
+        if direction not in _DIRECTIONS:
             raise RejectedFileError(
-                f"line {line}: the meter {quoted(nmi)} and direction {quoted(direction)} must be an NMI and I or E. "
-                "Ask the sender for a corrected file."
+                f"line {line}: the direction {quoted(direction)} is not I or E. Ask the sender for a corrected file."
             )
-        found[nmi, _DIRECTIONS[direction]].append(_period(line, cells, records))
+        found[mdff.checked_nmi(line, nmi), _DIRECTIONS[direction]].append(_period(line, cells, records))
         collector.row_count += 1
     for (nmi, direction), periods in found.items():
         _store(Device("meter", nmi), direction, periods, records.zone, collector)
@@ -102,8 +101,7 @@ def _store(meter: Device, direction: Direction, periods: list[_Period], zone: st
         elif period.kwh:
             within_a_day.append(row)
     # A register's periods are put together first, so that a correction replaces its original and is not added to it.
-    rows = [registers.newest(own, f"{meter.name} {name}", collector) for name, own in versions.items()]
-    if len(rows) > 1:
-        collector.note(f"{meter.name}: {len(rows)} {direction} registers were added.")
+    latest = {name: registers.newest(own, f"{meter.name} {name}", collector) for name, own in versions.items()}
+    rows = [registers.added(latest, meter, collector)] if latest else []
     if rows := rows + within_a_day:
         registers.store(registers.summed(registers.joined(rows), collector), meter, direction, collector)

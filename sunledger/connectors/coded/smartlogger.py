@@ -16,7 +16,7 @@ import numpy as np
 from sunledger.arrays import Floats, Ints
 from sunledger.connectors.coded.clock import idle_lead_in, lengths_before, usual_step, wall_time
 from sunledger.connectors.coded.collector import Collector, Device
-from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text
+from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.connectors.wording import counted, fold, quoted
 from sunledger.connectors.zones import DAY, HOUR, follow_clock
@@ -25,11 +25,10 @@ from sunledger.plant.readings import FileReadings
 from sunledger.plant.signals import State
 
 _HEADER = re.compile(r"#\s*Time\s*([;,\t])", re.IGNORECASE)
-_TITLE = re.compile(r"#\s*([^\s;,]+)(?:\s+E?SN\s*:\s*([^\s;,]*))?", re.IGNORECASE)
+_TITLE = re.compile(r"#\s*([^;,\t:]+?)(?: +E?SN *: *([^\s;,]*)|(?<=\d)[\s;,]*$)", re.IGNORECASE)
 _STAMP = re.compile(
     r"(\d{1,4})([-/.])(\d\d?)[-/.](\d{1,4})(?:[ T]+(\d\d?):(\d\d)(?::(\d\d))?(?:\.0+)? *([AP]M)?)?", re.IGNORECASE
 )
-_QUOTED_CELL = re.compile(r'"([^"\n]*)"')
 _NAME_DATE = re.compile(r"min(?:20)?(\d\d)(\d\d)(\d\d)[^/]*$", re.IGNORECASE)
 _STATES = {
     **dict.fromkeys(("0", "1", "2", "3", "256", "40960"), State.STANDBY),
@@ -83,11 +82,13 @@ def _sections(data: bytes, collector: Collector) -> list[_Section]:
     if not (first := _HEADER.search(content.replace('"', ""))) and "#smartlogger" not in content.casefold():
         raise ForeignContentError("no line starts with #Time or #SmartLogger. Correct or remove the source's format.")
     separator = first[1] if first else ";"
-    content = _QUOTED_CELL.sub(lambda cell: cell[1].replace(separator, "."), content)
-    for line, text in enumerate(content.split("\n"), 1):
+    for line, text in enumerate(unquoted(content, separator).split("\n"), 1):
         text = text.strip(" \r").lstrip(separator)
         if _HEADER.match(text):
             header = [fold(name) for name in text.rstrip(separator + " ").split(separator)[1:]]
+            # Under a title that was not understood, other columns would pass for the previous device's.
+            if section.rows and header != section.header:
+                section = _Section(f"the block at line {line}", "")
             section = _Section(section.name, section.serial, separator, header)
             is_wanted = section.name[:3].upper() in ("", "INV") and not {"pac", "eac"}.isdisjoint(header)
             if is_wanted:
@@ -95,8 +96,9 @@ def _sections(data: bytes, collector: Collector) -> list[_Section]:
             else:
                 collector.skip(section.name, "as not inverters")
         elif title := _TITLE.match(text):
-            section, is_wanted = _Section(title[1], title[2] or ""), True
-        elif is_wanted and text[:1].isdigit():
+            if title[2] is not None or section.header or not section.name.upper().startswith("INV"):
+                section, is_wanted = _Section(title[1], title[2] or ""), True
+        elif is_wanted and text[:1].isdigit() and (section.header or text.rstrip(separator).count(separator) > 2):
             if not section.header:
                 raise RejectedFileError(f"line {line}: the row has no #Time header above it. {EXPORT_AGAIN}")
             section.append(line, text)
@@ -214,5 +216,5 @@ def _statuses(codes: Floats, collector: Collector) -> Floats:
     states = _STATES | {code: State[state.upper()] for code, state in collector.request.source.status.items()}
     words = np.full(len(codes), np.nan)
     for code in np.unique(codes[~np.isnan(codes)]):
-        words[codes == code] = collector.word(f"{code:.0f}", states.get(f"{code:.0f}"))
+        words[codes == code] = collector.word(f"{code:.10g}", states.get(f"{code:.10g}"))
     return words

@@ -72,7 +72,7 @@ def _read_series(place: str, report: dict[str, Any], node: object, field: str, c
     values = np.array([number(point.get("value"), f"{place}, {point.get('date')}") for point in points]) * unit.factor
     collector.row_count += int(np.count_nonzero(~np.isnan(values)))
     wall, instants = _times(place, points, zone)
-    device, step = Device(FIELDS[field].family, None), str(report.get("timeUnit")).upper()
+    device, step = Device(FIELDS[field].family, None), str(report.get("timeUnit")).strip().upper()
     if FIELDS[field].counter:
         collector.add_counter(device, field, instants, values)
     elif step in _STEP_SECONDS:

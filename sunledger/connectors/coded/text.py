@@ -19,10 +19,23 @@ EXPORT_AGAIN = "Copy or export the file again."
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _BLANKS = {blank.casefold() for blank in BLANKS}
 _LARGEST = 1e18
+_QUOTED_CELL = re.compile(r'"([^"\n]*)"')
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_PLAINLY_DECIMAL_COMMA = re.compile(r'"-?(?:0,\d+|\d+,\d\d?|\d+,\d{4,})"')
 
 
 def plain_text(data: bytes) -> str:
     return decode(data).utf8.decode(errors="replace")
+
+
+def unquoted(text: str, separator: str) -> str:
+    """Without a spreadsheet's quotes. A comma within them groups thousands, unless the file has decimal commas."""
+    if '"' not in text:
+        return text
+    groups = separator == "," and not _PLAINLY_DECIMAL_COMMA.search(text)
+    return _QUOTED_CELL.sub(
+        lambda cell: cell[1].replace(separator, "" if groups and _GROUPED.fullmatch(cell[1]) else "."), text
+    )
 
 
 def markup_text(data: bytes) -> str:
@@ -71,6 +84,12 @@ def numbers(rows: Sequence[str], separator: str, lines: Sequence[int]) -> Floats
     cells = pc.split_pattern(pa.array(rows, pa.large_string()), separator).flatten()
     if (values := _cast(cells)) is not None:
         return values
+    with_comma, with_point = (next((at for at, row in enumerate(rows) if mark in row), None) for mark in ",.")
+    if separator != "," and with_comma is not None and with_point is not None:
+        raise RejectedFileError(
+            f"line {lines[max(with_comma, with_point)]}: numbers have both commas and points, so one of them groups "
+            "thousands. Use the file as it was sent, not as a spreadsheet saved it."
+        )
     cells = pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", ".")
     if (values := _cast(pc.if_else(pc.equal(cells, ""), None, cells))) is not None:
         return values

@@ -135,6 +135,12 @@ def test_smartlogger_takes_the_names_that_the_plant_lists_and_skips_other_device
     assert devices(read(text, inverters=[{"id": "INV1"}])) == {"INV1", "2101B"}
 
 
+def test_smartlogger_remarks_do_not_part_an_inverter_from_its_rows():
+    assert cells(read(SMARTLOGGER.replace("#Time", "# Copied on: 14 June\n# Site 4\n#Time"))) == cells(
+        read(SMARTLOGGER)
+    )
+
+
 @pytest.mark.parametrize("date", ["24-06-13", "13.06.2024", "6/13/2024"])
 def test_smartlogger_dates_in_other_spellings(date):
     assert cells(read(SMARTLOGGER.replace("2024-06-13", date))) == cells(read(SMARTLOGGER))
@@ -158,6 +164,7 @@ def test_smartlogger_ambiguous_dates_need_settling(keys):
         ('{"Body": {"Data": {"PAC": {"Unit": "W", "Value": 5}}}}', "no archive"),
         (site_energy({"2024-06-01 11:00:00": 1}, step="FORTNIGHT"), 'the timeUnit "FORTNIGHT"'),
         (site_energy({f"2024-06-01 11:{minute}:00": 1 for minute in (15, 30, 45)}), "900 s apart"),
+        (SMARTLOGGER.replace("40960", "40,960"), "line 6: numbers have both commas and points"),
         (SMARTLOGGER[:-20], "line 9: found 13 values under a header of 16"),
     ],
 )

@@ -79,9 +79,14 @@ def test_a_file_saved_by_a_spreadsheet_gives_the_same(separator, decimal, quote)
     assert cells(read("\r\n".join(map(separator.join, padded)))) == cells(read(SAMPLES["nem12"]))
 
 
+def test_a_quoted_comma_before_three_digits_groups_thousands():
+    assert energies(read(nem(stream("B1", "Wh"), day('"1,250"')))) == {EXPORT: 60}
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (nem(stream("B1", nmi="4.1E+09"), day(1)), 'line 2: "4.1E+09" is not a meter'),
         (nem(stream("B1", "therm"), day(1)), 'line 2: the unit "THERM"'),
         (nem(stream("11"), day(1)), 'line 2: the suffix "11"'),
         (nem(stream("B1"), day(1, count=47)), "line 3: found 47 values"),
@@ -120,6 +125,10 @@ def test_nem13_actual_reading_replaces_the_estimate():
     readings = read(nem(period(50, updated="20240411000000"), estimate, version="NEM13"))
     assert energies(readings) == {IMPORT: 50}
     assert estimated_kwh(readings, "import") == 0
+
+
+def test_nem13_sum_without_one_registers_quantity_is_marked():
+    assert estimated_kwh(read(nem(period(50), period("", suffix="41"), version="NEM13")), "import") == 50
 
 
 def test_nem13_export_may_be_written_negative():
