@@ -164,7 +164,8 @@ def grid_for(month: str, zone: str, readings: Sequence[Series]) -> Grid:
             step, phase = min(rhythms, key=lambda rhythm: (rhythm[0], -rhythms[rhythm], rhythm[1]))
             break
     regular = np.arange(days[0] + (phase - days[0]) % step, days[-1], step)
-    return Grid(month, step, np.union1d(regular, days), days)
+    edges = np.sort(np.append(regular, days), kind="stable")
+    return Grid(month, step, edges[np.diff(edges, prepend=-1) > 0], days)
 
 
 def _rhythms(series: Series) -> list[tuple[int, int]]:

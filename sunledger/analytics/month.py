@@ -179,6 +179,11 @@ class PlantMonth:
                 )
         return units
 
+    def dc_of(self, unit: Unit) -> Flow:
+        """The DC of the device `plant` counts only where it stands for all inverters."""
+        shares = unit.stands_for_all and len(self.units) > 1
+        return self.complete(unit.spec.id, "dc").only(unit.ac.trace.share == 1 if shares else unit.cells)
+
     def together(self, units: Sequence[Unit]) -> Flow:
         """The inverters' sum. Its known share of a cell is the share of the capacity that reported."""
         grid, own = self.grid, [unit for unit in units if not unit.stands_for_all]

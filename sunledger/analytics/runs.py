@@ -54,7 +54,9 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 def zero_if_unknown(values: Floats) -> Floats:
-    return np.where(np.isnan(values), 0.0, values)
+    """The array itself where all is known, so the result is not to be changed in place."""
+    unknown = np.isnan(values)
+    return np.where(unknown, 0.0, values) if unknown.any() else values
 
 
 def mean_of(arrays: list[Floats], length: int) -> Floats:

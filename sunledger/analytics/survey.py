@@ -21,7 +21,8 @@ from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.periods import Period
 from sunledger.plant.series import VOID, Flag, Series
 
-_SAMPLES_A_MONTH = 1200
+_SAMPLES_A_MONTH = (1200, 5000)
+"""For each inverter of a large plant, and of a small one."""
 SAMPLED = ("ac", "dc", "poa", "light", "factor", "peer")
 
 
@@ -82,7 +83,7 @@ def _voided(readings: Sequence[Series]) -> dict[str, int]:
 
 def _samples(month: PlantMonth, periods: Sequence[Period]) -> tuple[list[UnitSurvey], Columns]:
     grid, lit = month.grid, np.flatnonzero(month.daylight)
-    cells = lit[:: 1 + len(lit) // _SAMPLES_A_MONTH]
+    cells = lit[:: 1 + len(lit) // int(np.clip(30_000 // max(len(month.units), 1), *_SAMPLES_A_MONTH))]
     rows = [{name: values[cells] for name, values in _sound(month, unit, periods).items()} for unit in month.units]
     day = grid.day[cells]
     units = [

@@ -61,13 +61,20 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
 
 
 def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...]:
-    """Weighted by 1/offered, which makes the residuals add up to no energy. Less data gets fewer terms."""
-    low, high = np.percentile(poa, [1, 99])
-    terms = 1 if len(poa) < 30 or high < 3 * low else 2 if len(poa) < 300 or high < 800 else 3
+    """Weighted by 1/offered, which makes the residuals add up to no energy.
 
-    def basis(irradiance: Floats) -> Floats:
+    The fit is extrapolated into the clipped range, so it gets only the terms that the data clearly asks for.
+    """
+    low, high = np.percentile(poa, [1, 99])
+
+    def basis(irradiance: Floats, terms: int) -> Floats:
         return np.stack([np.ones(len(irradiance)), np.log(irradiance / 1000), irradiance / 1000])[:terms]
 
-    samples = basis(poa)
-    coefficients = np.linalg.lstsq((samples * offered_kw) @ samples.T, samples @ dc_kw)[0]
-    return tuple(np.maximum(coefficients @ basis(np.clip(_KNOTS, low, 2 * high)), 0).tolist())
+    for terms in range(1 if len(poa) < 30 or high < 3 * low else 2 if high < 600 else 3, 0, -1):
+        samples = basis(poa, terms)
+        influence = np.linalg.pinv((samples * offered_kw) @ samples.T) @ samples
+        coefficients = influence @ dc_kw
+        standard_error = np.linalg.norm(influence[-1] * (dc_kw - offered_kw * (coefficients @ samples)))
+        if abs(coefficients[-1]) > 4 * standard_error:
+            break
+    return tuple(np.maximum(coefficients @ basis(np.clip(_KNOTS, low, 2 * high), terms), 0).tolist())

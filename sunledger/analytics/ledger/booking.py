@@ -26,16 +26,9 @@ class Verdict:
 
     expectation: Expectation
     ac: Flow
-    dc: Flow
     status: Status | None
     outages: Outages
     curtailed: Bools
-
-    @property
-    def clipped(self) -> Bools:
-        limit, chain = self.expectation.limit_kw, self.expectation.chain
-        could = ~chain.modelled | self.expectation.exposure.by_day | (chain.ac > 0.985 * limit)
-        return (self.ac.kw >= 0.994 * limit) & could & ~self.ac.shaped
 
     @property
     def shortfall_kwh(self) -> Floats:
@@ -61,7 +54,13 @@ def irradiation(month: PlantMonth, sky: Sky) -> Floats:
 
 
 def _energy(month: PlantMonth, verdict: Verdict) -> Columns:
-    grid, daylight, ac, dc, unit = month.grid, month.daylight, verdict.ac, verdict.dc, verdict.expectation.unit
+    grid, daylight, ac, dc, unit = (
+        month.grid,
+        month.daylight,
+        verdict.ac,
+        verdict.expectation.dc,
+        verdict.expectation.unit,
+    )
     known_days = days_with_energy(ac, daylight)
     source = np.where(unit.sky.transposed, "ghi", "poa")
     light = irradiation(month, unit.sky)
@@ -133,7 +132,9 @@ def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> C
         "due_h": where(outages.due, hours),
         "down_h": where(outages.due & outages.down, hours),
         "excused_h": where(outages.due & outages.down & (maintenance | grid_outage), hours),
-        "clipped_h": by_day(grid, verdict.clipped * hours, grid.any_per_day(ac.known & ~ac.shaped & month.daylight)),
+        "clipped_h": by_day(
+            grid, expectation.clipped * hours, grid.any_per_day(ac.known & ~ac.shaped & month.daylight)
+        ),
     }
 
 

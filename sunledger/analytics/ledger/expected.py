@@ -10,7 +10,9 @@ import numpy as np
 from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.exposure import Exposure, exposure_of
+from sunledger.analytics.flows import Flow
 from sunledger.analytics.inverters.curves import Curve
+from sunledger.analytics.ledger.clipping import clipped_cells, up_to_the_limit
 from sunledger.analytics.ledger.orders import period_cells, signalled_cells
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.peers import Peers, plane_of
@@ -35,10 +37,12 @@ class Chain:
 @dataclass(frozen=True)
 class Expectation:
     unit: Unit
+    dc: Flow
     parameters: Parameters
     exposure: Exposure
     chain: Chain
     limit_kw: float
+    clipped: Bools
     signalled: Bools
     listed_curtailment: Bools
     by_peers: Floats
@@ -111,15 +115,20 @@ def expectations(
         limit = _limit_this_month(unit, own, exposure)
         chain = model_chain(exposure, unit.spec.dc_kwp, own, own.curve(unit.spec, curves))
         by_peers = np.minimum(free.others(row, on_its_plane=True) * own.size, limit)
+        dc = month.dc_of(unit)
+        unlimited = np.where(chain.modelled & ~exposure.by_day, chain.ac, np.nan)
+        clipped = clipped_cells(unit.ac.kw, dc.kw, unlimited, limit) & ~unit.ac.shaped
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
-        kw = np.where(unit.sky.shaped, chain.ac, np.minimum(chain.ac, limit))
+        kw = np.where(unit.sky.shaped, chain.ac, up_to_the_limit(unit.ac.kw, chain.ac, clipped, limit))
         if not chain.modelled.all():
             kw = np.where(chain.modelled, kw, by_peers)
             # Peers on another plane, or held down themselves, are still a better guide than none.
             for pool, allowed in ((free, month.daylight), (any_running, month.daylight & ~ordered[row])):
                 if (wanted := allowed & np.isnan(kw)).any():
                     kw = np.where(wanted, np.minimum(pool.others(row, on_its_plane=False) * own.size, limit), kw)
-        found.append(Expectation(unit, own, exposure, chain, limit, signalled[row], listed[row], by_peers, kw))
+        found.append(
+            Expectation(unit, dc, own, exposure, chain, limit, clipped, signalled[row], listed[row], by_peers, kw)
+        )
     return found
 
 

@@ -91,11 +91,8 @@ def _verdicts(
     for one, ac in zip(expected, with_meter_evidence(month, expected, witness), strict=True):
         unit = one.unit
         status = status_of(month.grid, unit.series)
-        dc = month.complete(unit.spec.id, "dc").only(
-            unit.cells & (ac.trace.share == 1) if unit.stands_for_all and len(expected) > 1 else unit.cells
-        )
         outages = find_outages(month, one, ac, status)
-        verdicts.append(Verdict(one, ac, dc, status, outages, curtailed_cells(one, ac, plateau)))
+        verdicts.append(Verdict(one, ac, status, outages, curtailed_cells(one, ac, plateau)))
     return verdicts
 
 
@@ -193,7 +190,7 @@ def _plant_rows(
 
 
 def _clipped_spans(month: PlantMonth, verdict: Verdict) -> Columns:
-    runs, edges = runs_of(verdict.clipped), month.grid.edges
+    runs, edges = runs_of(verdict.expectation.clipped), month.grid.edges
     count = len(runs.starts)
     return {
         "device": np.full(count, verdict.expectation.unit.spec.id),

@@ -31,8 +31,8 @@ def flag_dc_against_ac(grid: Grid, series: Series, nameplate_kw: float | None) -
         return []
     dc = as_rate(series, dc_names[0])
     both = (ac > 0.1 * peak) & (dc >= 0)
-    bounds = np.searchsorted(series.started_at, grid.day_edges)
-    ac_sum, dc_sum = (np.diff(np.append(0, np.cumsum(np.where(both, side, 0)))[bounds]) for side in (ac, dc))
+    day = np.searchsorted(grid.day_edges[1:-1], series.started_at[both], side="right")
+    ac_sum, dc_sum = (np.bincount(day, side[both], len(grid.days)).astype(float) for side in (ac, dc))
     daily = ratio(dc_sum, ac_sum)
     wrong = (daily < _DC_OVER_AC[0]) | (daily > _DC_OVER_AC[1])
     findings = []

@@ -1,0 +1,44 @@
+"""Where an inverter ran at its limit, and what it would have made up to that limit."""
+
+import math
+
+import numpy as np
+
+from sunledger.arrays import Bools, Floats
+
+_SURELY_BEYOND = 1.03
+"""A model this far above the limit is not the irradiance sensor's noise."""
+_USUAL_RIPPLE = 0.002
+_LEAST_RIPPLE = 0.0005
+
+
+def clipped_cells(ac_kw: Floats, dc_kw: Floats, unlimited_kw: Floats, limit_kw: float) -> Bools:
+    """Where AC and DC are as close to their plateaus as those are to themselves, unless the light is too weak.
+
+    `unlimited_kw` is the model's output with no limit. It and `dc_kw` are NaN where unknown.
+    """
+    clipped = np.zeros(len(ac_kw), dtype=bool)
+    if math.isfinite(limit_kw) and len(near := np.flatnonzero(ac_kw >= 0.98 * limit_kw)):
+        light = unlimited_kw[near] / limit_kw
+        distance = np.hypot(_ripples_off(ac_kw[near], light, limit_kw), _ripples_off(dc_kw[near], light, math.nan))
+        # The surer the light is of it, the further from the plateau a reading may lie.
+        allowed = np.interp(np.nan_to_num(light, nan=1.0), [0.96, 0.985, 1, 1.02, _SURELY_BEYOND], [0, 1.5, 3, 4.5, 10])
+        clipped[near] = distance <= allowed
+    return clipped
+
+
+def _ripples_off(kw: Floats, light: Floats, otherwise_kw: float) -> Floats:
+    """Each reading's distance from the plateau, in standard deviations of the plateau; 0 where it is unknown."""
+    on = kw[(light > 1.01) & (kw > 0)]
+    level = float(np.median(on)) if len(on) >= 6 else otherwise_kw
+    ripple = 1.4826 * float(np.median(np.abs(on / level - 1))) if len(on) >= 6 else _USUAL_RIPPLE
+    return np.nan_to_num(np.abs(kw / level - 1) / max(ripple, _LEAST_RIPPLE))
+
+
+def up_to_the_limit(kw: Floats, unlimited_kw: Floats, clipped: Bools, limit_kw: float) -> Floats:
+    """Expected output. Near the limit the inverter itself says whether it clipped.
+
+    Cutting the model off at the limit alone would turn every upward error of the sensor into clipping.
+    """
+    close = (np.abs(unlimited_kw - limit_kw) < (_SURELY_BEYOND - 1) * limit_kw) & (kw > (2 - _SURELY_BEYOND) * limit_kw)
+    return np.where(close & ~clipped, unlimited_kw, np.minimum(unlimited_kw, limit_kw))
