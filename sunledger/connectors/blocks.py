@@ -13,6 +13,7 @@ from sunledger.connectors.wording import counted
 from sunledger.connectors.zones import HOUR
 from sunledger.errors import RejectedFileError
 from sunledger.plant.readings import Block, Channel, StatusWord
+from sunledger.plant.signals import FIELDS
 
 _MANY_CONFLICTS = 10
 
@@ -86,7 +87,7 @@ class BlockBuilder:
         values, started_at = np.ascontiguousarray(take(values, rows, 1)), series.started_at[rows]
         self._check_repeats(values, started_at, repeats_expected)
         seconds = np.zeros_like(started_at) if series.parts[0].field.counter else series.seconds[rows]
-        words = self.words if any(channel.field == "status" for channel in channels) else ()
+        words = self.words if any(FIELDS[channel.field].is_word for channel in channels) else ()
         self.blocks.append(Block(started_at, seconds, channels, values, words))
 
     def notes(self) -> list[str]:

@@ -1,9 +1,13 @@
 """The rows under a header: their cells and stamps, and the checks that they belong to that header."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow.compute as pc
 
-from sunledger.arrays import Bools
+from sunledger.arrays import Bools, Ints
+from sunledger.connectors.cell_units import read_cell_units
+from sunledger.connectors.channels import Part
 from sunledger.connectors.grid import Grid, Selection
 from sunledger.connectors.header import Header
 from sunledger.connectors.layout import TIME_WORDS, Layout
@@ -26,7 +30,15 @@ class Body:
     ) -> None:
         self._grid, self._header, self._layout, self._request = grid, header, layout, request
         self._number_columns = number_columns
-        others = (*layout.time, layout.device, layout.tag, layout.value, *layout.signals)
+        others = (
+            *layout.time,
+            layout.device,
+            layout.tag,
+            layout.value,
+            layout.mark,
+            *layout.tag_details,
+            *layout.signals,
+        )
         text_columns = sorted({column for column in others if column is not None} - set(number_columns))
         self.missing = missing_words(request.source.missing)
         self.cells = grid.read(
@@ -37,6 +49,7 @@ class Body:
                 number_columns,
                 self.missing,
                 request.source.decimal,
+                request.conventions.decimal is not None,
             )
         )
         self.notes: list[str] = []
@@ -59,9 +72,23 @@ class Body:
         self.notes += stamps.verdict.notes
         return stamps
 
-    def settle(self, numbers: Numbers, used: Bools, names: list[str]) -> None:
-        """Settles the decimal mark and accounts for the unreadable cells of the rows in use."""
+    def settle(self, numbers: Numbers, used: Bools, parts: Sequence[Part], part_of_row: Ints | None = None) -> None:
+        """Settles the decimal mark and the units in cells, and accounts for the unreadable cells of the rows in use.
+
+        `parts` are those of the number columns or, with `part_of_row`, the tags of the one column of values.
+        """
+        with_units, factors = Spots(), np.empty(0)
+        if len(cells := numbers.unreadable):
+            part_of_cell = cells.columns if part_of_row is None else part_of_row[cells.rows]
+            numbers, with_units, factors = read_cell_units(numbers, parts, np.where(used[cells.rows], part_of_cell, -1))
         settle_marks(numbers, used, self.cells.usual_mark, self._request, self.place)
+        numbers.values[with_units.columns, with_units.rows] *= factors
+        if converted := int(np.count_nonzero(factors != 1)):
+            self.notes.append(f"{counted(converted, 'cell')} named another unit than the column's, and went by that.")
+        columns = self._number_columns if self._layout.value is None else [self._layout.value]
+        self._account_for_unreadable(numbers, used, [self._header.names[column] for column in columns])
+
+    def _account_for_unreadable(self, numbers: Numbers, used: Bools, names: list[str]) -> None:
         unreadable = numbers.unreadable.where(used[numbers.unreadable.rows])
         if not len(unreadable):
             return

@@ -5,20 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.arrays import Floats
+from sunledger.arrays import Floats, Ints
 from sunledger.connectors.matching import Match
 from sunledger.connectors.numbers import is_number
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.wording import fold
 from sunledger.plant.readings import Channel, StatusWord
-from sunledger.plant.signals import Family, Field, State
+from sunledger.plant.signals import FIELDS, Family, Field, State
 from sunledger.plant.units import Unit
 
 _SENTINELS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
 _FULL_SCALE = (-32768, -32767, 9999, 9999.9, 32767, 65535, 6553.5, 99999, 999999, 2**31 - 1, -(2**31), 2**32 - 1)
 _SIGNED = ("net_power", "reactive_power")
 _POSSIBLE_TEMPERATURES_C = (-90, 130)
-_GRAVITY = {State.FAULT: 4, State.LIMITED: 3, State.RUNNING: 2, State.STANDBY: 1, None: 0}
+_GRAVITY = (State.ACTUAL, None, State.ESTIMATED, State.STANDBY, State.RUNNING, State.LIMITED, State.FAULT)
+"""Of several marks or statuses in one interval, the later in this order counts."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,11 @@ class Part:
     string: str
 
     @property
+    def is_text(self) -> bool:
+        """Whether its cells hold words or ticks rather than numbers."""
+        return self.field.is_word or self.field.signal == "flagged"
+
+    @property
     def is_total(self) -> bool:
         """Whether a value is the sum over its interval, rather than a level."""
         return self.unit.per_interval or (self.field.quantity in ("energy", "depth") and not self.field.counter)
@@ -44,15 +50,15 @@ class Mapping:
 
     def __init__(self, request: ReadRequest) -> None:
         self._request = request
-        self._targets: dict[str, tuple[Field, Unit]] = {}
+        self._targets: dict[tuple[str, str | None], tuple[Field, Unit]] = {}
         self._ids: dict[tuple[str | None, Family], str] = {}
         self._spellings: dict[str, str] = {}
 
     def part(self, name: str, match: Match) -> Part:
-        column = self._request.source.columns[match.key]
-        if match.key not in self._targets:
-            self._targets[match.key] = column.target()
-        field, unit = self._targets[match.key]
+        column = match.column or self._request.source.columns[match.key]
+        if (key := (match.key, column.unit)) not in self._targets:
+            self._targets[key] = column.target()
+        field, unit = self._targets[key]
         string = (match.string or name) if field.family == "string" else ""
         return Part(name, field, unit, column.scale, match.device or column.device, string)
 
@@ -68,6 +74,18 @@ class Mapping:
         return self._ids[name, family]
 
 
+def mark_of(part: Part) -> Part | None:
+    """The part that holds the source's quality mark for this one, if it is a meter's export or import."""
+    field = FIELDS.get(part.field.signal.partition("_")[0] + "_mark")
+    return Part(field.name, field, Unit(), 1.0, part.device, "") if field and not part.field.counter else None
+
+
+def gravities(codes: Floats, words: Sequence[StatusWord]) -> Ints:
+    """How grave each coded word is; -1 for none."""
+    gravity: Ints = np.array([*(_GRAVITY.index(word.state) for word in words), -1])
+    return gravity[np.nan_to_num(codes, nan=-1).astype(np.int64)]
+
+
 def blank_markers(values: Floats, parts: Sequence[Part], missing: Iterable[str | float]) -> int:
     """Blank infinities, the source's numeric markers and sentinels, in place. Returns the number of sentinels."""
     if not values.size:
@@ -81,7 +99,7 @@ def blank_markers(values: Floats, parts: Sequence[Part], missing: Iterable[str |
     sentinels = 0
     for position in np.flatnonzero(suspect).tolist():
         part, column = parts[position], values[position]
-        if part.field.quantity == "state":
+        if part.is_text:
             continue
         column[(np.abs(column) > 1e30) | np.isin(column, markers)] = np.nan
         # A change of unit would turn -9999 W into a believable -10 kW.
@@ -95,7 +113,7 @@ def blank_markers(values: Floats, parts: Sequence[Part], missing: Iterable[str |
 def convert(values: Floats, parts: Sequence[Part]) -> None:
     """To the stored units, in place. Totals of irradiance stay totals, in Wh/m2."""
     for column, part in zip(values, parts, strict=True):
-        if (factor := part.scale * part.unit.factor) != 1 and part.field.quantity != "state":
+        if (factor := part.scale * part.unit.factor) != 1 and not part.is_text:
             column *= factor
         if part.unit.offset:
             column += part.unit.offset
@@ -104,10 +122,11 @@ def convert(values: Floats, parts: Sequence[Part]) -> None:
 def combine(values: Floats, parts: Sequence[Part], words: Sequence[StatusWord]) -> Floats:
     """One channel from several converted parts, none of them empty throughout."""
     field = parts[0].field
-    if field.quantity == "state":
-        gravity = np.array([*(_GRAVITY[word.state] for word in words), -1])
-        gravest = gravity[np.nan_to_num(values, nan=-1).astype(np.int64)].argmax(axis=0)
-        return np.take_along_axis(values, gravest[None], axis=0).ravel()
+    if field.is_word:
+        return np.take_along_axis(values, gravities(values, words).argmax(axis=0)[None], axis=0).ravel()
+    if field.signal == "flagged":
+        either: Floats = np.fmax.reduce(values, axis=0)
+        return either
     values = np.array([_without_full_scale(column, part) for column, part in zip(values, parts, strict=True)])
     present = ~np.isnan(values)
     counts = present.sum(axis=0)

@@ -51,9 +51,10 @@ def _choose(
     describe: Callable[[int], str],
 ) -> tuple[DateOrder, Verdict]:
     given = request.source.date_order
-    if given == "ymd" and days["ymd"][1].any():
+    usual = None if given else request.conventions.date_order
+    if (given == "ymd" and days["ymd"][1].any()) or (usual == "ymd" and days["ymd"][1].all()):
         return "ymd", Verdict()
-    if not given and _years_come_first(days):
+    if not given and not usual and _years_come_first(days):
         return "ymd", Verdict(notes=("The dates were read as year, month, day: only then do they follow each other.",))
     proved, witness, notes = _proof(days, parts.clock[cells], describe)
     if given and (given == "ymd" or proved not in (None, given)):
@@ -63,6 +64,8 @@ def _choose(
         )
     if given:
         return given, Verdict(proved)
+    if usual in ("dmy", "mdy") and proved in (None, usual):
+        return usual, Verdict(proved)
     if days["ymd"][1].all() and np.ptp(days["ymd"][0]) == 0 and parts.day[cells[0]] != parts.year[cells[0]]:
         notes += (f'{describe(0)} was read with the year last. If it comes first, set date_order = "ymd".',)
     if proved:

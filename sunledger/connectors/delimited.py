@@ -75,6 +75,7 @@ class DelimitedGrid:
         proofs = _proofs(sample, selection, fields)
         usual_mark = "." if self._separator == "," else None
         usual_mark = usual_mark or (None if proofs else _mark_of_other_columns(first_rows + sample, selection))
+        usual_mark = None if selection.has_own_mark else usual_mark
         # Reading 1.234 as it stands is safe only when the mark is known.
         marks: list[str | None] = [selection.decimal] if selection.decimal else [*proofs] or [usual_mark]
         mark = marks[0] if len(marks) == 1 else None

@@ -24,6 +24,8 @@ class Selection:
     number_columns: Sequence[int]
     missing: Sequence[str]
     decimal: str | None = None
+    has_own_mark: bool = False
+    """The format says how to read 1.234, so the separator and the other columns do not."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from sunledger.plant.sources import Step
 _SHORTEST_DAY = 23 * HOUR
 _FEW_STAMPS = 3
 _MIDNIGHT_JITTER = 300
+_DECEMBER = 350
+"""Days from New Year to a day in the year's last month."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,11 @@ class Timeline:
         if (monthly := precision == Precision.MONTH).any():
             length = step if step and step.months else Step(months=1)
             found.append(self._calendar(rows[monthly], instants[monthly], days[monthly], length))
+        if (yearly := precision == Precision.YEAR).any():
+            ends = self.request.source.stamp == "end"
+            found.append(
+                self._calendar(rows[yearly], instants[yearly], days[yearly] + _DECEMBER * ends, Step(months=12))
+            )
         return found
 
     def _fine(self, rows: Ints, instants: Ints, wall: Ints, skipped: Bools) -> Intervals:
@@ -148,6 +155,8 @@ class Timeline:
             day_after = first_day + length
         started_at = self._midnights(first_day)
         seconds = self._midnights(day_after) - started_at
+        if self.request.conventions.dates_close_counters:
+            instants = np.where(self.stamps.precision[rows] == Precision.TIME, instants, started_at + seconds)
         intervals = Intervals(rows, instants, started_at, seconds, np.zeros(len(rows), np.bool_))
         return intervals.at(np.argsort(started_at, kind="stable"))
 

@@ -17,6 +17,7 @@ TIME_WORDS = re.compile(
     re.IGNORECASE,
 )
 _CLOCK_HEADER = re.compile(r"\W*(local )?(time|hour|(uhr)?zeit|stunde|hora|heure|ora|tijd|tid|czas)\b", re.IGNORECASE)
+_YEAR_HEADER = re.compile(r"^\W*(year|jahr|ann[ée]e|a[ñn]n?o|jaar|år|rok)\W*$", re.IGNORECASE)
 _EDGE_WORDS = {
     "start": re.compile(r"start|begin|\b(from|von|d[ée]but|desde|inizio|van)\b", re.IGNORECASE),
     "end": re.compile(r"(?<![a-z])(end|to\b|until|bis\b|fin|hasta|tot\b)", re.IGNORECASE),
@@ -34,15 +35,23 @@ class Layout:
     tag: int | None = None
     value: int | None = None
     notes: tuple[str, ...] = ()
+    mark: int | None = None
+    """The quality mark of the row's export and import."""
+    tag_details: tuple[int, ...] = ()
+
+
+def matches_of(names: tuple[str, ...], request: ReadRequest) -> tuple[Match | None, ...]:
+    own = request.conventions.match
+    return own(names) if own else match_names(names, tuple(request.source.columns))
 
 
 def find_layout(header: Header | None, request: ReadRequest) -> Layout:
     source = request.source
     if header is None or not (header.sample or len(header.names) > 1):
         raise _not_a_table()
-    matches = () if source.tag_column else match_names(header.names, tuple(source.columns))
+    matches = () if source.tag_column else matches_of(header.names, request)
     signals = {column: match for column, match in enumerate(matches) if match}
-    if not signals and not (source.tag_column and source.columns):
+    if not signals and not (source.tag_column and (source.columns or request.conventions.match)):
         raise no_match(header.names, "column", request) if sum(map(bool, header.names)) > 1 else _not_a_table()
 
     def named(key: str, name: str) -> int:
@@ -65,7 +74,9 @@ def find_layout(header: Header | None, request: ReadRequest) -> Layout:
     signals = {column: match for column, match in signals.items() if column not in (*time, device)}
     if not signals and tag is None:
         raise no_match(header.names, "column", request)
-    return Layout(time, signals, device, tag, value, notes)
+    mark = header.find(request.conventions.mark_column) if request.conventions.mark_column else None
+    details = tuple(named("tag_column", name) for name in request.conventions.tag_details if tag is not None)
+    return Layout(time, signals, device, tag, value, notes, mark, details)
 
 
 def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> ForeignContentError:
@@ -75,6 +86,8 @@ def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> Foreign
         if request.source.columns
         else f"{request.source_label} maps no columns"
     )
+    if request.conventions.match:
+        problem = f'the format is "{request.conventions.format}", but no {noun} has a name whose meaning is certain'
     return ForeignContentError(
         f"{problem}. The file has {listed(found, 30)}. Map each that you need under [sources.columns], with its own "
         'signal and unit, like "AC output" = { signal = "ac_power", unit = "kW" }.'
@@ -102,6 +115,7 @@ def _find_time(header: Header, taken: set[int | None], request: ReadRequest) -> 
     numbered = [column for column in free if kinds[column] == Kind.NUMBER and column not in taken]
     dates = [column for column in free if kinds[column] in _DATES]
     dates = dates or [column for column in numbered if _are_numeric_stamps(cells[column], names[column], column)]
+    dates = dates or [column for column in numbered if _are_years(cells[column], names, column, request)]
     if not dates and request.source.date_from:
         dates = [column for column in numbered if TIME_WORDS.search(names[column])] or clocks or numbered
         dates = dates[:1]
@@ -158,6 +172,15 @@ def _are_numeric_stamps(texts: list[str], name: str, column: int) -> bool:
         return bool(TIME_WORDS.search(name))
     digits = len(re.split(r"[.,]", texts[0])[0])
     return digits >= 5 and bool(TIME_WORDS.search(name) or (column == 0 and (not name or digits in (10, 13))))
+
+
+def _are_years(texts: list[str], names: list[str], column: int, request: ReadRequest) -> bool:
+    """Not where the year is only one of the columns that make up a date."""
+    if sum(bool(TIME_WORDS.search(name) or _YEAR_HEADER.search(name)) for name in names) > 1:
+        return False
+    named = _YEAR_HEADER.search(names[column]) or (TIME_WORDS.search(names[column]) and not request.source.date_from)
+    different = len(set(texts)) == len(texts) or request.source.device_column
+    return bool(named and different) and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
 
 
 def _has_clock(texts: list[str], other_than_midnight: bool = False) -> bool:

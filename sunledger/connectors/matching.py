@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sunledger.connectors.wording import fold, tidy
+from sunledger.plant.sources import Column
 
 _WILDCARD = re.compile(r"(\*+|\{device\}|\{string\})")
 # Beside a wildcard a space keeps words apart, or "{device} P" would take "INV1 Temp".
@@ -16,6 +17,8 @@ class Match(NamedTuple):
     key: str
     device: str | None = None
     string: str | None = None
+    column: Column | None = None
+    """What a format's own mapping makes of it. Otherwise the source has that, under the key."""
 
 
 @lru_cache(maxsize=256)

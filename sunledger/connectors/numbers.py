@@ -134,7 +134,7 @@ def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -
         proofs = part.proofs | proofs
         if len(parts) % 8 == 7:
             pa.default_memory_pool().release_unused()
-    return Numbers(values, _joined(unreadable), _joined(doubtful), proofs)
+    return Numbers(values, joined_spots(unreadable), joined_spots(doubtful), proofs)
 
 
 def settle_marks(
@@ -151,7 +151,9 @@ def settle_marks(
     doubtful = numbers.doubtful.where(used_rows[numbers.doubtful.rows])
     if not len(doubtful):
         return
-    marks: list[str | None] = [given] if given else [*numbers.proofs] or [usual_mark]
+    marks: list[str | None] = [given] if given else [*numbers.proofs] or [request.conventions.decimal or usual_mark]
+    if marks == ["any"]:
+        return
     first = int(doubtful.rows.argmin())
     found = f"{place(int(doubtful.rows[first]))}: {quoted(doubtful.text(first))} could hold decimals or thousands"
     if len(marks) > 1:
@@ -167,7 +169,7 @@ def settle_marks(
     numbers.values[grouped.columns, grouped.rows] = np.rint(numbers.values[grouped.columns, grouped.rows] * 1000)
 
 
-def _joined(parts: Sequence[Spots]) -> Spots:
+def joined_spots(parts: Sequence[Spots]) -> Spots:
     return Spots(
         np.concatenate([part.columns for part in parts]),
         np.concatenate([part.rows for part in parts]),

@@ -1,28 +1,40 @@
 """The entry to the connectors: the bytes of one file in, its readings out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sunledger.connectors import limits
+from sunledger.connectors.coded import registry
+from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.decoding import decode
 from sunledger.connectors.grid import Grid
 from sunledger.connectors.parquet import ParquetGrid
+from sunledger.connectors.profiles import built_in_profiles
+from sunledger.connectors.profiles.reading import read_recognised
+from sunledger.connectors.reader import TableReadings
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.connectors.separators import split_text
-from sunledger.connectors.table import TableReadings, read_table
 from sunledger.connectors.unpacking import Member, unpack
 from sunledger.connectors.wording import counted, listed, quoted
 from sunledger.connectors.workbooks import open_sheets
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.model import nearest
 from sunledger.plant.readings import Block, Channel, FileReadings
+from sunledger.plant.signals import FIELDS
 from sunledger.plant.sources import DateOrder
 
-__all__ = ["ReadRequest", "read_file"]
+__all__ = ["ReadRequest", "format_names", "read_file"]
 
-FORMAT = "table"
 _MOST_NOTES = 30
+
+
+def format_names(request: ReadRequest) -> list[str]:
+    """The values that `format` can take."""
+    profiles = (*request.profiles, *built_in_profiles())
+    return list(dict.fromkeys([TABLE, *(profile.name for profile in profiles), *registry.NAMES]))
 
 
 def read_file(data: bytes, request: ReadRequest) -> FileReadings:
@@ -30,10 +42,10 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
 
     Raises only RejectedFileError, or AmbiguousDatesError where just the order of day and month is missing.
     """
-    if request.source.format not in (None, FORMAT):
+    if (wanted := request.source.format) is not None and wanted not in (names := format_names(request)):
         raise RejectedFileError(
-            f"the format {quoted(str(request.source.format))} is not known. "
-            f'Remove format from {request.source_label}, or set it to "{FORMAT}" and map the columns.'
+            f"the format {quoted(wanted)} is not known. {nearest(wanted, names)} "
+            f"Correct format in {request.source_label}, or remove it to have the format recognised."
         )
     if len(data) > limits.UNPACKED_BYTES:
         raise RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
@@ -52,7 +64,7 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
 def _read(data: bytes, request: ReadRequest) -> FileReadings:
     found = _Findings(data, request)
     proved = found.proved_order()
-    borrowed = any(table.verdict.borrowed for table in found.tables.values())
+    borrowed = any(table.borrowed_order for table in found.tables.values())
     if proved and proved != request.settled_order and (found.ambiguous or borrowed):
         # One member or sheet settles the others, ahead of the source's other files.
         found = _Findings(data, replace(request, settled_order=proved))
@@ -68,16 +80,17 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
         notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} left out."]
     if found.skipped:
         notes.append(f"Skipped for holding no mapped table: {'; '.join(list(found.skipped)[:12])}.")
-    if unmatched := [key for key in request.source.columns if all(key not in table.matched_keys for table in tables)]:
+    if unmatched := [key for key in request.source.columns if key not in found.matched_keys]:
         notes.append(f"{counted(len(unmatched), 'key')} of the mapping matched no column: {listed(unmatched)}.")
     return FileReadings(
-        format=FORMAT,
+        format=", ".join(dict.fromkeys(table.format for table in tables)),
         blocks=tuple(block for table in tables for block in table.blocks),
         row_count=sum(table.row_count for table in tables),
         notes=tuple(notes),
         revised_at=max((table.revised_at for table in tables if table.revised_at is not None), default=None),
         proved_order=proved,
         borrowed_order=borrowed and not proved,
+        budget_kwh=found.budget(),
     )
 
 
@@ -85,7 +98,8 @@ class _Findings:
     """What the members and sheets of one file gave, each under the words that name its place."""
 
     def __init__(self, data: bytes, request: ReadRequest) -> None:
-        self.tables: dict[str, TableReadings] = {}
+        self.tables: dict[str, FileReadings] = {}
+        self.matched_keys: set[str] = set()
         self.skipped: dict[str, ForeignContentError] = {}
         self.ambiguous: list[AmbiguousDatesError] = []
         self.notes: list[str] = []
@@ -93,8 +107,14 @@ class _Findings:
             self._read_member(member, replace(request, name=f"{request.name}/{member.path}".rstrip("/")))
 
     def proved_order(self) -> DateOrder | None:
-        orders = {table.verdict.proved for table in self.tables.values()} - {None}
+        orders = {table.proved_order for table in self.tables.values()} - {None}
         return orders.pop() if len(orders) == 1 else None
+
+    def budget(self) -> tuple[float, ...]:
+        planned = {place: table.budget_kwh for place, table in self.tables.items() if table.budget_kwh}
+        if len(planned) > 1:
+            raise RejectedFileError(f"there are several budgets ({'; '.join(planned)}). Keep one in the file.")
+        return next(iter(planned.values()), ())
 
     def nothing_to_read(self) -> RejectedFileError:
         if not self.skipped:
@@ -117,21 +137,35 @@ class _Findings:
 
     def _read_member(self, member: Member, request: ReadRequest) -> None:
         member_place = place = f"member {quoted(member.path)}" if member.path else ""
-        tables = self._grids(member, request)
+        readers = self._readers(member, request)
         while True:
             try:
                 place = member_place
-                if (table := next(tables, None)) is None:
+                if (reader := next(readers, None)) is None:
                     return
-                place = ", ".join(filter(None, (member_place, table[0])))
-                readings = read_table(table[1], request)
+                place = ", ".join(filter(None, (member_place, reader[0])))
+                readings, keys = reader[1]()
                 self.tables[place + " (again)" * (place in self.tables)] = readings
+                self.matched_keys |= keys
             except ForeignContentError as error:
                 self.skipped[place] = error
             except AmbiguousDatesError as error:
                 self.ambiguous.append(AmbiguousDatesError(_within(place, str(error))))
             except RejectedFileError as error:
                 raise RejectedFileError(_within(place, str(error))) from None
+
+    def _readers(self, member: Member, request: ReadRequest) -> Iterator[tuple[str, Callable[[], TableReadings]]]:
+        """For each sheet, or for the member as a whole, its place and a function that reads it."""
+        wanted = request.source.format
+        if wanted != TABLE and (coded := registry.read_coded(member.data, request)) is not None:
+            yield "", partial(TableReadings, coded, set(request.source.columns))
+        elif wanted in registry.NAMES and all(profile.name != wanted for profile in request.profiles):
+            raise ForeignContentError(
+                f'the file is not in the format "{wanted}". Correct or remove format in {request.source_label}.'
+            )
+        else:
+            for place, grids in self._grids(member, request):
+                yield place, partial(read_recognised, grids, request)
 
     def _grids(self, member: Member, request: ReadRequest) -> Iterator[tuple[str, Iterable[Grid]]]:
         if member.kind == "workbook":
@@ -158,7 +192,7 @@ def _disagree(block: Block, position: int, other: Block, other_position: int) ->
         return False
     _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
     differ = np.abs(block.values[position, rows] - other.values[other_position, other_rows]) > 0
-    return block.channels[position].field != "status" and bool(
+    return not FIELDS[block.channels[position].field].is_word and bool(
         (differ & (block.seconds[rows] == other.seconds[other_rows])).any()
     )
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from sunledger.connectors.conventions import Conventions
+from sunledger.connectors.profiles import Profile
 from sunledger.errors import RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.sources import DateOrder, Source
@@ -20,6 +22,10 @@ class ReadRequest:
     """What the source's other files proved."""
     companions: Mapping[str, bytes] = field(default_factory=dict)
     """Those of the files named by `companions_of` that have arrived, under the names that it gave."""
+    profiles: tuple[Profile, ...] = ()
+    """The user's own formats, which are tried before the built-in ones."""
+    conventions: Conventions = field(default_factory=Conventions)
+    """Set by the connector itself, once it has recognised a format."""
 
     @property
     def clock_zone(self) -> str:

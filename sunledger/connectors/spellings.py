@@ -20,6 +20,7 @@ class Kind(IntEnum):
     """A time of day alone."""
     NUMBER = 5
     """An epoch, a spreadsheet serial, a compact date, an hour or a day: its size and the context decide."""
+    YEAR = 6
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,14 @@ def read_dotted_months(parts: Parts) -> None:
             return
 
 
+def read_years(parts: Parts) -> None:
+    """2024 is a year only where the column has nothing but such numbers: among dates, it heads a section or a total."""
+    cells = np.flatnonzero(parts.kind != Kind.NONE)
+    number = parts.number[cells]
+    if ((parts.kind[cells] == Kind.NUMBER) & np.isin(number, range(limits.FIRST_YEAR, limits.LAST_YEAR + 1))).all():
+        parts.kind[cells], parts.year[cells], parts.month[cells], parts.day[cells] = Kind.YEAR, number, 1, 1
+
+
 def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
     """The days, and which dates exist. Two-digit years run from 1980 to 2079."""
     months = (full_years(year) - 1970) * 12 + month - 1

@@ -13,6 +13,7 @@ from sunledger.arrays import Bools, Ints
 from sunledger.connectors import limits
 from sunledger.connectors.date_order import Verdict, settle_order
 from sunledger.connectors.filenames import date_in_name
+from sunledger.connectors.numbered_hours import place_numbered_hours
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.shapes import distinct, plain_figures
 from sunledger.connectors.spellings import Kind
@@ -23,6 +24,7 @@ from sunledger.connectors.stamp_parts import (
     full_years,
     read_dotted_months,
     read_large_numbers,
+    read_years,
     take_apart,
 )
 from sunledger.connectors.wording import quoted
@@ -39,6 +41,7 @@ class Precision(IntEnum):
     TIME = 1
     DAY = 2
     MONTH = 3
+    YEAR = 4
 
 
 @dataclass(frozen=True)
@@ -66,17 +69,23 @@ def read_stamps(
     parts = take_apart(texts[0], request.clock_zone)
     read_dotted_months(parts)
     read_large_numbers(parts)
+    if len(texts) == 1 and not request.source.date_from:
+        read_years(parts)
     borrowed = request.source.date_from == "filename" and _date_from_name(parts, header, len(texts), request)
     if len(texts) > 1:
         _add_clock(parts, take_apart(texts[1], request.clock_zone), texts[1])
     verdict = settle_order(parts, request, describe)
     days, exists = days_since_1970(parts.year, parts.month, parts.day)
+    if len(texts) > 1:
+        place_numbered_hours(parts, days, request.clock_zone, request.source.stamp == "end")
     dated = _check(parts, exists, matters, request, describe)
 
     timed = parts.clock != ABSENT
     wall = days * DAY + np.where(timed, parts.clock, 0)
     precision = np.select(
-        [~dated, timed, parts.kind == Kind.MONTH], [0, Precision.TIME, Precision.MONTH], Precision.DAY
+        [~dated, timed, parts.kind == Kind.MONTH, parts.kind == Kind.YEAR],
+        [Precision.NONE, Precision.TIME, Precision.MONTH, Precision.YEAR],
+        Precision.DAY,
     )
     if parts.summer.any():
         _offsets_from_summer_marks(parts, wall, dated, request.clock_zone)
@@ -169,7 +178,7 @@ def _date_from_name(parts: Parts, header: str, column_count: int, request: ReadR
 
 def _check(parts: Parts, exists: Bools, matters: Bools, request: ReadRequest, describe: Callable[[int], str]) -> Bools:
     """Which entries are sound stamps. Rejects those that look like one and cannot be."""
-    dated: Bools = (parts.kind == Kind.DATE) | (parts.kind == Kind.MONTH)
+    dated: Bools = np.isin(parts.kind, (Kind.DATE, Kind.MONTH, Kind.YEAR))
     year = full_years(parts.year)
     faults = (
         (~exists | parts.impossible, "is not a possible date and time. Correct or remove the row."),

@@ -93,6 +93,9 @@ _FIELDS = [
     Field("power_factor", "power_factor", "phase", "ratio", "Power factor."),
     *_per_phase("thd_voltage", "l1 l2 l3", "pct", "percent", "Total harmonic distortion of the voltage"),
     *_per_phase("thd_current", "l1 l2 l3", "pct", "percent", "Total harmonic distortion of the current"),
+    Field("vuf_pct", "vuf", "phase", "percent", "The analyser's own negative-sequence unbalance of the voltage."),
+    Field("cuf_pct", "cuf", "phase", "percent", "The analyser's own negative-sequence unbalance of the current."),
+    Field("flagged", "flagged", "phase", "ratio", "1 where the analyser flags the interval, otherwise 0."),
 ]
 
 FIELDS: dict[str, Field] = {field.name: field for field in _FIELDS}

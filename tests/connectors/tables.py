@@ -20,12 +20,19 @@ COUNTER = ENERGY | {"counter": True}
 COLUMNS = {"P": POWER, "E": ENERGY, "Total": COUNTER, "{device} Pac": POWER}
 
 
-def read(data, *, zone="UTC", name="inbox/export.csv", settled=None, inverters=(), columns=COLUMNS, **source):
+def read(
+    data, *, zone="UTC", name="inbox/export.csv", settled=None, inverters=(), columns=COLUMNS, profiles=(), **source
+):
     plant = Plant.model_validate(
         {"timezone": zone, "inverters": inverters, "sources": [{"files": "*", "columns": columns, **source}]}
     )
-    request = ReadRequest(name, plant, plant.sources[0], "source 1", settled)
+    request = ReadRequest(name, plant, plant.sources[0], "source 1", settled, profiles=profiles)
     return read_file(data.encode() if isinstance(data, str) else data, request)
+
+
+def known(data, **keys):
+    """Read with no mapping, in a zone that has summer time."""
+    return read(data, **{"zone": "Europe/Rome", "columns": {}} | keys)
 
 
 def rejection(data, **keys):

@@ -61,7 +61,7 @@ def test_the_table_is_found_among_what_surrounds_it(text):
 
 def test_a_station_line_is_not_part_of_the_names():
     text = f"TOA5,Roof,CR1000,,\nTIMESTAMP,A_W,B_W,x,y\nTS,,,,\n,Avg,Avg,Avg,Avg\n{A},1,2,0,0\n{B},3,4,0,0\n"
-    assert cells(read(text, columns={"{device}_W*": POWER}, time="TIMESTAMP")) == EXPECTED
+    assert cells(read(text, columns={"{device}_W*": POWER}, time="TIMESTAMP", format="table")) == EXPECTED
 
 
 def test_a_group_name_covers_the_columns_under_it():
@@ -92,6 +92,13 @@ def test_long_tables_merge_aliases_and_borrow_the_step():
 def test_a_long_table_without_its_device_column_is_rejected():
     rows = [f"{stamp},{unit},{unit}\n" for stamp in at_seconds(range(0, 3000, 300)) for unit in range(3)]
     assert "device_column" in rejection("Time,Unit,P\n" + "".join(rows))
+
+
+@pytest.mark.parametrize("second", [1, 2])
+def test_two_devices_are_told_from_corrections_by_the_column_that_names_them(second):
+    text = f"Time,Unit,P\n{A},West,1\n{B},West,1\n{A},East,{second}\n{B},East,{second}\n"
+    assert 'Add device_column = "Unit"' in rejection(text)
+    assert values(read(text.replace("East", "West"))) == [1, second] * 2
 
 
 def test_a_repeated_stamp_keeps_the_order_of_the_file():

@@ -61,4 +61,11 @@ def test_the_sources_own_markers():
 
 
 def test_a_column_of_text_is_rejected():
-    assert 'column "P" holds mostly text, such as "5 kW"' in rejection(hourly("5 kW", "6 kW", "7 kW", "0"))
+    assert 'column "P" holds mostly text, such as "5 kWh"' in rejection(hourly("5 kWh", "6 kWh", "7 kWh", "0"))
+
+
+def test_a_unit_in_the_cell_counts():
+    readings = read(hourly("950 W", "1,5 kW", "1.200 W", "0,002MW", "3"))
+    assert values(readings) == [0.95, 1.5, 1.2, 2, 3]
+    assert "3 cells named another unit" in noted(readings)
+    assert "decimals or thousands" in rejection(hourly("1.200 W", "5 W"))

@@ -281,3 +281,23 @@ def test_a_header_that_says_utc_is_pointed_out():
     text = stamped("2024-05-13 10:00", "2024-05-13 11:00").replace("Time", "Time (UTC)")
     assert "set timezone" in noted(read(text, zone=ROME))
     assert "set timezone" not in noted(read(text, zone=ROME, timezone="UTC"))
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_a_row_for_each_year(stamp):
+    readings = read("Year;E\n2023;5\n2024;6\nTotal;11\n", stamp=stamp)
+    assert only(readings) == [("2023-01-01 00:00", 365 * 86400, 5), ("2024-01-01 00:00", 366 * 86400, 6)]
+
+
+def test_a_year_beside_a_month_is_not_the_whole_stamp():
+    assert "no column holds dates" in rejection("Year;Month;E\n2023;12;5\n2024;1;6\n")
+
+
+def test_register_readings_typed_at_irregular_dates():
+    readings = read("Date;Total;Remark\n17.1.2024;1200;\n29.02.2024 14:30;1750;by phone\n3.6.2024;4100;\n", zone=ROME)
+    assert sorted(only(readings)) == [
+        ("2024-01-16 23:00", 0, 1200),
+        ("2024-02-29 13:30", 0, 1750),
+        ("2024-06-02 22:00", 0, 4100),
+    ]
+    assert "step" not in noted(readings)

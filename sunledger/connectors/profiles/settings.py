@@ -1,0 +1,87 @@
+"""Merges what a profile, a file's own preamble and the user's source say. The user has the last word."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from sunledger.connectors.conventions import Conventions
+from sunledger.connectors.matching import match_names
+from sunledger.connectors.profiles.model import Profile, Settings, captures, filled
+from sunledger.connectors.profiles.recognition import Recognised
+from sunledger.connectors.request import ReadRequest
+from sunledger.connectors.wording import quoted, tidy
+from sunledger.errors import RejectedFileError
+from sunledger.plant.sources import Source
+
+_FIXED_OFFSET = re.compile(r"(?:UTC|GMT) ?(?:([-+]) ?(\d\d?)(?::?00)?)?", re.IGNORECASE)
+
+
+def apply_profile(profile: Profile, found: Recognised | None, request: ReadRequest) -> tuple[ReadRequest, list[str]]:
+    """The request as the profile completes it, and the notes that go with it."""
+    source = request.source
+    keys, notes = _settings(profile, found.top if found else "")
+    names = _ColumnNames(profile, found.cells if found else [])
+    conventions = Conventions(
+        format=profile.name,
+        date_order=keys.pop("date_order", None),
+        decimal=keys.pop("decimal", None),
+        mark_column=names.one(profile.mark_column),
+        marks=profile.marks,
+        tag_details=() if source.columns else names.all(profile.tag_details),
+        dates_close_counters=profile.dates_close_counters,
+        tariff_registers=profile.tariff_registers,
+    )
+    keys |= {"time": names.all(profile.time), "device_column": names.one(profile.device_column)}
+    tag, value = names.one(profile.tag_column), names.one(profile.value_column)
+    # A mapping of the value column itself means that the user reads the table by its columns.
+    if tag and value and not match_names((value,), tuple(source.columns))[0]:
+        keys |= {"tag_column": tag, "value_column": value}
+    if source.device or source.device_column:
+        keys |= {"device": None, "device_column": None}
+    keys = {key: value for key, value in keys.items() if value and key not in source.model_fields_set}
+    if profile.budget:
+        # A simulated year keeps no summer time, and only its own dates matter.
+        keys["timezone"] = "UTC"
+        request = replace(request, plant=request.plant.model_copy(update={"timezone": "UTC"}))
+    elif "timezone" in keys:
+        keys["timezone"] = _zone(keys["timezone"], request)
+    keys |= {"missing": (*source.missing, *profile.missing), "status": source.status | profile.status | source.status}
+    return replace(request, source=source.model_copy(update=keys), conventions=conventions), notes
+
+
+def _settings(profile: Profile, top: str) -> tuple[dict[str, Any], list[str]]:
+    """Of the statements that the file makes, the first to give a key counts; then the profile's own key."""
+    said = [(one, captures(found)) for one in profile.stated if (found := profile.pattern(one.text).search(top))]
+    keys: dict[str, Any] = {}
+    notes = []
+    everything: list[tuple[Settings, dict[str, str]]] = [*said, (profile, {})]
+    for settings, captured in everything:
+        own = {key: filled(text, captured) for key in Settings.model_fields if (text := getattr(settings, key))}
+        notes += [own.pop("note")] if "note" in own else []
+        keys = own | keys
+    return keys, notes
+
+
+def _zone(stated: str, request: ReadRequest) -> str:
+    zone = stated
+    if fixed := _FIXED_OFFSET.fullmatch(stated):
+        # The IANA names have the opposite sign.
+        zone = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{int(fixed[2] or 0)}"
+    try:
+        return str(Source(files="*", timezone=zone).timezone)
+    except ValueError:
+        raise RejectedFileError(
+            f"the file gives its time zone as {quoted(stated)}, which is not known. "
+            f"Set timezone in {request.source_label}."
+        ) from None
+
+
+class _ColumnNames:
+    def __init__(self, profile: Profile, cells: list[str]) -> None:
+        self._profile, self._cells = profile, cells
+
+    def one(self, text: str | None) -> str | None:
+        return next((cell for cell in self._cells if text and self._profile.pattern(text).fullmatch(tidy(cell))), None)
+
+    def all(self, texts: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(filter(None, map(self.one, texts)))
