@@ -1,9 +1,13 @@
+"""From the booked months to the comparison of inverter topologies."""
+
 import dagster as dg
 
 from sunledger.assets.ledger import ledger
-from sunledger.assets.plants import BY_PLANT
+from sunledger.assets.plants import BY_PLANT, for_each_plant
+from sunledger.assets.steps.topologies import publish_topologies
 
 
 @dg.asset(deps=[ledger], group_name="analyses", kinds={"parquet"}, **BY_PLANT)
 def topologies(context: dg.AssetExecutionContext) -> None:
-    pass
+    """Measured output beside single-central and master-slave inverters, and which of them the plant behaves as."""
+    for_each_plant(context, publish_topologies)

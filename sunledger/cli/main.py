@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sunledger.cli import demo, run, sql
+from sunledger.cli import compare, demo, run, sql
 from sunledger.cli.terminal import say
 from sunledger.errors import SunledgerError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(run.run)
 app.command()(sql.sql)
+app.command()(compare.compare)
 
 
 def main() -> None:

@@ -61,10 +61,10 @@ def load_record(path: Path, kind: type[Record]) -> Record:
         return parse(bundle[_RECORD].tobytes(), kind)
 
 
-def load_tables(path: Path) -> dict[str, Columns]:
+def load_tables(path: Path, prefix: str = "") -> dict[str, Columns]:
     tables: dict[str, Columns] = {}
     with np.load(path) as bundle:
-        for entry in (entry for entry in bundle.files if entry != _RECORD):
+        for entry in (entry for entry in bundle.files if entry != _RECORD and entry.startswith(prefix)):
             name, key = entry.split("/", 1)
             tables.setdefault(name, {})[key] = bundle[entry]
     return tables

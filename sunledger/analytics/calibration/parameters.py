@@ -12,7 +12,15 @@ from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_dera
 from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
-from sunledger.analytics.inverters.curves import TYPICAL, Curve, CurveFit, Quadratic, fit_quadratic
+from sunledger.analytics.inverters.curves import (
+    TYPICAL,
+    Curve,
+    CurveFit,
+    PowerLaw,
+    Quadratic,
+    fit_power_law,
+    fit_quadratic,
+)
 from sunledger.analytics.peers import plane_of
 from sunledger.analytics.runs import high
 from sunledger.analytics.survey import SAMPLED, Survey
@@ -39,6 +47,8 @@ class Parameters:
     size: float = math.nan
     peer_scatter: float = 0.0
     window: tuple[str, str] | None = None
+    power_law_fit: CurveFit[PowerLaw] | None = None
+    """Only for comparison with published coefficients."""
 
     def curve(self, spec: Inverter, curves: Mapping[str, Curve]) -> Curve:
         return curves[spec.curve] if spec.curve else self.fit.curve if self.fit else TYPICAL
@@ -89,11 +99,14 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
     rating = spec.ac_kw or (limit if math.isfinite(limit) else spec.dc_kwp or peak or math.nan)
     pairs = samples.of(key, spec, windows.dc)
     unclipped = pairs["ac"] < 0.98 * limit
-    fit = fit_quadratic(pairs["dc"][unclipped] / rating, pairs["ac"][unclipped] / rating) if windows.dc else None
+    p_dc, p_ac = pairs["dc"][unclipped] / rating, pairs["ac"][unclipped] / rating
+    fit, thinned = fit_quadratic(p_dc, p_ac) if windows.dc else None, slice(None, None, 1 + len(p_dc) // 1000)
     months = sorted(windows.months)
     found = Parameters(
         rating, limit, observed, peak, fit, None, None, None, window=(months[0], months[-1]) if months else None
     )
+
+    found = replace(found, power_law_fit=fit_power_law(p_dc[thinned], p_ac[thinned])) if fit else found
 
     sky, curve = samples.of(key, spec, windows.sky), found.curve(spec, curves)
     # Learning from AC, through the curve, keeps an error of the DC sensor out of the expected output.

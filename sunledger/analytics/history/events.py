@@ -52,7 +52,21 @@ def join_findings(
         is_open = finding.kind != "counter_reset" and _reach(finding)[1] >= last and _is_recent(finding, last)
         end = last if is_open else min(finding.ended_at, last)
         events.append(Event(replace(finding, ended_at=end), tuple(sorted({one.device for one in members})), is_open))
+    plant_wide = [event for event in events if event.plant_wide]
+    events = [event for event in events if not _is_part_of_another(event, plant_wide)]
     return sorted(events, key=lambda event: (event.finding.started_at, event.finding.kind, event.devices))
+
+
+def _is_part_of_another(event: Event, plant_wide: Sequence[Event]) -> bool:
+    """A sensor or meter that is silent or shifted just when all inverters are has their logger's fault."""
+    own = event.finding
+    if event.plant_wide or own.kind not in ("no_data", "clock_shift"):
+        return False
+    return any(
+        other.finding.kind == own.kind
+        and max(abs(other.finding.started_at - own.started_at), abs(other.finding.ended_at - own.ended_at)) <= 3600
+        for other in plant_wide
+    )
 
 
 def _is_shared(finding: Finding, inverters: Collection[str]) -> bool:
@@ -92,6 +106,7 @@ def _chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:
 
 def _merged(findings: Sequence[Finding]) -> Finding:
     lost = [one.lost_kwh for one in findings if not math.isnan(one.lost_kwh)]
+    values = [one.lost_value for one in findings if not math.isnan(one.lost_value)]
     telling = max(findings, key=lambda one: (bool(one.evidence), one.ended_at - one.started_at))
     return replace(
         telling,
@@ -99,6 +114,7 @@ def _merged(findings: Sequence[Finding]) -> Finding:
         ended_at=max(one.ended_at for one in findings),
         reach=(min(_reach(one)[0] for one in findings), max(_reach(one)[1] for one in findings)),
         lost_kwh=sum(lost) if lost else math.nan,
+        lost_value=sum(values) if values else math.nan,
         hours=sum(one.hours for one in findings),
         shared_hours=sum(one.shared_hours for one in findings),
     )

@@ -30,7 +30,7 @@ def describe(event: Event, listed: Collection[str]) -> str:
         ),
         "sensor_fault": f"At {who}, {evidence}. It is left out of PR and the model for this span. "
         "Check the sensor, its cable and its power supply.",
-        "clock_shift": f"The clock of {who} is {evidence}. Check the logger's clock and its summer time, "
+        "clock_shift": f"The clock of {who.replace('The plant', 'the plant')} is {evidence}. Check the logger's clock and its summer time, "
         "and the source's timezone and stamp in plant.toml.",
         "unit_mismatch": f"The {subject} of {who} {evidence}, so it is left out. "
         "Check that column's unit and scale, and the ratings, in plant.toml.",
@@ -38,7 +38,6 @@ def describe(event: Event, listed: Collection[str]) -> str:
         "Check that the column is this device's counter on that side.",
         "counter_reset": f"The {subject} counter of {who} jumped by a step that it cannot have counted, "
         "as when it is reset or replaced. That step is left out.",
-        "topology_mismatch": evidence,
     }
     return sentences[finding.kind]
 
@@ -46,7 +45,7 @@ def describe(event: Event, listed: Collection[str]) -> str:
 def _outage(who: str, event: Event) -> str:
     finding = event.finding
     hours = finding.hours / len(event.devices)
-    length = f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.0f} hours"
+    length = f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.{int(hours < 10)}f} hours".replace(".0 ", " ")
     if finding.evidence.startswith("It is listed"):
         advice = ""
     elif event.plant_wide:

@@ -7,6 +7,8 @@ from datetime import date
 
 import numpy as np
 
+from sunledger.analytics.audit.meter_rows import Metered
+from sunledger.analytics.audit.prices import cell_prices
 from sunledger.analytics.bridges import Bridge
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.findings import Finding
@@ -16,12 +18,15 @@ from sunledger.analytics.ledger.booking import Verdict, book_month_total, book_u
 from sunledger.analytics.ledger.curtailment import curtailed_cells, plant_plateau
 from sunledger.analytics.ledger.evidence import findings_of, silence_findings
 from sunledger.analytics.ledger.expected import expectations
-from sunledger.analytics.ledger.metering import Delivery, book_delivery, book_meter, delivery, read_meters
+from sunledger.analytics.ledger.metering import Delivery, book_delivery, book_meters, delivery, read_meters
 from sunledger.analytics.ledger.outages import find_outages, with_meter_evidence
+from sunledger.analytics.ledger.pricing import price_findings, price_unit
 from sunledger.analytics.ledger.rows import by_day, cover_the_month, keyed, month_rest, stacked
 from sunledger.analytics.month import PlantMonth, capacities, frame_of
 from sunledger.analytics.runs import ratio, runs_of, zero_if_unknown
 from sunledger.analytics.signals import status_of
+from sunledger.analytics.topologies.candidates import OwnCurve
+from sunledger.analytics.topologies.month import compare_month
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.periods import Period
@@ -36,6 +41,7 @@ class Context:
     meters: list[str]
     bridges: list[Bridge]
     parameters: dict[str, Parameters]
+    own_curve: OwnCurve
 
 
 @dataclass(frozen=True)
@@ -53,14 +59,15 @@ def book_month(
     curves: Mapping[str, Curve],
     periods: Sequence[Period],
 ) -> tuple[MonthNotes, dict[str, Columns]]:
-    """The notes, and the tables `inverters`, `plant`, `meters` and `clipped`."""
+    """The notes, and the tables `inverters`, `plant`, `meters` and `clipped`, with those of the topologies."""
     month = PlantMonth(plant, readings, frame_of(plant, name, readings), context.first_seen, context.bridges)
     meters = read_meters(month, context.meters)
     delivered = delivery(month, meters, context.meters)
     verdicts = _verdicts(month, context, curves, periods, delivered)
-    rows = [book_unit(month, verdict, periods) for verdict in verdicts]
+    prices = cell_prices(plant, month.grid)
+    rows = [book_unit(month, verdict, periods) | price_unit(month, verdict, periods, prices) for verdict in verdicts]
     _add_month_totals(month, verdicts, rows)
-    findings = findings_of(month, verdicts, periods)
+    findings = price_findings(month, verdicts, findings_of(month, verdicts, periods), prices)
     if _has_plant_total(verdicts, rows):
         findings = [finding for finding in findings if finding.kind != "no_data"]
     for meter in meters.values():
@@ -69,12 +76,14 @@ def book_month(
             silent, nowhere = month.grid.cells_of(meter.days) & (~flow.known | flow.estimated), flow.known & False
             findings += silence_findings(month, meter.device, silent, flow.estimated, nowhere)
     tables = {
-        "plant": _plant_rows(month, verdicts, rows, delivered),
+        "plant": _plant_rows(month, verdicts, rows, meters, delivered),
         "inverters": stacked(_unit_rows(month, verdicts, rows)),
-        "meters": stacked([book_meter(month, meter) for meter in meters.values()]),
+        "meters": book_meters(month, meters, delivered, prices),
         "clipped": stacked([_clipped_spans(month, verdict) for verdict in verdicts]),
     }
-    return MonthNotes(findings, _data_span(readings)), tables
+    return MonthNotes(findings, _data_span(readings)), tables | compare_month(
+        month, verdicts, context.own_curve, curves
+    )
 
 
 def _verdicts(
@@ -162,7 +171,11 @@ def _unit_rows(month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequence[Co
 
 
 def _plant_rows(
-    month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequence[Columns], delivered: Delivery | None
+    month: PlantMonth,
+    verdicts: Sequence[Verdict],
+    rows: Sequence[Columns],
+    meters: dict[str, Metered],
+    delivered: Delivery | None,
 ) -> Columns:
     """What does not simply add up over the inverters."""
     grid, units = month.grid, [replace(verdict.expectation.unit, ac=verdict.ac) for verdict in verdicts]
@@ -184,7 +197,8 @@ def _plant_rows(
         cover_the_month(plant, "covered_h", "daylight_h")
     rests = np.array([own_rows["generated_kwh"][-1] for own_rows in rows])
     completed = not np.isnan(rests).all() and covered.sum() >= WHOLE * np.nansum(plant["daylight_h"])
-    plant |= book_delivery(month, month.together(units), float(np.nansum(rests)) if completed else math.nan, delivered)
+    rest_kwh = float(np.nansum(rests)) if completed else math.nan
+    plant |= book_delivery(month, month.together(units), rest_kwh, meters, delivered)
     plant["dc_kwp"] = np.where(installed > 0, installed, np.nan)
     return keyed(grid, plant, np.ones(len(grid.days), dtype=bool))
 

@@ -1,26 +1,44 @@
 """Fits each inverter's parameters, again only when a month of a calibration window has changed."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from sunledger.analytics.calibration.parameters import Parameters, Samples, calibrate
 from sunledger.analytics.calibration.summary import model_rows
 from sunledger.analytics.calibration.window import windows_of
+from sunledger.analytics.topologies.candidates import OwnCurve
+from sunledger.analytics.topologies.curve_rows import curve_rows
+from sunledger.analytics.topologies.own_curve import fit_own_curve
 from sunledger.assets.steps import readings
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.store.parquet import write_table
-from sunledger.store.records import dump, fingerprint, load_tables, parse
+from sunledger.store.records import dump, fingerprint, load_or, load_tables, parse
 from sunledger.store.tables.ledger import INVERTER_MODELS
+from sunledger.store.tables.topologies import INVERTER_CURVES
+from sunledger.store.workspace import Workspace
 
 STAGE = "calibration"
 
 
-def _path(run: Run, setup: Setup) -> Path:
-    return run.workspace.work(setup.id) / "parameters.json"
+@dataclass(frozen=True)
+class Calibration:
+    parameters: dict[str, Parameters]
+    own_curve: OwnCurve
 
 
-def load_parameters(run: Run, setup: Setup) -> dict[str, Parameters]:
-    return parse(_path(run, setup).read_bytes(), dict[str, Parameters])
+def _path(workspace: Workspace, setup: Setup) -> Path:
+    return workspace.work(setup.id) / "calibration.json"
+
+
+def load_calibration(run: Run, setup: Setup) -> Calibration:
+    return parse(_path(run.workspace, setup).read_bytes(), Calibration)
+
+
+def stored_own_curve(workspace: Workspace, setup: Setup) -> OwnCurve:
+    """The curve that the last run fitted, else the typical one."""
+    own = load_or(_path(workspace, setup), Calibration, Calibration({}, OwnCurve())).own_curve
+    return OwnCurve() if own.given else own
 
 
 def fit_models(run: Run, setup: Setup) -> dict[str, int]:
@@ -34,7 +52,12 @@ def fit_models(run: Run, setup: Setup) -> dict[str, int]:
             surveys, {month: load_tables(readings.survey_path(run, setup, month))["samples"] for month in months}
         )
         parameters = calibrate(setup.plant, windows, samples, setup.curves)
-        run.workspace.write(_path(run, setup), dump(parameters, dict[str, Parameters]))
-        table = write_table(run.workspace, INVERTER_MODELS, setup.id, model_rows(setup.plant, windows, parameters))
-        setup.freshness.record(STAGE, "all", wanted, [_path(run, setup), *table])
+        own = fit_own_curve(setup.plant, windows, samples, parameters, setup.curves)
+        workspace, path = run.workspace, _path(run.workspace, setup)
+        workspace.write(path, dump(Calibration(parameters, own), Calibration))
+        models = write_table(workspace, INVERTER_MODELS, setup.id, model_rows(setup.plant, windows, parameters))
+        rows = curve_rows(setup.curve_specs, setup.curves, windows, parameters, own)
+        setup.freshness.record(
+            STAGE, "all", wanted, [path, *models, *write_table(workspace, INVERTER_CURVES, setup.id, rows)]
+        )
     return {"inverters": len(windows), "window_months": len(months), "refitted": len(stale)}

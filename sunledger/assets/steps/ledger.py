@@ -5,12 +5,11 @@ from datetime import date
 from pathlib import Path
 
 from sunledger.analytics.bridges import build_bridges
-from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.ledger.month import Context, MonthNotes, book_month
 from sunledger.analytics.roster import postings
 from sunledger.analytics.survey import Survey
 from sunledger.assets.steps import readings
-from sunledger.assets.steps.calibration import load_parameters
+from sunledger.assets.steps.calibration import Calibration, load_calibration
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.description import Plant
@@ -30,7 +29,7 @@ def ledger_path(run: Run, setup: Setup, month: str) -> Path:
 
 
 def book_months(run: Run, setup: Setup) -> dict[str, int]:
-    contexts = _contexts(setup.plant, readings.load_surveys(run, setup), load_parameters(run, setup))
+    contexts = _contexts(setup.plant, readings.load_surveys(run, setup), load_calibration(run, setup))
     wanted = {
         month: fingerprint(built, contexts[month])
         for month, built in setup.freshness.fingerprints(readings.STAGE).items()
@@ -49,7 +48,7 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
     return {"months_booked": len(stale)}
 
 
-def _contexts(plant: Plant, surveys: Mapping[str, Survey], parameters: Mapping[str, Parameters]) -> dict[str, Context]:
+def _contexts(plant: Plant, surveys: Mapping[str, Survey], calibration: Calibration) -> dict[str, Context]:
     bridges, _ = build_bridges({month: survey.ends for month, survey in surveys.items()})
     first_seen: dict[str, date] = {}
     meters: set[str] = set()
@@ -57,6 +56,8 @@ def _contexts(plant: Plant, surveys: Mapping[str, Survey], parameters: Mapping[s
     for month, survey in surveys.items():
         first_seen = survey.first_seen | first_seen
         meters |= survey.signals.get("meter", {}).keys()
-        own = {posting.key: parameters[posting.key] for posting in postings(plant, month, first_seen)}
-        contexts[month] = Context(dict(sorted(first_seen.items())), sorted(meters), bridges.get(month, []), own)
+        own = {posting.key: calibration.parameters[posting.key] for posting in postings(plant, month, first_seen)}
+        contexts[month] = Context(
+            dict(sorted(first_seen.items())), sorted(meters), bridges.get(month, []), own, calibration.own_curve
+        )
     return contexts

@@ -1,5 +1,6 @@
 """A plant's description with the operator's tables: read, checked and archived."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -36,6 +37,13 @@ class Setup:
 
 
 def load_setup(workspace: Workspace, archive: Archive, plant_id: str) -> Setup:
+    setup, contents = read_setup(workspace, plant_id)
+    _archive(archive, plant_id, contents)
+    return setup
+
+
+def read_setup(workspace: Workspace, plant_id: str) -> tuple[Setup, dict[str, bytes]]:
+    """Writes nothing. Also returns the files that it read."""
     folder, contents = workspace.plant_folder(plant_id), dict[str, bytes]()
     label = f"plants/{plant_id}/{DESCRIPTION_FILE}"
 
@@ -48,16 +56,17 @@ def load_setup(workspace: Workspace, archive: Archive, plant_id: str) -> Setup:
     has_periods = (folder / PERIODS_FILE).is_file()
     periods = read_periods(read(PERIODS_FILE), plant, f"plants/{plant_id}/{PERIODS_FILE}") if has_periods else ()
     specs = resolve_curves(plant, read, label)
-    files = _archive(archive, plant_id, contents)
+    files = {path: hashlib.sha256(data).hexdigest() for path, data in contents.items()}
     meaning = fingerprint(METHOD_VERSION, plant.model_dump(), periods, specs)
     curves = {name: build_curve(spec) for name, spec in specs.items()}
-    return Setup(plant_id, folder, plant, periods, specs, curves, files, meaning, Freshness(workspace, plant_id))
+    return Setup(
+        plant_id, folder, plant, periods, specs, curves, files, meaning, Freshness(workspace, plant_id)
+    ), contents
 
 
-def _archive(archive: Archive, plant_id: str, contents: dict[str, bytes]) -> dict[str, str]:
+def _archive(archive: Archive, plant_id: str, contents: dict[str, bytes]) -> None:
     log = archive.log(plant_id)
     before = latest(log.descriptions)
     kept: list[Arrival] = [archive.keep(path, data, before.get(path)) for path, data in contents.items()]
     new = tuple(arrival for arrival in kept if arrival is not before.get(arrival.path))
     archive.save_log(plant_id, replace(log, descriptions=log.descriptions + new))
-    return {arrival.path: arrival.sha256 for arrival in kept}

@@ -57,6 +57,8 @@ def _energy(title: str, rows: pd.DataFrame, period: str, x_axis: dict[str, Any])
         measured_kwh=rows["generated_kwh"] - rows["estimated_kwh"].fillna(0),
         estimated_kwh=rows["estimated_kwh"].where(rows["estimated_kwh"] >= 0.5),
     )
+    # Energy that has no expected output counts as expected, or a gap in irradiance would look like a gain.
+    rows["expected_kwh"] += rows["generated_kwh"] - rows["expected_kwh"] * rows["epi"]
     marks = {"type": "scatter", "mode": "markers"}
     size = 9 if len(rows) < 40 else 4
     traces = [

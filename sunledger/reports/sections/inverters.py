@@ -47,8 +47,10 @@ def _heat_map(days: pd.DataFrame) -> Chart:
 def _listing(data: PlantData, months: pd.DataFrame) -> Listing:
     sums = months.groupby("device").sum(min_count=1, numeric_only=True)
     models = data["inverter_models"].drop_duplicates("device", keep="last").set_index("device")
-    routes = months.groupby("device")["expected_route"].agg(
-        lambda used: ", ".join(sorted(set(used.dropna()))) or UNKNOWN
+    routes = (
+        data["inverter_daily"]
+        .groupby("device")["expected_route"]
+        .agg(lambda used: ", ".join(sorted(set(used.dropna()))) or UNKNOWN)
     )
     rows = [
         [
@@ -61,7 +63,7 @@ def _listing(data: PlantData, months: pd.DataFrame) -> Listing:
             kwh(row["limit_kw"]),
             fraction(row["dc_ac_ratio"]),
             percent(row["array_loss_pct"] / 100),
-            row["expected_route"],
+            row["expected_route"] if isinstance(row["expected_route"], str) else UNKNOWN,
         ]
         for device, row in sums.join(models[["limit_kw", "dc_ac_ratio", "array_loss_pct"]])
         .join(routes)

@@ -1,0 +1,106 @@
+"""The topologies that a plant is compared with, and the one that it behaves as."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunledger.analytics.inverters.curves import TYPICAL, Curve, Quadratic, fit_quadratic
+from sunledger.analytics.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
+from sunledger.analytics.inverters.verdict import Verdict, judge_defaults, judge_topologies
+from sunledger.arrays import Floats, Ints
+from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
+from sunledger.plant.description import Inverter, Plant
+
+UNSTAGED = "unstaged"
+"""The declared topology with all its units running at once: what a failed staging looks like."""
+
+
+@dataclass(frozen=True)
+class OwnCurve:
+    """The curve of one of the plant's units, for topologies that name none."""
+
+    given: str | None = None
+    fitted: Quadratic | None = None
+    loads: tuple[float, float] | None = None
+    """The DC power over the rating that the fit has seen."""
+    staging: Staging = "best"
+    is_measured_per_unit: bool = False
+    """The units report one by one, so the fit cannot have taken in their staging."""
+
+    def curve(self, curves: Mapping[str, Curve]) -> Curve:
+        return curves[self.given] if self.given else self.fitted or TYPICAL
+
+    @property
+    def source(self) -> str:
+        return "given" if self.given else "fitted" if self.fitted else "assumed"
+
+
+def given_curve(specs: Sequence[Inverter]) -> str | None:
+    """The curve that all inverters name, if there is one."""
+    names = {spec.curve for spec in specs}
+    return names.pop() if len(names) == 1 else None
+
+
+def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
+    """The units' ratings, where all the inverters share one DC bus."""
+    on_one_bus = len(specs) > 1 and len({spec.dc_bus for spec in specs}) == 1 and specs[0].dc_bus is not None
+    return tuple(spec.ac_kw or 0 for spec in specs) if on_one_bus and all(spec.ac_kw for spec in specs) else ()
+
+
+def topologies_of(
+    plant: Plant, curves: Mapping[str, Curve], own: OwnCurve, rating_kw: float, bus: Sequence[float] = ()
+) -> list[Topology]:
+    """Those listed; else one unit, and three equal ones or the units of the plant's own bus."""
+    curve = own.curve(curves)
+    if plant.topologies:
+        return [build_topology(spec, curves, curve) for spec in plant.topologies]
+    single, staged = default_topologies(curve, rating_kw, own.staging)
+    if bus:
+        staged = Topology(MASTER_SLAVE, tuple(Unit(kw * rating_kw / sum(bus), curve) for kw in bus), "rated")
+    return [single, staged]
+
+
+def judge(
+    plant: Plant,
+    curves: Mapping[str, Curve],
+    own: OwnCurve,
+    pairs: tuple[Floats, Floats, Ints],
+    rating_kw: float,
+    bus: Sequence[float] = (),
+    with_unstaged: bool = False,
+) -> Verdict:
+    """From measured DC and AC in kW, and their days. The verdict's `unit_curve` is what the winner's units show.
+
+    A curve that is fitted to a staged plant's totals already holds the staging, and one unit with that curve would
+    always win. So where the curve is not known, each candidate gets the one that suits it best.
+    """
+    curve_is_known = own.given is not None or own.is_measured_per_unit
+    if not plant.topologies and not curve_is_known:
+        return judge_defaults(*pairs, rating_kw)
+    candidates = topologies_of(plant, curves, own, rating_kw, bus)
+    fits: dict[str, Quadratic | None] = {}
+    if not curve_is_known:
+        fits = {spec.id: _unit_curve(spec, curves, *pairs[:2]) for spec in plant.topologies}
+        candidates = [build_topology(spec, curves, fits[spec.id] or TYPICAL) for spec in plant.topologies]
+    declared = next((one for one in candidates if one.id == plant.built_as), None)
+    if with_unstaged and declared and len(declared.units) > 1 and declared.staging != "parallel":
+        rival = replace(declared, id=UNSTAGED, staging="parallel")
+        if fits.get(declared.id) and (plain := fit_quadratic(*(kw / declared.ac_kw for kw in pairs[:2]))):
+            rival = Topology(UNSTAGED, (Unit(declared.ac_kw, plain.curve),))
+        candidates = [declared, rival]
+    verdict = judge_topologies(*pairs, candidates)
+    return replace(verdict, unit_curve=fits.get(verdict.verdict))
+
+
+def _unit_curve(spec: TopologySpec, curves: Mapping[str, Curve], dc_kw: Floats, ac_kw: Floats) -> Quadratic | None:
+    """The curve that the units would have if the plant were this topology. `best` stages by it, hence the rounds."""
+    if all(unit.curve for unit in spec.units):
+        return None
+    curve, ratings = None, np.array([unit.ac_kw for unit in spec.units])
+    for _ in range(3 if spec.staging == "best" and len(ratings) > 1 else 1):
+        staged = dispatch(build_topology(spec, curves, curve or TYPICAL), dc_kw)
+        running_kw = np.where(staged.stage > 0, (staged.sets @ ratings)[staged.stage], np.nan)
+        fit = fit_quadratic(dc_kw / running_kw, ac_kw / running_kw)
+        curve = fit.curve if fit else curve
+    return curve

@@ -1,0 +1,146 @@
+"""One month of the comparison, as daily sums and the few samples that the whole history needs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunledger.analytics.inverters.curves import Curve
+from sunledger.analytics.inverters.sky import Plane, SkyDays, classify_days
+from sunledger.analytics.inverters.staging import dispatch, unit_duty
+from sunledger.analytics.ledger.booking import Verdict
+from sunledger.analytics.ledger.rows import stacked
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
+from sunledger.analytics.topologies.supply import Supply, supply_of
+from sunledger.arrays import Columns, Floats
+from sunledger.plant.curves import MEASURED
+
+LOAD_BINS = 1000
+"""For each unit of DC power over the rating."""
+_PAIRS_A_MONTH = 5000
+_PROFILE_SECONDS = 600
+
+
+def compare_month(
+    month: PlantMonth, verdicts: Sequence[Verdict], own: OwnCurve, curves: Mapping[str, Curve]
+) -> dict[str, Columns]:
+    """Empty where there is neither DC nor a model of it."""
+    grid, supply = month.grid, supply_of(month, verdicts)
+    counted = grid.any_per_day(supply.dc > 0)
+    if not counted.any():
+        return {}
+    serving = [one.expectation for one in verdicts if one.expectation.unit.days[counted][-1]]
+    serving = [one for one in serving if not one.unit.stands_for_all] or serving
+    rating_kw = float(np.nansum([one.parameters.rating_kw for one in serving]))
+    bus = bus_ratings([one.unit.spec for one in serving])
+
+    def daily(name: str, ac: Floats, clipped: Floats) -> Columns:
+        sides = {"dc_kwh": supply.dc, "measured_dc_kwh": supply.measured, "ac_kwh": ac, "clipped_kwh": clipped}
+        sums = {
+            column: grid.per_day(zero_if_unknown(power) * supply.rated_kwh)[counted] for column, power in sides.items()
+        }
+        return {"topology": np.full(counted.sum(), name), "day": grid.days[counted]} | sums
+
+    outputs = {} if np.isnan(supply.ac).all() else {MEASURED: supply.ac}
+    days, duties = [daily(MEASURED, supply.ac, supply.clipped)] if outputs else [], []
+    for topology in topologies_of(month.plant, curves, own, rating_kw, bus):
+        staged = dispatch(topology, supply.dc * rating_kw)
+        outputs[topology.id] = staged.ac_kw / rating_kw
+        days.append(daily(topology.id, outputs[topology.id], staged.clipped_kw / rating_kw))
+        duty = unit_duty(staged, grid.hours, grid.day)
+        duties.append(
+            {
+                "topology": np.full(len(duty), topology.id),
+                "month": np.full(len(duty), grid.days[0]),
+                "unit": np.arange(1, len(duty) + 1),
+                "ac_kw": np.array([unit.ac_kw for unit in topology.units]),
+                "running_h": np.array([one.running_hours for one in duty]),
+                "starts": np.array([one.starts for one in duty]),
+            }
+        )
+    sky, cells = _sky(month, supply), np.flatnonzero(supply.paired)
+    cells = cells[:: 1 + len(cells) // _PAIRS_A_MONTH]
+    pairs: Columns = {"dc": supply.dc[cells], "ac": supply.ac[cells], "day": grid.days[grid.day[cells]]}
+    return {
+        "topology_days": stacked(days),
+        "topology_units": stacked(duties),
+        "topology_sky": {"day": grid.days, "clearness": sky.clearness, "total": sky.total, "noon": sky.noon},
+        "topology_loads": load_histogram(supply.dc, supply.rated_kwh),
+        "topology_pairs": pairs,
+        "topology_profiles": _profiles(month, supply, sky, outputs, rating_kw),
+        "topology_plant": {
+            "rating_kw": np.array([rating_kw]),
+            "strays": _strays(month, curves, own, pairs, rating_kw, bus),
+        },
+        "topology_bus": {"ac_kw": np.array(bus, dtype=float)},
+    }
+
+
+def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
+    """The time spent at each load, finely enough to stand for the series in any sum of output."""
+    lit = dc > 0
+    bins, position = np.unique((dc[lit] * LOAD_BINS).astype(int), return_inverse=True)
+    weight = np.bincount(position, rated_kwh[lit]).astype(float)
+    return {"bin": bins, "rated_kwh": weight, "dc_kwh": np.bincount(position, (dc * rated_kwh)[lit])}
+
+
+def _strays(
+    month: PlantMonth,
+    curves: Mapping[str, Curve],
+    own: OwnCurve,
+    pairs: Columns,
+    rating_kw: float,
+    bus: Sequence[float],
+) -> NDArray[np.str_]:
+    """For a plant that is declared as one topology: what this month alone behaves as, and the evidence."""
+    if month.plant.built_as is None or not len(pairs["dc"]):
+        return np.array([["", ""]])
+    measured = pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
+    verdict = judge(month.plant, curves, own, measured, rating_kw, bus)
+    if verdict.verdict != month.plant.built_as:
+        unstaged = judge(month.plant, curves, own, measured, rating_kw, bus, with_unstaged=True)
+        verdict = unstaged if unstaged.verdict == UNSTAGED else verdict
+    return np.array([[verdict.verdict, verdict.evidence]])
+
+
+def _sky(month: PlantMonth, supply: Supply) -> SkyDays:
+    grid, plant, spec = month.grid, month.plant, month.specs[0]
+    plane = None
+    if plant.latitude is not None and plant.longitude is not None and spec.tilt is not None:
+        plane = Plane(plant.latitude, plant.longitude, spec.tilt, spec.azimuth) if spec.azimuth is not None else None
+    sky = month.weather.sky_for(spec)
+    light = np.where(sky.shaped, np.nan, sky.poa)
+    by_light = classify_days(light, grid.edges[:-1], grid.seconds, grid.day, plane)
+    unclassed = np.isnan(by_light.clearness)
+    if not (unclassed & grid.any_per_day(supply.dc > 0)).any():
+        return by_light
+    power = np.where(month.daylight, supply.dc, zero_if_unknown(supply.dc))
+    by_power = classify_days(power, grid.edges[:-1], grid.seconds, grid.day, plane, is_irradiance=False)
+    if unclassed.all():
+        return by_power
+    # Totals in two units cannot be mixed, so these days are classed but stay out of Corona's month.
+    return SkyDays(
+        by_light.day, np.where(unclassed, by_power.clearness, by_light.clearness), by_light.total, by_light.noon
+    )
+
+
+def _profiles(
+    month: PlantMonth, supply: Supply, sky: SkyDays, outputs: Mapping[str, Floats], rating_kw: float
+) -> Columns:
+    """The course of the month's clearest day and of its brightest cloudy one, if they are whole."""
+    grid, tables = month.grid, []
+    whole = grid.per_day(month.daylight & np.isnan(supply.dc)) <= 0.05 * grid.per_day(month.daylight)
+    for name, kind in (("clear", sky.clear), ("cloudy", sky.cloudy)):
+        if (eligible := kind & whole & grid.any_per_day(supply.dc > 0)).any():
+            day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
+            cells = np.flatnonzero((grid.day == day) & (supply.dc > 0))
+            _, first, slot = np.unique(grid.edges[cells] // _PROFILE_SECONDS, return_index=True, return_inverse=True)
+            for topology, output in {"": supply.dc, **outputs}.items():
+                kw = ratio(np.bincount(slot, output[cells]).astype(float), np.bincount(slot).astype(float)) * rating_kw
+                labels = {"sky": np.full(len(kw), name), "topology": np.full(len(kw), topology)}
+                tables.append(
+                    labels | {"day": np.full(len(kw), grid.days[day]), "at": grid.edges[cells[first]], "kw": kw}
+                )
+    return stacked(tables)
