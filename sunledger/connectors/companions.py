@@ -9,5 +9,5 @@ def companions_of(name: str) -> list[str]:
     suffix = path.suffix.lower()
     if suffix == ".js" and path.name.lower() != "base_vars.js":
         return [str(path.with_name("base_vars.js"))]
-    other = {".cfg": ".dat", ".dat": ".cfg"}.get(suffix)
+    other = {".cfg": ".dat", ".dat": ".cfg", ".hdr": ".cfg", ".inf": ".cfg"}.get(suffix)
     return [str(path.with_suffix(other))] if other else []

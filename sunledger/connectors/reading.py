@@ -18,6 +18,7 @@ from sunledger.connectors.reader import TableReadings
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.connectors.separators import split_text
 from sunledger.connectors.unpacking import Member, unpack
+from sunledger.connectors.waveforms import reading as waveforms
 from sunledger.connectors.wording import counted, listed, quoted
 from sunledger.connectors.workbooks import open_sheets
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
@@ -34,7 +35,7 @@ _MOST_NOTES = 30
 def format_names(request: ReadRequest) -> list[str]:
     """The values that `format` can take."""
     profiles = (*request.profiles, *built_in_profiles())
-    return list(dict.fromkeys([TABLE, *(profile.name for profile in profiles), *registry.NAMES]))
+    return list(dict.fromkeys([TABLE, *(profile.name for profile in profiles), *registry.NAMES, *waveforms.NAMES]))
 
 
 def read_file(data: bytes, request: ReadRequest) -> FileReadings:
@@ -50,7 +51,7 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
     if len(data) > limits.UNPACKED_BYTES:
         raise RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
     try:
-        return _read(data, request)
+        return waveforms.read_waveforms(data, request) or _read(data, request)
     except RejectedFileError:
         raise
     except MemoryError:

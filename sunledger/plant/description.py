@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
 from sunledger.plant.model import Model, Name, Names, Zone, fold, nearest
+from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
 
@@ -46,6 +47,8 @@ class InverterKeys(Service):
     curve: Name | None = None
     dc_bus: Name | None = None
     """Inverters that give the same name are staged units on one DC bus."""
+    phase: Phase | None = None
+    """The one that a single-phase inverter feeds."""
     calibration: tuple[date, date] | None = None
 
     @field_validator("gamma_pct")
@@ -110,6 +113,8 @@ class Thresholds(Model):
     no_data_minutes: Positive = 60.0
     underperformance_pct: Annotated[float, Field(gt=0, lt=100)] = 4.0
     underperformance_days: Annotated[int, Field(ge=1)] = 3
+    unbalance_pct: Annotated[float, Field(gt=0, lt=100)] = 5.0
+    min_load_pct: Annotated[float, Field(gt=0, lt=100)] = 10.0
 
 
 class Plant(Model):
@@ -132,6 +137,7 @@ class Plant(Model):
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
     curves: dict[str, CurveSpec] = {}  # noqa: RUF012 - pydantic copies defaults
     topologies: tuple[TopologySpec, ...] = ()
+    circuits: dict[str, Circuit] = {}  # noqa: RUF012
     thresholds: Thresholds = Thresholds()
 
     @cached_property
@@ -149,6 +155,10 @@ class Plant(Model):
 
     def meter_periods(self, device: str) -> list[Meter]:
         return [meter for meter in self.meters if meter.id == device] or [Meter(id=device)]
+
+    def circuit(self, device: str) -> Circuit:
+        given = (keys for name, keys in self.circuits.items() if fold(self.device_id(name, "phase")) == fold(device))
+        return next(given, Circuit())
 
     def device_id(self, name: str | None, family: Family) -> str:
         """The id for a name in an export, or for a column that names no device."""

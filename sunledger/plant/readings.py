@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sunledger.arrays import Floats, Ints
+from sunledger.plant.phases import SampledRecord
 from sunledger.plant.signals import State
 from sunledger.plant.sources import DateOrder
 
@@ -56,3 +57,5 @@ class FileReadings:
     """The dates were ambiguous, and were read in the order that the source's other files proved."""
     budget_kwh: tuple[float, ...] = ()
     """A planned year instead of readings: the energy for each of a leap year's 366 days, NaN where it has none."""
+    records: tuple[SampledRecord, ...] = ()
+    """Waveforms, which become readings once they are measured."""

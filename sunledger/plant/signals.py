@@ -96,6 +96,8 @@ _FIELDS = [
     Field("vuf_pct", "vuf", "phase", "percent", "The analyser's own negative-sequence unbalance of the voltage."),
     Field("cuf_pct", "cuf", "phase", "percent", "The analyser's own negative-sequence unbalance of the current."),
     Field("flagged", "flagged", "phase", "ratio", "1 where the analyser flags the interval, otherwise 0."),
+    Field("tpu_pct", "tpu", "phase", "percent", "Total phase unbalance of the currents, from waveforms."),
+    Field("tpd_pct", "tpd", "phase", "percent", "Total phase distortion of the currents, from waveforms."),
 ]
 
 FIELDS: dict[str, Field] = {field.name: field for field in _FIELDS}

@@ -7,9 +7,11 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from sunledger.analytics.phases.records import Summary
 from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
+from sunledger.assets.steps.waveforms import measure_records, paired_version
 from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
@@ -58,6 +60,8 @@ class Parser:
         self._run, self._setup = run, setup
         self._path = run.workspace.work(setup.id) / "outcomes.json"
         self.spill = Spill(run.workspace.scratch / "spill")
+        self.summaries: dict[str, list[Summary]] = {}
+        """Of the waveforms in the files that this run has parsed."""
         self.readings = list(self._plan(run.archive.log(setup.id).exports))
         self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
@@ -72,6 +76,7 @@ class Parser:
         naming = plant.model_dump(
             include={
                 "timezone": True,
+                "circuits": {"__all__": {"wires"}},
                 "inverters": {"__all__": {"id", "ids", "aliases"}},
                 "meters": {"__all__": {"id", "aliases"}},
             }
@@ -80,11 +85,16 @@ class Parser:
             fingerprint(METHOD_VERSION, index, source.model_dump(), naming)
             for index, source in enumerate(plant.sources)
         ]
-        newest = {arrival.path.casefold(): arrival for arrival in arrivals}
+        histories: dict[str, list[Arrival]] = defaultdict(list)
+        for arrival in arrivals:
+            histories[arrival.path.casefold()].append(arrival)
         for arrival in arrivals:
             versions[arrival.path] += 1
             companions = {
-                name: newest[name.casefold()] for name in companions_of(arrival.path) if name.casefold() in newest
+                name: paired
+                for name in companions_of(arrival.path)
+                if (other := histories.get(name.casefold()))
+                and (paired := paired_version(arrival, histories[arrival.path.casefold()], other))
             }
             for index in sources_of(plant, arrival.path):
                 name = PurePosixPath(arrival.path).name if plant.sources[index].date_from else ""
@@ -119,6 +129,7 @@ class Parser:
         source = setup.plant.sources[reading.source]
         try:
             found = read_file(data, ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions))
+            found, self.summaries[key] = measure_records(found, setup.plant)
         except RejectedFileError as error:
             is_ambiguous = isinstance(error, AmbiguousDatesError)
             outcome = Outcome(str(error), isinstance(error, ForeignContentError), is_ambiguous=is_ambiguous)

@@ -7,6 +7,7 @@ from pathlib import Path
 from sunledger.analytics.survey import Survey, survey_month
 from sunledger.assets.steps.file_list import write_file_list
 from sunledger.assets.steps.parsing import Parser, Reading
+from sunledger.assets.steps.phases import reduce_phases
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import day_edges, months_between
@@ -95,6 +96,7 @@ def _build_month(run: Run, setup: Setup, parser: Parser, month: str, ranks: dict
     return [
         survey_path(run, setup, month),
         *write_readings(workspace, setup.id, month, zone, readings, origins),
+        *reduce_phases(run, setup, month, readings, [one for key in ranks for one in parser.summaries[key]]),
         *write(READING_SOURCES, rows=source_stretches(readings, origins, start)),
         *write(SUPERSEDED_READINGS, rows=superseded_rows(superseded, origins, list(ranks.values()), start)),
     ]

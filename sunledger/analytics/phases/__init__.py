@@ -1,0 +1,1 @@
+"""Unbalance, distortion and voltage quality, from trend rows and from sampled waveforms."""

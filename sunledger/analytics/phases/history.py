@@ -1,0 +1,66 @@
+"""The months' small tables joined into a plant's: daily figures, weekly verdicts, events and notes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from sunledger.analytics.history.notes import some
+from sunledger.analytics.phases.causes import unbalance_events
+from sunledger.analytics.phases.month import ASSIGNED
+from sunledger.plant.description import Plant
+from sunledger.plant.model import nearest
+from sunledger.plant.signals import WHOLE_PLANT
+
+
+def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
+    """`days` are in order of time for each device. `data_end` is where the plant's other data ends."""
+    last = max(data_end or 0, int(days["read_until"].max()))
+    names = {ASSIGNED: "the plant's inverters together", WHOLE_PLANT: "the plant"}
+    affected = days[days["device"].isin(days.loc[days["unbalanced_h"] > 0, "device"].unique())]
+    return [
+        {
+            "device": None if device in names else device,
+            "kind": "unbalance",
+            "started_at": event.started_at,
+            "ended_at": event.ended_at,
+            "is_open": event.is_open,
+            "detail": event.detail,
+        }
+        for device, own in affected.groupby("device")
+        for event in unbalance_events(own, names.get(str(device), str(device)), last)
+    ]
+
+
+def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
+    """An input counts from the first month in which it carries current, so that a dead string stays in sight."""
+    return strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
+
+
+def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:
+    devices = set() if days is None else set(days["device"]) - {ASSIGNED}
+    described = {plant.device_id(name, "phase"): name for name in plant.circuits}
+    strays = [
+        f'circuits names "{name}", which has no voltages or currents. {nearest(name, devices) if devices else ""}'
+        for device, name in described.items()
+        if device not in devices
+    ]
+    notes = {"skipped": [] if days is None else _skipped(days[days["device"] != ASSIGNED]), "quality": strays}
+    return [{"kind": kind, "message": message.strip()} for kind, messages in notes.items() for message in messages]
+
+
+def _skipped(days: pd.DataFrame) -> Iterator[str]:
+    known = days.groupby("device")[["vuf_pct", "pvur_pct", "current_deviation_pct", "cuf_pct"]].count() > 0
+    if names := list(known.index[known["pvur_pct"] & ~known["vuf_pct"]]):
+        yield f"No vuf_pct for {some(names)}: it needs the three line-to-line voltages, or the analyser's own figure."
+    undeclared = days.groupby("device")["wires"].max() == 0
+    if names := list(known.index[known["current_deviation_pct"] & ~known["cuf_pct"] & undeclared]):
+        yield (
+            f"No cuf_pct for {some(names)}, only the current deviation: magnitudes fix it only where there is no "
+            "neutral. If there is none, set wires = 3 under [circuits.<device>]."
+        )
+    if names := list(days.loc[days["lacks_nominal"], "device"].unique()):
+        yield (
+            f"The voltage of {some(names)} is not held against its limits: that needs grid_voltage_v, or voltage_v "
+            "under [circuits.<device>] for a device on another voltage level."
+        )

@@ -1,0 +1,1 @@
+"""Sampled voltages and currents: COMTRADE records, and text with a row for each sample."""
