@@ -80,3 +80,24 @@ class Site:
     def assert_same_tables(self, other, but=()):
         for name in TABLES.keys() - set(but):
             pd.testing.assert_frame_equal(self.view(name), other.view(name), obj=name, check_exact=True)
+
+
+class Plants:
+    """The plants of one test module, run once and together: a run costs far more than a small plant does."""
+
+    def __init__(self):
+        self._builders = {}
+
+    def add(self, build):
+        """`build(site)` lays out a plant that is named after it. What it returns becomes the site's `truth`."""
+        self._builders[build.__name__] = build
+        return build
+
+    def run(self, root, may_fail=False):
+        sites = {name: Site(root, name) for name in self._builders}
+        for name, site in sites.items():
+            site.truth = self._builders[name](site)
+        finished = Site(root).run(may_fail)
+        for site in sites.values():
+            site.finished = finished
+        return sites

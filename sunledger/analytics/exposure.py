@@ -8,11 +8,8 @@ from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.sky import shifted_days
-from sunledger.analytics.yields import temperature_factor
+from sunledger.analytics.yields import USUAL_PR, temperature_factor
 from sunledger.arrays import Bools, Floats
-
-_BUS_YIELD = 0.85
-"""Roughly, AC over nominal. It only decides how much of a saturated bus's light an idle unit has missed."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,10 @@ def _draw(month: PlantMonth, unit: Unit) -> Floats:
     installed, made = sum(sizes, nothing), sum(output, nothing)
     idle = sum((size * (kw <= 0) for size, kw in zip(sizes, output, strict=True)), nothing)
     rated = sum((np.where(kw > 0, one.spec.ac_kw or np.inf, 0) for one, kw in zip(bus, output, strict=True)), nothing)
-    available = installed * unit.sky.poa / 1000 * _BUS_YIELD
+    nominal = installed * unit.sky.poa / 1000
+    # What the bus makes of bright light while it has room says what it would have made when it has none.
+    roomy = (made > 0.5 * rated) & (made < 0.98 * rated) & (nominal > 0)
+    available = nominal * (float(np.median(made[roomy] / nominal[roomy])) if roomy.any() else USUAL_PR)
     saturated = (made >= 0.98 * rated) & (idle > 0)
     carried = np.where(saturated, np.fmin(ratio(made, available), made > 0), 1)
     own_size, own = unit.spec.dc_kwp or unit.spec.ac_kw or 1.0, zero_if_unknown(unit.ac.kw)

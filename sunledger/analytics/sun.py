@@ -63,7 +63,10 @@ def clear_day_shape(grid: Grid, daylight: Bools, sun: Sun | None) -> Floats:
 
 
 def transpose(ghi: Floats, instants: Ints, sun: Sun, tilt: float, azimuth: float) -> Floats:
-    """Plane-of-array irradiance from GHI, both in W/m²: Erbs for the diffuse share, Hay-Davies, albedo 0.2."""
+    """Plane-of-array irradiance from GHI, both in W/m²: DISC for the beam, Hay-Davies, albedo 0.2.
+
+    DISC knows the air mass. Erbs does not, and misses much of the beam under a low winter sun.
+    """
     from pvlib import irradiance
 
     if tilt == 0:
@@ -71,15 +74,15 @@ def transpose(ghi: Floats, instants: Ints, sun: Sun, tilt: float, azimuth: float
     days = instants.astype("datetime64[s]").astype("datetime64[D]")
     day_of_year = (days - days.astype("datetime64[Y]")).astype(int) + 1
     zenith, known = 90 - sun.elevation, np.nan_to_num(ghi)
-    parts = irradiance.erbs(known, zenith, day_of_year)
+    dni = irradiance.disc(known, zenith, day_of_year)["dni"]
     plane = irradiance.get_total_irradiance(
         tilt,
         azimuth,
         zenith,
         sun.azimuth,
-        parts["dni"],
+        dni,
         known,
-        parts["dhi"],
+        np.maximum(known - dni * np.cos(np.radians(zenith)), 0),
         dni_extra=irradiance.get_extra_radiation(day_of_year),
         albedo=0.2,
         model="haydavies",

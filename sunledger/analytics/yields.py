@@ -11,6 +11,9 @@ import pandas as pd
 from sunledger.analytics.runs import zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
+USUAL_PR = 0.82
+"""A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
+
 Values = TypeVar("Values", Floats, float)
 
 

@@ -26,6 +26,8 @@ def run_query(workspace: Workspace, query: str) -> Iterator[Any]:
         with connect(workspace) as connection:
             zones = connection.execute("select distinct timezone from plants").fetchall()
             connection.execute(f"set timezone = {literal(zones[0][0] if len(zones) == 1 else 'UTC')}")
-            yield connection.execute(query).to_arrow_reader()
+            if (result := connection.sql(query)) is None:
+                raise QueryError("That statement gives no rows. The views can only be read: use SELECT.")
+            yield result.to_arrow_reader()
     except duckdb.Error as error:
         raise QueryError(f"{error}\n`sunledger sql` lists the views, and `describe VIEW` a view's columns.") from None

@@ -10,7 +10,7 @@ def describe(event: Event, listed: Collection[str]) -> str:
     """`listed` are the devices that the description names."""
     finding, wide = event.finding, event.plant_wide
     who = (
-        "The plant"
+        "the plant"
         if event.devices == (WHOLE_PLANT,)
         else f"{len(event.devices)} inverters"
         if wide
@@ -30,7 +30,7 @@ def describe(event: Event, listed: Collection[str]) -> str:
         ),
         "sensor_fault": f"At {who}, {evidence}. It is left out of PR and the model for this span. "
         "Check the sensor, its cable and its power supply.",
-        "clock_shift": f"The clock of {who.replace('The plant', 'the plant')} is {evidence}. Check the logger's clock and its summer time, "
+        "clock_shift": f"The clock of {who} is {evidence}. Check the logger's clock and its summer time, "
         "and the source's timezone and stamp in plant.toml.",
         "unit_mismatch": f"The {subject} of {who} {evidence}, so it is left out. "
         "Check that column's unit and scale, and the ratings, in plant.toml.",
@@ -39,7 +39,8 @@ def describe(event: Event, listed: Collection[str]) -> str:
         "counter_reset": f"The {subject} counter of {who} jumped by a step that it cannot have counted, "
         "as when it is reset or replaced. That step is left out.",
     }
-    return sentences[finding.kind]
+    sentence = sentences[finding.kind]
+    return sentence.replace("the", "The", 1) if sentence.startswith("the plant") else sentence
 
 
 def _outage(who: str, event: Event) -> str:
@@ -59,7 +60,7 @@ def _outage(who: str, event: Event) -> str:
 def _silence(who: str, event: Event, listed: Collection[str]) -> str:
     evidence = event.finding.evidence or "Nothing shows a standstill, so no loss is booked."
     if event.plant_wide:
-        return f"No valid data from {who.lower()}. {evidence} Check the logger, and whether an export is missing."
+        return f"No valid data from {who}. {evidence} Check the logger, and whether an export is missing."
     retired = ""
     if event.is_open:
         retired = " If it is retired, " + ("give it" if who in listed else "list it with") + " an until in plant.toml."

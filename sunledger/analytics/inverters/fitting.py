@@ -86,7 +86,9 @@ def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadrati
         trial = np.zeros(3)
         trial[free] = np.linalg.lstsq(gram[np.ix_(free, free)], moment[free])[0]
         p0, c_linear, c_square = trial.tolist()
-        if min(p0, c_square) >= 0 and c_linear >= -2 * np.sqrt(p0 * c_square) and trial @ moment > most_explained:
+        # Towards -1 the curve has no start, and only nonsense data asks for that.
+        physical = min(p0, c_square) >= 0 and c_linear >= max(-2 * np.sqrt(p0 * c_square), -0.5)
+        if physical and trial @ moment > most_explained:
             best, most_explained = trial, float(trial @ moment)
             if len(free) == 3:
                 break

@@ -7,11 +7,10 @@ import numpy as np
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.grid import FINE_SECONDS, Grid
 from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
+from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import VOID, Flag, Series
 from sunledger.plant.signals import FIELDS
-
-USUAL_PR = 0.82
 
 _DEAD_W_M2 = 5.0
 _MUCH_OF_A_DAY = 0.3
