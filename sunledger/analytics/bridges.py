@@ -1,4 +1,4 @@
-"""Counter steps that cross the end of a month.
+"""Counter steps and bills that cross the end of a month.
 
 Each month is surveyed on its own and leaves its loose ends. Joined over the months, they say how much of a
 step's energy falls into each, so that no month ever needs another's readings.
@@ -14,9 +14,20 @@ import numpy as np
 
 from sunledger.analytics.counters import Register
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.flows import WHOLE, Flow, Guide, Totals, is_gap
+from sunledger.analytics.flows import (
+    COUNTER_TOLERANCE,
+    LONGEST_DAY,
+    WHOLE,
+    Bill,
+    Flow,
+    Guide,
+    Span,
+    Totals,
+    is_gap,
+    is_read_by_hand,
+)
 from sunledger.analytics.grid import FINE_SECONDS, Trace, fill_in
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.runs import ratio, zero_if_unknown
 
 FlowKey = tuple[str, str]
 """A device and one of its flows: `ac`, `dc`, `export` or `import`. The device "" stands for any that is absent."""
@@ -31,6 +42,15 @@ class Stretch:
     known_kwh: float
     weights: tuple[float, ...]
     """What each of the guide's weights gives its open cells, NaN if it does not cover them; last, their hours."""
+    measured: int = 0
+    """How many of the first weights are measured energy."""
+    is_complete: bool = False
+    """Other signals cover all of it that matters."""
+
+    def followed_by(self, other: "Stretch") -> "Stretch":
+        weights = tuple(one + more for one, more in zip(self.weights, other.weights, strict=True))
+        complete = self.is_complete and other.is_complete
+        return Stretch(self.start, other.end, self.known_kwh + other.known_kwh, weights, self.measured, complete)
 
 
 @dataclass(frozen=True)
@@ -46,6 +66,7 @@ class LooseEnds:
     register: Register | None = None
     usual_seconds: float = math.nan
     scale: float = 1.0
+    bills: tuple[tuple[Bill, Stretch], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,9 +80,22 @@ class Bridge:
     kwh: float
     kind: str
     """`fine` for an ordinary short step, `total` for a long one, `gap` for an estimate."""
+    span: Span
+    register_kwh: float = math.nan
+    """Where other signals leave nothing open: the step's own energy, in the proportion of their `kwh`."""
 
 
 def loose_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
+    if key[1] in ("export", "import") and flow.pending:
+        flow = flow.filled(guide)
+    bills = tuple(
+        (bill, _stretch(flow, guide, max(bill.start, flow.grid.start), min(bill.end, flow.grid.end)))
+        for bill in flow.bills
+    )
+    return replace(_counter_ends(key, flow, guide), bills=bills)
+
+
+def _counter_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
     grid, counter = flow.grid, flow.counter
     if counter is None:
         return LooseEnds(*key, _stretch(flow, guide, grid.start, grid.end))
@@ -81,7 +115,7 @@ def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
     open_hours = np.minimum(hours, grid.hours[cells] - flow.hours[cells])
     known = float((hours - open_hours) @ zero_if_unknown(flow.kw[cells]))
     if not open_hours.any():
-        return Stretch(start, end, known, (0.0,) * (len(guide.weights) + 1))
+        return Stretch(start, end, known, (0.0,) * (len(guide.weights) + 1), guide.measured, True)
     missing = open_hours * guide.matters[cells]
     weights = [
         float(zero_if_unknown(weight[cells]) @ open_hours)
@@ -89,7 +123,7 @@ def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
         else math.nan
         for weight in guide.weights
     ]
-    return Stretch(start, end, known, (*weights, float(open_hours.sum())))
+    return Stretch(start, end, known, (*weights, float(open_hours.sum())), guide.measured, not missing.any())
 
 
 def build_bridges(months: Mapping[str, list[LooseEnds]]) -> tuple[dict[str, list[Bridge]], list[Finding]]:
@@ -97,27 +131,85 @@ def build_bridges(months: Mapping[str, list[LooseEnds]]) -> tuple[dict[str, list
     names = sorted(months)
     ends = {month: {(one.device, one.flow): one for one in months[month]} for month in names}
     counted = sorted({key for month in names for key, one in ends[month].items() if one.tail is not None})
-    bridges: dict[str, list[Bridge]] = defaultdict(list)
-    resets = []
+    parts, resets = _bill_parts(months), []
     for key in counted:
-        read = [index for index, month in enumerate(names) if key in ends[month] and ends[month][key].tail]
+        own, slips = _without_slips([ends[month].get(key) or ends[month]["", key[1]] for month in names])
+        resets += slips
+        read = [index for index, one in enumerate(own) if one.tail]
         for earlier, later in pairwise(read):
-            before, after = ends[names[earlier]][key], ends[names[later]][key]
+            before, after = own[earlier], own[later]
             if math.isnan(before.scale + after.scale) or not (before.tail and before.register and after.register):
                 continue
-            between = [(ends[month].get(key) or ends[month]["", key[1]]).head for month in names[earlier + 1 : later]]
-            register = _wider(before.register, after.register)
-            kwh = register.step(before.last_kwh, after.first_kwh, after.head.end - before.tail.start)
-            if kwh is None:
+            between = [one.head for one in own[earlier + 1 : later]]
+            kwh, usual = _step(before, after), float(np.fmin(before.usual_seconds, after.usual_seconds))
+            if kwh is None or _is_a_new_meter(before, after, kwh, [own[index] for index in read]):
                 # A counter that starts again with each month or year has lost nothing.
-                if after.first_kwh > register.most_kwh(after.head.end - after.head.start + 1) or between:
+                reach = _wider(before.register, after.register).most_kwh(after.head.end - after.head.start + 1)
+                if after.first_kwh > reach or between or is_read_by_hand(usual):
                     resets.append(Finding(key[0], "counter_reset", before.tail.start, after.head.end, subject=key[1]))
                 continue
-            usual = float(np.fmin(before.usual_seconds, after.usual_seconds))
-            parts = _split(key, [before.tail, *between, after.head], kwh * min(before.scale, after.scale), usual)
-            for month, bridge in zip(names[earlier : later + 1], parts, strict=True):
-                bridges[month] += [bridge] if bridge.end > bridge.start else []
+            split = _split(key, [before.tail, *between, after.head], kwh * min(before.scale, after.scale), usual)
+            parts += zip(names[earlier : later + 1], split, strict=True)
+    bridges: dict[str, list[Bridge]] = defaultdict(list)
+    for month, bridge in parts:
+        bridges[month] += [bridge] if bridge.end > bridge.start else []
     return bridges, resets
+
+
+def _bill_parts(months: Mapping[str, list[LooseEnds]]) -> list[tuple[str, Bridge]]:
+    pieces: dict[tuple[FlowKey, int, float], dict[str, Stretch]] = defaultdict(dict)
+    for month in sorted(months):
+        for one in months[month]:
+            for bill, stretch in one.bills:
+                pieces[(one.device, one.flow), bill.start, bill.kwh][month] = stretch
+    # The shortest come first, since finer data prevails.
+    ordered = sorted(pieces.items(), key=lambda piece: sum(one.end - one.start for one in piece[1].values()))
+    return [
+        part
+        for (key, _, kwh), stretches in ordered
+        for part in zip(stretches, _split(key, list(stretches.values()), kwh, math.nan), strict=True)
+    ]
+
+
+def _step(before: LooseEnds, after: LooseEnds) -> float | None:
+    if not (before.tail and before.register and after.register):
+        return None
+    register = _wider(before.register, after.register)
+    return register.step(before.last_kwh, after.first_kwh, after.head.end - before.tail.start)
+
+
+def _rises(before: LooseEnds, after: LooseEnds) -> bool:
+    return after.first_kwh >= before.last_kwh and _step(before, after) is not None
+
+
+def _without_slips(months: list[LooseEnds]) -> tuple[list[LooseEnds], list[Finding]]:
+    """Leaves out a month's only reading if the counter goes on past it, as when it was mistyped."""
+    months, slips = list(months), []
+    read = [index for index, one in enumerate(months) if one.register]
+    for earlier, index, later in zip(read, read[1:], read[2:], strict=False):
+        before, one, after = months[earlier], months[index], months[later]
+        if not one.tail or one.tail.start != one.head.end:
+            continue
+        if _rises(before, after) and not (_rises(before, one) and _rises(one, after)):
+            months[index] = LooseEnds(one.device, one.flow, one.head.followed_by(one.tail))
+            slips.append(Finding(one.device, "counter_reset", one.tail.start, one.tail.start + 1, subject=one.flow))
+    return months, slips
+
+
+def _is_a_new_meter(before: LooseEnds, after: LooseEnds, kwh: float, months: list[LooseEnds]) -> bool:
+    """Over weeks almost any fall could be a rollover. It is none if that is far faster than the counter ever ran."""
+
+    def seconds(one: LooseEnds, other: LooseEnds) -> int:
+        return other.head.end - one.tail.start if one.tail else 0
+
+    if after.first_kwh >= before.last_kwh or seconds(before, after) <= LONGEST_DAY:
+        return False
+    rates = [
+        (other.first_kwh - one.last_kwh) / seconds(one, other)
+        for one, other in pairwise(months)
+        if seconds(one, other) > LONGEST_DAY and _rises(one, other)
+    ]
+    return len(rates) > 1 and kwh / seconds(before, after) > 2.5 * max(rates)
 
 
 def _wider(one: Register, other: Register) -> Register:
@@ -129,17 +221,28 @@ def _wider(one: Register, other: Register) -> Register:
 def _split(key: FlowKey, stretches: list[Stretch], kwh: float, usual_seconds: float) -> list[Bridge]:
     seconds = np.array([one.end - one.start for one in stretches])
     gap = bool(is_gap(seconds.sum(keepdims=True), usual_seconds)[0])
+    span = Span(stretches[0].start, stretches[-1].end, not gap or is_read_by_hand(usual_seconds))
+    counted = np.full(len(stretches), np.nan)
     if not gap and seconds.sum() <= FINE_SECONDS:
         parts, kind = kwh * seconds / seconds.sum(), "fine"
     else:
         weights = np.array([one.weights for one in stretches]).T
-        portion = next((row / row.sum() for row in weights if row.sum() > 0), np.zeros(len(stretches)))
+        chosen = next((index for index, row in enumerate(weights) if row.sum() > 0), -1)
+        portion = zero_if_unknown(ratio(weights[chosen], weights[chosen].sum(keepdims=True)))
+        span = span._replace(guided=0 <= chosen < stretches[0].measured)
         known = np.array([one.known_kwh for one in stretches])
         parts = known + portion * max(kwh - known.sum(), 0)
+        if known.sum() > 0 and all(one.is_complete for one in stretches):
+            parts, counted = known, known * kwh / known.sum()
+        elif kwh < (1 - COUNTER_TOLERANCE) * known.sum():
+            parts = known * kwh / known.sum()
         kind = "gap" if gap or portion.max() < WHOLE else "total"
         if np.count_nonzero(seconds) == 1 and seconds.sum() >= 28 * 86400 and not usual_seconds < 28 * 86400:
             kind = "total"
-    return [Bridge(*key, one.start, one.end, float(part), kind) for one, part in zip(stretches, parts, strict=True)]
+    return [
+        Bridge(*key, one.start, one.end, float(part), kind, span, float(own))
+        for one, part, own in zip(stretches, parts, counted, strict=True)
+    ]
 
 
 def with_bridges(flow: Flow, bridges: list[Bridge]) -> Flow:
@@ -147,14 +250,15 @@ def with_bridges(flow: Flow, bridges: list[Bridge]) -> Flow:
     grid = flow.grid
     for bridge in bridges:
         starts, ends, kwh = np.array([bridge.start]), np.array([bridge.end]), np.array([bridge.kwh])
+        fills_gaps = bridge.flow in ("export", "import") and (flow.known.any() or bool(flow.pending))
         if bridge.kind == "fine":
             part = grid.resample(starts, ends - starts, kwh * 3600 / (ends - starts))
             flow = replace(flow, trace=_completed(flow, part))
-        elif bridge.kind == "total" and (bridge.start, bridge.end) == (grid.start, grid.end):
+        elif bridge.kind == "total" and (bridge.start, bridge.end) == (grid.start, grid.end) and not fills_gaps:
             flow = replace(flow, month_kwh=float(np.where(np.isnan(flow.month_kwh), bridge.kwh, flow.month_kwh)))
         else:
             totals = Totals(starts, ends, kwh, np.array([bridge.kind == "gap"]))
-            flow = replace(flow, pending=[*flow.pending, totals])
+            flow = replace(flow, pending=[*flow.pending, totals], spans=(*flow.spans, bridge.span))
     return flow
 
 

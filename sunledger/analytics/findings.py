@@ -20,3 +20,5 @@ class Finding:
     hours: float = 0.0
     shared_hours: float = 0.0
     """The part of `hours` in which the whole plant had the same fault."""
+    lost_value: float = math.nan
+    """Set only where the price may change within the finding."""

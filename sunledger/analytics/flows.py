@@ -23,6 +23,7 @@ GAP_FACTOR = 1.5
 """A counter's step is a gap once it is this many times the usual one."""
 WHOLE = 0.98
 """A span that has this share of its weight in one day is that day's total."""
+LONGEST_DAY = 26 * 3600
 
 
 class Totals(NamedTuple):
@@ -34,12 +35,33 @@ class Totals(NamedTuple):
     guessed: Bools
 
 
+class Span(NamedTuple):
+    """The whole time of a total that is shared among days, also where it reaches beyond the month."""
+
+    start: int
+    end: int
+    is_reading: bool
+    """It is a bill or an ordinary step between two readings, and no gap in finer data."""
+    guided: bool = False
+    """Other measured energy has shared it among its months."""
+
+
+class Bill(NamedTuple):
+    """A meter's total over several days that reaches beyond the month. It comes back as a bridge."""
+
+    start: int
+    end: int
+    kwh: float
+
+
 class Guide(NamedTuple):
     """How to share a total: by the first of `weights` that covers its span. NaN is unknown."""
 
     weights: Sequence[Floats]
     matters: Bools
     """The cells that a weight must cover, and whose absence makes data incomplete."""
+    measured: int = 0
+    """How many of the first weights are measured energy."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +77,8 @@ class Flow:
     counter: CounterSteps | None = None
     counter_ratio: float = 1.0
     """The counter's energy over that of the other signals, where both are known."""
+    spans: tuple[Span, ...] = ()
+    bills: tuple[Bill, ...] = ()
 
     @property
     def kw(self) -> Floats:
@@ -66,7 +90,7 @@ class Flow:
 
     @cached_property
     def hours(self) -> Floats:
-        return self.trace.share * self.grid.hours
+        return self.grid.hours if self.trace.share is self.grid.whole else self.trace.share * self.grid.hours
 
     @cached_property
     def kwh(self) -> Floats:
@@ -103,20 +127,43 @@ def flow_of(grid: Grid, series: Series | None, names: Sequence[str], counter: Co
         rate = np.maximum(as_rate(series, name), 0)
         trace = fill_in(flow.trace, grid.resample(series.started_at, series.seconds, rate))
         flow = _with_totals(replace(flow, trace=trace), series, rate)
-    return _with_counter(flow, counter) if counter is not None else flow
+    return _with_counter(flow, counter, series.family == "meter") if counter is not None else flow
 
 
 def _with_totals(flow: Flow, series: Series, rate: Floats) -> Flow:
     coarse = (series.seconds > FINE_SECONDS) & ~np.isnan(rate)
     if not coarse.any():
         return flow
-    starts, seconds = series.started_at[coarse], series.seconds[coarse]
+    starts, seconds, rate = series.started_at[coarse], series.seconds[coarse], rate[coarse]
+    if series.family == "meter":
+        flow, starts, seconds, rate = _with_bills(flow, starts, seconds, rate)
     size = np.round(np.log2(seconds / 86400))
     for rows in (size == one for one in np.unique(size)):
         ends = np.minimum(starts[rows] + seconds[rows], np.append(starts[rows][1:], np.iinfo(np.int64).max))
-        kwh = rate[coarse][rows] * (ends - starts[rows]) / 3600
+        kwh = rate[rows] * (ends - starts[rows]) / 3600
         flow = _with_pending(flow, Totals(starts[rows], ends, kwh, np.zeros(len(kwh), dtype=bool)))
     return flow
+
+
+def _with_bills(flow: Flow, starts: Ints, seconds: Ints, rate: Floats) -> tuple[Flow, Ints, Ints, Floats]:
+    """Sets aside the totals of several days that reach beyond the month, and returns the other rows."""
+    grid, long = flow.grid, seconds > LONGEST_DAY
+    kwh, ends = rate * seconds / 3600, starts + seconds
+    # Bills often name the day of a reading twice, as the last of one period and the first of the next.
+    following = np.append(starts[long][1:], np.iinfo(np.int64).max)[: long.sum()]
+    ends[long] = np.where(ends[long] - following <= LONGEST_DAY, np.minimum(ends[long], following), ends[long])
+    beyond = long & ((starts < grid.start) | (ends > grid.end))
+    inside = long & ~beyond & (ends - starts < grid.end - grid.start)
+    flow = replace(
+        flow,
+        bills=(*flow.bills, *map(Bill, starts[beyond].tolist(), ends[beyond].tolist(), kwh[beyond].tolist())),
+        spans=(*flow.spans, *_readings(starts[inside], ends[inside])),
+    )
+    return flow, starts[~beyond], (ends - starts)[~beyond], (kwh * 3600 / (ends - starts))[~beyond]
+
+
+def _readings(starts: Ints, ends: Ints) -> list[Span]:
+    return [Span(start, end, True) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
 def _with_pending(flow: Flow, totals: Totals) -> Flow:
@@ -136,10 +183,15 @@ def _with_pending(flow: Flow, totals: Totals) -> Flow:
 
 def is_gap(seconds: Ints, usual_seconds: float) -> Bools:
     """With too few readings to know the usual step, more than a day is a gap."""
-    return seconds > (26 * 3600 if math.isnan(usual_seconds) else GAP_FACTOR * usual_seconds)
+    return seconds > (LONGEST_DAY if math.isnan(usual_seconds) else GAP_FACTOR * usual_seconds)
 
 
-def _with_counter(flow: Flow, counter: CounterSteps) -> Flow:
+def is_read_by_hand(usual_seconds: float) -> bool:
+    """Then its steps are irregular by nature, and a long one is a reading like any other."""
+    return not usual_seconds <= LONGEST_DAY
+
+
+def _with_counter(flow: Flow, counter: CounterSteps, is_meter: bool) -> Flow:
     seconds = counter.ends - counter.starts
     gap = is_gap(seconds, counter.usual_seconds)
     fine = ~gap & (seconds <= FINE_SECONDS)
@@ -149,6 +201,10 @@ def _with_counter(flow: Flow, counter: CounterSteps) -> Flow:
     if math.isnan(scale):
         return flow
     flow = replace(flow, trace=fill_in(flow.trace, Trace(trace.mean * scale, trace.share)))
+    if is_meter:
+        first_day, last_day = np.searchsorted(flow.grid.day_edges, [counter.starts, counter.ends - 1], side="right")
+        read = ~fine & (first_day < last_day) & (~gap | is_read_by_hand(counter.usual_seconds))
+        flow = replace(flow, spans=(*flow.spans, *_readings(counter.starts[read], counter.ends[read])))
     return _with_pending(
         flow, Totals(counter.starts[~fine], counter.ends[~fine], counter.kwh[~fine] * scale, gap[~fine])
     )
@@ -178,6 +234,8 @@ def _share_out(flow: Flow, totals: Totals, guide: Guide) -> Flow:
     missing = per_span(open_hours * guide.matters[cell])
     # Finer data that leaves nothing out prevails, whatever the total says.
     fills = (missing > 0) | (already == 0)
+    # A total well below what is already known is wrong, and does not show that the gap was empty.
+    fills &= totals.kwh >= (1 - COUNTER_TOLERANCE) * already
     rest = np.where(fills, np.maximum(totals.kwh - already, 0), 0)
 
     weight, settled = open_hours, np.zeros(count, dtype=bool)

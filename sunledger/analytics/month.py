@@ -127,11 +127,14 @@ class PlantMonth:
     @cached_property
     def mean_output(self) -> Floats:
         """Per kWp where every nameplate is known, over the inverters that report."""
+        return self._mean_of(self.outputs)
+
+    def _mean_of(self, outputs: Mapping[str, Flow]) -> Floats:
         nameplates = {spec.id: spec.dc_kwp or 0.0 for spec in self.specs}
-        own = [name for name in self.outputs if name != WHOLE_PLANT and self.outputs[name].known.any()]
-        names = own or list(self.outputs)
+        own = [name for name in outputs if name != WHOLE_PLANT and outputs[name].known.any()]
+        names = own or list(outputs)
         sized = all(nameplates.get(name) for name in names)
-        return mean_of([self.outputs[name].kw / (nameplates[name] if sized else 1) for name in names], len(self.grid))
+        return mean_of([outputs[name].kw / (nameplates[name] if sized else 1) for name in names], len(self.grid))
 
     @cached_property
     def daylight(self) -> Bools:
@@ -151,8 +154,31 @@ class PlantMonth:
 
     def guide_for(self, flow: str) -> Guide:
         if flow == "import":
-            return Guide([], np.ones(len(self.grid), dtype=bool))
-        return Guide([self.mean_output, self.irradiance, self.clear_day], self.daylight)
+            return Guide([self._checked[flow]], np.ones(len(self.grid), dtype=bool), 1)
+        measured = [self._checked[flow], self._output_with_totals] if flow == "export" else [self.mean_output]
+        return Guide([*measured, self.irradiance, self.clear_day], self.daylight, len(measured))
+
+    @cached_property
+    def _checked(self) -> dict[str, Floats]:
+        """The check meters' own power in each direction."""
+        checks = sorted({meter.id for meter in self.plant.meters if meter.role == "check"} & self.meters.keys())
+        unknown = [np.full(len(self.grid), np.nan)]
+        return {
+            flow: np.sum([self.as_read(device, flow).kw for device in checks] or unknown, axis=0)
+            for flow in ("export", "import")
+        }
+
+    @cached_property
+    def _output_with_totals(self) -> Floats:
+        """`mean_output`, also on the days for which the inverters give only a total."""
+        if not any(flow.pending for flow in self.outputs.values()):
+            return self.mean_output
+        guide = self.guide_for("ac")
+        filled = self._mean_of({name: flow.filled(guide) for name, flow in self.outputs.items()})
+        return np.where(np.isnan(self.mean_output), filled, self.mean_output)
+
+    def bridges_of(self, device: str, flow: str) -> list[Bridge]:
+        return self._bridges.get((device, flow), [])
 
     @cached_property
     def units(self) -> list[Unit]:

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from sunledger.analytics.counters import CounterSteps, counter_steps, register_of, usual_rate_kw
-from sunledger.analytics.flows import Flow, flow_of
+from sunledger.analytics.flows import LONGEST_DAY, Flow, flow_of
 from sunledger.analytics.grid import FINE_SECONDS, Grid
-from sunledger.arrays import Floats, Ints
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
 from sunledger.plant.series import Series
-from sunledger.plant.signals import Family
+from sunledger.plant.signals import Family, State
 
 FLOW_FIELDS = {
     "ac": ("ac_energy_kwh", "ac_power_kw", "ac_energy_counter_kwh"),
@@ -20,6 +22,8 @@ FLOW_FIELDS = {
     "export": ("export_energy_kwh", "export_power_kw", "export_energy_counter_kwh"),
     "import": ("import_energy_kwh", "import_power_kw", "import_energy_counter_kwh"),
 }
+SMALLEST_CONNECTION_KW = 30.0
+"""What a house can draw. No power below it is impossible for a meter of unknown rating."""
 
 
 def by_device(readings: Sequence[Series], family: Family) -> dict[str, Series]:
@@ -70,7 +74,30 @@ def _counter(plant: Plant, grid: Grid, series: Series, name: str, rating_kw: flo
         most_kw = None
     columns = [column for source in plant.sources for column in source.columns.values() if column.counter]
     multipliers = {abs(one.scale) * one.target()[1].factor for one in columns if one.target()[0].name == name}
-    return counter_steps(at, kwh, register_of(at, kwh, most_kw, sorted(multipliers)), grid.day_edges)
+    register = register_of(at, kwh, most_kw, sorted(multipliers))
+    if series.family == "meter":
+        at = _on_service_edges(plant, grid, series.device, at)
+        register = register if most_kw else replace(register, max_kw=max(register.max_kw, SMALLEST_CONNECTION_KW))
+    return counter_steps(at, kwh, register, grid.day_edges)
+
+
+def _on_service_edges(plant: Plant, grid: Grid, device: str, at: Ints) -> Ints:
+    """A lone reading within a day of `from` or `until` opens or closes the service, so no energy falls outside it."""
+    at = at.copy()
+    for meter in plant.meter_periods(device):
+        days = [meter.since, meter.until + timedelta(days=meter.until < date.max)]
+        for edge in (midnight(day, plant.timezone) for day in days if date.min < day < date.max):
+            if np.count_nonzero(near := np.abs(at - edge) < LONGEST_DAY + 12 * 3600) == 1:
+                at[near & (np.abs(at - edge) <= LONGEST_DAY)] = np.clip(edge, grid.start, grid.end)
+    return at
+
+
+def marked_rows(series: Series, direction: str) -> Bools:
+    """The rows whose export or import the source itself calls an estimate."""
+    if f"{direction}_mark" not in series.values:
+        return np.zeros(len(series.started_at), dtype=bool)
+    estimates = [position for position, word in enumerate(series.words) if word.state == State.ESTIMATED]
+    return np.isin(series.values[f"{direction}_mark"], estimates)
 
 
 @dataclass(frozen=True)

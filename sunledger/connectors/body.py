@@ -36,6 +36,7 @@ class Body:
             layout.tag,
             layout.value,
             layout.mark,
+            layout.time_end,
             *layout.tag_details,
             *layout.signals,
         )

@@ -12,7 +12,8 @@ from sunledger.connectors.channels import Part, mark_of
 from sunledger.connectors.intervals import Intervals, Timeline
 from sunledger.connectors.mixed_devices import check_one_device
 from sunledger.connectors.reader import TableReader, TableReadings, longest_first
-from sunledger.connectors.stamps import Precision
+from sunledger.connectors.stamps import Precision, Stamps
+from sunledger.connectors.stated_ends import stated_intervals
 from sunledger.connectors.wording import listed
 
 
@@ -35,7 +36,7 @@ class ColumnReader(TableReader):
         own = np.delete(np.arange(len(self._parts)), shared)
         placed: list[Intervals] = []
         for device, rows in longest_first(device_of_row):
-            placed += (found := timeline.intervals(rows))
+            placed += (found := self._stated(stamps, rows) or timeline.intervals(rows))
             for intervals in found if self._layout.device is None else ():
                 check_one_device(self._grid, self._header, self._layout, self._parts, values, intervals, self._request)
             for chosen, intervals in self._timed_columns(values, own, rows, found, timeline):
@@ -46,6 +47,12 @@ class ColumnReader(TableReader):
                 builder.add(series, repeats_expected=True)
         keys = {match.key for match in self._layout.signals.values()}
         return self._readings(keys, builder, timeline, row_count)
+
+    def _stated(self, stamps: Stamps, rows: Ints) -> list[Intervals]:
+        if self._layout.time_end is None:
+            return []
+        ends = self._body.cells.texts[self._layout.time_end]
+        return [stated_intervals(stamps, ends, rows, self._request, self._body.place)]
 
     def _with_words(self, numbers: Floats, used: Bools) -> tuple[list[Part], Floats]:
         """All parts and their values: the statuses, flags and marks first, and then the numbers."""
@@ -68,6 +75,7 @@ class ColumnReader(TableReader):
         """The chosen columns with the rows' intervals, except those that keep a slower step of their own."""
         channels = (self._mapping.channel(self._parts[index], None) for index in chosen.tolist())
         slower = slower_columns(take(take(values, rows, 1), chosen, 0), channels, timeline.stamps.wall[rows])
+        slower = slower if self._layout.time_end is None else []
         for columns, filled in slower:
             names = listed((self._parts[index].name for index in chosen[columns].tolist()), 4)
             self._notes.append(f"Logged less often than the rows, and given a step of their own: {names}.")

@@ -30,7 +30,8 @@ class PlantData:
         return instant.tz_convert(self.plant["timezone"])
 
     def money(self, kwh: float) -> str:
-        """Empty without a tariff."""
-        if self.plant["tariff"] is None or pd.isna(kwh):
-            return ""
-        return f"{kwh * self.plant['tariff']:z,.0f} {self.plant['currency'] or ''}".strip()
+        """At the plant's mean price. Empty without a tariff."""
+        return "" if self.plant["tariff"] is None else self.amount(kwh * self.plant["tariff"])
+
+    def amount(self, value: float) -> str:
+        return "" if pd.isna(value) else f"{value:z,.0f} {self.plant['currency'] or ''}".strip()

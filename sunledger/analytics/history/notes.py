@@ -62,7 +62,7 @@ def _skipped(plant: Plant, specs: Sequence[Inverter], weather: set[str], found: 
         yield f'No delivered energy: of the meters {some(meters)}, none is listed with role = "revenue".'
     elif not meters:
         yield "No delivered energy or AC network loss: they need a meter's export."
-    if specs and plant.tariff is None:
+    if specs and not plant.has_tariff:
         yield "No losses in money: they need tariff."
 
 

@@ -1,39 +1,32 @@
 """The meters' month, and the lines between generated and delivered."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from sunledger.analytics.audit.meter_rows import Metered, book_meter, book_value, read_meter
+from sunledger.analytics.audit.pairing import Side, book_pair
+from sunledger.analytics.audit.prices import cell_prices, day_prices, mean_price, worth
 from sunledger.analytics.flows import WHOLE, Flow
 from sunledger.analytics.grid import Trace
-from sunledger.analytics.ledger.rows import by_day, cover_the_month, days_with_energy, keyed, rest_of
+from sunledger.analytics.ledger.rows import by_day, days_with_energy, rest_of, stacked
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.roster import revenue_meters
 from sunledger.analytics.runs import ratio
-from sunledger.arrays import Bools, Columns
+from sunledger.arrays import Bools, Columns, Floats
+from sunledger.plant.description import Meter
 
 
 @dataclass(frozen=True)
-class Metered:
-    """One meter, over the days on which it is in service."""
+class Delivery(Side):
+    """Several meters together."""
 
-    device: str
-    days: Bools
-    export: Flow
-    imported: Flow
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """All revenue meters together."""
-
-    flow: Flow
-    rest_kwh: float
-    whole: bool
-    """Every one of them is known for the whole month."""
+    members: Sequence[tuple[Meter, Metered]]
+    serving: Bools
     site_load: Bools
-    """Per day."""
+    """Both per day."""
 
 
 def read_meters(month: PlantMonth, found: Collection[str]) -> dict[str, Metered]:
@@ -43,80 +36,147 @@ def read_meters(month: PlantMonth, found: Collection[str]) -> dict[str, Metered]
             [grid.days_within(one.since, one.until) for one in month.plant.meter_periods(device)]
         )
         if days.any():
-            export, imported = (month.complete(device, flow).only(grid.cells_of(days)) for flow in ("export", "import"))
-            meters[device] = Metered(device, days, export, imported)
+            meters[device] = read_meter(month, device, days)
     return meters
 
 
-def book_meter(month: PlantMonth, meter: Metered) -> Columns:
-    grid, always = month.grid, np.ones(len(month.grid), dtype=bool)
-    flows = {"export_kwh": (meter.export, month.daylight), "import_kwh": (meter.imported, always)}
-    rows: Columns = {
-        name: by_day(grid, flow.kwh, grid.any_per_day(flow.known), rest_of(flow, matters))
-        for name, (flow, matters) in flows.items()
-    }
-    known = grid.any_per_day(meter.export.known | meter.imported.known)
-    estimated = sum((flow.kwh * flow.estimated for flow, _ in flows.values()), np.zeros(len(grid)))
-    rows["estimated_kwh"] = by_day(grid, estimated, known)
-    # The revenue of a PV plant lies in its export, so a meter that has one is covered only as far as that is.
-    leading = meter.export if meter.export.known.any() or not np.isnan(meter.export.month_kwh) else meter.imported
-    rows["covered_h"] = by_day(grid, leading.hours * ~leading.estimated)
-    rows["period_h"] = by_day(grid, grid.hours, meter.days)
-    if not np.isnan(leading.month_kwh):
-        cover_the_month(rows, "covered_h", "period_h")
-        rows["estimated_kwh"][-1] = 0
-    return keyed(grid, rows, meter.days, device=meter.device)
+def book_meters(month: PlantMonth, meters: dict[str, Metered], delivered: Delivery | None, prices: Floats) -> Columns:
+    billing = {device: np.zeros(len(month.grid.days), dtype=bool) for device in meters}
+    for listed, _ in delivered.members if delivered else ():
+        billing[listed.id] |= month.grid.days_within(listed.since, listed.until)
+    return stacked([book_meter(month, meter, billing[device], prices) for device, meter in meters.items()])
 
 
 def delivery(month: PlantMonth, meters: dict[str, Metered], found: Collection[str]) -> Delivery | None:
-    grid = month.grid
-    billing = [meter for meter in revenue_meters(month.plant, found) if meter.id in meters]
-    if not billing:
+    """All revenue meters together."""
+    return _added(month, _in_service(month, revenue_meters(month.plant, found), meters))
+
+
+def _in_service(month: PlantMonth, listed: Sequence[Meter], meters: dict[str, Metered]) -> list[tuple[Meter, Metered]]:
+    return [(one, meters[one.id]) for one in listed if month.grid.days_within(one.since, one.until).any()]
+
+
+def _added(month: PlantMonth, members: Sequence[tuple[Meter, Metered]]) -> Delivery | None:
+    if not members:
         return None
-    kwh, share, serving = np.zeros(len(grid)), np.ones(len(grid)), np.zeros(len(grid), dtype=bool)
-    shaped, estimated, site_load = serving.copy(), serving.copy(), np.zeros(len(grid.days), dtype=bool)
-    rests, whole, any_known = {}, True, serving.copy()
-    for meter in billing:
-        days = grid.days_within(meter.since, meter.until)
+    grid = month.grid
+    kwh, share, serving = np.zeros(len(grid)), np.ones(len(grid)), np.zeros(len(grid.days), dtype=bool)
+    shaped, estimated, marked, any_known = np.zeros((4, len(grid)), dtype=bool)
+    rests, whole, site_load = {}, True, serving.copy()
+    for listed, meter in members:
+        days = grid.days_within(listed.since, listed.until)
         cells = grid.cells_of(days)
-        flow = meters[meter.id].export.only(cells)
+        flow = meter.export.only(cells)
         kwh += flow.kwh
         share = np.where(cells, np.minimum(share, flow.trace.share), share)
-        serving, shaped, estimated = serving | cells, shaped | flow.shaped, estimated | flow.estimated
+        serving, shaped, estimated = serving | days, shaped | flow.shaped, estimated | flow.estimated
+        marked |= cells & ((meter.marks["export"].hours > 0) | meter.marks["export"].month_total)
         any_known |= flow.known
-        site_load |= days & meter.site_load
-        rests[meter.id] = rest_of(meters[meter.id].export, month.daylight)
+        site_load |= days & listed.site_load
+        rests[listed.id] = rest_of(meter.export, month.daylight)
         needed = (cells & month.daylight) * grid.hours
-        whole &= not np.isnan(rests[meter.id]) or needed @ flow.trace.share >= WHOLE * needed.sum()
+        whole &= not np.isnan(rests[listed.id]) or needed @ flow.trace.share >= WHOLE * needed.sum()
     # Where only some of the meters are known their energy counts, but the cell is not complete.
-    share = np.where(any_known & (share == 0), 0.5, share * serving)
-    flow = Flow(grid, Trace(ratio(kwh, share * grid.hours), share), shaped, estimated)
+    share = np.where(any_known & (share == 0), 0.5, share * grid.cells_of(serving))
+    spans = tuple(span for _, meter in members for span in meter.export.spans)
+    # A utility's substitute shows no more of what the inverters did than our own estimate would.
+    flow = Flow(grid, Trace(ratio(kwh, share * grid.hours), share), shaped | marked, estimated | marked, spans=spans)
     rest = np.array(list(rests.values()))
-    return Delivery(flow, np.nan if np.isnan(rest).all() else float(np.nansum(rest)), whole, site_load)
+    rest_kwh = np.nan if np.isnan(rest).all() else float(np.nansum(rest))
+    return Delivery(flow, rest_kwh, whole and bool(serving.all()), marked, members, serving, site_load)
 
 
-def book_delivery(month: PlantMonth, generated: Flow, generated_rest: float, delivered: Delivery | None) -> Columns:
+def book_delivery(
+    month: PlantMonth,
+    generated: Flow,
+    generated_rest: float,
+    meters: dict[str, Metered],
+    delivered: Delivery | None,
+) -> Columns:
     """`generated_rest` is NaN, or what monthly totals add if they complete the month."""
-    grid, daylight = month.grid, month.daylight
+    grid, daylight, prices = month.grid, month.daylight, cell_prices(month.plant, month.grid)
+    light = daylight * grid.hours
+    whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * light.sum()
+    spans = tuple(span for unit in month.units for span in unit.ac.spans)
+    made = Flow(grid, generated.trace, generated.shaped, generated.estimated, spans=spans)
+    inverters = Side(made, generated_rest, bool(whole), np.zeros(len(grid), dtype=bool))
+    price = day_prices(grid, prices, generated.kw, month.clear_day)
+    rows: Columns = {
+        "price": np.append(price, mean_price(prices, month.clear_day * grid.hours)),
+        "generated_open_h": _open_hours(inverters, light),
+    }
+    rows |= book_pair("loss", inverters, delivered, daylight, len(grid.days)) | _checks(month, meters, delivered)
+    blank, no = np.full(len(grid.days) + 1, np.nan), np.zeros(len(grid.days) + 1, dtype=bool)
     if delivered is None:
-        return {
-            name: np.full(len(grid.days) + 1, np.nan)
-            for name in ("delivered_kwh", "ac_network_kwh", "self_consumption_kwh")
-        }
+        names = "delivered_kwh ac_network_kwh self_consumption_kwh ac_network_value revenue delivered_open_h"
+        return rows | dict.fromkeys([*names.split(), "accuracy_pct"], blank) | {"is_metered": no, "site_load": no}
     meter = delivered.flow
     both = ((generated.trace.share == 1) & (meter.trace.share == 1)) | ~daylight
     totalled = grid.any_per_day((generated.shaped & ~generated.estimated) | (meter.shaped & ~meter.estimated))
-    incomplete = grid.per_day(~both * grid.hours) > (1 - WHOLE) * grid.per_day(daylight * grid.hours)
+    incomplete = grid.per_day(~both * grid.hours) > (1 - WHOLE) * grid.per_day(light)
     both &= ~grid.cells_of(totalled & incomplete)
-    known_days = days_with_energy(meter, daylight)
-    between = by_day(grid, (generated.kwh - meter.kwh) * both, known_days & grid.any_per_day(both & daylight))
-    sold = by_day(grid, meter.kwh, known_days, delivered.rest_kwh)
-    whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * (grid.hours @ daylight)
+    known_days, lost = days_with_energy(meter, daylight), (generated.kwh - meter.kwh) * both
+    compared = known_days & grid.any_per_day(both & daylight)
+    between, sold = by_day(grid, lost, compared), by_day(grid, meter.kwh, known_days, delivered.rest_kwh)
     if whole and delivered.whole and not np.isnan([generated_rest, delivered.rest_kwh]).all():
         between[-1] = generated.kwh.sum() + np.nan_to_num(generated_rest) - np.nansum(sold) - np.nansum(between)
     site_load = np.append(delivered.site_load, delivered.site_load.any())
-    return {
+    value = by_day(grid, worth(lost, prices), compared & ~np.isnan(price), between[-1] * rows["price"][-1])
+    return rows | {
         "delivered_kwh": sold,
         "ac_network_kwh": np.where(site_load, np.nan, between),
         "self_consumption_kwh": np.where(site_load, between, np.nan),
+        "ac_network_value": np.where(site_load, np.nan, value),
+        "revenue": book_value(month, meter, sold, prices),
+        "delivered_open_h": _open_hours(delivered, light * grid.cells_of(delivered.serving)),
+        "accuracy_pct": np.full(len(blank), _accuracy_pct(delivered)),
+        "is_metered": np.append(delivered.serving, True),
+        "site_load": site_load,
     }
+
+
+def _open_hours(side: Side, light: Floats) -> Floats:
+    """The daylight for which it is unknown. A monthly total takes that back in the last row."""
+    hours = by_day(side.flow.grid, light * (1 - side.flow.trace.share))
+    if side.whole and not np.isnan(side.rest_kwh):
+        hours[-1] = -hours[:-1].sum()
+    return hours
+
+
+def _accuracy_pct(meters: Delivery) -> float:
+    return max(listed.accuracy_pct for listed, _ in meters.members)
+
+
+def _checks(month: PlantMonth, meters: dict[str, Metered], delivered: Delivery | None) -> Columns:
+    grid, listed = month.grid, [meter for meter in month.plant.meters if meter.role == "check"]
+    checks = _added(month, _in_service(month, listed, meters))
+    rows: Columns = {name: np.full(len(grid.days) + 1, np.nan) for name in ("check_kwh", "check_accuracy_pct")}
+    rows["check_site_load"] = np.full(len(grid.days) + 1, bool(checks and checks.site_load.any()))
+    if checks and delivered:
+        checks, delivered = _facing(month, checks, delivered)
+        flow = checks.flow
+        rows["check_kwh"] = by_day(grid, flow.kwh, days_with_energy(flow, month.daylight), checks.rest_kwh)
+        rows["check_accuracy_pct"][:] = _accuracy_pct(checks)
+    return rows | book_pair("check", checks, delivered, month.daylight, len(grid.days))
+
+
+def _facing(month: PlantMonth, checks: Delivery, revenue: Delivery) -> tuple[Delivery, Delivery]:
+    """With as many of one kind as of the other, their sums. Else a single one may face a single one, or the sum."""
+
+    def at_once(side: Delivery) -> int:
+        return int(np.sum([month.grid.days_within(one.since, one.until) for one, _ in side.members], axis=0).max())
+
+    def choices(side: Delivery) -> list[Delivery]:
+        return [side, *(one for member in side.members if (one := _added(month, [member])))]
+
+    def distance(pair: tuple[Delivery, Delivery]) -> float:
+        rows = book_pair("own", *pair, month.daylight, len(month.grid.days))
+        up, down = np.nansum(rows["own_up_kwh"]), np.nansum(rows["own_down_kwh"])
+        return float(abs(down / up - 1)) if up > 0 else np.inf
+
+    if at_once(checks) == at_once(revenue):
+        return checks, revenue
+    # Of check meters that stand on one point, the first listed is used: the closest would hide a fault.
+    pairs = list(product(choices(checks), choices(revenue)))
+    nearest = min(map(distance, pairs))
+    return next(pair for pair in pairs if distance(pair) <= nearest + 0.05)

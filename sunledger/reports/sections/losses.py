@@ -98,12 +98,14 @@ def _waterfall(months: pd.DataFrame, lines: pd.DataFrame) -> Chart:
 
 def _listing(data: PlantData, totals: pd.Series, generated_kwh: float) -> Listing:
     priced = data.plant["tariff"] is not None
+    tables = (data["inverter_monthly"], data["plant_monthly"])
+    values = pd.concat([table.filter(like="_value").sum(min_count=1) for table in tables])
     rows = [
         [
             _name(str(loss)),
             kwh(total),
             percent(total / generated_kwh if generated_kwh else None),
-            *["" if loss in UNPRICED else data.money(total)] * priced,
+            *["" if loss in UNPRICED else data.amount(values[f"{loss}_value"])] * priced,
             LOSSES[str(loss)],
         ]
         for loss, total in totals.items()

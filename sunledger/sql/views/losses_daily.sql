@@ -4,7 +4,19 @@ with inverter_lines as (
         device,
         day,
         loss,
-        kwh
+        kwh,
+        case loss
+            when 'temperature_kwh' then temperature_value
+            when 'array_kwh' then array_value
+            when 'conversion_kwh' then conversion_value
+            when 'clipping_kwh' then clipping_value
+            when 'downtime_kwh' then downtime_value
+            when 'maintenance_kwh' then maintenance_value
+            when 'grid_outage_kwh' then grid_outage_value
+            when 'curtailment_kwh' then curtailment_value
+            when 'underperformance_kwh' then underperformance_value
+            when 'unexplained_kwh' then unexplained_value
+        end as value
     from stored.inverter_daily
     unpivot (kwh for loss in (
         temperature_kwh, array_kwh, conversion_kwh, clipping_kwh, downtime_kwh, maintenance_kwh, grid_outage_kwh,
@@ -18,7 +30,8 @@ plant_lines as (
         cast(null as varchar) as device,
         day,
         loss,
-        kwh
+        kwh,
+        case when loss = 'ac_network_kwh' then ac_network_value end as value
     from stored.plant_daily
     unpivot (kwh for loss in (unreported_kwh, ac_network_kwh, self_consumption_kwh))
 ),
@@ -30,15 +43,11 @@ ledger as (
 )
 
 select
-    ledger.plant,
-    ledger.device,
-    ledger.day,
-    replace(ledger.loss, '_kwh', '') as loss,
-    ledger.kwh,
-    case
-        when ledger.loss not in ('unassessed_kwh', 'unreported_kwh', 'self_consumption_kwh')
-            then ledger.kwh * plants.tariff
-    end as value
+    plant,
+    device,
+    day,
+    replace(loss, '_kwh', '') as loss,
+    kwh,
+    value
 from ledger
-left join stored.plants as plants on ledger.plant = plants.plant
-where ledger.kwh != 0
+where kwh != 0

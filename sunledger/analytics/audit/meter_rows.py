@@ -1,0 +1,144 @@
+"""One meter's month, booked to days, and its sums over any period of days."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sunledger.analytics.audit.prices import mean_price, worth
+from sunledger.analytics.audit.validation import Marked, Tally, cells_in, marked_part, tally
+from sunledger.analytics.flows import Flow
+from sunledger.analytics.ledger.rows import by_day, keyed, rest_of
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.signals import FLOW_FIELDS
+from sunledger.arrays import Bools, Columns, Floats
+from sunledger.plant.calendar import local_time
+from sunledger.plant.series import VOID
+
+DIRECTIONS = ("export", "import")
+_EPOCH = np.datetime64("1970-01-01")
+
+
+@dataclass(frozen=True)
+class Metered:
+    """One meter, over the days on which it is in service."""
+
+    device: str
+    days: Bools
+    export: Flow
+    imported: Flow
+    marks: dict[str, Marked]
+
+
+def read_meter(month: PlantMonth, device: str, days: Bools) -> Metered:
+    grid, flows = month.grid, {}
+    for direction in DIRECTIONS:
+        flow = month.complete(device, direction).only(grid.cells_of(days))
+        if flow.shaped.any():
+            # Among measured intervals, what a total fills in is an estimate even if its day is certain.
+            among_intervals = grid.cells_of(grid.any_per_day((flow.kw > 0) & ~flow.shaped))
+            flow = replace(flow, estimated=flow.estimated | (flow.shaped & among_intervals))
+        flows[direction] = flow
+    marks = {name: marked_part(flow, month.meters.get(device), name) for name, flow in flows.items()}
+    return Metered(device, days, flows["export"], flows["import"], marks)
+
+
+def book_meter(month: PlantMonth, meter: Metered, billing_days: Bools, prices: Floats) -> Columns:
+    grid, flows = month.grid, {"export": meter.export, "import": meter.imported}
+    rows: Columns = {}
+    for direction, flow in flows.items():
+        rows |= {f"{direction}_{name}": values for name, values in _book(month, meter, direction, flow).items()}
+    # The revenue of a PV plant lies in its export, so a meter that has one is covered only as far as that is.
+    exports = meter.export.known.any() or not np.isnan(meter.export.month_kwh)
+    rows["leads_by_export"] = np.full(len(grid.days) + 1, exports)
+    rows["is_revenue"] = np.append(billing_days, billing_days.any())
+    rows["period_h"] = by_day(grid, grid.hours, meter.days)
+    rows["revenue"] = book_value(month, meter.export, rows["export_kwh"], prices)
+    return keyed(grid, rows, meter.days, device=meter.device)
+
+
+def book_value(month: PlantMonth, flow: Flow, kwh: Floats, prices: Floats) -> Floats:
+    """The worth of the rows `kwh` of this flow. A monthly total is priced like clear days."""
+    grid, rest = month.grid, np.nan
+    if not np.isnan(kwh[-1]):
+        weight = month.clear_day * (grid.hours - flow.hours)
+        rest = kwh[-1] * mean_price(prices, weight if weight.any() else grid.hours)
+    priced = ~np.isnan(kwh[:-1]) & grid.any_per_day(~np.isnan(prices))
+    return by_day(grid, worth(flow.kwh, prices), priced, rest)
+
+
+def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Columns:
+    grid, marked = month.grid, meter.marks[direction]
+    matters = month.daylight if direction == "export" else np.ones(len(grid), dtype=bool)
+    known, rest = grid.any_per_day(flow.known), rest_of(flow, matters)
+    open_hours = (grid.hours - flow.hours) * grid.cells_of(meter.days)
+    # A monthly total covers whatever time the days leave open.
+    closed = np.nan if np.isnan(flow.month_kwh) else 1.0
+    spread, first, last = _between_readings(month, flow, marked)
+    checked = tally(month, meter.device, direction, flow)
+    return {
+        "kwh": by_day(grid, flow.kwh, known, rest),
+        "estimated_kwh": by_day(grid, np.where(flow.estimated, flow.kwh, marked.kwh), known, rest * marked.month_total),
+        "marked_kwh": by_day(grid, marked.kwh, known, rest * marked.month_total),
+        "covered_h": by_day(
+            grid,
+            (flow.hours - marked.hours) * ~flow.estimated,
+            rest=closed * open_hours.sum() * (not marked.month_total),
+        ),
+        "open_h": by_day(grid, open_hours, rest=-closed * open_hours.sum()),
+        "open_daylight_h": by_day(grid, open_hours * matters, rest=-closed * float(open_hours @ matters)),
+        "spread_kwh": by_day(grid, flow.kwh * spread),
+        "spread_h": by_day(grid, flow.hours * spread),
+        "spread_first": first,
+        "spread_last": last,
+        "voided": np.append(_voided(month, meter.device, direction), np.nan),
+    } | {name: np.append(np.full(len(grid.days), np.nan), getattr(checked, name)) for name in Tally._fields}
+
+
+def _between_readings(month: PlantMonth, flow: Flow, marked: Marked) -> tuple[Bools, Floats, Floats]:
+    """The cells that only share a bill or a step between two readings, and for each day how far those reach."""
+    grid, cells = month.grid, np.zeros(len(month.grid), dtype=bool)
+    first, last = np.full(len(grid.days) + 1, np.nan), np.full(len(grid.days) + 1, np.nan)
+    for span in (one for one in flow.spans if one.is_reading):
+        own = cells_in(grid, np.array([span.start]), np.array([span.end]))
+        if not (own & (((flow.kw > 0) & ~flow.shaped) | (marked.hours > 0))).any():
+            cells |= own & flow.estimated
+            days = np.append(grid.any_per_day(own), False)
+            start, end = (
+                np.datetime64(local_time(at, month.plant.timezone).date()) for at in (span.start, span.end - 1)
+            )
+            first[days], last[days] = np.fmin(first[days], _number(start)), np.fmax(last[days], _number(end))
+    return cells, first, last
+
+
+def _number(days: np.datetime64 | pd.Series) -> Floats:
+    return np.asarray((days - _EPOCH) / np.timedelta64(1, "D"), dtype=float)
+
+
+def _voided(month: PlantMonth, device: str, direction: str) -> Floats:
+    grid, series = month.grid, month.meters.get(device)
+    if series is None:
+        return np.zeros(len(grid.days))
+    names = [*FLOW_FIELDS[direction][:2], *["net_power_kw"] * (direction == "export")]
+    void = np.logical_or.reduce([series.flagged(name, VOID) for name in names])
+    return np.bincount(grid.day[grid.cell_at(series.started_at[void])], minlength=len(grid.days)).astype(float)
+
+
+def within(rows: pd.DataFrame, first: pd.Series, last: pd.Series) -> pd.DataFrame:
+    """The rows as parts of a sum from the day `first` to the day `last`, with `estimated_kwh` and `covered_h`.
+
+    Each day's share of a bill is an estimate. A sum that holds the whole bill is not.
+    """
+    settled = {}
+    for direction in DIRECTIONS:
+        whole = (rows[f"{direction}_spread_first"] >= _number(first)) & (
+            rows[f"{direction}_spread_last"] <= _number(last)
+        )
+        kwh, hours = (rows[f"{direction}_spread_{unit}"].where(whole, 0) for unit in ("kwh", "h"))
+        settled[f"{direction}_estimated_kwh"] = rows[f"{direction}_estimated_kwh"] - kwh
+        settled[f"{direction}_covered_h"] = rows[f"{direction}_covered_h"] + hours
+    rows = rows.assign(**settled)
+    return rows.assign(
+        estimated_kwh=rows[["export_estimated_kwh", "import_estimated_kwh"]].sum(axis=1, min_count=1),
+        covered_h=rows["export_covered_h"].where(rows["leads_by_export"], rows["import_covered_h"]),
+    )

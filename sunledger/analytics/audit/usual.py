@@ -1,0 +1,94 @@
+"""What usually lies between two instruments, learnt so that a faulty month is not taken for normal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sunledger.arrays import Floats
+
+FEWEST_MONTHS = 3
+WINDOW_MONTHS = 12
+_FEWEST_DAYS = 20
+_FEWEST_MONTHS_FOR_A_SLOPE = 6
+_MAD_TO_SIGMA = 1.4826
+
+
+def combined_error_pct(errors_pct: Sequence[float]) -> float:
+    """Of independent errors: the root of the sum of squares. At worst they add up."""
+    return math.hypot(*errors_pct)
+
+
+@dataclass(frozen=True)
+class Usual:
+    """loss = share × energy + fixed_kw × daylight hours + per_square × Σ power² × hours"""
+
+    share: float
+    fixed_kw: float
+    per_square: float
+    month_scatter: float
+    day_scatter: float
+    """Standard deviations of a month's and a day's loss around it, as shares of the energy."""
+
+    def loss(self, up_kwh: float, hours: float, square: float) -> float:
+        """As a share of the upstream energy."""
+        return self.share + (self.fixed_kw * hours + self.per_square * square) / up_kwh
+
+
+def learn(rows: pd.DataFrame, by_load: bool) -> Usual | None:
+    """From the paired sums of the months that may teach it: `month` and the `PAIR_COLUMNS`.
+
+    How the loss depends on the load comes from the differences between the days of one month, which a meter that
+    runs slow for that month leaves alone. The level is then the months' median.
+    """
+    months = rows.groupby("month")[["up_kwh", "down_kwh", "h", "square"]].sum()
+    if len(months) < FEWEST_MONTHS:
+        return None
+    days = rows[(rows["fits"] == 1) & (rows["up_kwh"] > 0.05 * rows.loc[rows["fits"] == 1, "up_kwh"].max())]
+    slopes, day_scatter = np.zeros(2), 0.0
+    if by_load and len(days) >= _FEWEST_DAYS:
+        slopes, day_scatter = _slopes_within_months(days)
+    elif by_load and len(months) >= _FEWEST_MONTHS_FOR_A_SLOPE:
+        slopes[0] = _fixed_loss_between_months(months)
+    loss, terms = _shares(months)
+    levels = loss - terms @ slopes
+    # Between two equally common levels the lower loss is taken, since a failing meter counts too little.
+    share = _low_median(levels)
+    scatter = _MAD_TO_SIGMA * _low_median(np.abs(levels - share))
+    return Usual(share, float(slopes[0]), float(slopes[1]), scatter, day_scatter)
+
+
+def _low_median(values: Floats) -> float:
+    return float(np.quantile(values, 0.5, method="lower"))
+
+
+def _shares(rows: pd.DataFrame) -> tuple[Floats, Floats]:
+    energy = rows["up_kwh"].to_numpy()
+    return 1 - rows["down_kwh"].to_numpy() / energy, rows[["h", "square"]].to_numpy() / energy[:, None]
+
+
+def _slopes_within_months(days: pd.DataFrame) -> tuple[Floats, float]:
+    """Least squares around each month's own mean, reweighted after Cauchy so that faulty days drop out."""
+    (loss, terms), month = _shares(days), pd.factorize(days["month"])[0]
+    table, scale = np.column_stack([loss, terms]), terms.mean(axis=0)
+    residuals = loss - pd.Series(loss).groupby(month).transform("median").to_numpy()
+    for _ in range(8):
+        scatter = max(_MAD_TO_SIGMA * float(np.median(np.abs(residuals))), 1e-6)
+        weights = days["up_kwh"].to_numpy() / (1 + (residuals / (2.4 * scatter)) ** 2)
+        means = np.column_stack([np.bincount(month, weights * column) for column in table.T])
+        centred = table - (means / np.bincount(month, weights)[:, None])[month]
+        root = np.sqrt(weights)
+        slopes = np.linalg.lstsq(centred[:, 1:] / scale * root[:, None], centred[:, 0] * root, rcond=1e-6)[0] / scale
+        residuals = centred[:, 0] - centred[:, 1:] @ slopes
+    return slopes, scatter
+
+
+def _fixed_loss_between_months(months: pd.DataFrame) -> float:
+    """Theil and Sen's slope, for plants known only by their monthly totals."""
+    loss, terms = _shares(months)
+    one, other = np.triu_indices(len(loss), 1)
+    apart = np.abs(terms[one, 0] - terms[other, 0]) > 0.1 * terms[:, 0].mean()
+    slopes = (loss[one] - loss[other])[apart] / (terms[one, 0] - terms[other, 0])[apart]
+    return max(float(np.median(slopes)), 0) if len(slopes) else 0.0

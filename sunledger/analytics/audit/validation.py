@@ -1,0 +1,109 @@
+"""How sure one direction of a meter is: what its source marks as estimated, and what its register says."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sunledger.analytics.flows import LONGEST_DAY, Flow
+from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.signals import FLOW_FIELDS, energy_flow, marked_rows
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.series import Series
+
+
+class Marked(NamedTuple):
+    """The energy and the time in each cell that the source itself calls an estimate."""
+
+    kwh: Floats
+    hours: Floats
+    month_total: bool = False
+
+
+class Tally(NamedTuple):
+    """The register's steps that the intervals cover in full, and the intervals' sum over the same time."""
+
+    register_kwh: float = np.nan
+    intervals_kwh: float = np.nan
+    doubt_kwh: float = np.nan
+
+
+def cells_in(grid: Grid, starts: Ints, ends: Ints) -> Bools:
+    return np.bincount(grid.overlaps(starts, ends).cell, minlength=len(grid)) > 0
+
+
+def is_undated(grid: Grid, starts: Ints, ends: Ints) -> bool:
+    """Whether a long step has an end at midnight: a reading with no time, taken at some hour of that day."""
+    # The end may lie in another month, on the other side of a change of the clock.
+    midnights = (grid.start + np.array([-3600, 0, 3600])) % 86400
+    return bool(((ends - starts > LONGEST_DAY) & np.isin(np.stack([starts, ends]) % 86400, midnights)).any())
+
+
+def marked_part(flow: Flow, series: Series | None, direction: str) -> Marked:
+    grid = flow.grid
+    if series is None or not (marked := marked_rows(series, direction)).any():
+        return Marked(np.zeros(len(grid)), np.zeros(len(grid)))
+    energy, power, counter = FLOW_FIELDS[direction]
+    rate = np.full(len(marked), np.nan)
+    for name in (name for name in (power, energy) if name in series.values):
+        rate = np.where(np.isnan(own := np.maximum(as_rate(series, name), 0)), rate, own)
+
+    def amount(values: Floats) -> Floats:
+        trace = grid.resample(series.started_at, series.seconds, values)
+        return zero_if_unknown(trace.mean) * trace.share * grid.hours
+
+    given = np.where(np.isnan(rate), np.nan, 1.0)
+    coarse = marked & ~np.isnan(rate) & (series.seconds > FINE_SECONDS)
+    starts, ends = series.started_at[coarse], (series.started_at + series.seconds)[coarse]
+    if counter in series.values:
+        # An estimated reading of a register makes estimates of the steps on both sides.
+        read = ~np.isnan(series.values[counter])
+        instants, doubtful = np.r_[grid.start, series.started_at[read], grid.end], np.flatnonzero(marked[read])
+        starts, ends = np.append(starts, instants[doubtful]), np.append(ends, instants[doubtful + 2])
+    totalled = cells_in(grid, starts, ends)
+    return Marked(
+        amount(rate * marked) + totalled * np.maximum(flow.kwh - amount(rate), 0),
+        amount(given * marked) + totalled * np.maximum(flow.hours - amount(given), 0),
+        bool(totalled.all()),
+    )
+
+
+def _against_the_months_total(flow: Flow, matters: Bools) -> Tally:
+    is_complete = not np.isnan(flow.month_kwh) and bool((flow.trace.share[matters] == 1).all())
+    # The total is often rounded to a whole kWh.
+    return Tally(flow.month_kwh, float(flow.kwh.sum()), 1.0) if is_complete else Tally()
+
+
+def tally(month: PlantMonth, device: str, direction: str, flow: Flow) -> Tally:
+    grid, steps, series = month.grid, flow.counter, month.meters.get(device)
+    register = intervals = np.zeros(0)
+    bridges = [one for one in month.bridges_of(device, direction) if not np.isnan(one.register_kwh)]
+    starts, ends = (np.array([one.span[side] for one in bridges], dtype=np.int64) for side in (0, 1))
+    if steps is not None and series is not None and series.seconds.any():
+        values = {name: column for name, column in series.values.items() if name != FLOW_FIELDS[direction][2]}
+        guide = month.guide_for(direction)
+        own = energy_flow(month.plant, grid, replace(series, values=values), direction, None).filled(guide)
+
+        def per_step(amounts: Floats) -> Floats:
+            running = np.append(0, np.cumsum(amounts))
+            return np.diff(np.interp(np.stack([steps.starts, steps.ends]), grid.edges, running), axis=0).ravel()
+
+        covered = (per_step((grid.hours - own.hours) * guide.matters) < 1e-6) & (per_step(own.hours) > 0)
+        # A daily total cannot be held against a part of its day.
+        covered &= (per_step(own.shaped * grid.hours) < 1e-6) | (steps.ends - steps.starts > 22 * 3600)
+        register, intervals = steps.kwh[covered], per_step(own.kwh)[covered]
+        starts, ends = np.append(starts, steps.starts[covered]), np.append(ends, steps.ends[covered])
+    if not len(starts):
+        return _against_the_months_total(flow, month.guide_for(direction).matters)
+    # Each unbroken stretch of steps is good to a digit at either end.
+    stretches = 1 + np.count_nonzero(np.sort(starts)[1:] > np.sort(ends)[:-1])
+    doubt = 2 * np.sqrt(stretches) * (steps.register.resolution_kwh if steps else 0)
+    if is_undated(grid, starts, ends):
+        doubt += grid.per_day(flow.kwh).max()
+    return Tally(
+        float(register.sum()) + sum(one.register_kwh for one in bridges),
+        float(intervals.sum()) + sum(one.kwh for one in bridges),
+        float(doubt),
+    )

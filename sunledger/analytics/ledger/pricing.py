@@ -1,0 +1,55 @@
+"""What an inverter's losses were worth, at the prices of the intervals in which they arose."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sunledger.analytics.audit.prices import day_prices, mean_price, varies_within_a_day, worth
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.ledger.booking import Verdict, book_unit
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.runs import zero_if_unknown
+from sunledger.arrays import Columns, Floats
+from sunledger.plant.periods import Period
+
+_TIMED = ("temperature", "array", "conversion", "clipping", "downtime", "maintenance", "grid_outage", "curtailment")
+"""The other lines are settled from daily sums, so they take the day's mean price."""
+
+
+def price_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period], prices: Floats) -> Columns:
+    """Each day's mean price, and under a time-of-use tariff the value of the lines that have a time of day."""
+    grid = month.grid
+    if not varies_within_a_day(month.plant):
+        return {"price": np.append(prices[grid.day_cells[:-1]], np.nan)}
+    output = np.fmax(verdict.expectation.kw, verdict.ac.kw)
+    rows: Columns = {f"{loss}_value": np.zeros(len(grid.days) + 1) for loss in _TIMED}
+    for price in np.unique(prices):
+        band = np.isnan(prices) if np.isnan(price) else prices == price
+        booked = book_unit(month, replace(verdict, ac=verdict.ac.only(band)), periods)
+        for loss in _TIMED:
+            rows[f"{loss}_value"] += worth(zero_if_unknown(booked[f"{loss}_kwh"]), price)
+    rows = {name: np.append(values[:-1], np.nan) for name, values in rows.items()}
+    return rows | {"price": np.append(day_prices(grid, prices, output, month.clear_day), np.nan)}
+
+
+def price_findings(
+    month: PlantMonth, verdicts: Sequence[Verdict], findings: Sequence[Finding], prices: Floats
+) -> list[Finding]:
+    """Outages and curtailments with their `lost_value`."""
+
+    def priced(finding: Finding) -> Finding:
+        if finding.kind not in ("outage", "curtailment"):
+            return finding
+        first, last = month.grid.cell_at(np.array([finding.started_at, finding.ended_at - 1]))
+        # An outage's loss includes the intervals in which it began and ended.
+        cells = slice(max(first - 1, 0), last + 2)
+        lost = np.zeros(len(prices[cells]))
+        for verdict in (one for one in verdicts if one.expectation.unit.spec.id == finding.device):
+            stopped = verdict.outages.down[cells] | verdict.outages.partly_down[cells]
+            counted = stopped if finding.kind == "outage" else verdict.curtailed[cells] & ~stopped
+            shortfall = zero_if_unknown(verdict.expectation.kw[cells] - verdict.ac.kw[cells])
+            lost += shortfall * verdict.ac.hours[cells] * counted
+        return replace(finding, lost_value=finding.lost_kwh * mean_price(prices[cells], lost))
+
+    return [priced(finding) for finding in findings] if month.plant.tariffs else list(findings)

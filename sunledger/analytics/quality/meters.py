@@ -1,0 +1,83 @@
+"""Spikes and frozen values among a meter's intervals. Someone is paid for each, so only sure faults are voided."""
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.grid import as_rate
+from sunledger.analytics.month import PlantMonth
+from sunledger.analytics.quality.stuck import flat_runs
+from sunledger.analytics.quality.values import flag_power
+from sunledger.analytics.roster import plant_rating_kw
+from sunledger.analytics.runs import high, runs_of
+from sunledger.analytics.signals import SMALLEST_CONNECTION_KW, marked_rows
+from sunledger.arrays import Bools, Floats
+from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
+
+_OVER_RATING = 10
+"""The description may list only some of the inverters behind a meter, so only a wrong unit is beyond doubt."""
+_LONGEST_SPIKE = 2
+"""In rows."""
+
+
+def review_meters(month: PlantMonth) -> list[Finding]:
+    rating, findings = plant_rating_kw(month.postings), []
+    for series in month.meters.values():
+        for name in (name for name in CHECKED_FIELDS if name in series.values):
+            imports, rate = name.startswith("import"), as_rate(series, name)
+            # A load, or the export of a site that uses most of its output, has rare and true peaks.
+            own_bound = (20 if name.startswith("export") else 200) * high(rate, 90)
+            unrated = max(own_bound, SMALLEST_CONNECTION_KW) if np.count_nonzero(rate > 0) >= 20 else np.nan
+            findings += flag_power(
+                month.grid, series, name, _OVER_RATING * rating if rating and not imports else unrated
+            )
+            _keep_ordinary_values(series, name, rate)
+            if not imports:
+                if rating:
+                    most_kw = rating * month.plant.thresholds.max_power_pct / 100
+                    series.flag(name, spikes(as_rate(series, name), rating, most_kw), Flag.OUT_OF_RANGE)
+                series.flag(name, _stuck(month, series, name), Flag.STUCK)
+    return findings
+
+
+def spikes(kw: Floats, rating_kw: float, most_kw: float) -> Bools:
+    """Readings beyond `most_kw`, unless the meter shows that more than `rating_kw` stands behind it.
+
+    A burst of sun on a dull day, which utilities' rules take for a spike, stays within the plant's capacity.
+    """
+    beyond = kw > most_kw
+    runs = runs_of(beyond)
+    lasting = (runs.stops - runs.starts > _LONGEST_SPIKE).any()
+    on_the_way = np.count_nonzero((kw > 1.05 * rating_kw) & ~beyond)
+    is_larger = lasting or on_the_way > beyond.sum() or beyond.sum() > max(1, 0.05 * np.count_nonzero(kw > 0))
+    return kw > max(most_kw, 2 * high(kw, 95)) if is_larger else beyond
+
+
+def _keep_ordinary_values(series: Series, name: str, rate: Floats) -> None:
+    """0.999 kWh looks like a logger's code for no value, and is a true reading among others of its size."""
+    coded = series.flagged(name, Flag.SENTINEL)
+    if coded.any():
+        ordinary = coded & (rate > 0) & (rate <= 1.5 * np.fmax.reduce(as_rate(series, name), initial=0))
+        repeats = runs_of(coded)
+        ordinary &= repeats.where(repeats.stops - repeats.starts == 1).mask(len(coded))
+        series.flags[name][ordinary] &= ~np.uint16(Flag.SENTINEL)
+
+
+def _stuck(month: PlantMonth, series: Series, name: str) -> Bools:
+    """An export limit, a battery and a utility's substitute are flat too, so something must speak against it."""
+    grid, rate = month.grid, as_rate(series, name)
+    runs = flat_runs(series, name, month.plant.thresholds.stuck_minutes)
+    if len(runs.starts):
+        substituted = runs.sums(marked_rows(series, "export")) > 0
+        runs = runs.where((rate[runs.starts] > 0.05 * high(rate)) & ~substituted)
+    if not len(runs.starts):
+        return runs.mask(len(rate))
+    made = month.together(month.units)
+    made_kw = np.where((made.trace.share == 1) & ~made.shaped, made.kw, np.nan)[grid.cell_at(series.started_at)]
+    stuck = (runs.sums(series.seconds) > 20 * 3600) & (len(np.unique(rate[rate > 0])) > 20)
+    if not any(meter.site_load for meter in month.plant.meter_periods(series.device)):
+        # Rounding holds a small reading flat while the output moves by a digit or two.
+        digit = np.diff(np.unique(rate[~np.isnan(rate)])).min(initial=np.inf)
+        apart = np.abs(rate - made_kw) > 0.2 * rate + 2 * digit
+        follows_elsewhere = np.count_nonzero(apart & (rate > 0)) < 0.5 * np.count_nonzero((rate > 0) & (made_kw > 0))
+        stuck |= (runs.sums(apart * series.seconds) >= 1800) & follows_elsewhere
+    return runs.where(stuck).mask(len(rate))

@@ -1,0 +1,45 @@
+"""Judges the revenue meter and works out the plant's economics, from the daily sums that the history leaves."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from sunledger.analytics.audit.money import economics
+from sunledger.analytics.audit.verdicts import audit_months
+from sunledger.assets.steps import history
+from sunledger.assets.steps.run import Run
+from sunledger.assets.steps.setup import Setup
+from sunledger.store.parquet import read_table, write_table
+from sunledger.store.records import fingerprint
+from sunledger.store.tables.audit import METER_AUDIT, PLANT_ECONOMICS
+
+STAGE = "audit"
+_MONTHS_NAMED = 3
+
+
+def publish_audit(run: Run, setup: Setup) -> dict[str, int]:
+    wanted = fingerprint(setup.freshness.fingerprints(history.STAGE))
+    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
+        setup.freshness.record(STAGE, "all", wanted, _publish(run, setup))
+    return {"republished": len(stale)}
+
+
+def _publish(run: Run, setup: Setup) -> list[Path]:
+    days, meters = history.load_metering(run, setup)
+    return [
+        *write_table(run.workspace, METER_AUDIT, setup.id, audit_months(setup.plant, days, meters)),
+        *write_table(run.workspace, PLANT_ECONOMICS, setup.id, economics(setup.plant, days)),
+    ]
+
+
+def suspect_months(run: Run, setup: Setup) -> str | None:
+    """A sentence if there are any."""
+    audit = read_table(run.workspace, METER_AUDIT, setup.id)
+    months: pd.Series = audit.loc[audit["verdict"] == "suspect", "month"]
+    if months.empty:
+        return None
+    earlier = f" and {len(months) - _MONTHS_NAMED} earlier" if len(months) > _MONTHS_NAMED else ""
+    named = ", ".join(f"{month:%B %Y}" for month in months.tail(_MONTHS_NAMED))
+    problem = f"the metering is suspect in {named}{earlier}. The view meter_audit says why."
+    run.warnings.append(f"{setup.id}: {problem}")
+    return problem
