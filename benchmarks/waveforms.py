@@ -16,7 +16,7 @@ from sunledger.connectors.reading import ReadRequest, read_file
 from sunledger.plant.calendar import day_edges
 from sunledger.plant.description import Plant
 from sunledger.plant.series import Series
-from tests.waves import comtrade, iso_stamps, sampled_csv, six_channels
+from tests.waves import GENERAL, comtrade, iso_stamps, sampled_csv, wave
 
 RATE_HZ, SECONDS, INVERTERS, MONTH = 12_800, 30, 50, "2024-07"
 PLANT = Plant.model_validate({"timezone": "UTC", "defaults": {"dc_kwp": 130}, "sources": [{"files": "*"}]})
@@ -51,7 +51,9 @@ def trend_month() -> list[Series]:
 
 
 def main() -> None:
-    samples = six_channels(RATE_HZ, 49.9, SECONDS)
+    # A grid's frequency wanders, so no two windows are quite alike.
+    times = np.arange(RATE_HZ * SECONDS) / RATE_HZ
+    samples = np.vstack([wave(GENERAL[kind], times + 0.001 * np.sin(times / 2), 49.9) for kind in "VI"])
     files = {"sampled CSV": ("a.csv", sampled_csv(samples, iso_stamps(samples.shape[1], RATE_HZ)).encode(), {})}
     for encoding in ("ASCII", "BINARY"):
         configuration, data = comtrade(samples, RATE_HZ, encoding)

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from sunledger.analytics.phases.history import spoken
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import BLUE, ORANGE, SERIES_COLOURS, Chart, axis, dates, label, numbers
@@ -17,7 +18,7 @@ def _line(name: str, x: list[Any], y: pd.Series, position: int) -> dict[str, Any
     return {
         "type": "scatter",
         "mode": "lines+markers",
-        "name": label(name),
+        "name": label(spoken(name)),
         "x": x,
         "y": numbers(y, 2),
         "line": {"color": SERIES_COLOURS[position], "width": 1.5},
@@ -67,7 +68,7 @@ def phase_currents(profiles: pd.DataFrame, devices: Sequence[str]) -> Chart | No
             hours = numbers(means.index + 0.5)
             traces = [_line(f"L{at + 1}", hours, means[name], at) for at, name in enumerate(_CURRENTS)]
             layout = _layout(axis("Hour of the day", dtick=2), "A")
-            return Chart(f"Mean phase currents under load at {device}", traces, layout, 280)
+            return Chart(f"Mean phase currents under load at {spoken(device)}", traces, layout, 280)
     return None
 
 

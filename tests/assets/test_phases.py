@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from sunledger.analytics.phases import trend
+from sunledger.assets.steps.waveforms import paired_version
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 from sunledger.simulator import Scenario
+from sunledger.store.archive import Arrival
 from tests.waves import VECTORS, comtrade, six_channels
 from tests.workspaces import Site
 
@@ -48,6 +50,7 @@ def causes():
             "offset": currents(full + 2 * (full > 0), full, full),
             "unwired": currents(full, full, 0 * full),
             "erratic": currents(full * np.where(random.random(len(TIMES)) < 0.2, 0.8, 1), full, full),
+            "clipping": currents(full, full, np.minimum(full, 85)),
             "brief": currents(full * np.where(DAY == 5, 0.7, 1), full, full),
         }
     )
@@ -239,6 +242,13 @@ def test_the_report_shows_what_each_plant_has(plants):
         assert title in pages["causes"]
     assert "Harmonics of the latest waveform" in pages["recorder"]
     assert "Harmonics" not in pages["causes"]
+
+
+def test_records_written_under_one_name_keep_their_own_samples():
+    cfgs = [Arrival("a.cfg", sha256, 1) for sha256 in "ab"]
+    dats = [Arrival("a.dat", "c", 1), Arrival("a.dat", "d", 1), Arrival("a.dat", "e", 2, extends=True)]
+    assert [paired_version(one, cfgs, dats).sha256 for one in cfgs] == ["c", "e"]
+    assert paired_version(cfgs[0], cfgs, dats[:1]) is None
 
 
 def test_the_order_of_arrival_does_not_matter(plants, site):

@@ -56,6 +56,18 @@ def test_comtrade_spellings(spelling):
     assert_is_the_record(read_pair(configuration + b"\x1a", samples + b"\x1a"))
 
 
+def test_a_station_named_in_a_legacy_code_page():
+    configuration, samples = comtrade(SAMPLES)
+    found = read_pair(configuration.replace(b"PCC", "Übergabe".encode("cp1252")), samples)
+    assert found.records[0].device == "Übergabe"
+
+
+def test_a_damaged_configuration_names_its_line():
+    configuration, samples = comtrade(SAMPLES)
+    with pytest.raises(RejectedFileError, match="line 4 of the configuration"):
+        read_pair(configuration.replace(b"2,VB,", b"2,VB,,"), samples)
+
+
 def test_a_record_in_one_cff_or_in_a_zip():
     configuration, samples = comtrade(SAMPLES, encoding="BINARY")
     marks = b"--- file type: CFG ---\r\n", b"--- file type: INF ---\r\n--- file type: DAT BINARY: 35200 ---\r\n"

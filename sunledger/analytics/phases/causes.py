@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.phases.evidence import SLOT_SECONDS
-from sunledger.arrays import Bools, Ints
+from sunledger.arrays import Bools, Floats, Ints
 
 FEWEST_DAYS = 3
 
 _MOSTLY = 0.8
 _BRIGHT_MONTH = 0.25
 """A month whose peak is less than this share of the device's highest has no strong sun to judge by."""
+_LOW_SUN = 0.8
+_NEARBY_DAYS = 14
 _DAYS_AGAINST = {"structural": 1, "shading": 7, "mixed": 7}
 """How many end an event. Clouds hide shade, and loads pause for a holiday."""
 _RECURRING = 0.4
@@ -69,10 +71,21 @@ def _testimony(days: pd.DataFrame) -> dict[str, tuple[Bools, Bools, Bools]]:
     all_day = (loaded >= 1) & (unbalanced >= _MOSTLY * loaded)
     passes = bright & (excess >= 0.5) & (loaded - unbalanced >= 1) & ~all_day
     structural = stays & (~passes | (2 * unbalanced >= loaded))
+    cleared = sunny & (strong_unbalanced <= (1 - _MOSTLY) * strong)
+    in_shade = _winter_shade(structural | all_day, cleared, passes & ~structural, peak)
     return {
-        "structural": (structural, all_day, sunny & (strong_unbalanced <= (1 - _MOSTLY) * strong)),
-        "shading": (passes, never, sunny & (strong >= 2) & ~passes),
+        "structural": (structural & ~in_shade, all_day & ~in_shade, cleared),
+        "shading": (passes, in_shade, sunny & (strong >= 2) & ~passes),
     }
+
+
+def _winter_shade(unbalanced: Bools, cleared: Bools, passes: Bools, peak: Floats) -> Bools:
+    """Stretches of low sun that are unbalanced all day, and grow out of passing shade or shrink into it."""
+    found = np.zeros(len(peak), dtype=bool)
+    for chain, _ in _chains(unbalanced, cleared, 1):
+        around = passes[max(chain[0] - _NEARBY_DAYS, 0) : chain[-1] + 1 + _NEARBY_DAYS]
+        found[chain] = np.median(peak[chain]) < _LOW_SUN * peak.max() and around.sum() >= _NEARBY_DAYS / 2
+    return found
 
 
 def _chains(supports: Bools, against: Bools, enough: int) -> Iterator[tuple[Ints, bool]]:
@@ -101,7 +114,8 @@ def _detail(cause: str, who: str, shown: pd.DataFrame) -> str:
     sums = shown.sum(numeric_only=True)
     shares = np.array([sums[f"share_{line}"] for line in (1, 2, 3)]) / sums["unbalanced_h"] - 1
     odd = int(np.abs(shares).argmax())
-    phase = f", with L{odd + 1} {'high' if shares[odd] > 0 else 'low'}" if abs(shares[odd]) > 0.02 else ""
+    stands_out = abs(shares[odd]) > max(0.02, 1.5 * np.median(np.abs(shares)))
+    phase = f", with L{odd + 1} {'high' if shares[odd] > 0 else 'low'}" if stands_out else ""
     if cause == "structural":
         return (
             f"Structural: the phases of {who} stay {sums['strong_sum'] / sums['strong_h']:.0f} % out of balance in "

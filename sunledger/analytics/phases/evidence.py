@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.runs import high, ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 SLOT_SECONDS = 1800
@@ -40,7 +40,8 @@ def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> 
     load, unbalance = rows.phases.mean(axis=0), rows.unbalance_pct
     over, strong = unbalance > threshold_pct, load >= _STRONG * peak
     usual = _usual_at_equal_load(load_bins(load, peak), unbalance) if over.any() else unbalance
-    excess = unbalance > usual + threshold_pct
+    # Above the highest balanced load nothing is equal: there one phase's inverter may simply be at its limit.
+    excess = (unbalance > usual + threshold_pct) & (load <= high(load[~over], 99)) if over.any() else over
 
     def hours(mask: Bools | bool, values: Floats | float = 1.0) -> Floats:
         return np.bincount(rows.day, rows.hours * mask * values, days).astype(float)

@@ -13,6 +13,11 @@ from sunledger.plant.model import nearest
 from sunledger.plant.signals import WHOLE_PLANT
 
 
+def spoken(device: str) -> str:
+    """A bare number does not read as a name."""
+    return device if any(letter.isalpha() for letter in device) else f"device {device}"
+
+
 def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
     """`days` are in order of time for each device. `data_end` is where the plant's other data ends."""
     last = max(data_end or 0, int(days["read_until"].max()))
@@ -28,7 +33,7 @@ def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]
             "detail": event.detail,
         }
         for device, own in affected.groupby("device")
-        for event in unbalance_events(own, names.get(str(device), str(device)), last)
+        for event in unbalance_events(own, names.get(str(device)) or spoken(str(device)), last)
     ]
 
 

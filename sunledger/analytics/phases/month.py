@@ -13,7 +13,7 @@ from sunledger.analytics.phases import single_phase, trend
 from sunledger.analytics.phases.direct_current import inverter_imbalance, string_imbalance
 from sunledger.analytics.phases.evidence import Loaded, day_evidence, profile
 from sunledger.analytics.phases.magnitudes import deviation_pct
-from sunledger.analytics.phases.supply import daily_counts, is_flagged
+from sunledger.analytics.phases.supply import INTERVAL_SECONDS, daily_counts, is_flagged
 from sunledger.analytics.runs import high, ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.description import Plant
@@ -70,6 +70,8 @@ def _add_device(tables: Tables, month: PlantMonth, series: Series) -> None:
     is_declared = circuit.site_load or any(meter.site_load for meter in plant.meter_periods(device))
     same_level = plant.grid_voltage_v and abs(usual_v / plant.grid_voltage_v - 1) <= _SAME_LEVEL
     nominal_v = circuit.voltage_v or (plant.grid_voltage_v if same_level else None)
+    # A few seconds of waveform say nothing of a week.
+    is_trend = rows.seconds.sum() * stride >= INTERVAL_SECONDS
     facts = {
         "has_site_load": is_declared or (not is_inverter and _is_loaded_at_night(grid, rows, loaded)),
         "min_current_a": gates.min_current_a,
@@ -77,10 +79,10 @@ def _add_device(tables: Tables, month: PlantMonth, series: Series) -> None:
         "rated_current_a": rated_a or np.nan,
         "wires": circuit.wires or 0,
         "read_until": int(series.started_at[-1] + series.seconds[-1]),
-        "lacks_nominal": bool(usual_v) and not nominal_v,
+        "lacks_nominal": bool(is_trend and usual_v) and not nominal_v,
     }
     tables["days"].append(_keyed(grid, device, days, present, facts))
-    for limit, counts in daily_counts(series, grid.day_edges, gates, nominal_v, usual_v):
+    for limit, counts in daily_counts(series, grid.day_edges, gates, nominal_v, usual_v) if is_trend else ():
         terms = {"quantity": limit.quantity, "limit_pct": limit.limit_pct, "required_pct": limit.required_pct}
         tables["supply"].append(_keyed(grid, device, counts, present, terms))
 

@@ -1,7 +1,8 @@
 """Samples cut into windows of 10 or 12 cycles of the measured frequency, following IEC 61000-4-7."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,7 +120,7 @@ def _is_steady(
         rows = [row for row, name in enumerate(signals) if name.startswith(kind) and name != NEUTRAL]
         if not rows:
             continue
-        if size[rows].max() <= 0.5 * samples[rows].std(axis=1).max():
+        if size[rows].max() <= 0.5 * samples[rows, :length].std(axis=1).max():
             # Noise. Beside a live voltage it is only an idle circuit.
             if rows[0] in leading:
                 return False
@@ -134,15 +135,23 @@ def _spectrum(samples: Floats, length: float, plan: Plan) -> Phasors:
     What that end still leaks is in proportion to the signal. So the mean and the fundamental are fitted and taken
     out first, which keeps a pure sine free of false harmonics at any rate.
     """
-    from scipy.signal import zoom_fft  # Importing it takes half a second, which plants without waveforms skip.
-
     position = np.arange(samples.shape[1])
     weights = np.minimum(length - position, 1)
     turns = 2 * np.pi * plan.cycles / length * position
     basis = np.array([np.ones(len(position)), np.cos(turns), np.sin(turns)])
-    fit = np.linalg.solve((basis * weights) @ basis.T, (basis * weights) @ samples.T)
-    lines = plan.orders * plan.cycles + 2
-    rest = zoom_fft((samples - fit.T @ basis) * weights, [0, lines], lines, fs=length)
-    spectrum = np.asarray(rest * np.sqrt(2) / length, dtype=np.complex128)
+    weighted = basis * weights
+    fit = np.linalg.solve(weighted @ basis.T, weighted @ samples.T)
+    rest = samples - fit.T @ basis
+    rest[:, -1] *= weights[-1]
+    # A fiftieth of a sample moves no line by a hundredth of their spacing, and lets windows share a transform.
+    transform = _transform(len(position), round(50 * length) / 50, plan.orders * plan.cycles + 2)
+    spectrum: Phasors = transform(rest) * (2**0.5 / length)
     spectrum[:, 0], spectrum[:, plan.cycles] = fit[0], (fit[1] - 1j * fit[2]) / np.sqrt(2)
     return spectrum
+
+
+@lru_cache(maxsize=64)
+def _transform(count: int, length: float, lines: int) -> Callable[..., Any]:
+    from scipy.signal import ZoomFFT  # Importing it takes half a second, which plants without waveforms skip.
+
+    return ZoomFFT(count, [0, lines], lines, fs=length)

@@ -1,5 +1,6 @@
 """Rows of samples in text, parsed in bulk."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,21 +11,24 @@ from pyarrow import csv
 from sunledger.arrays import Floats
 from sunledger.errors import RejectedFileError
 
-_NO_VALUE = ["", " ", "NaN", "nan", "NA", "N/A", "#N/A", "-", "null"]
+_NO_VALUE = ["", " ", "-", "NaN", "nan", "NA", "N/A", "n/a", "null", "NULL", "#N/A", "#DIV/0!", "#VALUE!"]
 
 
-def read_cells(text: bytes, kinds: Mapping[int, Any], separator: str = ",", decimal: str = ".") -> dict[int, Any]:
+def read_cells(
+    text: bytes, kinds: Mapping[int, Any], separator: str = ",", decimal: str = ".", lines_above: int = 0
+) -> dict[int, Any]:
     """The columns at the given positions. A last row that was cut short is left out."""
-    text = text.strip(b"\r\n\x00\x1a ")
-    mark, last = separator.encode(), text.rfind(b"\n")
-    width = text[: max(text.find(b"\n"), 0) or None].count(mark) + 1
-    if last > 0 and text.count(mark, last) < width - 1:
-        text = text[:last]
+    # By positions, since a long record is too large to copy.
+    first = re.match(rb"(?:[^\n]*\n){%d}[\r\n]*([^\n]*)" % lines_above, text)
+    start, end, mark = first.start(1) if first else 0, len(text), separator.encode()
+    width, last = first[1].count(mark) + 1 if first else 0, text.rfind(b"\n")
+    if last > start and text.count(mark, last) < width - 1:
+        end = last
     if max(kinds) >= width:
         raise RejectedFileError(f"the samples have {width} columns, too few for the channels. Export them again.")
     try:
         table = csv.read_csv(
-            pa.BufferReader(text + b"\n"),
+            pa.BufferReader(pa.py_buffer(text)[start:end]),
             csv.ReadOptions(column_names=[str(position) for position in range(width)], use_threads=False),
             csv.ParseOptions(delimiter=separator, invalid_row_handler=_skip_blank),
             csv.ConvertOptions(

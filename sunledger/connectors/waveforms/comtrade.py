@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from sunledger.arrays import Floats
+from sunledger.connectors import limits
 from sunledger.connectors.decoding import decode
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.waveforms.cells import floats, read_cells
@@ -62,7 +63,7 @@ def read_record(configuration_data: bytes, samples: bytes, request: ReadRequest)
 
 def _text(samples: bytes, configuration: Configuration, used: Collection[int]) -> dict[int, Floats]:
     text = decode(samples).utf8
-    cells = text.lstrip().partition(b"\n")[0].rstrip(b", \r").count(b",") + 1
+    cells = text[: limits.LINE_BYTES].lstrip().partition(b"\n")[0].rstrip(b", \r").count(b",") + 1
     if cells > 2 + len(configuration.analogs) + configuration.digitals:
         raise _mismatch()
     if b", " in text[:4096]:

@@ -46,7 +46,7 @@ def _read_one(data: bytes, request: ReadRequest, beside: Mapping[str, bytes]) ->
 
     if comtrade.is_combined(data):
         return comtrade.read_combined(data, request)
-    if is_configuration(data):
+    if is_configuration(data) or (suffix == ".cfg" and _holds_numbered_samples(companion(".dat") or b"")):
         if (samples := companion(".dat")) is None:
             raise _lacks(path, ".dat", "samples")
         return comtrade.read_record(data, samples, request)

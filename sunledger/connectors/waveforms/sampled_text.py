@@ -145,8 +145,8 @@ def read_sampled(data: bytes, request: ReadRequest) -> FileReadings:
     has_commas = layout.separator != "," and any("," in row[at] for row in layout.rows for at in used)
     is_numeric = bool(_NUMBER.fullmatch(layout.rows[0][layout.times[-1]]))
     kinds = dict.fromkeys(used, pa.float64()) | dict.fromkeys(layout.times, pa.float64() if is_numeric else pa.string())
-    body = text.split(b"\n", layout.first_line)[-1]
-    cells = read_cells(body, kinds, layout.separator, request.source.decimal or ("," if has_commas else "."))
+    decimal = request.source.decimal or ("," if has_commas else ".")
+    cells = read_cells(text, kinds, layout.separator, decimal, layout.first_line)
     stamps = [cells[at] for at in layout.times]
     started_at, times, verdict = _counted(stamps[-1], layout, request) if is_numeric else _written(stamps, request)
     rows = np.flatnonzero(~np.isnan(times))

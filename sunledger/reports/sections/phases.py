@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from sunledger.analytics.phases.causes import FEWEST_DAYS
+from sunledger.analytics.phases.history import spoken
 from sunledger.reports import phase_charts
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import UNKNOWN, Chart, Listing, Section
@@ -12,6 +14,7 @@ from sunledger.reports.parts import UNKNOWN, Chart, Listing, Section
 _TOGETHER = "All inverters"
 _CHARTED = 6
 _LISTED = 12
+_DEAD_PCT = -98
 _QUANTITIES = {
     "voltage": "Voltage within {:g} % of the nominal",
     "unbalance": "Voltage unbalance up to {:g} %",
@@ -22,7 +25,13 @@ _QUANTITIES = {
 def section(data: PlantData) -> Section | None:
     days, profiles = (_named(data[name]) for name in ("phase_daily", "phase_profiles"))
     devices = _devices(days)
-    text = [*_currents(devices), *_voltages(devices), *_weeks(data), *_waveform(data), *_direct_current(data)]
+    text = [
+        *_currents(data, devices, days),
+        *_voltages(devices),
+        *_weeks(data),
+        *_waveform(data),
+        *_direct_current(data),
+    ]
     if not text:
         return None
     charted = list(devices.index[:_CHARTED])
@@ -60,15 +69,19 @@ def _devices(days: pd.DataFrame) -> pd.DataFrame:
 def _at(devices: pd.Series, device: Any) -> str:
     if device == _TOGETHER:
         return "for all inverters together"
-    return f"at {device}" + ", the least balanced device" * bool(devices.count() > 1)
+    return f"at {spoken(device)}" + ", the least balanced device" * bool(devices.count() > 1)
 
 
-def _currents(devices: pd.DataFrame) -> Iterator[str]:
-    if (deviation := devices["deviation_pct"]).notna().any():
-        yield (
-            f"Under load, the phase that is furthest from the mean current is {_percent(deviation.max())} off it on "
-            f"average {_at(deviation, deviation.idxmax())}. Lasting unbalance is listed under Events, with its cause."
-        )
+def _currents(data: PlantData, devices: pd.DataFrame, days: pd.DataFrame) -> Iterator[str]:
+    if (deviation := devices["deviation_pct"]).isna().all():
+        return
+    text = f"Under load, the phase currents are {_percent(deviation.max())} out of balance on average "
+    text += f"{_at(deviation, deviation.idxmax())}."
+    if (data["events"]["kind"] == "unbalance").any():
+        text += " Lasting unbalance is listed under Events, with its cause."
+    elif days.loc[days["loaded_h"] >= 1, "day"].nunique() >= FEWEST_DAYS:
+        text += " No lasting unbalance was found."
+    yield text
 
 
 def _voltages(devices: pd.DataFrame) -> Iterator[str]:
@@ -96,8 +109,8 @@ def _waveform(data: PlantData) -> Iterator[str]:
     if (records := data["waveforms"]).empty:
         return
     last = records.sort_values(["started_at", "device"]).iloc[-1]
-    text = f"The latest waveform, from {last['device']} on {data.local(last['started_at']):%Y-%m-%d at %H:%M}, shows "
-    text += f"{last['frequency_hz']:.2f} Hz"
+    text = f"The latest waveform, from {spoken(last['device'])} on {data.local(last['started_at']):%Y-%m-%d at %H:%M}"
+    text += f", shows {last['frequency_hz']:.2f} Hz"
     if pd.notna(last["power_factor"]):
         text += f" and {abs(last['active_power_kw']):,.1f} kW at a power factor of {abs(last['power_factor']):.2f}"
     yield f"{text}."
@@ -111,10 +124,11 @@ def _direct_current(data: PlantData) -> Iterator[str]:
     if not (strings := data["string_imbalance_daily"]).empty:
         names = "string " + strings["string"] + " of inverter " + strings["device"]
         usual = strings.groupby(names)["deviation_pct"].median()
-        yield (
-            f"On a typical day the weakest string, {usual.idxmin()}, carries {_gap(usual.min())} that inverter's "
-            "others. Strings that face different ways differ by design."
-        )
+        weakest = f"On a typical day the weakest string, {usual.idxmin()}, carries"
+        if usual.min() < _DEAD_PCT:
+            yield f"{weakest} nothing, though it once did. Unless it was moved, check its fuse and its connectors."
+        else:
+            yield f"{weakest} {_gap(usual.min())} the inverter's others. Strings that face different ways do differ."
 
 
 def _gap(deviation_pct: float) -> str:
@@ -124,7 +138,7 @@ def _gap(deviation_pct: float) -> str:
 def _device_listing(devices: pd.DataFrame) -> Listing:
     columns = {
         "deviation_pct": ("Current deviation", 1),
-        "unbalanced_pct": ("Time over the threshold", 0),
+        "unbalanced_pct": ("Time out of balance", 0),
         "cuf_pct": ("Current unbalance (CUF)", 1),
         "vuf_pct": ("Voltage unbalance (VUF)", 2),
     }

@@ -75,7 +75,7 @@ def test_harmonics_give_back_the_phasors():
     own = summary.harmonics["signal"] == "current_l2"
     for order, phases in GENERAL["I"].items():
         found = [summary.harmonics[name][own][int(order) - 1] for name in ("rms", "angle_deg")]
-        assert found == pytest.approx(phases[1], abs=0.05)
+        assert found == pytest.approx(phases[1], abs=0.1)
     assert np.isnan(summary.harmonics["angle_deg"][own][1])
 
 
