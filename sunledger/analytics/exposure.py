@@ -8,7 +8,7 @@ from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.sky import shifted_days
-from sunledger.analytics.yields import USUAL_PR, temperature_factor
+from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 
 
@@ -34,8 +34,9 @@ def exposure_of(month: PlantMonth, unit: Unit) -> Exposure:
         unpaired = grid.per_day(daylight * (np.isnan(poa) | ~ac.known)) > (1 - WHOLE) * grid.per_day(daylight)
         unlit = grid.per_day(daylight * (totalled & np.isnan(poa))) > (1 - WHOLE) * grid.per_day(daylight * totalled)
         poa = np.where(grid.cells_of(by_day & unpaired) | (totalled & grid.cells_of(unlit)), np.nan, poa)
-    light = poa / 1000 if unit.spec.dc_bus is None else poa / 1000 * _draw(month, unit)
-    return Exposure(poa, light, temperature_factor(sky.temp_module, unit.spec.gamma_per_k), grid.cells_of(by_day))
+    light = sky.light if poa is sky.poa else poa / 1000
+    light = light if unit.spec.dc_bus is None else light * _draw(month, unit)
+    return Exposure(poa, light, sky.factor(unit.spec.gamma_per_k), grid.cells_of(by_day))
 
 
 def _draw(month: PlantMonth, unit: Unit) -> Floats:

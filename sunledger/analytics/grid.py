@@ -107,12 +107,22 @@ class Grid:
         return Overlaps(row, cell, seconds)
 
     def unknown(self) -> Trace:
-        return Trace(np.full(len(self), np.nan), np.zeros(len(self)))
+        return self._unknown
+
+    @cached_property
+    def _unknown(self) -> Trace:
+        return Trace(_constant(len(self), np.nan), _constant(len(self), 0))
+
+    @cached_property
+    def whole(self) -> Floats:
+        """The share of a trace with no gap. All such traces hold this one array, which saves memory and time."""
+        return _constant(len(self), 1)
 
     def resample(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
         """Time-weighted means of the fine rows. Time that several rows cover counts once, the finest first."""
         if len(starts) == len(self) and (starts == self.edges[:-1]).all() and (seconds == self.seconds).all():
-            return Trace(values, (~np.isnan(values)).astype(float))
+            known = ~np.isnan(values)
+            return Trace(values, self.whole if known.all() else known.astype(float))
         usable = ~np.isnan(values) & (seconds > 0) & (seconds <= FINE_SECONDS)
         starts, seconds, values = starts[usable], seconds[usable], values[usable]
         if (starts[1:] >= (starts + seconds)[:-1]).all():
@@ -136,6 +146,12 @@ class Grid:
         share = np.bincount(cell, part, len(self)).astype(float)
         mean = ratio(np.bincount(cell, part * values[row], len(self)).astype(float), share)
         return Trace(mean, np.where(share > 1 - 1e-9, 1.0, share))
+
+
+def _constant(length: int, value: float) -> Floats:
+    array = np.full(length, float(value))
+    array.flags.writeable = False
+    return array
 
 
 def as_rate(series: Series, name: str) -> Floats:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sunledger.analytics.flows import Flow, Guide, flow_of
 from sunledger.analytics.grid import Grid, Trace
 from sunledger.analytics.runs import mean_of
 from sunledger.analytics.sun import Sun, transpose
-from sunledger.analytics.yields import module_temperature
+from sunledger.analytics.yields import module_temperature, temperature_factor
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter
 from sunledger.plant.model import fold
@@ -32,6 +33,17 @@ class Sky:
     shifted: Bools
     """Per day: the sensors' clock is off."""
     month_kwh_m2: float
+    _factors: dict[float, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def light(self) -> Floats:
+        """In kW/m²."""
+        return self.poa / 1000
+
+    def factor(self, gamma_per_k: float) -> Floats:
+        if gamma_per_k not in self._factors:
+            self._factors[gamma_per_k] = temperature_factor(self.temp_module, gamma_per_k)
+        return self._factors[gamma_per_k]
 
 
 class Weather:
@@ -63,7 +75,7 @@ class Weather:
 
         While its own sensors are silent altogether, no other irradiance stands in: it may be another plane's.
         """
-        having = sorted(device for device, field in self._flows if field == name)
+        having = sorted(device for device, own in self._flows if own == name)
         named = {fold(device) for device in spec.weather}
         if own := [device for device in having if fold(device) in named]:
             return own

@@ -20,6 +20,7 @@ from sunledger.store.workspace import Workspace
 
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 _LONGEST_ROW_GROUP = 2**24
+_SMALL_CHUNK = 4096
 _WORD_FIELDS = {name for name, field in FIELDS.items() if field.is_word}
 _IN_EVERY_FILE = {"device", "string", "started_at", "seconds", "day", "source_path", "source_sha256"}
 
@@ -80,7 +81,7 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         column_encoding={
             one.name: "DELTA_BINARY_PACKED" for one in columns if one.kind in ("instant", "int", "date", "quality")
         },
-        write_statistics=["device", "started_at", "day"],
+        write_statistics=["device", "string", "started_at", "day"],
         write_batch_size=2**16,
         store_schema=False,
     ) as writer:
@@ -158,16 +159,26 @@ def read_readings(workspace: Workspace, plant: str, month: str, fields: Collecti
 
 
 def _row_groups(path: Path, fields: list[str]) -> list[tuple[tuple[str, str], Any]]:
+    """Devices mostly have the same stamps and flags, so small chunks with the same bytes are decoded only once."""
     names = pq.read_schema(path).names
     keys, words = [name for name in ("device", "string") if name in names], _WORD_FIELDS.intersection(fields, names)
     words |= {text_column(name) for name in words}
     wanted = {"started_at", "seconds", *fields, *map(quality_column, fields), *words}
-    groups = []
-    with pq.ParquetFile(path, read_dictionary=[*keys, *words]) as file:
+    groups, decoded = [], dict[tuple[str, bytes], Any]()
+    with pq.ParquetFile(path, read_dictionary=[*keys, *words]) as file, path.open("rb") as raw:
         for index in range(file.num_row_groups):
-            head = next(file.iter_batches(1, [index], keys, use_threads=False)).to_pylist()[0]
-            rows = file.read_row_group(index, [name for name in names if name in wanted], use_threads=False)
-            groups.append(((head["device"], head.get("string", "")), rows))
+            group, columns = file.metadata.row_group(index), {}
+            for name in (name for name in names if name in wanted):
+                chunk = group.column(names.index(name))
+                if chunk.total_compressed_size > _SMALL_CHUNK or chunk.has_dictionary_page:
+                    columns[name] = file.read_row_group(index, [name], use_threads=False)[name]
+                    continue
+                raw.seek(chunk.data_page_offset)
+                if (content := (name, raw.read(chunk.total_compressed_size))) not in decoded:
+                    decoded[content] = file.read_row_group(index, [name], use_threads=False)[name]
+                columns[name] = decoded[content]
+            device, *string = (group.column(names.index(key)).statistics.min for key in keys)
+            groups.append(((device, string[0] if string else ""), pa.table(columns)))
     return groups
 
 

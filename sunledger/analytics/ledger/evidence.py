@@ -15,6 +15,8 @@ from sunledger.plant.periods import Period
 from sunledger.plant.signals import State
 
 _SHORTEST_OUTAGE_H = 5 / 60
+_OUTAGE_REACH = 900
+"""An inverter that runs for half an hour at most, and stops again, has not recovered."""
 _SHORTEST_CURTAILMENT_H = 0.25
 _SMALLEST_CURTAILMENT_H = 0.05
 """At full load. A smaller one is booked, but is no event."""
@@ -60,7 +62,7 @@ def _outages(month: PlantMonth, verdict: Verdict, plant_down: Bools, periods: Se
                 int(grid.edges[first]),
                 int(grid.edges[stop]),
                 evidence=_why_down(month, verdict, cells, periods),
-                reach=(int(grid.edges[earliest]), int(grid.edges[latest])),
+                reach=(int(grid.edges[earliest]) - _OUTAGE_REACH, int(grid.edges[latest]) + _OUTAGE_REACH),
                 lost_kwh=float(shortfall[priced].sum()) if priced.any() else math.nan,
                 hours=float(hours.sum()),
                 shared_hours=float(hours @ plant_down[cells]),

@@ -127,7 +127,7 @@ def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[F
     made = np.where(series.seconds > FINE_SECONDS, 1, zero_if_unknown(output[cell])) * hours
     # A mast in the morning's shade reads too low without any fault.
     low_days = (per_day(low * hours) >= 1) & (per_day(low * made) > _MUCH_OF_A_DAY * per_day(made))
-    bad_days = ((per_day(failing * hours) >= 0.5) & (per_day(failing) >= np.minimum(2, per_day(hours > 0)))) | low_days
+    bad_days = ((per_day(failing * hours) >= 1) & (per_day(failing) >= np.minimum(2, per_day(hours > 0)))) | low_days
     bad = (failing & bad_days[day]) | (low & low_days[day])
     findings = []
     for first_day, stop_day in runs_of(bad_days).joined(_SOUND_DAYS_WITHIN_A_FAULT).pairs():

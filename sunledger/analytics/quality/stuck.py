@@ -78,7 +78,8 @@ def flag_stuck_power(grid: Grid, series: Series, name: str, runs: Runs, witnesse
     possible = witnesses.possible_kw[cell]
     in_the_dark = lasting(witnesses.dark[cell]) >= 1800
     impossible = (runs.sums(rate > 1.3 * possible + 0.02 * peak) >= 3) & (lasting(rate > 1.3 * possible) >= 1800)
-    all_day = (seconds > 20 * 3600) & _varies_elsewhere(rate)
+    # With no position, only its length shows that a run lasts into the night.
+    all_day = (seconds > (20 if witnesses.dark.any() else 14) * 3600) & _varies_elsewhere(rate)
     alone = lasting(witnesses.others_flat[cell]) < 0.5 * seconds
     with_the_rest = _frozen_too(series, "dc_voltage_v", runs) | (alone & _frozen_too(series, "dc_power_kw", runs))
     with_the_rest &= _swing(runs, possible) > 0.1

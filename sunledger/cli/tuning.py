@@ -1,0 +1,21 @@
+"""Settings of the process that suit work on many mid-sized arrays. They must be made before NumPy is loaded."""
+
+import contextlib
+import ctypes
+import os
+import sys
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+
+
+def tune_process() -> None:
+    # The work is already spread over threads, with which those of the linear algebra library would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # With one allocator, what Arrow frees is there for NumPy.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    if sys.platform == "linux":
+        # glibc would hand each freed array back to the system, and fault its pages in again for the next.
+        with contextlib.suppress(AttributeError, OSError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_MMAP_THRESHOLD, 16 * 2**20)
+            mallopt(_TRIM_THRESHOLD, 64 * 2**20)
