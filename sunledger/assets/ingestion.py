@@ -6,12 +6,17 @@ from sunledger.assets.checks import outcome
 from sunledger.assets.plants import BY_PLANT, for_each_plant
 from sunledger.assets.steps.inbox import archive_inbox
 from sunledger.assets.steps.readings import build_readings
+from sunledger.assets.steps.remote import archive_remote
+
+_SERVERS = dg.AssetCheckSpec("servers_deliver", asset="raw_files", description="Every remote inbox could be read.")
 
 
-@dg.asset(group_name="ingestion", **BY_PLANT)
-def raw_files(context: dg.AssetExecutionContext) -> None:
-    """Every export and every version of the description, archived under its SHA-256."""
-    for_each_plant(context, archive_inbox)
+@dg.asset(group_name="ingestion", check_specs=[_SERVERS], **BY_PLANT)
+def raw_files(context: dg.AssetExecutionContext) -> dg.MaterializeResult:  # type: ignore[type-arg]
+    """Every export from the inboxes and servers, and every version of plant.toml, archived under its SHA-256."""
+    run = for_each_plant(context, lambda run, setup: archive_inbox(run, setup) | archive_remote(run, setup))
+    failed = {plant: "\n".join(messages) for plant, messages in run.unreachable.items() if messages}
+    return dg.MaterializeResult(check_results=[outcome(_SERVERS.name, failed, dg.AssetCheckSeverity.ERROR)])
 
 
 @dg.asset(

@@ -33,5 +33,6 @@ def for_each_plant(context: dg.AssetExecutionContext, step: Callable[[Run, Setup
     run: Run = context.resources.run
     results = run.for_each(context.partition_keys, step)
     for plant in context.partition_keys:
-        context.add_asset_metadata(results.get(plant) or {"stopped": run.failures[plant]}, partition_key=plant)
+        said = results[plant] if plant in results else {"stopped": run.failures[plant]}
+        context.add_asset_metadata(said, partition_key=plant)
     return run

@@ -19,14 +19,12 @@ from sunledger.sql.database import refresh_database
 def views(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
     """sunledger.duckdb: the documented SQL views over all plants."""
     run: Run = context.resources.run
-    run.warnings += refresh_database(run.workspace)
+    run.for_all(context.partition_keys, lambda: run.warnings.extend(refresh_database(run.workspace, free_it=True)))
     return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(run.workspace.database)})
 
 
 @dg.asset(deps=[views], group_name="publication", kinds={"plotly"}, **BY_PLANT)
 def reports(context: dg.AssetExecutionContext) -> None:
-    """A page for each plant, and the index. It fails, after its work, if any plant was stopped on the way."""
+    """reports/: a page for each plant, and the index."""
     run = for_each_plant(context, write_report)
-    write_index(run.workspace)
-    if run.failures:
-        raise dg.Failure("\n".join(run.failures.values()), allow_retries=False)
+    run.for_all(context.partition_keys, lambda: write_index(run.workspace))

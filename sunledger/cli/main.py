@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sunledger.cli import compare, demo, run, sql
+from sunledger.cli import compare, demo, rebuild, run, serve, sql, status, withdraw
 from sunledger.cli.terminal import say
 from sunledger.errors import SunledgerError
 
@@ -18,8 +18,12 @@ app = typer.Typer(
 )
 app.command()(demo.demo)
 app.command()(run.run)
+app.command()(serve.serve)
+app.command()(status.status)
 app.command()(sql.sql)
 app.command()(compare.compare)
+app.command()(withdraw.withdraw)
+app.command()(rebuild.rebuild)
 
 
 def main() -> None:

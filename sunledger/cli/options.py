@@ -17,6 +17,7 @@ WorkspaceOption = Annotated[
         help=f"The folder that holds plants/. Default: {WORKSPACE_VARIABLE}, else the current directory.",
     ),
 ]
+PlantsArgument = Annotated[list[str] | None, typer.Argument(metavar="[PLANT]...", help="Default: all.")]
 
 
 def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:

@@ -1,27 +1,51 @@
 """`sunledger run`"""
 
 from collections.abc import Sequence
-from typing import Annotated
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunledger.cli.options import WorkspaceOption, chosen_plants
+from sunledger.cli.options import PlantsArgument, WorkspaceOption, chosen_plants
 from sunledger.cli.terminal import say, show, show_table
+from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
+if TYPE_CHECKING:
+    from sunledger.assets.steps.run import Options, Run
+
 _MOST_REJECTIONS_SHOWN = 10
+_DAY_OR_MONTH = ["%Y-%m-%d", "%Y-%m"]
 
 
 def run(
-    plants: Annotated[list[str] | None, typer.Argument(metavar="[PLANT]...", help="Default: all.")] = None,
+    plants: PlantsArgument = None,
+    force: Annotated[bool, typer.Option("--force", help="Recompute also what looks up to date.")] = False,
+    first: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=_DAY_OR_MONTH, metavar="DATE", help="Force from this day's month on."),
+    ] = None,
+    last: Annotated[
+        datetime | None,
+        typer.Option("--to", formats=_DAY_OR_MONTH, metavar="DATE", help="Force up to the end of this day's month."),
+    ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Ingest what is new, recompute what is stale, and refresh the views and reports."""
     chosen = Workspace.at(workspace)
-    raise typer.Exit(run_and_summarise(chosen, chosen_plants(chosen, plants or [])))
+    names = chosen_plants(chosen, plants or [])
+    if (first or last) and not force:
+        raise SunledgerError("--from and --to say what --force recomputes. Add --force, or leave them out.")
+    if first and last and f"{last:%Y-%m}" < f"{first:%Y-%m}":
+        raise SunledgerError(f"--to ({last:%Y-%m-%d}) is before --from ({first:%Y-%m-%d}). Swap them.")
+
+    from sunledger.assets.steps.run import ALL_MONTHS, Options
+
+    months = f"{first:%Y-%m}" if first else ALL_MONTHS[0], f"{last:%Y-%m}" if last else ALL_MONTHS[1]
+    raise typer.Exit(run_and_summarise(chosen, names, Options(connected=True, forced=months if force else None)))
 
 
-def run_and_summarise(workspace: Workspace, plants: Sequence[str]) -> int:
+def run_and_summarise(workspace: Workspace, plants: Sequence[str], options: "Options | None" = None) -> int:
     """Returns the exit status."""
     from sunledger.cli.progress import TerminalObserver
     from sunledger.pipelines.execution import run_plants
@@ -29,7 +53,7 @@ def run_and_summarise(workspace: Workspace, plants: Sequence[str]) -> int:
     from sunledger.reports.pages import page_path
 
     with TerminalObserver() as observer:
-        finished = run_plants(workspace, plants, observer)
+        finished = run_plants(workspace, plants, observer, options=options)
     if done := [plant for plant in plants if plant not in finished.failures]:
         overviews = {plant: load_overview(workspace, plant) for plant in done}
         rows = [[plant, str(finished.new_files[plant]), *one.cells()] for plant, one in overviews.items() if one]
@@ -38,6 +62,10 @@ def run_and_summarise(workspace: Workspace, plants: Sequence[str]) -> int:
             if overview and overview.why_no_pr and len(done) <= 10:
                 say(f"{plant}: {overview.why_no_pr}")
         show(f"\nReport: {page_path(workspace, done[0]) if len(plants) == 1 else workspace.reports / 'index.html'}")
+    return _say_what_went_wrong(finished)
+
+
+def _say_what_went_wrong(finished: "Run") -> int:
     for warning in finished.warnings:
         say(f"Warning: {warning}", "yellow")
     for plant, rejections in finished.rejections.items():
@@ -45,6 +73,9 @@ def run_and_summarise(workspace: Workspace, plants: Sequence[str]) -> int:
             say(f"Rejected: {rejection}", "red")
         if (more := len(rejections) - _MOST_REJECTIONS_SHOWN) > 0:
             say(f"Rejected: {more} more files of {plant}. The view `files` lists them all.", "red")
+    unreachable = [message for messages in finished.unreachable.values() for message in messages]
+    for message in unreachable:
+        say(f"Not fetched: {message}", "red")
     for failure in finished.failures.values():
         say(f"Stopped: {failure}", "red")
-    return int(bool(finished.failures) or any(finished.rejections.values()))
+    return int(bool(finished.failures or unreachable) or any(finished.rejections.values()))

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import dagster as dg
 
 from sunledger.assets.plants import PLANTS
-from sunledger.assets.steps.run import Observer, Run, describe_os_error, open_run, report_defect
+from sunledger.assets.steps.alerts import attended_run
+from sunledger.assets.steps.run import Observer, Options, Run, describe_os_error, report_defect
 from sunledger.errors import WorkspaceError
-from sunledger.pipelines.definitions import MAIN_JOB, defs
+from sunledger.pipelines.definitions import defs
+from sunledger.pipelines.jobs import MAIN_JOB, covering
 from sunledger.store.workspace import Workspace
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -18,12 +20,13 @@ def run_plants(
     plants: Sequence[str],
     observer: Observer | None = None,
     instance: dg.DagsterInstance | None = None,
+    options: Options | None = None,
 ) -> Run:
     """Returns the finished run, with what it stopped, rejected and warned of."""
     instance = instance or dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
     instance.add_dynamic_partitions(str(PLANTS.name), list(plants))
-    tags = {"dagster/asset_partition_range_start": plants[0], "dagster/asset_partition_range_end": plants[-1]}
-    with open_run(workspace, observer) as run:
+    tags = covering(instance, plants)
+    with attended_run(workspace, observer, options or Options()) as run:
         try:
             defs.resolve_job_def(MAIN_JOB).execute_in_process(_QUIET, instance, tags=tags, resources={"run": run})
         except dg.Failure:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from sunledger.assets.steps.run import Run, open_run
+from sunledger.assets.steps.alerts import attended_run
+from sunledger.assets.steps.run import Options, Run
 from sunledger.demo import DEMO_FOLDER
+from sunledger.pipelines.watch import SETTLE_SECONDS
 from sunledger.store.workspace import Workspace
 
 
@@ -18,7 +20,5 @@ def served_workspace() -> Workspace:
 
 @dg.resource(description="Holds the workspace's store for the length of a run.")
 def run_resource(_context: dg.InitResourceContext) -> Iterator[Run]:
-    with open_run(served_workspace()) as run:
+    with attended_run(served_workspace(), None, Options(connected=True, settle_seconds=SETTLE_SECONDS)) as run:
         yield run
-        for warning in run.warnings:
-            dg.get_dagster_logger().warning(warning)

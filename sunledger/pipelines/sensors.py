@@ -1,14 +1,41 @@
-"""Keeps Dagster's partitions in step with the plants' folders."""
+"""Starts a run when a plant's folder changes."""
+
+import time
+from contextlib import suppress
 
 import dagster as dg
 
-from sunledger.assets.plants import PLANTS
+from sunledger.pipelines import housekeeping
+from sunledger.pipelines.jobs import covering, main_job, register_plants
 from sunledger.pipelines.resources import served_workspace
+from sunledger.pipelines.watch import Watch
+from sunledger.store.records import dump, parse
 
 
-@dg.sensor(minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING)
-def new_plants(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-    """Adds a partition for each new folder under plants/."""
-    known = set(context.instance.get_dynamic_partitions(str(PLANTS.name)))
-    new = [plant for plant in served_workspace().plants() if plant not in known]
-    return dg.SensorResult(dynamic_partitions_requests=[PLANTS.build_add_request(new)] if new else [])
+@dg.sensor(job=main_job, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING)
+def inbox(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+    """Runs a plant once a new or changed file in its folder has rested for 15 seconds, plant.toml included.
+
+    Plants with a remote inbox, a failed run or an undelivered alert also run every 10 minutes.
+    """
+    instance, workspace, watch = context.instance, served_workspace(), Watch()
+    with suppress(ValueError):
+        watch = parse((context.cursor or "").encode(), Watch)
+    register_plants(instance, workspace.plants())
+    housekeeping.prune_history(instance)
+
+    # A live run is without the lock for a moment at either end, so it takes two looks to call one dead.
+    lockless = housekeeping.runs_without_lock(instance, workspace)
+    for run_id in set(lockless).intersection(watch.lockless):
+        housekeeping.fail_run(instance, run_id)
+        watch.launched.clear()
+    watch.lockless = lockless
+
+    is_busy = housekeeping.has_unfinished_runs(instance)
+    due = [] if is_busy else watch.take_due(workspace, time.time())
+    context.update_cursor(dump(watch, Watch).decode())
+    if due:
+        return dg.RunRequest(tags=covering(instance, due))
+    if is_busy:
+        return dg.SkipReason("A run is under way.")
+    return dg.SkipReason("Waiting for files to come to rest." if watch.changed_at else "Nothing is new.")

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
 from sunledger.plant.model import Model, Name, Names, Zone, fold, nearest
+from sunledger.plant.operation import Alerts
 from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
@@ -139,6 +140,7 @@ class Plant(Model):
     topologies: tuple[TopologySpec, ...] = ()
     circuits: dict[str, Circuit] = {}  # noqa: RUF012
     thresholds: Thresholds = Thresholds()
+    alerts: Alerts = Field(default=Alerts(), exclude=True)
 
     @cached_property
     def listed_inverters(self) -> dict[str, list[Inverter]]:

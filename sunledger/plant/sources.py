@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Literal, Self
 
+import pydantic
 from pydantic import field_validator, model_validator
 
 from sunledger.plant.model import Markers, Model, Name, Names, Zone, nearest
+from sunledger.plant.operation import Address, HostKey, Login
 from sunledger.plant.signals import SIGNALS, Field
 from sunledger.plant.units import UNITS, Unit, find_unit
 
@@ -82,6 +84,10 @@ class Source(Model):
     missing: Markers = ()
     status: dict[str, Literal["running", "standby", "fault", "limited"]] = {}  # noqa: RUF012
     sheet: Name | None = None
+    # Left out of fingerprints: no reading depends on where its file came from.
+    remote: Address | None = pydantic.Field(default=None, exclude=True)
+    login: Login | None = pydantic.Field(default=None, exclude=True)
+    host_key: HostKey | None = pydantic.Field(default=None, exclude=True)
 
     @field_validator("files")
     @classmethod
@@ -102,6 +108,8 @@ class Source(Model):
     def _one_layout(self) -> Self:
         if (self.tag_column is None) != (self.value_column is None):
             raise ValueError("tag_column and value_column go together. Give both, or neither.")
+        if (self.login or self.host_key) and not self.remote:
+            raise ValueError('login and host_key are for a server. Add remote = "sftp://host/folder", or remove them.')
         if self.device and self.device_column:
             raise ValueError("device and device_column exclude each other. Keep one.")
         return self

@@ -1,7 +1,11 @@
 """sunledger.duckdb: only views and comments, so it is disposable and replaced whole, by a rename."""
 
+import errno
 import hashlib
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
@@ -12,22 +16,30 @@ from sunledger.sql.catalog import create_views, has_folders, statements
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.workspace import Workspace
 
+_ADVICE = "Keep your own tables in a database of your own, and ATTACH 'sunledger.duckdb' (READ_ONLY)."
+
 
 @dataclass(frozen=True)
 class _Built:
     views: str = ""
-    sha256: str | None = ""
+    hashes: tuple[str | None, ...] = ()
+    """Of the file, and of the one before it, which is still there if the writer died before its rename."""
+    placeholders: dict[str, str | None] = field(default_factory=dict)
+    """The hash of each table's file with no rows, without which its view cannot be read."""
 
 
-def refresh_database(workspace: Workspace) -> list[str]:
-    """Rebuilds the file if the views or the workspace's path changed, or someone wrote to it. Returns warnings."""
+def refresh_database(workspace: Workspace, free_it: bool = False) -> list[str]:
+    """Rebuilds the file if the views or the workspace's path changed, or someone wrote to it. Returns warnings.
+
+    With `free_it`, also if someone holds it open for writing, which locks everyone else out.
+    """
     database, marker = workspace.database, workspace.store / "database.json"
-    log = database.with_name(f"{database.name}.wal")
     views = fingerprint(statements(workspace))
 
     def is_current() -> bool:
         built = load_or(marker, _Built, _Built())
-        return built == _Built(views, _sha256(database)) and not log.exists() and has_folders(workspace)
+        same = (built.views, built.hashes[:1], built.placeholders) == (views, (_sha256(database),), _hashes(workspace))
+        return same and has_folders(workspace) and not _log(database).exists() and not (free_it and _is_held(database))
 
     if is_current():
         return []
@@ -35,31 +47,83 @@ def refresh_database(workspace: Workspace) -> list[str]:
         if is_current():
             return []
         built = load_or(marker, _Built, _Built())
-        written_to = database.exists() and (log.exists() or built.sha256 not in ("", _sha256(database)))
-        marker.unlink(missing_ok=True)
+        for name, sha256 in _hashes(workspace).items():
+            if built.placeholders.get(name) != sha256:
+                (workspace.store / name).unlink()
         with workspace.replacing(database) as draft:
-            draft.with_name(f"{draft.name}.wal").unlink(missing_ok=True)
-            with duckdb.connect(str(draft)) as connection:
+            _log(draft).unlink(missing_ok=True)
+            with _disk_errors(database), duckdb.connect(str(draft)) as connection:
                 create_views(workspace, connection)
-            warnings = [_set_aside(database, log)] if written_to else []
-            log.unlink(missing_ok=True)
-        workspace.write(marker, dump(_Built(views, _sha256(database)), _Built))
-    return warnings
+                connection.execute("checkpoint")  # Closing does it too, but keeps quiet if the disk is full.
+            use = _use_by_others(database, built)
+            hashes = (_sha256(draft), None if use else _sha256(database))
+            if use:
+                use = f"Someone {use} {database.name}. It is kept as {_set_aside(database).name}. {_ADVICE}"
+            _log(database).unlink(missing_ok=True)
+            workspace.write(marker, dump(_Built(views, hashes, _hashes(workspace)), _Built))
+    return [use] if use else []
+
+
+@contextmanager
+def _disk_errors(database: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS):
+            if os.strerror(code) in str(error):
+                raise OSError(code, os.strerror(code), str(database)) from error
+        raise
+
+
+def _log(database: Path) -> Path:
+    return database.with_name(f"{database.name}.wal")
 
 
 def _sha256(path: Path) -> str | None:
-    if not path.exists():
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except FileNotFoundError:
         return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _set_aside(database: Path, log: Path) -> str:
+def _hashes(workspace: Workspace) -> dict[str, str | None]:
+    paths = sorted(workspace.store.glob("*/plant=.none/none.parquet"))
+    return {path.relative_to(workspace.store).as_posix(): _sha256(path) for path in paths}
+
+
+def _is_held(database: Path) -> bool:
+    try:
+        duckdb.connect(str(database), read_only=True).close()
+    except duckdb.Error as error:
+        return isinstance(error, duckdb.IOException) and "lock" in str(error)
+    return False
+
+
+def _use_by_others(database: Path, built: _Built) -> str | None:
+    """What someone did that replacing the file would undo."""
+    if not database.exists():
+        return None
+    if _log(database).exists() or (built.hashes and _sha256(database) not in built.hashes):
+        return "wrote to"
+    if _is_held(database):
+        return "has locked other readers out of"
+    return "wrote to" if not built.hashes and _has_tables(database) else None
+
+
+def _has_tables(database: Path) -> bool:
+    """For a file of which no hash is known, as after the store was restored from its archive."""
+    try:
+        with duckdb.connect(str(database), read_only=True) as connection:
+            return bool(connection.execute("select table_name from duckdb_tables()").fetchall())
+    except duckdb.Error:
+        return True
+
+
+def _set_aside(database: Path) -> Path:
+    """By a rename, so that whoever has it open goes on writing to the file that is kept."""
     kept = next(path for number in count(1) if not (path := database.with_name(f"analyst-{number}.duckdb")).exists())
+    if _log(database).exists():
+        _log(database).rename(_log(kept))
     database.rename(kept)
-    if log.exists():
-        log.rename(kept.with_name(f"{kept.name}.wal"))
-    return (
-        f"Someone wrote to {database.name}, which is replaced whenever the views change. It is kept as {kept.name}. "
-        f"Keep your own tables in a database of your own, and ATTACH '{database.name}' (READ_ONLY)."
-    )
+    return kept

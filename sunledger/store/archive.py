@@ -1,9 +1,12 @@
 """The raw archive: every file by its SHA-256, and for each plant the log of what arrived under which path."""
 
 import hashlib
-from dataclasses import dataclass
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Lock
+from urllib.parse import unquote
 
 from sunledger.errors import SunledgerError
 from sunledger.store.records import dump, parse
@@ -30,6 +33,20 @@ class Log:
 
     exports: tuple[Arrival, ...] = ()
     descriptions: tuple[Arrival, ...] = ()
+    withdrawn: tuple[str, ...] = ()
+    """The hashes of the exports that count for nothing, under whichever path."""
+
+    @property
+    def standing(self) -> tuple[Arrival, ...]:
+        """The exports as if the withdrawn ones had never come."""
+        withdrawn, rewritten, standing = set(self.withdrawn), set(), []
+        for arrival in self.exports:
+            if arrival.sha256 not in withdrawn:
+                standing.append(replace(arrival, extends=False) if arrival.path in rewritten else arrival)
+                rewritten.discard(arrival.path)
+            elif not arrival.extends:
+                rewritten.add(arrival.path)
+        return tuple(standing)
 
 
 def latest(arrivals: tuple[Arrival, ...]) -> dict[str, Arrival]:
@@ -38,7 +55,12 @@ def latest(arrivals: tuple[Arrival, ...]) -> dict[str, Arrival]:
 
 class Archive:
     def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._lock = workspace, Lock()
+        self._workspace = workspace
+        self._locks: dict[str, Lock] = defaultdict(Lock)
+
+    def plants(self) -> list[str]:
+        folders = (self._workspace.store / "raw").glob("plant=*")
+        return sorted(unquote(folder.name.removeprefix("plant=")) for folder in folders)
 
     def path(self, sha256: str) -> Path:
         return self._workspace.store / "raw" / sha256[:2] / sha256
@@ -50,8 +72,7 @@ class Archive:
     def keep(self, path: str, data: bytes, before: Arrival | None) -> Arrival:
         """`before` is what the path held last."""
         sha256 = hashlib.sha256(data).hexdigest()
-        with self._lock:
-            self._workspace.write(self.path(sha256), data)
+        self._store(sha256, data)
         if before is not None and before.sha256 == sha256:
             return before
         extends = before is not None and hashlib.sha256(memoryview(data)[: before.size]).hexdigest() == before.sha256
@@ -62,8 +83,7 @@ class Archive:
         for path in (self.path(sha256), inbox_copy):
             if path.is_file() and hashlib.sha256(data := path.read_bytes()).hexdigest() == sha256:
                 if path == inbox_copy:
-                    with self._lock:
-                        self._workspace.write(self.path(sha256), data)
+                    self._store(sha256, data)
                 return data
         shown = self.path(sha256).relative_to(self._workspace.root)
         raise DamagedArchiveError(
@@ -72,15 +92,27 @@ class Archive:
         )
 
     def log(self, plant: str) -> Log:
-        path = self._log_path(plant)
-        try:
-            return parse(path.read_bytes(), Log) if path.exists() else Log()
-        except ValueError:
-            shown = path.relative_to(self._workspace.root)
-            raise DamagedArchiveError(f"{shown} is damaged. Restore it from a backup.") from None
+        present = [path for path in self._log_paths(plant) if path.exists()]
+        for path in present:
+            with suppress(ValueError):
+                return parse(path.read_bytes(), Log)
+        if present:
+            shown = present[0].relative_to(self._workspace.root)
+            raise DamagedArchiveError(f"{shown} is damaged, and so is its copy. Restore it from a backup.")
+        return Log()
 
     def save_log(self, plant: str, log: Log) -> None:
-        self._workspace.write(self._log_path(plant), dump(log, Log))
+        """The files that it names are on the disk already, so no power cut leaves it pointing at nothing."""
+        data = dump(log, Log)
+        for path in self._log_paths(plant):
+            self._workspace.write(path, data, durable=True)
 
-    def _log_path(self, plant: str) -> Path:
-        return self._workspace.partition("raw", plant) / "arrivals.json"
+    def _store(self, sha256: str, data: bytes) -> None:
+        # Two threads may bring the same bytes, and would share one draft.
+        with self._locks[sha256[:2]]:
+            self._workspace.write(self.path(sha256), data, durable=True)
+
+    def _log_paths(self, plant: str) -> tuple[Path, Path]:
+        """It is kept twice, since nothing else says which plant and path an archived file belongs to."""
+        folder = self._workspace.partition("raw", plant)
+        return folder / "arrivals.json", folder / "arrivals.copy.json"

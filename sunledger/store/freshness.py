@@ -1,6 +1,7 @@
 """What is stale. Each piece of work is known by the fingerprint of its inputs and by the files that it left."""
 
-from collections.abc import Iterable, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
@@ -8,11 +9,28 @@ from threading import Lock
 from sunledger.store.records import dump, load_or
 from sunledger.store.workspace import Workspace
 
+Stamp = tuple[int, int, int]
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Size and times. Any write changes them, and so does a copy."""
+    stat = path.stat()
+    return stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum
+
 
 @dataclass(frozen=True)
 class _Done:
     fingerprint: str
-    sizes: dict[str, int]
+    outputs: dict[str, tuple[Stamp, int]]
+    """Each file's stamp and checksum, by its path in the workspace."""
 
 
 class Freshness:
@@ -42,19 +60,34 @@ class Freshness:
         return stale
 
     def record(self, stage: str, name: str, fingerprint: str, outputs: Iterable[Path]) -> None:
-        sizes = {path.relative_to(self._workspace.root).as_posix(): path.stat().st_size for path in outputs}
+        root = self._workspace.root
+        left = {path.relative_to(root).as_posix(): (stamp_of(path), _checksum(path)) for path in outputs}
         with self._lock:
-            self._done[f"{stage}/{name}"] = _Done(fingerprint, sizes)
+            self._done[f"{stage}/{name}"] = _Done(fingerprint, left)
             self._save()
+
+    def forget(self, chosen: Callable[[str], bool]) -> None:
+        """Makes the pieces of all stages stale whose name is chosen."""
+        self._done = {key: done for key, done in self._done.items() if not chosen(key.partition("/")[2])}
+        self._save()
 
     def _is_fresh(self, key: str, fingerprint: str) -> bool:
         done = self._done.get(key)
         if done is None or done.fingerprint != fingerprint:
             return False
         try:
-            return all((self._workspace.root / path).stat().st_size == size for path, size in done.sizes.items())
+            return all(self._is_intact(done, name) for name in done.outputs)
         except FileNotFoundError:
             return False
+
+    def _is_intact(self, done: _Done, name: str) -> bool:
+        """A file is read only if its stamp has changed, and then once: the new stamp is remembered."""
+        path, (recorded, checksum) = self._workspace.root / name, done.outputs[name]
+        if (stamp := stamp_of(path)) != recorded:
+            if stamp[0] != recorded[0] or _checksum(path) != checksum:
+                return False
+            done.outputs[name] = stamp, checksum
+        return True
 
     def _save(self) -> None:
         self._workspace.write(self._path, dump(dict(sorted(self._done.items())), dict[str, _Done]))

@@ -4,18 +4,19 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from sunledger.errors import WorkspaceError
 
 FORMAT_VERSION = 1
 """Of the store's layout. A change needs a migration."""
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raise it with any change that alters a stored figure or column: all is then recomputed from the archive."""
 
 DESCRIPTION_FILE = "plant.toml"
@@ -45,6 +46,11 @@ class Workspace:
     @property
     def scratch(self) -> Path:
         return self.store / "tmp"
+
+    @property
+    def state(self) -> Path:
+        """What operation remembers: runs, alerts and Dagster's history. No table depends on it."""
+        return self.root / "state"
 
     def plant_folder(self, plant: str) -> Path:
         return self.root / "plants" / plant
@@ -81,19 +87,30 @@ class Workspace:
         """Holds the store for one writer. The system drops the lock if the process dies."""
         self.check_format()
         self.store.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.store / "writer.lock", thread_local=False)
+        lock = self._lock()
         try:
             lock.acquire(blocking=False)
         except Timeout:
             on_wait()
             lock.acquire()
         try:
+            self.check_format()  # The run that we waited for may have been of a newer version.
             shutil.rmtree(self.scratch, ignore_errors=True)
-            self.write(self.store / "format.json", json.dumps({"version": FORMAT_VERSION}).encode())
+            self.write(self.store / "format.json", json.dumps({"version": FORMAT_VERSION}).encode(), durable=True)
             yield
         finally:
             shutil.rmtree(self.scratch, ignore_errors=True)
             lock.release()
+
+    def has_writer(self) -> bool:
+        try:
+            with self._lock().acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    def _lock(self) -> BaseFileLock:
+        return FileLock(self.store / "writer.lock", thread_local=False)
 
     @contextmanager
     def replacing(self, target: Path) -> Iterator[Path]:
@@ -105,11 +122,34 @@ class Workspace:
             draft.unlink(missing_ok=True)
             yield draft
             draft.replace(target)
+        except OSError as error:
+            # A write that fails, as on a full disk, does not say which file it was for.
+            if error.errno and not error.filename:
+                raise OSError(error.errno, os.strerror(error.errno), str(target)) from error
+            raise
         finally:
             draft.unlink(missing_ok=True)
 
-    def write(self, target: Path, data: bytes) -> None:
-        """Leaves a file alone that already holds these bytes."""
-        if not (target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data):
-            with self.replacing(target) as draft:
-                draft.write_bytes(data)
+    def write(self, target: Path, data: bytes, durable: bool = False) -> None:
+        """Leaves a file alone that already holds these bytes. A durable write outlasts a power cut."""
+        if target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data:
+            return
+        new_folders = list(takewhile(lambda folder: not folder.exists(), target.parents))
+        with self.replacing(target) as draft, draft.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        if durable:
+            for entry in (target, *new_folders):
+                _sync_folder(entry.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some network file systems cannot sync a folder.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

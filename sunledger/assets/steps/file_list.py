@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from sunledger.assets.steps.parsing import Outcome, Parser, Reading
+from sunledger.assets.steps.remote import paths_on_servers
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.store.archive import latest
@@ -21,17 +22,27 @@ def write_file_list(run: Run, setup: Setup, parser: Parser) -> dict[str, int]:
     for reading in parser.readings:
         by_file[reading.arrival.path, reading.arrival.sha256][reading.source] = reading
     current = latest(tuple(reading.arrival for reading in parser.readings))
-    conflicts, rows = _conflicts(run, setup), []
+    conflicts, rows, remote = _conflicts(run, setup), [], paths_on_servers(run, setup)
     for (path, sha256), readings in sorted(by_file.items()):
         row = _row(parser, list(readings.values()), conflicts.get(sha256))
         rows.append(row | {"path": path, "sha256": sha256, "is_replaced": current[path].sha256 != sha256})
-        if not rows[-1]["is_replaced"] and (setup.folder / path).exists():
+        if not rows[-1]["is_replaced"] and (path in remote or (setup.folder / path).exists()):
             if row["status"] == "rejected":
                 run.rejections.setdefault(setup.id, []).append(f"{setup.shown(path)}: {row['message']}")
             elif row["status"] == "ingested" and sha256 in conflicts:
                 run.warnings.append(f"{setup.shown(path)}: {conflicts[sha256]}")
-    write_table(run.workspace, FILES, setup.id, rows)
+    write_table(run.workspace, FILES, setup.id, rows + _withdrawn_rows(run, setup))
     return {"files": len(rows), "rejected_files": len(run.rejections.get(setup.id, []))}
+
+
+def _withdrawn_rows(run: Run, setup: Setup) -> list[dict[str, Any]]:
+    log = run.archive.log(setup.id)
+    current = latest(log.exports)
+    said = {"status": "withdrawn", "row_count": 0, "message": "`sunledger withdraw --undo` brings it back."}
+    return [
+        said | {"path": path, "sha256": sha256, "is_replaced": current[path].sha256 != sha256}
+        for path, sha256 in sorted({(one.path, one.sha256) for one in log.exports if one.sha256 in log.withdrawn})
+    ]
 
 
 def _row(parser: Parser, readings: list[Reading], conflict: str | None) -> dict[str, Any]:

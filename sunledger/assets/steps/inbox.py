@@ -9,8 +9,11 @@ from pathlib import Path
 
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
+from sunledger.connectors import limits
+from sunledger.connectors.reading import too_large
 from sunledger.plant.description import Plant
 from sunledger.store.archive import Arrival, latest
+from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.records import dump, load_or
 
 _LITTER = ("thumbs.db", "desktop.ini")
@@ -18,13 +21,17 @@ _PARTIAL = (".part", ".partial", ".crdownload", ".filepart")
 _SETTLED_NS = 2 * 10**9
 """A file changed more recently could change again without its time showing it."""
 
-_Seen = dict[str, tuple[int, int, int]]
+_Seen = dict[str, Stamp]
 
 
 def sources_of(plant: Plant, path: str) -> list[int]:
     """The positions of the sources whose pattern matches, whatever the case."""
     parts = path.casefold().split("/")
     return [index for index, source in enumerate(plant.sources) if _matches(parts, source.files.casefold().split("/"))]
+
+
+def matches(path: str, pattern: str) -> bool:
+    return _matches(path.casefold().split("/"), pattern.casefold().split("/"))
 
 
 def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
@@ -35,8 +42,17 @@ def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
     return (parts[0] == pattern[0] or fnmatchcase(parts[0], pattern[0])) and _matches(parts[1:], pattern[1:])
 
 
+def is_export_name(name: str) -> bool:
+    """Not that of a hidden file, a spreadsheet's lock file, or a download under way."""
+    return not name.startswith((".", "~$")) and name.lower() not in _LITTER and not name.lower().endswith(_PARTIAL)
+
+
+def is_settled(stamp: Stamp, seconds: float) -> bool:
+    """Whether the file has rested that long. A time in the future comes from a wrong clock, and says nothing."""
+    return not any(0 <= time.time_ns() - changed < seconds * 1e9 for changed in stamp[1:])
+
+
 def files_in(folder: Path) -> list[str]:
-    """Without hidden files, lock files of spreadsheets, and downloads under way."""
     found, visited = [], set()
     for directory, folders, names in os.walk(folder, followlinks=True):
         real = os.path.realpath(directory)
@@ -45,7 +61,7 @@ def files_in(folder: Path) -> list[str]:
         found += [
             name if prefix == "." else f"{prefix}/{name}"
             for name in ([] if real in visited else names)
-            if not name.startswith((".", "~$")) and name.lower() not in _LITTER and not name.lower().endswith(_PARTIAL)
+            if is_export_name(name)
         ]
         visited.add(real)
     return sorted(found)
@@ -63,17 +79,23 @@ def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
     def keep(path: str) -> Arrival | None:
         try:
             path.encode()
-            stat = (setup.folder / path).stat()
-            state = stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+            state = stamp_of(setup.folder / path)
+            if state[0] > limits.UNPACKED_BYTES:
+                problems.append(f"{setup.shown(path)}: {too_large()}")
+                return None
             unchanged = seen.get(path) == state and path in before and run.archive.holds(before[path])
-            data = None if unchanged else (setup.folder / path).read_bytes()
+            settled = unchanged or is_settled(state, run.options.settle_seconds)
+            data = (setup.folder / path).read_bytes() if settled and not unchanged else None
+            if not settled or (data is not None and stamp_of(setup.folder / path) != state):
+                run.warnings.append(f"{setup.shown(path)}: still being written, so it waits for the next run.")
+                return None
         except OSError as error:
             problems.append(f"{setup.shown(path)}: cannot be opened: {error.strerror}. Check its permissions.")
             return None
         except UnicodeError:
             problems.append(f"{setup.shown(ascii(path)[1:-1])}: its name is not UTF-8. Rename it.")
             return None
-        if time.time_ns() - stat.st_mtime_ns > _SETTLED_NS:
+        if time.time_ns() - state[1] > _SETTLED_NS:
             now[path] = state
         return None if data is None else run.archive.keep(path, data, before.get(path))
 

@@ -62,7 +62,7 @@ class Parser:
         self.spill = Spill(run.workspace.scratch / "spill")
         self.summaries: dict[str, list[Summary]] = {}
         """Of the waveforms in the files that this run has parsed."""
-        self.readings = list(self._plan(run.archive.log(setup.id).exports))
+        self.readings = list(self._plan(run.archive.log(setup.id).standing))
         self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
         known = load_or(self._path, dict[str, Outcome], {})

@@ -30,18 +30,35 @@ class Observer:
         pass
 
 
+@dataclass(frozen=True)
+class Options:
+    connected: bool = False
+    """Whether to fetch from the sources' servers and to send alerts."""
+    settle_seconds: float = 0
+    """A file that changed more recently may still be on its way, and waits for a later run."""
+    forced: tuple[str, str] | None = None
+    """The first and the last month to recompute though they look fresh."""
+
+
+ALL_MONTHS = ("0000-01", "9999-12")
+
+
 @dataclass
 class Run:
     workspace: Workspace
     archive: Archive
     observer: Observer
+    options: Options = field(default_factory=Options)
     failures: dict[str, str] = field(default_factory=dict)
     """The plants that were stopped, and why."""
     rejections: dict[str, list[str]] = field(default_factory=dict)
     """By plant: the files in its inbox that could not be read."""
+    unreachable: dict[str, list[str]] = field(default_factory=dict)
+    """By plant: the servers that did not deliver."""
+    servers_down: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     new_files: dict[str, int] = field(default_factory=dict)
-    _setups: dict[str, Setup] = field(default_factory=dict)
+    setups: dict[str, Setup] = field(default_factory=dict)
 
     def for_each(self, plants: Iterable[str], step: Callable[["Run", Setup], Result]) -> dict[str, Result]:
         """A plant that fails is left out of this step and the later ones; the others go on."""
@@ -50,16 +67,37 @@ class Run:
             if plant in self.failures:
                 continue
             try:
-                if plant not in self._setups:
-                    self._setups[plant] = load_setup(self.workspace, self.archive, plant)
-                results[plant] = step(self, self._setups[plant])
-            except SunledgerError as error:
-                self.failures[plant] = str(error)
-            except OSError as error:
-                self.failures[plant] = f"{plant}: {describe_os_error(error)}"
+                if plant not in self.setups:
+                    self.setups[plant] = load_setup(self.workspace, self.archive, plant)
+                    self._force(self.setups[plant])
+                results[plant] = step(self, self.setups[plant])
             except Exception as error:
-                self.failures[plant] = f"{plant}: {report_defect(self.workspace, error)}"
+                self._stop([plant], error)
         return results
+
+    def for_all(self, plants: Sequence[str], work: Callable[[], object]) -> None:
+        """Work that the plants share. If it fails they are all stopped, and the run goes on to tell of it."""
+        try:
+            work()
+        except Exception as error:
+            self._stop(plants, error)
+
+    def _stop(self, plants: Sequence[str], error: Exception) -> None:
+        if isinstance(error, SunledgerError):
+            messages = dict.fromkeys(plants, str(error))
+        else:
+            cause = describe_os_error(error) if isinstance(error, OSError) else report_defect(self.workspace, error)
+            messages = {plant: f"{plant}: {cause}" for plant in plants}
+        self.failures |= messages | self.failures
+
+    def _force(self, setup: Setup) -> None:
+        if self.options.forced:
+            first, last = self.options.forced
+            # What is not a month's is built from all months.
+            setup.freshness.forget(lambda name: first <= name <= last or not name[:4].isdigit())
+        if self.options.forced == ALL_MONTHS:
+            for remembered in ("outcomes.json", "inbox.json"):
+                (self.workspace.work(setup.id) / remembered).unlink(missing_ok=True)
 
     def in_parallel(self, task: str, items: Sequence[Item], work: Callable[[Item], Result]) -> list[Result]:
         """On threads: parsing, compression and NumPy all release the interpreter's lock."""
@@ -77,10 +115,10 @@ class Run:
 
 
 @contextmanager
-def open_run(workspace: Workspace, observer: Observer | None = None) -> Iterator[Run]:
+def open_run(workspace: Workspace, observer: Observer | None = None, options: Options | None = None) -> Iterator[Run]:
     observer = observer or Observer()
     with workspace.writing(observer.waiting):
-        yield Run(workspace, Archive(workspace), observer)
+        yield Run(workspace, Archive(workspace), observer, options or Options())
 
 
 def describe_os_error(error: OSError) -> str:

@@ -42,7 +42,7 @@ FILES = Table(
         Column("path", "In the plant's folder.", "text"),
         Column("sha256", "Of its bytes; its name in store/raw.", "text"),
         Column("format", "As which format it was read.", "text"),
-        Column("status", "ingested, duplicate or rejected.", "text"),
+        Column("status", "ingested, duplicate, rejected or withdrawn.", "text"),
         Column("row_count", "The rows that gave a value.", "int"),
         Column("message", "Why it was rejected, or what was skipped or inferred.", "text"),
         Column("started_at", "The start of its first reading.", "instant"),

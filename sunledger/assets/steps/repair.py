@@ -1,0 +1,60 @@
+"""Withdrawing an export, and readying a workspace to be rebuilt from its archive."""
+
+import re
+import shutil
+from dataclasses import replace
+from urllib.parse import unquote
+
+from sunledger.errors import WorkspaceError
+from sunledger.plant.model import nearest
+from sunledger.store.archive import Archive, Arrival, Log, latest
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+
+
+def withdraw(archive: Archive, plant: str, name: str, undo: bool = False) -> list[Arrival]:
+    """`name` is a path in the plant's folder, or the start of a SHA-256. Returns every arrival of those bytes."""
+    log = archive.log(plant)
+    hashes = _hashes(log, plant, name, undo)
+    withdrawn = set(log.withdrawn) - hashes if undo else set(log.withdrawn) | hashes
+    archive.save_log(plant, replace(log, withdrawn=tuple(sorted(withdrawn))))
+    return [arrival for arrival in log.exports if arrival.sha256 in hashes]
+
+
+def _hashes(log: Log, plant: str, name: str, undo: bool) -> set[str]:
+    """A path means its newest version, with the shorter ones from which that grew. To undo, it means all."""
+    for path in (name, f"inbox/{name}"):
+        if versions := [arrival for arrival in log.exports if arrival.path == path]:
+            first = 0 if undo else max(index for index, one in enumerate(versions) if not one.extends)
+            # Every file grows from an empty one, which is therefore no version of it.
+            return {one.sha256 for one in versions[first:] if one.size or undo or one is versions[-1]}
+    found = {arrival.sha256 for arrival in log.exports if arrival.sha256.startswith(name.lower())}
+    if re.fullmatch("[0-9a-fA-F]{8,64}", name) and len(found) == 1:
+        return found
+    raise WorkspaceError(
+        f'The archive of {plant} holds no export "{name}". {nearest(name, latest(log.exports))} '
+        "Give a path or sha256 from the view `files`."
+    )
+
+
+def restore_description(workspace: Workspace, plant: str) -> list[str]:
+    """Where plant.toml is lost, puts back the newest version of each missing file of the description."""
+    folder, archive, restored = workspace.plant_folder(plant), Archive(workspace), []
+    if not (folder / DESCRIPTION_FILE).exists():
+        newest = latest(archive.log(plant).descriptions)
+        # plant.toml comes last, so that an interrupted restoration is taken up again.
+        for path in sorted(newest, key=lambda path: path == DESCRIPTION_FILE):
+            if not (folder / path).exists():
+                workspace.write(folder / path, archive.read(newest[path].sha256, folder / path))
+                restored.append(f"plants/{plant}/{path}")
+    return restored
+
+
+def drop_removed_plants(workspace: Workspace) -> list[str]:
+    """Deletes what was derived for plants that have no folder any more. Their archive stays."""
+    present, dropped = set(workspace.plants()), set()
+    for folder in list(workspace.store.glob("*/plant=*")):
+        plant = unquote(folder.name.removeprefix("plant="))
+        if folder.parent.name != "raw" and plant not in present and not plant.startswith("."):
+            shutil.rmtree(folder)
+            dropped.add(plant)
+    return sorted(dropped)

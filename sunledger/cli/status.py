@@ -1,0 +1,51 @@
+"""`sunledger status`"""
+
+import json
+import time
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunledger.cli.options import PlantsArgument, WorkspaceOption, chosen_plants, stored_workspace
+from sunledger.cli.terminal import show, show_table
+
+if TYPE_CHECKING:
+    from sunledger.operation.status import Status
+
+_MOST_PROBLEMS_SHOWN = 10
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def status(
+    plants: PlantsArgument = None,
+    format: Annotated[Format, typer.Option(help="How to print it.")] = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Show each plant's last data, last run and problems. The exit status is 1 if any needs a person."""
+    from sunledger.operation.runs import last_run_died
+    from sunledger.operation.status import plant_status
+
+    chosen = stored_workspace(workspace)
+    now, died = int(time.time()), last_run_died(chosen)
+    found = [plant_status(chosen, plant, now, died) for plant in chosen_plants(chosen, plants or [])]
+    if format == Format.JSON:
+        typer.echo(json.dumps([one.as_json() for one in found], indent=2))
+    else:
+        header = ["Plant", "Last data", "Last run", "Open events", "Rejected files", "State"]
+        show_table(header, map(_cells, found), [False, False, False, True, True, False])
+        for one in (one for one in found if one.problems):
+            show("\n" + "\n".join(f"{one.plant}: {problem}" for problem in one.problems[:_MOST_PROBLEMS_SHOWN]))
+            if (more := len(one.problems) - _MOST_PROBLEMS_SHOWN) > 0:
+                show(f"{one.plant}: {more} more, which --format json lists.")
+    raise typer.Exit(int(any(one.problems for one in found)))
+
+
+def _cells(one: "Status") -> list[str]:
+    times = (one.health.local(at) if at else "none" for at in (one.health.last_data, one.last_run.finished_at))
+    state = "failed" if one.last_run.failure else "needs attention" if one.problems else "ok"
+    return [one.plant, *times, str(len(one.open_events)), str(len(one.last_run.rejections)), state]

@@ -1,0 +1,81 @@
+"""Sends alerts through Apprise, and keeps each until every receiver has it."""
+
+import hashlib
+import logging
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from sunledger.operation.news import Message, Told
+from sunledger.operation.runs import state_path
+from sunledger.store.records import dump, load_or
+from sunledger.store.workspace import Workspace
+
+ALERTS_VARIABLE = "SUNLEDGER_ALERTS"
+WORKSPACE = ".workspace"
+"""Stands for a plant in alerts that concern none. No plant's name begins with a dot."""
+RETRY_SECONDS: float = 2
+_MOST_KEPT = 100
+
+
+def _path(workspace: Workspace, plant: str) -> Path:
+    return state_path(workspace, "alerts", plant)
+
+
+def load_told(workspace: Workspace, plant: str) -> Told:
+    return load_or(_path(workspace, plant), Told, Told())
+
+
+class Courier:
+    """For one run. The URLs hold secrets, so messages name them by position and the outbox by a short digest."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.urls = list(dict.fromkeys(os.environ.get(ALERTS_VARIABLE, "").split()))
+        self.troubles: dict[int, str] = {}
+        """By position. A receiver that failed is left alone for the rest of the run, which keeps the order."""
+
+    def deliver(self, plant: str, told: Told) -> int:
+        """Returns the number of messages that have reached everyone."""
+        del told.outbox[:-_MOST_KEPT]
+        self._save(plant, told)
+        waiting = len(told.outbox)
+        for message in list(told.outbox):
+            if all([self._reaches(number, url, message) for number, url in enumerate(self.urls, 1)]):  # noqa: C419
+                told.outbox.remove(message)
+            self._save(plant, told)
+        return waiting - len(told.outbox)
+
+    def _save(self, plant: str, told: Told) -> None:
+        # On a full disk the alert matters more than the note that it was sent.
+        with suppress(OSError):
+            self._workspace.write(_path(self._workspace, plant), dump(told, Told))
+
+    def _reaches(self, number: int, url: str, message: Message) -> bool:
+        receiver = hashlib.sha256(url.encode(errors="replace")).hexdigest()[:6]
+        if receiver not in message.delivered_to and number not in self.troubles:
+            if trouble := _send(url, message):
+                self.troubles[number] = f"URL {number} of {ALERTS_VARIABLE} {trouble} Its alerts wait for the next run."
+            else:
+                message.delivered_to.append(receiver)
+        return receiver in message.delivered_to
+
+
+def _send(url: str, message: Message) -> str | None:
+    """Returns what went wrong."""
+    import apprise
+
+    # Apprise logs the URLs that it cannot use.
+    logging.getLogger("apprise").setLevel(logging.CRITICAL + 1)
+    sender = apprise.Apprise()
+    if not sender.add(url):
+        return "is not one that Apprise knows. Write it like mailtos://user:password@example.org."
+    kind = apprise.NotifyType.SUCCESS if message.is_good else apprise.NotifyType.WARNING
+    # A name that is not UTF-8 could never be sent, and would hold up all behind it.
+    title, body = (text.encode(errors="replace").decode() for text in (" ".join(message.title.split()), message.body))
+    for pause in (0, RETRY_SECONDS):
+        time.sleep(pause)
+        if sender.notify(body, title, kind, body_format=apprise.NotifyFormat.TEXT):
+            return None
+    return "did not take an alert. Check the URL and its server."

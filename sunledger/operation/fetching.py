@@ -1,0 +1,134 @@
+"""Fetches what is new or changed in a source's remote folder. The server is only ever read."""
+
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+from sunledger.connectors import limits
+from sunledger.errors import SunledgerError
+from sunledger.operation.servers import NoAnswerError, RefusedError, open_folder, refused_login, without_secrets
+from sunledger.plant.sources import Source
+
+PAUSES_SECONDS: tuple[float, ...] = (2, 10)
+"""Before each further attempt."""
+WATCH_SECONDS: float = 3
+"""A file that changes in this time is still being uploaded. The server's clock is not to be trusted for that."""
+_DEEPEST = 16
+_VERSION_KEYS = ("size", "modify", "mtime", "ETag")
+
+
+class UnreachableError(SunledgerError):
+    pass
+
+
+@dataclass(frozen=True)
+class RemoteFile:
+    name: str
+    size: int
+    version: str
+    """Changes when the file does."""
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """Files are known to it by the paths that they would have in the plant's folder."""
+
+    wants: Callable[[str], bool]
+    has: Callable[[str, str], bool]
+    take: Callable[[str, str, bytes], None]
+
+
+def fetch(source: Source, receiver: Receiver, down: dict[str, str]) -> set[str]:
+    """Returns the wanted paths that the server holds. What was taken before a failure stays taken.
+
+    `down` collects the servers that gave no answer, so that a fleet on one of them waits for it only once.
+    """
+    pauses, server = iter(PAUSES_SECONDS), "/".join(str(source.remote).split("/")[:3])
+    if server in down:
+        raise UnreachableError(down[server])
+    while True:
+        try:
+            return _attempt(source, receiver)
+        except _NotTakenError as error:
+            raise error.cause from None
+        except RefusedError as error:
+            raise UnreachableError(str(error)) from None
+        except Exception as error:  # Each protocol's library has errors of its own.
+            if (pause := next(pauses, None)) is None:
+                cause = without_secrets(source, str(error) or "the connection was dropped").rstrip(".")
+                message = f"{cause}. Check the address and the server; the next run tries again."
+                if isinstance(error, NoAnswerError):
+                    down[server] = message
+                raise UnreachableError(message) from None
+            time.sleep(pause)
+
+
+class _NotTakenError(Exception):
+    """The fault is on this machine, as a full disk is."""
+
+    def __init__(self, cause: OSError) -> None:
+        self.cause = cause
+
+
+def _attempt(source: Source, receiver: Receiver) -> set[str]:
+    with open_folder(source) as (server, folder):
+        listed = _listing(source, server, folder, receiver)
+        new = [path for path, file in sorted(listed.items()) if not receiver.has(path, file.version)]
+        if not new:
+            return set(listed)
+        time.sleep(WATCH_SECONDS)
+        again, failed, too_large = _listing(source, server, folder, receiver), [], []
+        for path in (path for path in new if again.get(path) == listed[path]):
+            try:
+                if listed[path].size > limits.UNPACKED_BYTES:
+                    too_large.append(listed[path].name)
+                else:
+                    _download(server, path, listed[path], receiver)
+            except (FileNotFoundError, PermissionError):
+                failed.append(listed[path].name)  # One file that is denied must not hold up those behind it.
+        if failed:
+            raise OSError(f"the server did not deliver {', '.join(failed[:3])}")
+        if too_large:
+            raise RefusedError(f"{too_large[0]} is too large to be read. Export shorter periods, and remove it.")
+        return set(listed)
+
+
+def _download(server: Any, path: str, file: RemoteFile, receiver: Receiver) -> None:
+    data = server.cat_file(file.name)
+    if len(data) < file.size:
+        raise ConnectionError(f"{file.name} broke off after {len(data):,} of {file.size:,} bytes")
+    if len(data) == file.size:
+        try:
+            receiver.take(path, file.version, data)
+        except OSError as error:
+            raise _NotTakenError(error) from error
+
+
+def _listing(source: Source, server: Any, folder: str, receiver: Receiver) -> dict[str, RemoteFile]:
+    """The remote folder stands for the folders of `files` that come before any wildcard."""
+    parts = source.files.split("/")
+    fixed = list(takewhile(lambda part: not re.search(r"[*?\[]", part), parts[:-1]))
+    depth = _DEEPEST if "**" in parts else len(parts) - len(fixed)
+    server.invalidate_cache()
+    try:
+        return {path: file for path, file in _walk(server, folder, fixed, depth) if receiver.wants(path)}
+    except FileNotFoundError:
+        raise RefusedError("the server shows no such folder. Check remote, and the user's rights.") from None
+    except PermissionError:
+        raise refused_login(source) from None
+
+
+def _walk(server: Any, folder: str, above: list[str], depth: int) -> Iterator[tuple[str, RemoteFile]]:
+    # fsspec's own walk passes over a folder that it fails to list, which would look like an empty one.
+    for entry in server.ls(folder, detail=True):
+        name = entry["name"].rpartition("/")[2]
+        if not name or name.startswith(".") or entry["name"] == folder:
+            continue
+        if entry["type"] == "file":
+            version = " ".join(str(entry[key]) for key in _VERSION_KEYS if key in entry)
+            yield "/".join([*above, name]), RemoteFile(entry["name"], int(entry["size"]), version)
+        elif entry["type"] == "directory" and depth > 1:
+            yield from _walk(server, entry["name"], [*above, name], depth - 1)

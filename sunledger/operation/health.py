@@ -1,0 +1,118 @@
+"""What is wrong with a plant now, as `status` shows it and alerts tell it."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sunledger.operation.runs import LastRun
+from sunledger.plant.operation import Alerts
+from sunledger.store.schema import Table
+from sunledger.store.tables.audit import METER_AUDIT
+from sunledger.store.tables.ledger import EVENTS
+from sunledger.store.tables.plants import PLANTS
+from sunledger.store.workspace import Workspace
+
+DAY = 86400
+RECENT_SECONDS = 45 * DAY
+"""What ended longer ago is history, and nobody is called for it. A monthly export still arrives in time."""
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str
+    device: str | None
+    started_at: int
+    ended_at: int
+    is_open: bool
+    lost_kwh: float | None
+    detail: str
+
+    def matters(self, limits: Alerts) -> bool:
+        if self.lost_kwh is not None:
+            return self.lost_kwh >= limits.lost_kwh
+        return self.ended_at - self.started_at >= 3600 * limits.event_hours
+
+    def overlaps(self, other: "Event") -> bool:
+        """Whether they are the same fault. A late file may move either end."""
+        meet = self.started_at <= other.ended_at and other.started_at <= self.ended_at
+        return meet and (self.kind, self.device) == (other.kind, other.device)
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind.replace('_', ' ')} of {self.device or 'the whole plant'}"
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A problem that lasts until it is mended."""
+
+    title: str
+    """It stays the same for as long as the problem does."""
+    detail: str
+
+
+@dataclass(frozen=True)
+class Health:
+    timezone: str = "UTC"
+    last_data: int | None = None
+    events: tuple[Event, ...] = ()
+    suspect_meter: tuple[date, str] | None = None
+    """The newest month that could be judged and the reason, if its verdict is suspect."""
+    is_damaged: bool = False
+
+    def local(self, instant: int) -> str:
+        return f"{datetime.fromtimestamp(instant, ZoneInfo(self.timezone)):%Y-%m-%d %H:%M}"
+
+    def told(self, event: Event) -> str:
+        start = self.local(event.started_at)
+        when = f"since {start}" if event.is_open else f"from {start} to {self.local(event.ended_at)}, now over"
+        cost = "" if event.lost_kwh is None else f", {event.lost_kwh:,.0f} kWh lost"
+        return f"{when}{cost}. {event.detail}"
+
+
+def read_health(workspace: Workspace, plant: str) -> Health:
+    try:
+        plants, events, audit = (_rows(workspace, table, plant) for table in (PLANTS, EVENTS, METER_AUDIT))
+    except (pa.ArrowException, OSError):
+        return Health(is_damaged=True)
+    if not plants:
+        return Health()
+    end = plants[0].get("ended_at")
+    judged = max((row for row in audit if row["verdict"] != "incomplete"), key=lambda row: row["month"], default=None)
+    return Health(
+        plants[0]["timezone"],
+        int(end.timestamp()) if end else None,
+        tuple(sorted(map(_event, events), key=lambda event: event.started_at)),
+        (judged["month"], judged["reason"]) if judged and judged["verdict"] == "suspect" else None,
+    )
+
+
+def _rows(workspace: Workspace, table: Table, plant: str) -> list[dict[str, Any]]:
+    paths = sorted(workspace.partition(table.name, plant).glob("*.parquet"))
+    return [row for path in paths for row in pq.ParquetFile(path).read().to_pylist()]
+
+
+def _event(row: dict[str, Any]) -> Event:
+    start, end = (int(row[name].timestamp()) for name in ("started_at", "ended_at"))
+    lost, detail = row.get("lost_kwh"), row.get("detail") or ""
+    return Event(row["kind"], row.get("device"), start, end, bool(row.get("is_open")), lost, detail)
+
+
+def conditions(last: LastRun, health: Health, now: int) -> list[Condition]:
+    """All but events."""
+    found = [Condition("the run failed", last.failure)] if last.failure else []
+    for word, messages in (("rejected", last.rejections), ("cannot fetch", last.unreachable)):
+        split = (message.partition(": ") for message in messages)
+        found += [Condition(f"{word} {subject}", detail) for subject, _, detail in split]
+    if health.last_data and 0 < last.limits.silent_days * DAY < now - health.last_data:
+        detail = f"the last reading is of {health.local(health.last_data)}. Check the logger and the transfer."
+        found.append(Condition("the data has stopped", detail))
+    if health.suspect_meter:
+        month, reason = health.suspect_meter
+        if now - datetime(month.year, month.month, 28, tzinfo=UTC).timestamp() < 2 * RECENT_SECONDS:
+            found.append(Condition("the meter is suspect", f"in {month:%B %Y}. {reason}"))
+    return found

@@ -1,0 +1,46 @@
+"""How each plant's last run went."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from sunledger.plant.operation import Alerts
+from sunledger.store.records import dump, load_or
+from sunledger.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class LastRun:
+    finished_at: int | None = None
+    failure: str | None = None
+    rejections: tuple[str, ...] = ()
+    unreachable: tuple[str, ...] = ()
+    has_remote: bool = False
+    limits: Alerts = field(default_factory=Alerts)
+    """As the last usable description gave them."""
+
+
+def state_path(workspace: Workspace, kind: str, plant: str) -> Path:
+    return workspace.state / kind / f"{quote(plant, safe='')}.json"
+
+
+def load_last_run(workspace: Workspace, plant: str) -> LastRun:
+    return load_or(state_path(workspace, "runs", plant), LastRun, LastRun())
+
+
+def save_last_run(workspace: Workspace, plant: str, last: LastRun) -> None:
+    workspace.write(state_path(workspace, "runs", plant), dump(last, LastRun))
+
+
+def running_marker(workspace: Workspace) -> Path:
+    """It exists for the length of a run. With no writer, it is what a run that died has left."""
+    return workspace.state / "running"
+
+
+def last_run_died(workspace: Workspace) -> bool:
+    marker = running_marker(workspace)
+    try:
+        # Looked for twice, since a run may end in between.
+        return marker.exists() and not workspace.has_writer() and marker.exists()
+    except OSError:
+        return False  # Whoever may only read the workspace cannot try the lock.

@@ -1,0 +1,60 @@
+"""Each plant's standing, for people and for monitoring."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sunledger.operation.delivery import ALERTS_VARIABLE, load_told
+from sunledger.operation.health import Event, Health, conditions, read_health
+from sunledger.operation.runs import LastRun, load_last_run
+from sunledger.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Status:
+    plant: str
+    last_run: LastRun
+    health: Health
+    problems: list[str]
+    """What needs a person."""
+
+    @property
+    def open_events(self) -> list[Event]:
+        return [event for event in self.health.events if event.is_open]
+
+    def as_json(self) -> dict[str, Any]:
+        rejections = (message.partition(": ") for message in self.last_run.rejections)
+        return {
+            "plant": self.plant,
+            "ok": not self.problems,
+            "last_data_at": _iso(self.health.last_data),
+            "last_run_at": _iso(self.last_run.finished_at),
+            "last_run_failure": self.last_run.failure,
+            "open_events": [
+                {"kind": one.kind, "device": one.device, "started_at": _iso(one.started_at), "lost_kwh": one.lost_kwh}
+                for one in self.open_events
+            ],
+            "rejected_files": [{"path": path, "message": message} for path, _, message in rejections],
+            "problems": self.problems,
+        }
+
+
+def _iso(instant: int | None) -> str | None:
+    return None if instant is None else datetime.fromtimestamp(instant, UTC).isoformat()
+
+
+def plant_status(workspace: Workspace, plant: str, now: int, run_died: bool) -> Status:
+    last, health = load_last_run(workspace, plant), read_health(workspace, plant)
+    problems = [f"{one.title}: {one.detail}" for one in conditions(last, health, now)]
+    problems += [f"{one.name} {health.told(one)}" for one in health.events if one.is_open and one.matters(last.limits)]
+    if run_died:
+        problems.append("the workspace's last run died before its end. Type `sunledger run`.")
+    if health.is_damaged:
+        problems.append("a table is damaged. `sunledger run` rebuilds it.")
+    elif last.finished_at is None:
+        problems.append("it has not been run yet. Type `sunledger run`.")
+    elif health.last_data is None and not problems and last.limits.silent_days:
+        problems.append("it has no readings yet. Put its exports into its inbox.")
+    if waiting := len(load_told(workspace, plant).outbox):
+        problems.append(f"alerts that are not yet delivered: {waiting}. Check {ALERTS_VARIABLE}.")
+    return Status(plant, last, health, problems)

@@ -1,0 +1,56 @@
+"""Which plants are due for a run. It only looks at names, sizes and times, so it can look often."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from sunledger.assets.steps.inbox import files_in, is_settled
+from sunledger.operation.delivery import load_told
+from sunledger.operation.runs import load_last_run
+from sunledger.store.freshness import stamp_of
+from sunledger.store.records import fingerprint
+from sunledger.store.workspace import METHOD_VERSION, Workspace
+
+SETTLE_SECONDS = 15
+AGAIN_SECONDS = 600
+"""How often servers are asked, and a failed run or an undelivered alert is tried again."""
+
+
+@dataclass
+class Watch:
+    launched: dict[str, tuple[str, float]] = field(default_factory=dict)
+    """By plant: how its folder looked when its last run was asked for, and when that was."""
+    changed_at: dict[str, float] = field(default_factory=dict)
+    """By plant: since when it has waited for its files to rest."""
+    lockless: list[str] = field(default_factory=list)
+    """The runs that claimed to be under way, at the last look, while nobody held the store."""
+
+    def take_due(self, workspace: Workspace, now: float, settle_seconds: float = SETTLE_SECONDS) -> list[str]:
+        plants, due = workspace.plants(), []
+        self.launched = {plant: self.launched[plant] for plant in plants if plant in self.launched}
+        self.changed_at = {plant: self.changed_at[plant] for plant in plants if plant in self.changed_at}
+        for plant in plants:
+            looks, is_resting = _look(workspace, plant, settle_seconds)
+            before, launched_at = self.launched.get(plant, ("", now))
+            # A batch is taken whole if it can be, but a file that never rests does not hold up the others.
+            is_ready = looks != before and (is_resting or now - self.changed_at.setdefault(plant, now) > settle_seconds)
+            if is_ready or (now - launched_at >= AGAIN_SECONDS and _wants_another_look(workspace, plant)):
+                self.launched[plant] = looks, now
+                due.append(plant)
+            if is_ready or looks == before:
+                self.changed_at.pop(plant, None)
+        return due
+
+
+def _look(workspace: Workspace, plant: str, settle_seconds: float) -> tuple[str, bool]:
+    """A fingerprint of the files that have come to rest, and whether all have."""
+    folder, stamps = workspace.plant_folder(plant), []
+    for path in files_in(folder):
+        with suppress(OSError):
+            stamps.append((ascii(path), stamp_of(folder / path)))
+    resting = [(path, stamp) for path, stamp in stamps if is_settled(stamp, settle_seconds)]
+    return fingerprint(METHOD_VERSION, resting), len(resting) == len(stamps)
+
+
+def _wants_another_look(workspace: Workspace, plant: str) -> bool:
+    last = load_last_run(workspace, plant)
+    return bool(last.has_remote or last.failure or not last.finished_at or load_told(workspace, plant).outbox)

@@ -1,0 +1,151 @@
+import shutil
+from dataclasses import replace
+from datetime import UTC, date, datetime
+
+import pytest
+
+from sunledger.assets.steps.alerts import attended_run, conclude
+from sunledger.assets.steps.run import Options
+from sunledger.operation.health import DAY, Event, Health, conditions
+from sunledger.operation.news import News, Told, note_events
+from sunledger.operation.runs import LastRun, running_marker
+from sunledger.plant.operation import Alerts
+from sunledger.simulator import Outage, Scenario
+from sunledger.store.parquet import write_table
+from sunledger.store.tables.audit import METER_AUDIT
+from sunledger.store.tables.plants import PLANTS
+from tests.operation.servers import PASSWORD, smtp_server, webhook
+from tests.operation.support import days_ago, described, export, holding
+
+NOW = int(datetime(2024, 6, 20, tzinfo=UTC).timestamp())
+OUTAGE = Event("outage", "INV1", NOW - 2 * DAY, NOW, True, 50.0, "")
+
+
+@pytest.fixture
+def hook(monkeypatch):
+    with webhook() as box:
+        monkeypatch.setenv("SUNLEDGER_ALERTS", box.url)
+        yield box
+
+
+def end_of_run(site, rejections=()):
+    with attended_run(site.workspace, None, Options(connected=True)) as run:
+        run.rejections[site.plant] = list(rejections)
+        conclude(run, [site.plant])
+    return run
+
+
+def test_an_outage_is_mailed_once_and_once_more_when_it_ends_and_history_is_not(site, command, monkeypatch):
+    old, new = (f"{days_ago(days)} 00:00" for days in (20, 4))
+    faults = Outage(old, f"{days_ago(18)} 00:00", "INV01"), Outage(new, f"{days_ago(1)} 00:00", "INV02")
+    scenario = Scenario(start=days_ago(25), days=25, inverters=3, step_minutes=30, with_meter=False, faults=faults)
+    site.simulate(scenario, files="daily")
+    held_back = sorted(site.folder.glob("inbox/*"))[-1].rename(site.root / "held back")
+    with smtp_server() as mail:
+        monkeypatch.setenv("SUNLEDGER_ALERTS", mail.url)
+        assert command(site, "run").status == 0
+        ((subject, body),) = mail.take()
+        assert subject == "roof: outage of INV02" and "kWh lost" in body
+        end_of_run(site)
+        assert mail.take() == []
+        assert "roof: outage of INV02 since" in command(site, "status").out
+
+        shutil.move(held_back, site.folder / "inbox/scada_last.csv")
+        command(site, "run")
+        (subject,) = mail.titles()
+        assert subject.startswith("roof, cleared: outage of INV02")
+    assert command(site, "status").status == 0
+
+
+def test_silence_a_rejected_file_and_a_failed_run_are_raised_and_cleared(site, command, hook):
+    site.describe(described()).drop("old.csv", export(days_ago(9))).drop("<b>.csv", "")
+    command(site, "run")
+    ((title, body),) = hook.take()
+    assert title == "roof: 2 new problems"
+    assert "rejected plants/roof/inbox/<b>.csv: " in body and "the data has stopped" in body
+
+    site.describe("timezone = 3")
+    command(site, "run")
+    assert hook.titles() == ["roof: the run failed"]
+
+    site.describe(described() + "[alerts]\nevent_hours = 1000").drop("<b>.csv", export(days_ago(1)))
+    command(site, "run")
+    assert hook.titles() == ["roof, cleared: 3 problems"]
+    assert holding(site.root, PASSWORD) == []
+
+
+def test_a_suspect_meter_is_told_until_a_later_month_is_in_order(site, hook):
+    month, before = days_ago(0).replace(day=1), days_ago(31).replace(day=1)
+    write_table(site.workspace, PLANTS, "roof", [{"timezone": "UTC"}])
+    for verdict, titles in (
+        ("incomplete", ["roof: the meter is suspect"]),
+        ("suspect", []),
+        ("ok", ["roof, cleared: the meter is suspect"]),
+    ):
+        rows = [{"month": before, "verdict": "suspect", "reason": "Slow."}, {"month": month, "verdict": verdict}]
+        write_table(site.workspace, METER_AUDIT, "roof", rows)
+        end_of_run(site)
+        assert hook.titles() == titles
+
+
+def test_a_failed_delivery_is_retried_in_order_and_only_where_it_failed(site, hook, monkeypatch, command):
+    with webhook() as flaky:
+        monkeypatch.setenv("SUNLEDGER_ALERTS", f"{flaky.url} {hook.url}")
+        flaky.is_down = True
+        (warning,) = end_of_run(site.describe(described()), ["a.csv: empty."]).warnings
+        assert warning.startswith("URL 1 of SUNLEDGER_ALERTS did not take") and PASSWORD not in warning
+        end_of_run(site)
+        assert "not yet delivered: 2" in command(site, "status").out
+        flaky.is_down = False
+        assert end_of_run(site).warnings == []
+        assert flaky.titles() == hook.titles() == ["roof: rejected a.csv", "roof, cleared: rejected a.csv"]
+    assert holding(site.root, PASSWORD) == []
+
+
+def test_an_unusable_url_is_named_by_its_position_alone(site, monkeypatch, caplog):
+    monkeypatch.setenv("SUNLEDGER_ALERTS", f"nonsense-{PASSWORD}")
+    (warning,) = end_of_run(site, ["a.csv: empty."]).warnings
+    assert "URL 1 of SUNLEDGER_ALERTS is not one" in warning and PASSWORD not in warning + caplog.text
+
+
+def test_many_problems_make_one_short_message(site, hook):
+    end_of_run(site, [f"{number}.csv: empty." for number in range(500)])
+    ((title, body),) = hook.take()
+    assert title == "roof: 500 new problems" and len(body.splitlines()) == 21
+
+
+def test_a_run_that_died_is_told_by_the_next_before_its_work(site, hook):
+    site.workspace.write(running_marker(site.workspace), b"")
+    with attended_run(site.workspace, None, Options(connected=True)):
+        assert hook.titles() == ["Sunledger: a run did not finish"]
+    assert hook.titles() == ["Sunledger, cleared: a run did not finish"]
+
+
+def news_of(told, *events, end=NOW):
+    news = News()
+    note_events(told, news, Health(last_data=end, events=events), Alerts(), NOW)
+    return len(news.raised), len(news.cleared)
+
+
+def test_an_event_is_told_when_it_passes_the_threshold_and_not_again_when_a_late_file_moves_it():
+    told = Told()
+    assert news_of(told, replace(OUTAGE, lost_kwh=5.0)) == (0, 0)
+    assert news_of(told, OUTAGE) == (1, 0)
+    assert news_of(told, replace(OUTAGE, started_at=NOW - 5 * DAY)) == (0, 0)
+    assert news_of(told, replace(OUTAGE, is_open=False)) == (0, 1)
+    assert news_of(told, replace(OUTAGE, is_open=False)) == (0, 0)
+
+
+def test_a_monthly_file_brings_the_alerts_of_its_whole_month():
+    told, over = Told(), replace(OUTAGE, started_at=NOW - 28 * DAY, ended_at=NOW - 27 * DAY, is_open=False)
+    assert news_of(told, end=NOW - 30 * DAY) == (0, 0)
+    assert news_of(told, over) == (1, 0)
+    assert news_of(told, over) == (0, 0)
+
+
+def test_history_that_is_loaded_year_by_year_sends_nothing():
+    told = Told()
+    for end in (NOW - 730 * DAY, NOW - 365 * DAY):
+        assert news_of(told, replace(OUTAGE, started_at=end - DAY, ended_at=end), end=end) == (0, 0)
+    retired = LastRun(limits=Alerts(silent_days=0))
+    assert conditions(retired, Health(last_data=end, suspect_meter=(date(2023, 6, 1), "")), NOW) == []

@@ -1,0 +1,185 @@
+import re
+import socket
+from types import SimpleNamespace
+
+import pytest
+
+from sunledger.assets.steps.remote import archive_remote
+from sunledger.assets.steps.run import Options, open_run
+from sunledger.connectors import limits
+from sunledger.errors import DescriptionError
+from sunledger.operation import fetching, servers
+from sunledger.plant.parsing import parse_plant
+from sunledger.store.archive import Archive
+from tests.operation.servers import HOST, PASSWORD, USER, ftp_server, s3_server, sftp_server
+from tests.operation.support import described, export, free_port, holding
+
+
+@pytest.fixture(autouse=True)
+def _login(monkeypatch):
+    monkeypatch.setenv("SUNLEDGER_ROOF_USER", USER)
+    monkeypatch.setenv("SUNLEDGER_ROOF_PASSWORD", PASSWORD)
+
+
+@pytest.fixture(params=[ftp_server, sftp_server])
+def server(request, site, tmp_path):
+    with request.param(tmp_path / "server") as served:
+        site.describe(described(served.keys))
+        yield served
+
+
+only_ftp = pytest.mark.parametrize("server", [ftp_server], indirect=True)
+only_sftp = pytest.mark.parametrize("server", [sftp_server], indirect=True)
+
+
+def fetch(site):
+    """Returns what went wrong."""
+    with open_run(site.workspace, options=Options(connected=True)) as run:
+        run.for_each([site.plant], archive_remote)
+    assert not run.failures, run.failures
+    return " ".join(run.unreachable[site.plant])
+
+
+def archived(site):
+    archive = Archive(site.workspace)
+    return [(one.path, archive.path(one.sha256).read_text()) for one in archive.log(site.plant).exports]
+
+
+def test_only_what_is_new_or_changed_is_fetched(site, server):
+    for name in ("a.csv", "b #1 [x].csv", "notes.txt", "c.csv.part", "deeper/d.csv"):
+        server.put(name, "one")
+    assert fetch(site) == fetch(site) == ""
+    server.put("a.csv", "one, two")
+    assert fetch(site) == ""
+    assert server.downloads == ["a.csv", "b #1 [x].csv", "a.csv"]
+    assert archived(site) == [("inbox/a.csv", "one"), ("inbox/b #1 [x].csv", "one"), ("inbox/a.csv", "one, two")]
+
+
+def test_a_dropped_connection_is_tried_again_and_leaves_no_half_file(site, server):
+    server.put("a.csv", "one")
+    server.drops = 5
+    assert "the next run tries again" in fetch(site) and archived(site) == []
+    assert fetch(site) == "" and archived(site) == [("inbox/a.csv", "one")]
+
+
+def test_a_wrong_or_missing_login_names_its_variables_and_not_its_value(site, server, monkeypatch):
+    monkeypatch.setenv("SUNLEDGER_ROOF_PASSWORD", "not-the-one")
+    assert fetch(site).endswith("refused access. Check SUNLEDGER_ROOF_USER and SUNLEDGER_ROOF_PASSWORD.")
+    monkeypatch.delenv("SUNLEDGER_ROOF_USER")
+    assert "SUNLEDGER_ROOF_USER is not set" in fetch(site)
+
+
+def test_a_missing_folder_is_not_taken_for_an_empty_one(site, server):
+    server.folder.rmdir()
+    assert "no such folder" in fetch(site)
+
+
+@only_ftp
+def test_a_file_that_is_being_uploaded_waits(site, server, monkeypatch):
+    server.put("a.csv", "one")
+    server.put("b.csv", "one")
+    with monkeypatch.context() as patch:
+        patch.setattr(fetching, "time", SimpleNamespace(sleep=lambda _: server.put("a.csv", "one, two")))
+        assert fetch(site) == "" and archived(site) == [("inbox/b.csv", "one")]
+    assert fetch(site) == "" and archived(site)[1:] == [("inbox/a.csv", "one, two")]
+
+
+@only_ftp
+def test_a_file_that_is_too_large_is_named_and_not_downloaded(site, server, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 5)
+    server.put("a.csv", "one, two")
+    server.put("b.csv", "one")
+    assert "/out/a.csv is too large" in fetch(site) and server.downloads == ["b.csv"]
+
+
+@only_ftp
+def test_folders_are_followed_as_far_as_the_pattern_goes_and_a_local_file_comes_first(site, server):
+    site.describe(described(server.keys).replace("inbox/*.csv", "inbox/scada/**/*.csv")).drop("scada/b.csv", "mine")
+    server.put("2024/06/a.csv", "one")
+    server.put("b.csv", "theirs")
+    assert fetch(site) == "" and archived(site) == [("inbox/scada/2024/06/a.csv", "one")]
+
+
+@only_sftp
+@pytest.mark.parametrize("pinned", ["", f'host_key = "SHA256:{"A" * 43}"'])
+def test_no_password_goes_to_a_server_whose_key_is_not_the_pinned_one(site, server, pinned):
+    right = re.search("host_key.*", server.keys)[0]
+    site.describe(described(server.keys.replace(right, pinned)))
+    assert right in fetch(site)
+    assert server.logins == 0
+
+
+@only_sftp
+def test_sftp_logs_in_with_a_key_file(site, server, monkeypatch, tmp_path):
+    server.client_key.write_private_key(tmp_path / "key")
+    monkeypatch.delenv("SUNLEDGER_ROOF_PASSWORD")
+    monkeypatch.setenv("SUNLEDGER_ROOF_KEY_FILE", str(tmp_path / "key"))
+    server.put("a.csv", "one")
+    assert fetch(site) == "" and archived(site) == [("inbox/a.csv", "one")]
+
+
+@pytest.mark.parametrize("scheme", ["ftp", "sftp"])
+def test_a_server_that_says_nothing_times_out(site, monkeypatch, scheme):
+    monkeypatch.setattr(servers, "TIMEOUT_SECONDS", 0.1)
+    monkeypatch.setattr(fetching, "PAUSES_SECONDS", ())
+    with socket.create_server((HOST, 0)) as mute:
+        site.describe(described(f'remote = "{scheme}://{HOST}:{mute.getsockname()[1]}/out"\nlogin = "roof"'))
+        assert "Check the address and the server" in fetch(site)
+
+
+def test_plants_on_one_dead_server_wait_for_it_once(site, monkeypatch):
+    pauses, port = [], free_port()
+    monkeypatch.setattr(fetching, "time", SimpleNamespace(sleep=pauses.append))
+    for plant in ("barn", "roof"):
+        site.other(plant).describe(described(f'remote = "ftp://{HOST}:{port}/{plant}"'))
+    with open_run(site.workspace, options=Options(connected=True)) as run:
+        run.for_each(["barn", "roof"], archive_remote)
+    assert all("refused" in run.unreachable[plant][0] for plant in ("barn", "roof"))
+    assert pauses == list(fetching.PAUSES_SECONDS)
+
+
+def test_s3(site, monkeypatch):
+    with s3_server(monkeypatch) as client:
+        site.describe(described('remote = "s3://plants/roof"'))
+        for key in ("roof/", "roof/a.csv", "roof/notes.txt", "barn/b.csv"):
+            client.put_object(Bucket="plants", Key=key, Body=b"one")
+        assert fetch(site) == fetch(site) == ""
+        client.put_object(Bucket="plants", Key="roof/a.csv", Body=b"two")
+        assert fetch(site) == ""
+        assert archived(site) == [("inbox/a.csv", "one"), ("inbox/a.csv", "two")]
+        site.describe(described('remote = "s3://other/roof"\nlogin = "roof"'))
+        assert "no such folder" in fetch(site)
+    assert "the next run tries again" in fetch(site)
+    assert holding(site.root, PASSWORD) == []
+
+
+@only_ftp
+def test_an_unreachable_server_fails_only_its_own_source(site, server, command):
+    dead = f"ftp://{HOST}:{free_port()}/out"
+    site.describe(described(server.keys) + f'[[sources]]\nfiles = "inbox/meter/*.csv"\nremote = "{dead}"')
+    server.put("a.csv", export("2024-06-01"))
+    server.put("empty.csv", "")
+    site.drop("b.csv", export("2024-06-02"))
+    result = command(site, "run")
+    assert result.status == 1 and f"Not fetched: {dead} (source 2 in plants/roof/plant.toml)" in result.err
+    assert "Rejected: plants/roof/inbox/empty.csv" in result.err
+    assert site.value("select sum(generated_kwh) from plant_daily") == 80
+    assert f"cannot fetch {dead}" in command(site, "status").out
+    assert holding(site.root, PASSWORD) == [] and PASSWORD not in result.out + result.err
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        (f'remote = "ftp://me:{PASSWORD}@{HOST}/out"', "no user, password or query"),
+        (f'remote = "ftp://{HOST}/out"\npassword = "{PASSWORD}"', 'unknown key "password"'),
+        (f'remote = "http://{HOST}/out"', "Write it like"),
+        (f'remote = "ftp://{HOST}:{PASSWORD}/out"', "Write it like"),
+        (f'remote = "sftp://{HOST}/out"\nhost_key = "abc"', "no fingerprint"),
+        ('login = "roof"', "Add remote"),
+    ],
+)
+def test_a_description_with_a_secret_or_a_bad_address_is_refused(keys, said):
+    with pytest.raises(DescriptionError, match=said) as refused:
+        parse_plant(described(keys).encode(), "plant.toml")
+    assert PASSWORD not in str(refused.value)
