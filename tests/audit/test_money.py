@@ -111,7 +111,7 @@ def test_without_a_meter_generation_counts_and_two_months_are_no_year(plants):
 @pytest.mark.parametrize("view", ["losses_daily", "losses_monthly"])
 def test_a_flat_tariff_prices_every_loss_alike(plants, view):
     losses = plants("flat").view(view).query("loss not in ('unassessed', 'unreported')")
-    assert {"downtime", "ac_network", "underperformance"} <= set(losses["loss"])
+    assert {"downtime", "ac_network", "unexplained"} <= set(losses["loss"])
     assert list(losses["value"]) == pytest.approx(list(0.1 * losses["kwh"]))
 
 

@@ -41,7 +41,7 @@ def _money(data: PlantData) -> Iterator[str]:
     revenue, co2 = data["plant_monthly"][["revenue", "avoided_co2_kg"]].sum(min_count=1)
     totals = [f"earned {data.amount(revenue)}"] * pd.notna(revenue) + [f"avoided {kwh(co2)} kg of CO₂"] * pd.notna(co2)
     if totals:
-        yield f"Over all data the plant {' and '.join(totals)}."
+        yield f"Over the time for which its delivery is known, the plant {' and '.join(totals)}."
     for row in data["plant_economics"].to_dict("records"):
         if pd.isna(row["yearly_kwh"]):
             yield "Cost per kWh and payback need each of the twelve calendar months complete once."
