@@ -4,10 +4,14 @@ import dagster as dg
 
 from sunledger.assets.ledger import ledger
 from sunledger.assets.plants import BY_PLANT, for_each_plant
+from sunledger.assets.steps.modules import publish_operating_points
 from sunledger.assets.steps.topologies import publish_topologies
 
 
 @dg.asset(deps=[ledger], group_name="analyses", kinds={"parquet"}, **BY_PLANT)
 def topologies(context: dg.AssetExecutionContext) -> None:
-    """Measured output beside single-central and master-slave inverters, and which of them the plant behaves as."""
-    for_each_plant(context, publish_topologies)
+    """Measured output beside single-central and master-slave inverters, and which of them the plant behaves as.
+
+    Where modules are described, also each inverter's DC operating point against their model.
+    """
+    for_each_plant(context, lambda run, setup: publish_topologies(run, setup) | publish_operating_points(run, setup))

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sunledger.cli import compare, demo, rebuild, run, serve, sql, status, withdraw
+from sunledger.cli import compare, demo, rebuild, run, serve, size, sql, status, withdraw
 from sunledger.cli.terminal import say
 from sunledger.errors import SunledgerError
 
@@ -22,6 +22,7 @@ app.command()(serve.serve)
 app.command()(status.status)
 app.command()(sql.sql)
 app.command()(compare.compare)
+app.command()(size.size)
 app.command()(withdraw.withdraw)
 app.command()(rebuild.rebuild)
 

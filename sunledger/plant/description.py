@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
 from sunledger.plant.model import Model, Name, Names, Zone, fold, nearest
+from sunledger.plant.modules import DcSide, ModuleSpec, SizingSpec, dc_contradictions
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
@@ -34,7 +35,7 @@ class Service(Model):
         return self
 
 
-class InverterKeys(Service):
+class InverterKeys(Service, DcSide):
     """What `[defaults]` can give every inverter."""
 
     dc_kwp: Positive | None = None
@@ -115,6 +116,7 @@ class Thresholds(Model):
     underperformance_pct: Annotated[float, Field(gt=0, lt=100)] = 4.0
     underperformance_days: Annotated[int, Field(ge=1)] = 3
     unbalance_pct: Annotated[float, Field(gt=0, lt=100)] = 5.0
+    dc_voltage_pct: Annotated[float, Field(gt=0, lt=30)] = 5.0
     min_load_pct: Annotated[float, Field(gt=0, lt=100)] = 10.0
 
 
@@ -137,6 +139,8 @@ class Plant(Model):
     meters: tuple[Meter, ...] = ()
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
     curves: dict[str, CurveSpec] = {}  # noqa: RUF012 - pydantic copies defaults
+    modules: dict[str, ModuleSpec] = {}  # noqa: RUF012
+    sizing: SizingSpec = SizingSpec()
     topologies: tuple[TopologySpec, ...] = ()
     circuits: dict[str, Circuit] = {}  # noqa: RUF012
     thresholds: Thresholds = Thresholds()
@@ -187,6 +191,7 @@ class Plant(Model):
             if (other := self._ids_by_name[fold(name)]) != owner:
                 yield f'"{name}" names both "{other}" and "{owner}". Give each id and alias to one device.'
         yield from self._unknown_curves()
+        yield from dc_contradictions(self.defaults, self.inverters, self.modules)
         yield from self._topology_contradictions()
 
     def _unknown_curves(self) -> Iterator[str]:

@@ -68,6 +68,8 @@ def _contradictions_in_the_rest(keys: dict[str, Any], errors: Sequence[ErrorDeta
     if "curves" in broken:
         # A curve with a mistake in it is still defined, so what refers to it is in order.
         rest["curves"] = {name: {"model": "cec", "name": "any"} for name in keys["curves"]}
+    if "modules" in broken and isinstance(keys["modules"], dict):
+        rest["modules"] = {name: {"cec": "any"} for name in keys["modules"]}
     return list(Plant.model_validate({"timezone": "UTC", "sources": [{"files": "*"}]} | rest).contradictions())
 
 
@@ -85,6 +87,8 @@ def _explain(details: ErrorDetails) -> str:
         return f"{_place(location)}: {details['ctx']['error']}"
     if details["type"] == "dict_type" and key == "curves":
         return "curves: write each as [curves.<id>], with single brackets and an id of your choice."
+    if location[0] == "modules" and details["type"] in ("dict_type", "model_type"):
+        return "modules: write each as [modules.<id>], with single brackets and an id of your choice."
     if details["type"] == "model_attributes_type":
         return f"{_place(location)}: found {found!r}. Put a curve's keys in a table of its own, [curves.<id>]."
     if details["type"] == "tuple_type" and isinstance(found, dict):
@@ -128,7 +132,7 @@ def _place(location: Sequence[str | int]) -> str:
     for part in location:
         if isinstance(part, int):
             words[-1] = f"{singular.get(words[-1], words[-1])} {part + 1}"
-        elif words and words[-1] in ("columns", "curves"):
+        elif words and words[-1] in ("columns", "curves", "modules"):
             words[-1] = f'{words[-1][:-1]} "{part}"'
         else:
             words.append(part)

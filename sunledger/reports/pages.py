@@ -14,7 +14,7 @@ from sunledger.reports.sections import SECTIONS
 from sunledger.store.records import dump
 from sunledger.store.workspace import Workspace
 
-_PLOTLY = "plotly.min.js"
+PLOTLY = "plotly.min.js"
 """One copy beside the pages, since it is twenty times the size of one."""
 
 
@@ -42,11 +42,15 @@ def write_page(workspace: Workspace, plant: str) -> list[Path]:
     page = (
         templates()
         .get_template("plant.html")
-        .render(plant=data.plant, overview=overview, sections=sections, plotly=_PLOTLY)
+        .render(plant=data.plant, overview=overview, sections=sections, plotly=PLOTLY)
     )
     workspace.write(page_path(workspace, plant), page.encode())
     workspace.write(overview_path(workspace, plant), dump(overview, Overview))
     return [page_path(workspace, plant), overview_path(workspace, plant)]
+
+
+def write_plotly(workspace: Workspace) -> None:
+    workspace.write(workspace.reports / PLOTLY, (files("plotly") / "package_data" / PLOTLY).read_bytes())
 
 
 def write_index(workspace: Workspace) -> None:
@@ -56,6 +60,6 @@ def write_index(workspace: Workspace) -> None:
         if (overview := load_overview(workspace, plant))
     ]
     plants.sort(key=lambda entry: -entry[1].open_events)
-    workspace.write(workspace.reports / _PLOTLY, (files("plotly") / "package_data" / _PLOTLY).read_bytes())
+    write_plotly(workspace)
     page = templates().get_template("index.html").render(plants=plants, headings=HEADINGS)
     workspace.write(workspace.reports / "index.html", page.encode())

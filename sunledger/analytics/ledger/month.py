@@ -22,6 +22,7 @@ from sunledger.analytics.ledger.metering import Delivery, book_delivery, book_me
 from sunledger.analytics.ledger.outages import find_outages, with_meter_evidence
 from sunledger.analytics.ledger.pricing import price_findings, price_unit
 from sunledger.analytics.ledger.rows import by_day, cover_the_month, keyed, month_rest, stacked
+from sunledger.analytics.modules.month import operate_month
 from sunledger.analytics.month import PlantMonth, capacities, frame_of
 from sunledger.analytics.runs import ratio, runs_of, zero_if_unknown
 from sunledger.analytics.signals import status_of
@@ -80,6 +81,7 @@ def book_month(
         "inverters": stacked(_unit_rows(month, verdicts, rows)),
         "meters": book_meters(month, meters, delivered, prices),
         "clipped": stacked([_clipped_spans(month, verdict) for verdict in verdicts]),
+        **operate_month(month, verdicts),
     }
     return MonthNotes(findings, _data_span(readings)), tables | compare_month(
         month, verdicts, context.own_curve, curves

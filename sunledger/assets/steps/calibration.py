@@ -41,6 +41,11 @@ def stored_own_curve(workspace: Workspace, setup: Setup) -> OwnCurve:
     return OwnCurve() if own.given else own
 
 
+def stored_parameters(workspace: Workspace, setup: Setup) -> dict[str, Parameters]:
+    """Those that the last run fitted, if any."""
+    return load_or(_path(workspace, setup), Calibration, Calibration({}, OwnCurve())).parameters
+
+
 def fit_models(run: Run, setup: Setup) -> dict[str, int]:
     surveys, built = readings.load_surveys(run, setup), setup.freshness.fingerprints(readings.STAGE)
     windows = windows_of(setup.plant, surveys)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sunledger.analytics.inverters.curves import Curve, build_curve
+from sunledger.assets.steps.datasheets import with_datasheets
 from sunledger.connectors.equipment import resolve_curves
 from sunledger.connectors.periods import read_periods
 from sunledger.errors import DescriptionError
@@ -52,7 +53,7 @@ def read_setup(workspace: Workspace, plant_id: str) -> tuple[Setup, dict[str, by
 
     if not (folder / DESCRIPTION_FILE).is_file():
         raise DescriptionError(f"{label} is missing. It needs a timezone and one [[sources]] table at least.")
-    plant = parse_plant(read(DESCRIPTION_FILE), label)
+    plant = with_datasheets(parse_plant(read(DESCRIPTION_FILE), label), read, label)
     has_periods = (folder / PERIODS_FILE).is_file()
     periods = read_periods(read(PERIODS_FILE), plant, f"plants/{plant_id}/{PERIODS_FILE}") if has_periods else ()
     specs = resolve_curves(plant, read, label)

@@ -1,0 +1,119 @@
+"""One month of operating points, for the inverters whose modules are described."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.ledger.booking import Verdict
+from sunledger.analytics.ledger.rows import stacked
+from sunledger.analytics.modules.lookup import lookup_of
+from sunledger.analytics.modules.operation import EDGE, Points, judge_days
+from sunledger.analytics.month import PlantMonth, Unit
+from sunledger.arrays import Bools, Columns, Floats, Ints
+from sunledger.plant.modules import Module
+
+TABLE = "operating_points"
+
+_LEAST_W_M2 = 300.0
+"""In weaker light the voltage depends on a shunt resistance that no datasheet gives."""
+_NEAR_THE_LIMIT = 0.95
+"""An interval whose mean comes this near to a limit has touched it, which raises the voltage."""
+_HIDDEN_PEAK = 0.45
+"""How far below the limit, as its share, an hour of sun and cloud may average while its sunny minutes clip."""
+_NO_SENSOR_PCT = 2.0
+"""The further tolerance where the temperature comes from the air's, which wind puts several kelvin off."""
+_WEAK_LIGHT_PCT = 3.0
+"""And times ln(1000 / G): models that share one datasheet part ways as the light weakens."""
+_CELL_OVER_BACK_K = 3.0
+"""How much warmer than a sensor on their back the cells are at 1,000 W/m², as in pvlib's Sandia model."""
+
+
+@dataclass(frozen=True)
+class _Bright:
+    """The bright cells of one sky, and a module's operating point at the inverter's end of the cable."""
+
+    cells: Ints
+    temp_cell_c: Floats
+    voltage_v: Floats
+    current_a: Floats
+    tolerance: Floats
+
+
+def operate_month(month: PlantMonth, verdicts: Sequence[Verdict]) -> dict[str, Columns]:
+    """Empty where no inverter has a module, a string length and a measured DC voltage."""
+    if not month.plant.modules:
+        return {}
+    modules = {name: spec.datasheet() for name, spec in month.plant.modules.items()}
+    skies: dict[tuple[str, int], _Bright] = {}
+    tables = []
+    for verdict in verdicts:
+        unit = verdict.expectation.unit
+        spec, among_others = unit.spec, unit.stands_for_all and len(verdicts) > 1
+        if not spec.module or among_others or unit.series is None or "dc_voltage_v" not in unit.series.values:
+            continue
+        if (key := (spec.module, id(unit.sky))) not in skies:
+            skies[key] = _bright(month, unit, modules[spec.module])
+        if days := _days(month, verdict, modules[spec.module], skies[key]):
+            tables.append(days)
+    return {TABLE: stacked(tables)} if tables else {}
+
+
+def _bright(month: PlantMonth, unit: Unit, module: Module) -> _Bright:
+    cells = np.flatnonzero(unit.sky.poa >= _LEAST_W_M2)
+    poa_w_m2, no_sensor = unit.sky.poa[cells], np.isnan(month.weather.mean(unit.spec, "temp_module_c")[cells])
+    temp_cell_c = unit.sky.temp_module[cells] + ~no_sensor * _CELL_OVER_BACK_K * poa_w_m2 / 1000
+    voltage_v, current_a = lookup_of(module).maximum_power_point(poa_w_m2, temp_cell_c)
+    drop_v = module.vmp_v * month.plant.sizing.cable_drop_pct / 100 * current_a / module.imp_a
+    dimness = np.maximum(np.log(1000 / poa_w_m2), 0)
+    tolerance = (month.plant.thresholds.dc_voltage_pct + _NO_SENSOR_PCT * no_sensor + _WEAK_LIGHT_PCT * dimness) / 100
+    return _Bright(cells, temp_cell_c, voltage_v - drop_v, current_a, tolerance)
+
+
+def _free(verdict: Verdict, cells: Ints, voltage_v: Floats) -> Bools:
+    """Where the inverter ran throughout, and no limit on its power set its voltage."""
+    expectation, outages, kw = verdict.expectation, verdict.outages, verdict.ac.kw[cells]
+    ordered = verdict.curtailed | expectation.signalled | expectation.listed_curtailment
+    unfit = ordered | outages.down | outages.partly_down | expectation.exposure.by_day | verdict.ac.shaped
+    load = np.fmax(kw, expectation.chain.ac[cells]) / expectation.limit_kw
+    reaches_it = (load >= _NEAR_THE_LIMIT).any()
+    near_the_limit = load >= _NEAR_THE_LIMIT - reaches_it * _HIDDEN_PEAK * verdict.ac.grid.hours[cells]
+    clipped, spec = expectation.clipped[cells] | near_the_limit, expectation.unit.spec
+    if spec.mppt_window_v and spec.ac_kw:
+        # The window's lower end flattens a hot noon as clipping does, but clipping would raise the voltage off it.
+        clipped &= (voltage_v > (1 + EDGE) * spec.mppt_window_v[0]) | (kw >= _NEAR_THE_LIMIT * spec.ac_kw)
+    return np.asarray(~unfit[cells] & (kw > 0) & ~clipped)
+
+
+def _days(month: PlantMonth, verdict: Verdict, module: Module, bright: _Bright) -> Columns:
+    grid, unit, cells = month.grid, verdict.expectation.unit, bright.cells
+    spec = unit.spec
+    if unit.series is None or spec.modules_per_string is None:
+        return {}
+    voltage_v, current_a = (grid.trace(unit.series, name).mean[cells] for name in ("dc_voltage_v", "dc_current_a"))
+    use = _free(verdict, cells, voltage_v) & (voltage_v > 0) & (bright.voltage_v > 0)
+    dc = verdict.expectation.dc
+    from_power = ~dc.shaped[cells] & np.isnan(current_a) & use
+    np.divide(1000 * dc.kw[cells], voltage_v, out=current_a, where=from_power)
+    if spec.mppt_current_a:
+        use &= ~(current_a >= _NEAR_THE_LIMIT * spec.mppt_current_a * spec.mppt_inputs)
+    if not use.any():
+        return {}
+    # Units on one bus share the array's current as they are staged, so only their voltage can be expected.
+    strings = spec.strings if spec.strings and not spec.dc_bus else np.nan
+    cells = cells[use]
+    points = Points(
+        grid.day[cells],
+        grid.hours[cells],
+        unit.sky.poa[cells],
+        bright.temp_cell_c[use],
+        voltage_v[use],
+        current_a[use],
+        bright.voltage_v[use] * spec.modules_per_string,
+        bright.current_a[use] * strings,
+        bright.tolerance[use],
+    )
+    rows = judge_days(points, lookup_of(module), module.bypass_diodes * spec.modules_per_string, spec.mppt_window_v)
+    seen = np.flatnonzero(rows["assessed_h"] > 0)
+    keys: Columns = {"device": np.full(len(seen), spec.id), "day": grid.days[seen]}
+    return keys | {name: values[seen] for name, values in rows.items()}

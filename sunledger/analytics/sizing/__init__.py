@@ -1,0 +1,1 @@
+"""Matching an array to its inverter: strings, protection, row pitch and the DC/AC ratio."""

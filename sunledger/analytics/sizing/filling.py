@@ -1,0 +1,50 @@
+"""The array that just fills an inverter, by month (Omar and Mahmoud 2021, equation 10 and table 3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.runs import ratio
+from sunledger.analytics.sizing.climate import Climate
+from sunledger.analytics.yields import module_temperature
+
+_DAYLIGHT_W_M2 = 20.0
+
+
+@dataclass(frozen=True)
+class Filling:
+    month: int
+    poa_w_m2: float
+    temp_cell_c: float
+    dc_kwp: float
+
+
+def filling_kwp(max_dc_kw: float, poa_w_m2: float, temp_cell_c: float, gamma_per_k: float) -> float:
+    """P_dc,max / ((1 + γ(T − 25))·G/1000). It allows for no other loss, so it errs towards a small array."""
+    return max_dc_kw / ((1 + gamma_per_k * (temp_cell_c - 25)) * poa_w_m2 / 1000)
+
+
+def filling_by_month(climate: Climate, max_dc_kw: float, gamma_per_k: float, noct_c: float) -> list[Filling]:
+    """G is the month's brightest hourly mean, and T follows by NOCT from the mean air temperature in daylight.
+
+    With no air temperature, T is the cells' own in that hour. A month with no daylight has no row.
+    """
+    _, first, hour = np.unique(climate.local_time // 3600, return_index=True, return_inverse=True)
+    covered_h = np.bincount(hour, climate.hours).astype(float)
+    poa_w_m2, cell_c = (
+        ratio(np.bincount(hour, values * climate.hours).astype(float), covered_h)
+        for values in (climate.poa_w_m2, climate.temp_cell_c)
+    )
+    has_air = (climate.poa_w_m2 >= _DAYLIGHT_W_M2) & ~np.isnan(climate.temp_air_c)
+    rows = []
+    for month in range(12):
+        bright = np.where((climate.month[first] == month) & (covered_h > 0.7), poa_w_m2, 0)
+        peak = int(np.argmax(bright))
+        if bright[peak] >= _DAYLIGHT_W_M2:
+            temp_c = cell_c[peak]
+            if (lit := has_air & (climate.month == month)).any():
+                air_c = np.average(climate.temp_air_c[lit], weights=climate.hours[lit])
+                temp_c = module_temperature(np.array(air_c), bright[peak], noct_c)
+            poa, temp = float(bright[peak]), float(temp_c)
+            rows.append(Filling(month + 1, poa, temp, filling_kwp(max_dc_kw, poa, temp, gamma_per_k)))
+    return rows

@@ -1,0 +1,24 @@
+"""Joins the months of operating points."""
+
+from sunledger.analytics.ledger.rows import stacked
+from sunledger.analytics.modules.month import TABLE
+from sunledger.assets.steps import ledger
+from sunledger.assets.steps.run import Run
+from sunledger.assets.steps.setup import Setup
+from sunledger.store.parquet import table_path, write_table
+from sunledger.store.records import fingerprint, load_tables
+from sunledger.store.tables.modules import OPERATING_POINT_DAILY
+
+STAGE = "operating_points"
+
+
+def publish_operating_points(run: Run, setup: Setup) -> dict[str, int]:
+    if not setup.plant.modules and not table_path(run.workspace, OPERATING_POINT_DAILY, setup.id).exists():
+        return {}
+    booked = setup.freshness.fingerprints(ledger.STAGE)
+    wanted = fingerprint(setup.fingerprint, booked)
+    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
+        months = [load_tables(ledger.ledger_path(run, setup, month), TABLE) for month in sorted(booked)]
+        rows = stacked([tables[TABLE] for tables in months if tables])
+        setup.freshness.record(STAGE, "all", wanted, write_table(run.workspace, OPERATING_POINT_DAILY, setup.id, rows))
+    return {"operating_points_republished": len(stale)}

@@ -1,0 +1,91 @@
+"""Sizes a plant's arrays, on its measured weather or on a typical year. It stores nothing."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from sunledger.analytics.calibration.derate import Derate, flat_derate
+from sunledger.analytics.calibration.parameters import Parameters
+from sunledger.analytics.inverters.curves import Curve
+from sunledger.analytics.inverters.sky import Plane
+from sunledger.analytics.month import PlantMonth, frame_of
+from sunledger.analytics.roster import Posting
+from sunledger.analytics.sizing.climate import measured_climate, measured_month, typical_climate
+from sunledger.analytics.sizing.study import Design, Setting, alike_inverters, study
+from sunledger.arrays import Columns
+from sunledger.assets.steps import readings
+from sunledger.assets.steps.calibration import stored_own_curve, stored_parameters
+from sunledger.assets.steps.setup import Setup
+from sunledger.connectors.typical_year import read_typical_year
+from sunledger.errors import RejectedFileError, SunledgerError
+from sunledger.plant.description import Inverter
+from sunledger.store.readings import read_readings
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+
+_WEATHER = {"poa_w_m2", "ghi_w_m2", "temp_air_c", "temp_module_c"}
+
+
+def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Design], str]:
+    """Also says what it rests on. Only the weather's readings are read, and only when this is asked for."""
+    plant, groups = setup.plant, alike_inverters(setup.plant)
+    skies = {_sky(specs[0]): specs[0] for specs in groups if specs[0].ac_kw or specs[0].module}
+    months: dict[object, list[Columns]] = {sky: [] for sky in skies}
+    for name in setup.freshness.fingerprints(readings.STAGE):
+        if series := read_readings(workspace, setup.id, name, _WEATHER):
+            month = PlantMonth(plant, series, frame_of(plant, name, series))
+            for sky, spec in skies.items():
+                months[sky].append(measured_month(month, spec))
+    climates = {sky: measured_climate(found) for sky, found in months.items()}
+    parameters, designs = stored_parameters(workspace, setup), []
+    for specs in groups:
+        fitted = [parameters[key] for spec in specs if (key := Posting(spec).key) in parameters]
+        derate = _given_derate(specs[0]) or (_calibrated_derate(fitted) if specs[0].dc_kwp else None)
+        own = next((one.fit.curve for one in fitted if one.fit), None)
+        curve = setup.curves[specs[0].curve] if specs[0].curve else own
+        designs.append(study(plant, specs, Setting(climates.get(_sky(specs[0])), curve, derate, plant.latitude)))
+    return designs, "its measured weather" if any(climates.values()) else "its description alone"
+
+
+def size_on_weather(
+    workspace: Workspace, setup: Setup, weather_file: Path, tilt: float | None, azimuth: float | None
+) -> tuple[list[Design], str]:
+    """Each design keeps its own plane unless one is given. With no azimuth it faces the equator."""
+    plant = setup.plant
+    try:
+        year = read_typical_year(weather_file.read_bytes())
+    except RejectedFileError as error:
+        raise SunledgerError(f"{weather_file}: {error}") from None
+    site, designs, planes = year.site, [], []
+    for specs in alike_inverters(plant):
+        spec = specs[0]
+        if (slope := spec.tilt if tilt is None else tilt) is None:
+            label = setup.shown(DESCRIPTION_FILE)
+            raise SunledgerError(f"A design year needs the array's tilt. Give --tilt, or tilt in {label}.")
+        facing = next(one for one in (azimuth, spec.azimuth, 180.0 if site.latitude >= 0 else 0.0) if one is not None)
+        plane = Plane(site.latitude, site.longitude, slope, facing)
+        curve: Curve | None = setup.curves[spec.curve] if spec.curve else stored_own_curve(workspace, setup).fitted
+        # A calibrated derate holds the bias of the plant's own sensor, which another weather does not share.
+        setting = Setting(
+            typical_climate(year.weather, plane, spec.noct_or_assumed_c),
+            curve,
+            _given_derate(spec),
+            site.latitude if plant.latitude is None else plant.latitude,
+        )
+        turned = [one.model_copy(update={"tilt": slope, "azimuth": facing}) for one in specs]
+        designs.append(study(plant, turned, setting))
+        planes.append(f"tilt {slope:g}°, azimuth {facing:g}°")
+    return designs, f"a typical year at {site.name}, {' and '.join(dict.fromkeys(planes))}"
+
+
+def _sky(spec: Inverter) -> object:
+    return spec.weather, spec.tilt, spec.azimuth, spec.noct_c
+
+
+def _given_derate(spec: Inverter) -> Derate | None:
+    return None if spec.array_loss_pct is None else flat_derate(1 - spec.array_loss_pct / 100)
+
+
+def _calibrated_derate(fitted: Sequence[Parameters]) -> Derate | None:
+    values = [one.derate.values for one in fitted if one.derate and one.derate_source in ("calibrated", "peers")]
+    return Derate(tuple(np.median(values, axis=0))) if values else None

@@ -1,0 +1,100 @@
+"""Module data from outside plant.toml: the CEC library that pvlib ships, and PVsyst's PAN files."""
+
+import codecs
+import csv
+import difflib
+import math
+import re
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from sunledger.errors import DescriptionError
+from sunledger.plant.modules import Module, ModuleSpec
+
+_CEC_KEYS = {"voc_v": "V_oc_ref", "isc_a": "I_sc_ref", "vmp_v": "V_mp_ref", "imp_a": "I_mp_ref", "gamma_pct": "gamma_r"}
+_PAN_KEYS = {"voc_v": "Voc", "isc_a": "Isc", "vmp_v": "Vmp", "imp_a": "Imp", "pmax_w": "PNom", "gamma_pct": "muPmpReq"}
+
+
+def cec_module(name: str) -> Module:
+    """Look a module up offline. Case and punctuation are free, so pvlib's underscored names work too."""
+    return resolve_module(ModuleSpec(cec=name), lambda _: b"")
+
+
+def read_pan(data: bytes) -> Module:
+    """The datasheet values of a text PAN file. pvlib's reader takes only a path, and these may be archived bytes."""
+    return resolve_module(ModuleSpec(pan="module.PAN"), lambda _: data)
+
+
+def resolve_module(spec: ModuleSpec, read: Callable[[str], bytes]) -> Module:
+    """`read` takes a path relative to plant.toml, and raises OSError where it has no such file."""
+    try:
+        return spec.datasheet(_cec_values(spec.cec) if spec.cec else _pan_values(read(spec.pan)) if spec.pan else {})
+    except OSError:
+        raise DescriptionError(
+            f'"{spec.pan}" cannot be read. Put it in the plant\'s folder, or correct the path.'
+        ) from None
+    except ValueError as error:
+        raise DescriptionError(f"{error} A value in the module's table replaces the one that is looked up.") from None
+
+
+def _cec_values(name: str) -> dict[str, float]:
+    header, library = _cec_library()
+    row = dict(zip(header, library[name if name in library else _listed_as(name)], strict=True))
+    values = {ours: float(row[theirs]) for ours, theirs in _CEC_KEYS.items()}
+    return values | {
+        "beta_voc_pct": 100 * float(row["beta_oc"]) / values["voc_v"],
+        "alpha_isc_pct": 100 * float(row["alpha_sc"]) / values["isc_a"],
+    }
+
+
+def _listed_as(name: str) -> str:
+    wanted, words = _words(name), {listed: _words(listed) for listed in _cec_library()[1]}
+    same = [listed for listed, spelt in words.items() if spelt == wanted]
+    if len(same) == 1:
+        return same[0]
+    holding = [listed for listed, spelt in words.items() if wanted and wanted in spelt]
+    close = (same or holding)[:3] or difflib.get_close_matches(name, words, 3, 0.7)
+    names = " or ".join(f'"{listed}"' for listed in close)
+    advice = f"Did you mean {names}?" if close else "Give its datasheet values, or a PAN file."
+    raise DescriptionError(f'"{name}" is not in the CEC module library. {advice}')
+
+
+@cache
+def _cec_library() -> tuple[list[str], dict[str, list[str]]]:
+    """Read directly: pvlib's own reader mangles the names that users know, and importing it takes a second."""
+    spec = find_spec("pvlib")
+    assert spec is not None and spec.origin is not None
+    newest = max(Path(spec.origin).parent.glob("data/sam-library-cec-modules-*.csv"))
+    with newest.open(encoding="utf-8", newline="") as file:
+        header, _units, _variables, *rows = csv.reader(file)
+    return header, {row[0]: row for row in rows}
+
+
+def _words(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name).strip().casefold()
+
+
+def _pan_values(data: bytes) -> dict[str, float]:
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    lines = (line.partition("=") for line in reversed(data.decode(encoding, errors="replace").splitlines()))
+    entries = {key.strip(): value.strip() for key, _, value in lines}
+    if entries.get("PVObject_") != "pvModule":
+        raise DescriptionError("it is not a PVsyst module file in text form. Export it again from PVsyst 6.4 or later.")
+    values = {ours: _number(entries, theirs) for ours, theirs in _PAN_KEYS.items() if theirs in entries}
+    # PVsyst gives these two in mV and mA per kelvin.
+    for ours, theirs, base in (("beta_voc_pct", "muVocSpec", "voc_v"), ("alpha_isc_pct", "muISC", "isc_a")):
+        if theirs in entries and values.get(base):
+            values[ours] = _number(entries, theirs) / 10 / values[base]
+    return values | ({"bypass_diodes": int(_number(entries, "NDiode"))} if "NDiode" in entries else {})
+
+
+def _number(entries: dict[str, str], key: str) -> float:
+    try:
+        number = float(entries[key])
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise DescriptionError(f'{key} should be a number, and is "{entries[key]}". Export the file again from PVsyst.')
+    return number
