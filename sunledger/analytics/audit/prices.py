@@ -18,7 +18,7 @@ def cell_prices(plant: Plant, grid: Grid) -> Floats:
     table, weekday = np.full((len(grid.days), MINUTES_A_DAY), flat), pd.DatetimeIndex(grid.days).day_of_week
     for tariff in (one for one in plant.tariffs if int(grid.month[-2:]) in one.months):
         days = grid.days_within(tariff.since, tariff.until) & weekday.isin(map(WEEKDAYS.index, tariff.weekdays))
-        table[np.ix_(np.flatnonzero(days), tariff.minutes)] = tariff.price
+        table[np.ix_(np.flatnonzero(days), np.array(tariff.minutes))] = tariff.price
     starts = np.arange(grid.start, grid.end, 60)
     clock = pd.to_datetime(starts, unit="s", utc=True).tz_convert(plant.timezone)
     by_minute = table[clock.day - 1, clock.hour * 60 + clock.minute]

@@ -88,7 +88,8 @@ def tally(month: PlantMonth, device: str, direction: str, flow: Flow) -> Tally:
 
         def per_step(amounts: Floats) -> Floats:
             running = np.append(0, np.cumsum(amounts))
-            return np.diff(np.interp(np.stack([steps.starts, steps.ends]), grid.edges, running), axis=0).ravel()
+            before, after = (np.interp(at, grid.edges, running) for at in (steps.starts, steps.ends))
+            return np.asarray(after - before)
 
         covered = (per_step((grid.hours - own.hours) * guide.matters) < 1e-6) & (per_step(own.hours) > 0)
         # A daily total cannot be held against a part of its day.
