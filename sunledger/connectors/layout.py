@@ -38,6 +38,7 @@ class Layout:
     mark: int | None = None
     """The quality mark of the row's export and import."""
     tag_details: tuple[int, ...] = ()
+    time_end: int | None = None
 
 
 def matches_of(names: tuple[str, ...], request: ReadRequest) -> tuple[Match | None, ...]:
@@ -70,13 +71,14 @@ def find_layout(header: Header | None, request: ReadRequest) -> Layout:
     time = tuple(named("time", name) for name in source.time)
     notes: tuple[str, ...] = ()
     if not time and header.sample:
-        time, notes = _find_time(header, {*signals, tag, value, device}, request)
+        time, notes = find_time(header, {*signals, tag, value, device}, request)
     signals = {column: match for column, match in signals.items() if column not in (*time, device)}
     if not signals and tag is None:
         raise no_match(header.names, "column", request)
+    end = named("time_end", source.time_end) if source.time_end else None
     mark = header.find(request.conventions.mark_column) if request.conventions.mark_column else None
     details = tuple(named("tag_column", name) for name in request.conventions.tag_details if tag is not None)
-    return Layout(time, signals, device, tag, value, notes, mark, details)
+    return Layout(time, signals, device, tag, value, notes, mark, details, end)
 
 
 def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> ForeignContentError:
@@ -101,7 +103,7 @@ def _not_a_table() -> ForeignContentError:
     )
 
 
-def _find_time(header: Header, taken: set[int | None], request: ReadRequest) -> tuple[tuple[int, ...], tuple[str, ...]]:
+def find_time(header: Header, taken: set[int | None], request: ReadRequest) -> tuple[tuple[int, ...], tuple[str, ...]]:
     width = max(len(header.names), len(header.sample[0]))
     names = [*header.names, *[""] * (width - len(header.names))]
     taken = taken - {0} if TIME_WORDS.match(names[0]) else taken

@@ -8,6 +8,7 @@ import numpy as np
 
 from sunledger.connectors import limits
 from sunledger.connectors.coded import registry
+from sunledger.connectors.companions import companions_of
 from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.decoding import decode
 from sunledger.connectors.grid import Grid
@@ -27,9 +28,10 @@ from sunledger.plant.readings import Block, Channel, FileReadings
 from sunledger.plant.signals import FIELDS
 from sunledger.plant.sources import DateOrder
 
-__all__ = ["ReadRequest", "format_names", "read_file"]
+__all__ = ["ReadRequest", "format_names", "grids_of", "read_file", "too_large"]
 
 _MOST_NOTES = 30
+_YEAR_SECONDS = 365.25 * 86_400
 
 
 def format_names(request: ReadRequest) -> list[str]:
@@ -49,7 +51,7 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
             f"Correct format in {request.source_label}, or remove it to have the format recognised."
         )
     if len(data) > limits.UNPACKED_BYTES:
-        raise RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
+        raise too_large()
     try:
         return waveforms.read_waveforms(data, request) or _read(data, request)
     except RejectedFileError:
@@ -60,6 +62,10 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
         raise RejectedFileError(
             f"reading failed unexpectedly ({type(error).__name__}: {error}). Please report this, with the file."
         ) from error
+
+
+def too_large() -> RejectedFileError:
+    return RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
 
 
 def _read(data: bytes, request: ReadRequest) -> FileReadings:
@@ -75,6 +81,7 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
         raise found.nothing_to_read()
 
     tables = found.tables.values()
+    _check_span([block for table in tables for block in table.blocks if len(block.started_at)])
     notes = [_within(place, note) for place, table in found.tables.items() for note in table.notes]
     notes = list(dict.fromkeys([*found.notes, *notes, *found.overlaps()]))
     if len(notes) > _MOST_NOTES:
@@ -95,6 +102,31 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
     )
 
 
+def _check_span(blocks: list[Block]) -> None:
+    """Every month between a file's first and last reading is built, however empty."""
+    first = min((int(block.started_at[0]) for block in blocks), default=0)
+    last = max((int((block.started_at + block.seconds).max()) for block in blocks), default=0)
+    if last - first > limits.SPAN_YEARS * _YEAR_SECONDS:
+        since, until = (np.datetime64(moment, "s").astype("datetime64[Y]") for moment in (first, last))
+        raise RejectedFileError(
+            f"the readings run from {since} to {until}, over more than {limits.SPAN_YEARS} years. "
+            "Correct the rows with a wrong date, or export shorter periods."
+        )
+
+
+def grids_of(member: Member, request: ReadRequest, notes: list[str]) -> Iterator[tuple[str, Iterable[Grid]]]:
+    """Each sheet's name, or none for the member as a whole, with the ways to split it. Adds to `notes`."""
+    if member.kind == "workbook":
+        yield from ((name, [grid]) for name, grid in open_sheets(member.data, request))
+    elif member.kind == "parquet":
+        yield "", [ParquetGrid(member.data)]
+    else:
+        decoded = decode(member.data, _expected_words(request))
+        if decoded.code_page:
+            notes.append(f"The text is not Unicode, and was read in the code page {decoded.code_page}.")
+        yield "", split_text(decoded.utf8)
+
+
 class _Findings:
     """What the members and sheets of one file gave, each under the words that name its place."""
 
@@ -104,8 +136,13 @@ class _Findings:
         self.skipped: dict[str, ForeignContentError] = {}
         self.ambiguous: list[AmbiguousDatesError] = []
         self.notes: list[str] = []
+        packed: dict[str, bytes] | None = None
         for member in unpack(data):
-            self._read_member(member, replace(request, name=f"{request.name}/{member.path}".rstrip("/")))
+            own = replace(request, name=f"{request.name}/{member.path}".rstrip("/"))
+            if member.path.lower().endswith(".js") and (wanted := companions_of(member.path)):
+                packed = _packed_scripts(data) if packed is None else packed
+                own = replace(own, companions={name: packed[name.lower()] for name in wanted if name.lower() in packed})
+            self._read_member(member, own)
 
     def proved_order(self) -> DateOrder | None:
         orders = {table.proved_order for table in self.tables.values()} - {None}
@@ -122,7 +159,7 @@ class _Findings:
             return RejectedFileError("the archive or workbook is empty. Export it again, or remove it.")
         # The longest message is the one that lists a real table's headers.
         place, error = max(self.skipped.items(), key=lambda skipped: len(str(skipped[1])))
-        return RejectedFileError(_within(place, str(error)))
+        return ForeignContentError(_within(place, str(error)))
 
     def overlaps(self) -> Iterator[str]:
         """A sheet for each inverter, all with the same headers, would leave only the last one."""
@@ -165,19 +202,14 @@ class _Findings:
                 f'the file is not in the format "{wanted}". Correct or remove format in {request.source_label}.'
             )
         else:
-            for place, grids in self._grids(member, request):
-                yield place, partial(read_recognised, grids, request)
+            for sheet, grids in grids_of(member, request, self.notes):
+                yield sheet and f"sheet {quoted(sheet)}", partial(read_recognised, grids, request)
 
-    def _grids(self, member: Member, request: ReadRequest) -> Iterator[tuple[str, Iterable[Grid]]]:
-        if member.kind == "workbook":
-            yield from ((f"sheet {quoted(name)}", [grid]) for name, grid in open_sheets(member.data, request))
-        elif member.kind == "parquet":
-            yield "", [ParquetGrid(member.data)]
-        else:
-            decoded = decode(member.data, _expected_words(request))
-            if decoded.code_page:
-                self.notes.append(f"The text is not Unicode, and was read in the code page {decoded.code_page}.")
-            yield "", split_text(decoded.utf8)
+
+def _packed_scripts(data: bytes) -> dict[str, bytes]:
+    """The scripts of an archive that describe its other ones. They may come after those."""
+    scripts = (member for member in unpack(data) if member.path.lower().endswith(".js"))
+    return {member.path.lower(): member.data for member in scripts if not companions_of(member.path)}
 
 
 def _expected_words(request: ReadRequest) -> Iterator[str]:

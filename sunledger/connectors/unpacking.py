@@ -3,6 +3,7 @@
 import gzip
 import io
 import lzma
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
 _PIECE_BYTES = 16 * 1024**2
+_UNMEASURED_BYTES = 128 * 1024**2
 
 
 @dataclass(frozen=True)
@@ -78,12 +80,18 @@ class _Unpacker:
             yield from self.members(self._drain(archive.open(entry)), inner_path, depth + 1)
 
     def _drain(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        unpacked = io.BytesIO()
+        """A large stream is measured to its end before it is kept, so that refusing it takes little memory."""
+        unpacked, size = io.BytesIO(), 0
         while piece := stream.read(_PIECE_BYTES):
-            self._bytes_left -= len(piece)
-            if self._bytes_left < 0:
+            size += len(piece)
+            if size > self._bytes_left:
                 raise _too_large()
-            unpacked.write(piece)
+            if size <= _UNMEASURED_BYTES:
+                unpacked.write(piece)
+        self._bytes_left -= size
+        if unpacked.tell() < size:
+            stream.seek(unpacked.tell())
+            shutil.copyfileobj(stream, unpacked, _PIECE_BYTES)
         return unpacked.getvalue()
 
 

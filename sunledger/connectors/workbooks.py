@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -84,9 +86,10 @@ def _as_rejection() -> Iterator[None]:
 
 def _check_extent(data: bytes) -> None:
     """Calamine allocates the whole rectangle up to the farthest cell, and aborts the process if it cannot."""
-    if not data.startswith(b"PK"):
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
+        _probe_extent(data)
         return
-    archive = zipfile.ZipFile(io.BytesIO(data))
     for name in archive.namelist():
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
             continue
@@ -102,6 +105,17 @@ def _check_extent(data: bytes) -> None:
                 f"a sheet spans {rows:,} rows and {columns:,} columns, more than {limits.SHEET_CELLS:,} cells. "
                 "Delete stray cells far from the table, or export it as CSV."
             )
+
+
+def _probe_extent(data: bytes) -> None:
+    """Only xlsx shows its extent in plain text. The other kinds are first opened in a process of their own."""
+    command = [sys.executable, "-P", "-m", f"{__package__}.sheet_probe"]
+    probe = subprocess.run(command, input=data, capture_output=True, check=False)
+    if probe.returncode or int(probe.stdout) > limits.SHEET_CELLS:
+        raise RejectedFileError(
+            "a sheet claims more cells than can be held in memory. "
+            "Delete stray cells far from the table, or export it as CSV."
+        )
 
 
 def _text_column(cells: list[Any]) -> pa.Array:

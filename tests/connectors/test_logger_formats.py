@@ -167,3 +167,15 @@ def test_a_simulated_day_with_hours_missing_has_no_budget():
     readings = known(exports.pvsyst(["27/02", "28/02"]).removesuffix("28/02/90 23:00;500;2\n"))
     assert np.nansum(readings.budget_kwh) == 48
     assert "1 day with hours missing" in noted(readings)
+
+
+def test_meteocontrol_takes_the_day_from_its_preamble():
+    text = (
+        "[info]\nAnlage=Farm\nDatum=240503\n\n[messung]\nUhrzeit;Intervall;Adresse;Serien Nummer;Pac;E_Tag\n"
+        ";s;;;kW;kWh\n\n[Start]\n12:00:00;900;1;A7;4.125;9\n12:00:00;900;2;B8;3;8\nInfo;Time\n"
+        "12:15:00;900;1;A7;5;10\n12:15:00;900;2;B8;2;9\n"
+    )
+    assert cells(known(text, zone="UTC", name="inbox/2020-01-01.txt")) == {
+        "A7 ac_power_kw": [("2024-05-03 11:45", 900, 4.125), ("2024-05-03 12:00", 900, 5)],
+        "B8 ac_power_kw": [("2024-05-03 11:45", 900, 3), ("2024-05-03 12:00", 900, 2)],
+    }

@@ -54,6 +54,7 @@ class Settings(Model):
     step: str | None = None
     device: Name | None = None
     date_from: Literal["filename"] | None = None
+    date: str | None = None
     date_order: DateOrder | None = None
     decimal: UsualMark | None = None
     note: str | None = None

@@ -20,6 +20,9 @@ def apply_profile(profile: Profile, found: Recognised | None, request: ReadReque
     """The request as the profile completes it, and the notes that go with it."""
     source = request.source
     keys, notes = _settings(profile, found.top if found else "")
+    if day := keys.pop("date", None):
+        # Rows that hold only a time are dated as those of a file that is named after its day.
+        request, keys["date_from"] = replace(request, name=day), "filename"
     names = _ColumnNames(profile, found.cells if found else [])
     conventions = Conventions(
         format=profile.name,

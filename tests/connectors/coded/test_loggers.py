@@ -17,7 +17,7 @@ from tests.connectors.coded.samples import (
     site_energy,
     two_strings,
 )
-from tests.connectors.tables import cells, noted
+from tests.connectors.tables import cells, known, noted, zipped
 
 BASE_VARS = b"""var Boot=99
 WRInfo[0]=new Array("T5","  4711",5000,1,"East, upper",1,null,null,0,null,1,0,1,1000,null)
@@ -170,3 +170,12 @@ def test_smartlogger_ambiguous_dates_need_settling(keys):
 )
 def test_rejections_name_the_place_and_the_cause(text, words):
     assert words in rejection(text)
+
+
+def test_solarlog_files_in_an_archive_find_their_description_there():
+    packed = zipped({"log/Min240601.js": SAMPLES["solarlog"], "log/base_vars.js": BASE_VARS})
+    assert (
+        cells(known(packed, zone="Europe/Berlin"))
+        == cells(read(SAMPLES["solarlog"], companions=BESIDE))
+        != cells(read(SAMPLES["solarlog"]))
+    )
