@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from sunledger.assets.steps.budget import settle_budget
 from sunledger.assets.steps.parsing import Outcome, Parser, Reading
 from sunledger.assets.steps.remote import paths_on_servers
 from sunledger.assets.steps.run import Run
@@ -23,6 +24,8 @@ def write_file_list(run: Run, setup: Setup, parser: Parser) -> dict[str, int]:
         by_file[reading.arrival.path, reading.arrival.sha256][reading.source] = reading
     current = latest(tuple(reading.arrival for reading in parser.readings))
     conflicts, rows, remote = _conflicts(run, setup), [], paths_on_servers(run, setup)
+    unused_budgets = settle_budget(run, setup, parser)
+    conflicts |= {current[path].sha256: reason for path, reason in unused_budgets.items()}
     for (path, sha256), readings in sorted(by_file.items()):
         row = _row(parser, list(readings.values()), conflicts.get(sha256))
         rows.append(row | {"path": path, "sha256": sha256, "is_replaced": current[path].sha256 != sha256})

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -41,11 +40,12 @@ class Outcome:
     is_ambiguous: bool = False
     settled_order: DateOrder | None = None
     """The order that an ambiguous file was offered. Its outcome holds only while the source still proves that."""
+    budget_kwh: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One arrival under one source. Copies of a file share a `key`, and are parsed once."""
+    """One arrival under one source. Once all are settled, the copies of a file share a `key`."""
 
     key: str
     arrival: Arrival
@@ -53,6 +53,8 @@ class Reading:
     version: int
     """Its position among the files that its path has held."""
     companions: dict[str, Arrival]
+    content: str
+    """The fingerprint of all that the outcome depends on, except the path."""
 
 
 class Parser:
@@ -82,7 +84,7 @@ class Parser:
             }
         )
         rules = [
-            fingerprint(METHOD_VERSION, index, source.model_dump(), naming)
+            fingerprint(METHOD_VERSION, index, source.model_dump(), naming, self._setup.profiles)
             for index, source in enumerate(plant.sources)
         ]
         histories: dict[str, list[Arrival]] = defaultdict(list)
@@ -97,9 +99,9 @@ class Parser:
                 and (paired := paired_version(arrival, histories[arrival.path.casefold()], other))
             }
             for index in sources_of(plant, arrival.path):
-                name = PurePosixPath(arrival.path).name if plant.sources[index].date_from else ""
-                key = fingerprint(rules[index], arrival.sha256, name, [one.sha256 for one in companions.values()])
-                yield Reading(key, arrival, index, versions[arrival.path], companions)
+                content = fingerprint(rules[index], arrival.sha256, [one.sha256 for one in companions.values()])
+                key = fingerprint(content, arrival.path)
+                yield Reading(key, arrival, index, versions[arrival.path], companions, content)
 
     def settle(self) -> None:
         """Reads what is new. Files that prove their source's date order do so whether they come first or last."""
@@ -107,6 +109,19 @@ class Parser:
         ambiguous = [key for key, outcome in self.outcomes.items() if outcome.is_ambiguous]
         self.parse([key for key in ambiguous if self.outcomes[key].settled_order != self._order(key)])
         self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
+        self._merge_copies()
+
+    def _merge_copies(self) -> None:
+        """Equal bytes are a copy only if they cover the same time: a format may take its date from the path."""
+        originals: dict[tuple[str, tuple[int, int] | None, str | None], str] = {}
+        merged = {}
+        for key, reading in sorted(self.first.items(), key=lambda item: item[1].arrival.path):
+            outcome = self.outcomes[key]
+            merged[key] = originals.setdefault((reading.content, outcome.span, outcome.rejection), key)
+        self.readings = [
+            one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in self.readings
+        ]
+        self.first = {key: self.first[key] for key in originals.values()}
 
     def parse(self, keys: list[str]) -> None:
         self._run.in_parallel(f"{self._setup.id}: reading", keys, self._parse)
@@ -128,7 +143,8 @@ class Parser:
         companions = {name: self._bytes(arrival) for name, arrival in reading.companions.items()}
         source = setup.plant.sources[reading.source]
         try:
-            found = read_file(data, ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions))
+            request = ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions, setup.profiles)
+            found = read_file(data, request)
             found, self.summaries[key] = measure_records(found, setup.plant)
         except RejectedFileError as error:
             is_ambiguous = isinstance(error, AmbiguousDatesError)
@@ -156,4 +172,5 @@ def _summary(found: FileReadings, months: list[str]) -> Outcome:
         revised_at=-1 if found.revised_at is None else found.revised_at,
         proved_order=found.proved_order,
         is_ambiguous=found.borrowed_order,
+        budget_kwh=found.budget_kwh,
     )

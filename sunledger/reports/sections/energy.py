@@ -41,7 +41,20 @@ def section(data: PlantData) -> Section:
     drawn = [chart for chart in charts if chart.traces]
     if not drawn:
         return Section("Energy", ["No energy yet: map ac_power, ac_energy or a meter's export in plant.toml."])
-    return Section("Energy and performance ratio", charts=drawn, listings=[_listing(months.tail(_MONTHS_LISTED))])
+    listing = _listing(months.tail(_MONTHS_LISTED))
+    return Section("Energy and performance ratio", _against_budget(months), drawn, [listing])
+
+
+def _against_budget(months: pd.DataFrame) -> list[str]:
+    compared = months[months["budget_ratio"].notna()]
+    if not len(compared):
+        unmatched = months["budget_kwh"].notna().any()
+        return ["No day's generation was measured in full, so none is compared with the budget."] if unmatched else []
+    last = compared.iloc[-1]
+    return [
+        f"Generation in {last['month']:%B %Y} was {percent(last['budget_ratio'])} of the budget. Only days that were "
+        "measured in full are compared; the charts show the whole period's budget."
+    ]
 
 
 def _trace(rows: pd.DataFrame, period: str, column: str, name: str, **style: Any) -> list[dict[str, Any]]:
@@ -129,4 +142,8 @@ def _listing(months: pd.DataFrame) -> Listing:
         "Available",
         "Coverage",
     ]
+    if months["budget_kwh"].notna().any():
+        header += ["Budget kWh", "Of budget, on measured days"]
+        for row, planned, ratio in zip(rows, months["budget_kwh"], months["budget_ratio"], strict=True):
+            row += [kwh(planned), percent(ratio)]
     return Listing(header, rows, range(1, len(header)))

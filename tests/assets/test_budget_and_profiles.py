@@ -1,0 +1,110 @@
+"""Budgets, the user's own profiles, and files that are dated by their name."""
+
+import pandas as pd
+import pytest
+
+from sunledger.assets.steps.repair import restore_description
+from sunledger.errors import DescriptionError
+from sunledger.plant.parsing import parse_plant
+from tests.connectors.exports import pvsyst
+from tests.workspaces import Plants
+
+PLANTS = Plants()
+KNOWN = 'timezone = "UTC"\n[[sources]]\nfiles = "inbox/*.csv"\n'
+MEASURED = '[[sources]]\nfiles = "inbox/*.txt"\ncolumns.E = { signal = "ac_energy", unit = "kWh" }\n'
+YEAR = [f"{day:%d/%m}" for day in pd.date_range("1990-01-01", "1990-03-31")]
+TWELVE = f"budget_kwh = {[3100, 2900, 3100, *[0] * 9]}\n"
+ACME = "header = ['logged at', 'harvest']\n[columns]\nharvest = { signal = 'ac_energy', unit = '%s' }\n"
+
+
+def leap_days():
+    """Two whole days at 36 kWh, and half of a third."""
+    return pd.DataFrame({"E": 1.5}, pd.date_range("2024-02-28", periods=60, freq="h"))
+
+
+@PLANTS.add
+def simulated(site):
+    site.describe(KNOWN + MEASURED).drop("e.txt", leap_days())
+    site.drop("v1.csv", pvsyst(YEAR, value="9")).drop("v2.csv", pvsyst(YEAR))
+
+
+@PLANTS.add
+def typed(site):
+    site.describe(TWELVE + KNOWN + MEASURED).drop("v1.csv", pvsyst(YEAR))
+    site.drop("e.txt", "Month,E\n2024-01,3410\n2024-02,2610\n")
+
+
+@PLANTS.add
+def late(site):
+    site.describe(KNOWN + MEASURED).drop("e.txt", leap_days())
+
+
+@PLANTS.add
+def own_format(site):
+    (site.root / "profiles").mkdir()
+    (site.root / "profiles/acme.toml").write_text(ACME % "Wh")
+    site.describe(KNOWN).drop("a.csv", "Logged at,Harvest\n2024-05-13,4000\n")
+
+
+@PLANTS.add
+def snowed_in(site):
+    day = " ;PV power generation / Mean values [W]\n11:00;1000\n12:00;1000\n"
+    for name in ("2024_01_13", "2024_01_14", "2024_01_14 (1)"):
+        site.describe(KNOWN).drop(f"Energy_Balance_{name}.csv", day)
+
+
+@pytest.fixture(scope="module")
+def sites(tmp_path_factory):
+    sites = PLANTS.run(tmp_path_factory.mktemp("budgets"))
+    own = sites["own_format"]
+    own.truth = own.value("select generated_kwh from plant_daily where plant = $plant")
+    (own.root / "profiles/acme.toml").write_text(ACME % "kWh")
+    sites["late"].drop("v2.csv", pvsyst(YEAR)).run()
+    return sites
+
+
+def budget(site, view):
+    return site.rows(f"select budget_kwh, round(budget_ratio, 6) from {view} where plant = $plant order by all")
+
+
+def test_a_simulated_year_covers_the_leap_day_and_only_whole_days_are_compared(sites):
+    site = sites["simulated"]
+    assert budget(site, "plant_daily") == [(48, 0.75), (48, 0.75), (48, None)]
+    assert budget(site, "plant_monthly") == [(29 * 48, 0.75), (31 * 48, None)]
+    assert budget(site, "plant_yearly") == [(60 * 48, 0.75)]
+    assert site.value("select generated_kwh from plant_yearly where plant = $plant") == 90
+    assert "February 2024 was 75.0 % of the budget" in (site.root / "reports/simulated.html").read_text()
+
+
+def test_a_budget_that_does_not_count_is_reported(sites):
+    message = "select message from files where plant = $plant and path = 'inbox/v1.csv'"
+    assert "inbox/v2.csv is the last by name" in sites["simulated"].value(message)
+    assert "plant.toml counts instead" in sites["typed"].value(message)
+
+
+def test_a_budget_that_arrives_later_gives_the_same_tables(sites):
+    for view in ("plant_daily", "plant_monthly", "plant_yearly"):
+        pd.testing.assert_frame_equal(sites["late"].view(view), sites["simulated"].view(view))
+
+
+def test_twelve_figures_are_compared_with_monthly_totals(sites):
+    assert budget(sites["typed"], "plant_monthly") == [(2900, 0.9), (3100, 1.1)]
+    with pytest.raises(DescriptionError, match="found 2 figures"):
+        parse_plant(f"budget_kwh = [1, 2]\n{KNOWN}".encode(), "plant.toml")
+
+
+def test_a_changed_profile_reads_the_files_again_and_is_archived(sites):
+    site = sites["own_format"]
+    now = site.value("select generated_kwh from plant_daily where plant = $plant")
+    assert (site.truth, now) == pytest.approx((4, 4000))
+    for path in (site.root / "profiles/acme.toml", site.folder / "plant.toml"):
+        path.unlink()
+    restore_description(site.workspace, site.plant)
+    assert (site.root / "profiles/acme.toml").read_text() == ACME % "kWh"
+
+
+def test_equal_files_of_different_days_both_count_and_a_copy_does_not(sites):
+    site = sites["snowed_in"]
+    assert site.rows("select generated_kwh from plant_daily where plant = $plant") == [(2,), (2,)]
+    statuses = site.rows("select status from files where plant = $plant order by all")
+    assert statuses == [("duplicate",), ("ingested",), ("ingested",)]
