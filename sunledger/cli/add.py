@@ -1,0 +1,91 @@
+"""`sunledger add`"""
+
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunledger.cli.options import WorkspaceOption
+from sunledger.cli.terminal import say, show
+from sunledger.errors import WorkspaceError
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+
+_PLANT_ID = re.compile(r'[^./\\:*?"<>|\s\x00-\x1f][^/\\:*?"<>|\x00-\x1f]{0,99}(?<![ .])')
+_MOST_SHOWN = 10
+
+
+def add(
+    plant: Annotated[str, typer.Argument(metavar="PLANT", help="Its id, which names its folder under plants/.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Exports, or folders of them.")],
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The plant's, such as Europe/Rome. Default: ask.")
+    ] = None,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Copy exports to a plant's inbox, and write its plant.toml if it has none."""
+    from sunledger.assets.steps.inbox import files_in, sources_of
+    from sunledger.assets.steps.setup import read_profiles
+    from sunledger.plant.parsing import parse_plant
+    from sunledger.proposals.copying import copy_in, find_files
+    from sunledger.proposals.plant_file import needs_of, plant_text, sources_text
+    from sunledger.proposals.sources import Folder
+
+    if not _PLANT_ID.fullmatch(plant):
+        raise WorkspaceError(f'"{plant}" cannot name a folder. Give the plant\'s id first: sunledger add roof FILE...')
+    chosen = Workspace.at(workspace)
+    folder, label = chosen.plant_folder(plant), f"plants/{plant}/{DESCRIPTION_FILE}"
+    found, profiles = find_files(chosen, folder / "inbox", files), read_profiles(chosen, {})
+    description = folder / DESCRIPTION_FILE
+    described = parse_plant(description.read_bytes(), label) if description.exists() else None
+    zone = described.timezone if described else checked_zone(timezone or _ask_for_zone())
+
+    copies = [copy_in(chosen, file, folder / "inbox" / place) for file, place in found]
+    say(f"Copied {sum(map(bool, copies)):,} of {len(copies):,} files to plants/{plant}/inbox.")
+    paths = [f"inbox/{name}" for name in files_in(folder / "inbox")]
+    new = [path for path in paths if not (described and sources_of(described, path))]
+    sorted_out = Folder(new, lambda path: (folder / path).read_bytes(), zone, profiles)
+    sources = sources_text(sorted_out.proposals, paths)
+    if described:
+        say(f"{label} exists, and is left as it is" + (f", in {zone}." if timezone not in (None, zone) else "."))
+        if sorted_out.proposals:
+            say("Some files match none of its sources. Add this to it:", "yellow")
+            show(sources)
+    else:
+        text = plant_text(plant, zone, sources if sorted_out.proposals else '\n[[sources]]\nfiles = "inbox/**"\n')
+        with description.open("x", encoding="utf-8") as file:
+            file.write(text)
+        say(f"Wrote {label}. It marks each guess, and lists the columns that are left out.")
+    _say_some([f"Not read: {path}: {why}" for path, why in sorted_out.unread.items()])
+    needs = list(dict.fromkeys(need for proposal in sorted_out.proposals for need in needs_of(proposal)))
+    _say_some([f"Needed: {need}" for need in needs])
+    command = shlex.join(["sunledger", "run", plant, *(["--workspace", str(workspace)] if workspace else [])])
+    say(f"Settle what is marked NEEDED in {label}. Then: {command}" if needs and not described else f"Next: {command}")
+    raise typer.Exit(int(bool(sorted_out.unread) and not described and not sorted_out.proposals))
+
+
+def checked_zone(name: str) -> str:
+    from pydantic import TypeAdapter, ValidationError
+
+    from sunledger.plant.model import Zone
+
+    try:
+        return str(TypeAdapter(Zone).validate_python(name.strip()))
+    except ValidationError as error:
+        raise WorkspaceError(str(error.errors()[0]["ctx"]["error"])) from None
+
+
+def _ask_for_zone() -> str:
+    try:
+        return str(typer.prompt("The plant's time zone, such as Europe/Rome", err=True))
+    except typer.Abort:
+        raise WorkspaceError("The plant's time zone is needed. Give it like --timezone Europe/Rome.") from None
+
+
+def _say_some(messages: Sequence[str]) -> None:
+    for message in messages[:_MOST_SHOWN]:
+        say(message, "yellow")
+    if len(messages) > _MOST_SHOWN:
+        say(f"And {len(messages) - _MOST_SHOWN:,} more like these.", "yellow")

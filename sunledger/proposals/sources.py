@@ -1,0 +1,209 @@
+"""Sorts a plant's files into sources, proposes each one's keys, and tries them out."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from sunledger.connectors.companions import companions_of
+from sunledger.connectors.conventions import TABLE
+from sunledger.connectors.profiles import Profile
+from sunledger.connectors.reading import read_file
+from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.wording import listed
+from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.description import Plant
+from sunledger.plant.readings import Block, FileReadings
+from sunledger.plant.signals import FIELDS, WHOLE_PLANT
+from sunledger.plant.sources import DateOrder, Source
+from sunledger.proposals.choices import Choice
+from sunledger.proposals.evidence import Sample, differ
+from sunledger.proposals.labels import DEVICE, INVERTER
+from sunledger.proposals.mapping import propose_columns
+from sunledger.proposals.tables import Keys, Table, open_tables
+
+_OPEN_FORMATS = ("toa5",)
+"""Their columns are named by the site, and the format's own mapping takes no output."""
+_PLAIN_FORMATS = ("solaredge_csv", "enphase")
+"""Their headers are words that any table might use."""
+_SAMPLE_CELLS = 20_000_000
+_TRIED_FILES = 12
+_LABEL = "its source in plant.toml"
+_NO_INVERTER = ("met", "mast", "station")
+
+
+@dataclass
+class Proposal:
+    """One kind of file."""
+
+    paths: list[str]
+    format: str | None = None
+    keys: Keys = field(default_factory=dict)
+    choices: list[Choice] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    """Why a trial reading failed, or what it cast doubt on."""
+    tried: list[Block] = field(default_factory=list)
+
+    def source(self) -> Source:
+        columns = {choice.name: choice.column() for choice in self.choices if choice.is_mapped}
+        return Source.model_validate({"files": "*", "columns": columns, **self.keys})
+
+
+class Folder:
+    """`read` gives the bytes of a path that is relative to the plant's folder."""
+
+    def __init__(self, paths: Sequence[str], read: Callable[[str], bytes], zone: str, profiles: tuple[Profile, ...]):
+        self._paths, self._read, self._profiles = {path.casefold(): path for path in paths}, read, profiles
+        self._plant = Plant(timezone=zone, sources=(Source(files="*"),))
+        self._known: dict[str, Proposal] = {}
+        self._layouts: dict[object, list[Table]] = defaultdict(list)
+        self._cells: dict[object, int] = defaultdict(int)
+        self._unmapped: dict[str, str] = {}
+        self.unread: dict[str, str] = {}
+        """Why no source is proposed for a file, by its path."""
+        for path in paths:
+            self._sort(path)
+        self.proposals = [*self._known.values(), *(one for same in self._layouts.values() for one in _proposals(same))]
+        for proposal in self.proposals:
+            self._try(proposal)
+        for one, other in combinations(self.proposals, 2):
+            _compare(one, other)
+
+    def read(self, path: str, source: Source, order: DateOrder | None = None) -> FileReadings:
+        return read_file(self._read(path), self._request(path, source, order))
+
+    def _request(self, path: str, source: Source, order: DateOrder | None = None) -> ReadRequest:
+        present = {name: self._paths.get(name.casefold()) for name in companions_of(path)}
+        companions = {name: self._read(found) for name, found in present.items() if found}
+        return ReadRequest(path, self._plant, source, _LABEL, order, companions, self._profiles)
+
+    def _sort(self, path: str) -> None:
+        bare, name, keys = self._plant.sources[0], None, Keys()
+        try:
+            found = self.read(path, bare, "dmy")
+            if _is_mistaken(found):
+                keys["format"] = TABLE
+            else:
+                name = found.format
+        except ForeignContentError as error:
+            self._unmapped[path] = str(error)
+        except RejectedFileError as error:
+            # A known format that lacks a key: its source is written, for the key to be added to.
+            if _LABEL not in str(error):
+                self.unread[path] = str(error)
+                return
+            name = ""
+        if name is None or name in _OPEN_FORMATS:
+            try:
+                for table in open_tables(self._read(path), self._request(path, bare)):
+                    self._keep(replace(table, keys=keys | table.keys))
+                return
+            except RejectedFileError as error:
+                if name is None:
+                    self.unread[path] = str(error)
+                    return
+        self._known.setdefault(name, Proposal([], name)).paths.append(path)
+
+    def _keep(self, table: Table) -> None:
+        layout = (() if "tag_column" in table.keys else table.names, tuple(table.keys.items()))
+        if self._cells[layout] > _SAMPLE_CELLS:
+            rows = slice(0, 0)
+            values, local = table.values[:, rows].copy(), table.local[rows].copy()
+            table = replace(table, values=values, local=local, device_of_row=local)
+        self._cells[layout] += table.values.size
+        self._layouts[layout].append(table)
+
+    def _try(self, proposal: Proposal) -> None:
+        source, paths = proposal.source(), proposal.paths
+        if proposal.format is None and not source.columns:
+            if all(choice.left for choice in proposal.choices):
+                why = self._unmapped.get(paths[0], "map the columns that you need under [sources.columns].")
+                proposal.problems.append(f"{paths[0]}: no column's name is understood; {why}")
+            return
+        order, ambiguous = None, None
+        for count, path in enumerate(dict.fromkeys([*paths[:: max(len(paths) // _TRIED_FILES, 1)], *paths])):
+            if count >= _TRIED_FILES and (order or not ambiguous):
+                break
+            try:
+                found = self.read(path, source, order)
+            except AmbiguousDatesError as error:
+                ambiguous = ambiguous or f"{path}: {error}"
+            except RejectedFileError as error:
+                proposal.problems = proposal.problems or [f"{path}: {error}"]
+            else:
+                order = order or found.proved_order
+                proposal.tried += found.blocks if count < _TRIED_FILES else ()
+        if ambiguous and not order:
+            proposal.problems.append(ambiguous)
+
+
+def _is_mistaken(found: FileReadings) -> bool:
+    """Whether a counter was taken for a portal's energy per interval, because its header is the same."""
+    return found.format in _PLAIN_FORMATS and any(
+        Sample(block.values, block.started_at, 0 * block.seconds, 0 * block.seconds).kind(values)
+        in ("counter", "restarting")
+        for block in found.blocks
+        for channel, values in zip(block.channels, block.values, strict=True)
+        if channel.field == "ac_energy_kwh"
+    )
+
+
+def _device_in_name(table: Table) -> str | None:
+    """An inverter that the sheet, the file or a folder is named after. A date after its number is not part of it."""
+    for text in (table.sheet, *reversed(PurePosixPath(table.path).parts)):
+        undated = re.sub(r"[ _.-]?(?<!\d)((19|20)\d\d|\d\d?[_.-]\d\d?[_.-](19|20)\d\d)[\d_.-]*", " ", text)
+        if (found := DEVICE.search(undated)) and not found[0].casefold().startswith(_NO_INVERTER):
+            return found[0]
+    return None
+
+
+def _proposals(tables: Sequence[Table]) -> Iterator[Proposal]:
+    keys, devices = tables[0].keys, [_device_in_name(table) for table in tables]
+    by_name = all(devices) and "device_column" not in keys and not any(map(DEVICE.search, tables[0].names))
+    if by_name:
+        tables = [replace(table, devices=(str(device),)) for table, device in zip(tables, devices, strict=True)]
+    names = [str(keys.get("device_column", ""))], [device for table in tables for device in table.devices]
+    choices = propose_columns(tables, any(all(map(INVERTER.match, texts)) for texts in names))
+    shares: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for table in tables:
+        named = by_name and table.devices[0]
+        shares[named or "", table.sheet if named and named in table.sheet else ""].append(table.path)
+    for (device, sheet), paths in shares.items():
+        own: Keys = {key: text for key, text in (("device", device), ("sheet", sheet)) if text}
+        yield Proposal(list(dict.fromkeys(paths)), None, keys | own, choices)
+
+
+def _compare(one: Proposal, other: Proposal) -> None:
+    """Two kinds of file may give one device different energies, or one inverter two names."""
+    shared: list[set[str]] = [set(), set()]
+    for block in one.tried:
+        for second in other.tried:
+            if block.started_at[0] > second.started_at[-1] or second.started_at[0] > block.started_at[-1]:
+                continue
+            for names, channels in zip(shared, (block.channels, second.channels), strict=True):
+                names |= {channel.device for channel in channels if channel.field.startswith("ac_")} - {WHOLE_PLANT}
+            for signal in _disagreements(block, second):
+                for proposal, rival in ((one, other), (other, one)):
+                    for choice in (choice for choice in proposal.choices if choice.signal == signal):
+                        choice.hold(f"{rival.paths[0]} gives another {signal} for the same times: keep the right one")
+    if all(shared) and shared[0].isdisjoint(shared[1]) and one.choices is not other.choices:
+        doubt = (
+            f"{listed(sorted(shared[0]), 3)} and {listed(sorted(shared[1]), 3)} report the same days in different "
+            "files, and are added. If they are the same inverters, list each under [[inverters]] with its aliases."
+        )
+        one.problems = list(dict.fromkeys([*one.problems, doubt]))
+
+
+def _disagreements(block: Block, other: Block) -> Iterator[str]:
+    _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
+    alike = block.seconds[rows] == other.seconds[other_rows]
+    theirs = dict(zip(other.channels, other.values, strict=True))
+    for channel, values in zip(block.channels, block.values, strict=True):
+        stored = FIELDS[channel.field]
+        is_shared = stored.quantity in ("power", "energy") and channel in theirs
+        if is_shared and differ(values[rows[alike]], theirs[channel][other_rows[alike]], 0.01):
+            yield stored.signal
