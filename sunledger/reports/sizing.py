@@ -68,7 +68,7 @@ def _conclusions(design: Design) -> list[str]:
 
 
 def _period(design: Design) -> str:
-    return "a year" if design.is_yearly else f"in {design.weather_days} days"
+    return "a year" if design.is_yearly else f"in {design.weather_days} day" + "s" * (design.weather_days != 1)
 
 
 def _marks(design: Design, ratio: float) -> str:
