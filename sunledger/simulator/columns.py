@@ -12,6 +12,7 @@ STATUS_WORDS = {"Feeding": "running", "Waiting": "standby", "Error": "fault", "D
 class Channel(NamedTuple):
     device: str
     signal: str
+    string: str = ""
 
 
 class Format(NamedTuple):
@@ -25,6 +26,8 @@ FORMATS = {
     "poa": Format("POA", "W/m2", 1),
     "temp_air": Format("T air", "C", 1),
     "temp_module": Format("T module", "C", 1),
+    "rain": Format("Rain", "mm", 2),
+    "string_current": Format("Istr", "A", 2),
     "ac_power": Format("Pac", "kW", 2),
     "dc_power": Format("Pdc", "kW", 2),
     "dc_voltage": Format("Vdc", "V", 1),
@@ -44,4 +47,4 @@ def header(channel: Channel) -> str:
         return f"{label} {channel.device.removeprefix('mast')}".strip()
     if channel.signal == "export_energy":
         return f"{'Meter' if channel.device == REVENUE_METER else 'Check meter'} {label}"
-    return f"{channel.device} {label}"
+    return f"{channel.device} {label}{channel.string}"

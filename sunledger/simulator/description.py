@@ -65,7 +65,7 @@ def _column(scenario: Scenario, channel: Channel) -> str:
         "unit": form.unit,
         "counter": form.counter or None,
     }
-    name = header(channel._replace(device="{device}") if shared else channel)
+    name = header(channel._replace(device="{device}", string=channel.string and "{string}") if shared else channel)
     return f'"{name}" = {{ {", ".join(_lines(keys))} }}'
 
 

@@ -66,6 +66,54 @@ class Derate(DeviceSpan):
 
 
 @dataclass(frozen=True)
+class StringFault(DeviceSpan):
+    """One string of each of the inverters, counted from 1, loses `share` of its current."""
+
+    string: int = 1
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Shade(DeviceSpan):
+    """An obstacle takes the beam from `share` of the arrays while the sun is between `azimuths`, below `elevation`."""
+
+    azimuths: tuple[float, float] = (90.0, 140.0)
+    elevation: float = 40.0
+    share: float = 0.5
+
+
+@dataclass(frozen=True)
+class Soiling(Span):
+    """Dirt gathers on every array, but not on the sensors, until heavy rain or one of the `cleanings` removes it."""
+
+    pct_per_day: float = 0.15
+    cleanings: tuple[LocalTime, ...] = ()
+    rain_cleans: bool = True
+
+
+@dataclass(frozen=True)
+class Snow(Span):
+    """In a frost, snow takes `share` of the light from every array. It thaws over the span's last `melt_days`."""
+
+    share: float = 1.0
+    melt_days: float = 2.0
+
+
+@dataclass(frozen=True)
+class Degradation(Span):
+    """Every array loses a steady part of its first power each year."""
+
+    pct_per_year: float = 0.8
+
+
+@dataclass(frozen=True)
+class DriftingSensor(DeviceSpan):
+    """The irradiance sensors' gain changes steadily; negative where they read ever lower."""
+
+    pct_per_year: float = -1.5
+
+
+@dataclass(frozen=True)
 class DeadSensor(DeviceSpan):
     """The irradiance sensors read zero."""
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from sunledger.arrays import Floats
+from sunledger.simulator.array import string_health
 from sunledger.simulator.columns import STATUS_WORDS, Channel
-from sunledger.simulator.faults import CounterReset, SlowMeter, devices_of
+from sunledger.simulator.faults import CounterReset, DriftingSensor, SlowMeter, devices_of
 from sunledger.simulator.physics import Operation
 from sunledger.simulator.scenario import CHECK_METER, GRID_VOLTAGE_V, Scenario
 from sunledger.simulator.timeline import Timeline, instant
+from sunledger.simulator.weather import daily_rain_mm
 
 Readings = dict[Channel, Floats]
 
@@ -16,6 +18,7 @@ _IRRADIANCE_NOISE = 0.01
 _TEMPERATURE_NOISE_K = 0.5
 _AC_NOISE, _DC_NOISE, _PLATEAU_NOISE = 0.004, 0.003, 0.0005
 _VOLTAGE_NOISE, _CURRENT_NOISE, _METER_NOISE = 0.003, 0.004, 0.001
+_STRING_SPREAD, _STRING_NOISE = 0.015, 0.01
 _CHECK_METER_GAIN = 1.002
 
 
@@ -32,6 +35,8 @@ class Instruments:
         for row, device in enumerate(self._scenario.inverter_ids):
             signals = self._inverter(operation, row, device)
             readings |= {Channel(device, signal): values for signal, values in signals.items()}
+            if self._scenario.with_strings:
+                readings |= self._strings(operation, row, device)
         for meter in self._scenario.meter_ids:
             readings[Channel(meter, "export_energy")] = self._meter(meter, operation.delivered)
         return readings
@@ -46,7 +51,25 @@ class Instruments:
             temperatures["temp_module"] = operation.temp_module_c
         for signal, true in temperatures.items():
             readings[Channel("mast", signal)] = true + _TEMPERATURE_NOISE_K * self._noise(signal)
+        timeline = self._timeline
+        for fault in (fault for fault in self._scenario.faults if isinstance(fault, DriftingSensor)):
+            gain = 1 + fault.pct_per_year / 100 * timeline.days_since(fault.start) / 365
+            for sensor in devices_of(fault):
+                readings[Channel(sensor, "poa")][timeline.during(fault)] *= gain[timeline.during(fault)]
+        if self._scenario.with_rain:
+            readings[Channel("mast", "rain")] = daily_rain_mm(self._scenario)[timeline.day] * timeline.hours / 24
         return readings
+
+    def _strings(self, operation: Operation, row: int, device: str) -> Readings:
+        """The inverter's DC current, shared among strings that differ a little."""
+        scenario, voltage = self._scenario, operation.dc_voltage_v[row]
+        mismatch = 1 + _STRING_SPREAD * scenario.random(f"{device} strings").standard_normal((scenario.strings, 1))
+        shares = mismatch * string_health(scenario, self._timeline, device)
+        current_a = 1000 * operation.dc_kw[row] / np.maximum(voltage, 1) * shares / np.maximum(shares.sum(axis=0), 1e-9)
+        return {
+            Channel(device, "string_current", str(number)): self._noisy(f"{device} {number}", true, _STRING_NOISE)
+            for number, true in enumerate(current_a, start=1)
+        }
 
     def _inverter(self, operation: Operation, row: int, device: str) -> dict[str, Floats]:
         scenario, ac_kw = self._scenario, operation.generated[row]

@@ -1,11 +1,13 @@
 """What the plant really does, from sunlight to the meter, free of measurement noise."""
 
+import math
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from sunledger.arrays import Bools, Floats
-from sunledger.simulator.faults import Curtailment, Derate, Outage, SilentOutage, Trip, devices_of
+from sunledger.simulator.array import kept_by_cause, split_by_cause
+from sunledger.simulator.faults import Curtailment, Outage, SilentOutage, Trip, devices_of
 from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline
 from sunledger.simulator.weather import Weather, make_weather
@@ -37,6 +39,13 @@ class Operation:
     underperformance: Floats
     generated: Floats
 
+    string: Floats
+    shading: Floats
+    soiling: Floats
+    snow: Floats
+    degradation: Floats
+    """These five add up to `underperformance`."""
+
     ac_network: Floats
     self_consumption: Floats
     delivered: Floats
@@ -55,7 +64,6 @@ class _Conditions:
     """The faults that change production, interval by interval."""
 
     down: Bools
-    intact: Floats
     limit: Floats
     signalled_limit: Floats
 
@@ -78,7 +86,8 @@ def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
     healthy_ac = rating * hardware.output(healthy_dc / rating)
     expected = np.minimum(healthy_ac, rating)
 
-    available_dc = healthy_dc * conditions.intact
+    kept = kept_by_cause(scenario, timeline, weather)
+    available_dc = healthy_dc * math.prod(kept.values())
     possible_ac = np.where(down, 0.0, rating * hardware.output(available_dc / rating))
     generated = np.minimum(possible_ac, rating * conditions.limit)
     held = possible_ac > generated
@@ -88,6 +97,7 @@ def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
     dc_kw[backed_off] = rating * hardware.draw(generated[backed_off] / rating)
 
     shortfall = expected - generated
+    underperformance = shortfall * ~(down | curtailed)
     ac_network, self_consumption, delivered = _to_the_meter(scenario, timeline, generated.sum(axis=0))
     return Operation(
         poa_w_m2=weather.poa_w_m2,
@@ -102,8 +112,9 @@ def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
         downtime=shortfall * down,
         # Where a limit binds, mending a string would have gained nothing: the whole shortfall is the limit's.
         curtailment=shortfall * curtailed,
-        underperformance=shortfall * ~(down | curtailed),
+        underperformance=underperformance,
         generated=generated,
+        **split_by_cause(underperformance, kept),
         ac_network=ac_network,
         self_consumption=self_consumption,
         delivered=delivered,
@@ -117,8 +128,7 @@ def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
 
 
 def _conditions(scenario: Scenario, timeline: Timeline) -> _Conditions:
-    shape = (scenario.inverters, len(timeline))
-    down, intact = np.zeros(shape, dtype=bool), np.ones(shape)
+    down = np.zeros((scenario.inverters, len(timeline)), dtype=bool)
     limit, signalled_limit = np.ones(len(timeline)), np.ones(len(timeline))
     for fault in scenario.faults:
         struck = np.isin(scenario.inverter_ids, devices_of(fault))
@@ -127,14 +137,12 @@ def _conditions(scenario: Scenario, timeline: Timeline) -> _Conditions:
                 down[struck, timeline.during(fault)] = True
             case Trip():
                 down[:, timeline.during(fault)] = True
-            case Derate():
-                intact[struck, timeline.during(fault)] *= 1 - fault.share
             case Curtailment():
                 span = timeline.during(fault)
                 limit[span] = np.minimum(limit[span], fault.share)
                 if fault.signalled:
                     signalled_limit[span] = np.minimum(signalled_limit[span], fault.share)
-    return _Conditions(down, intact, limit, signalled_limit)
+    return _Conditions(down, limit, signalled_limit)
 
 
 def _array_efficiency(scenario: Scenario, weather: Weather) -> Floats:

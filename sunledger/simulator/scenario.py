@@ -15,6 +15,7 @@ from sunledger.simulator.inverter import Hardware
 REVENUE_METER = "utility"
 CHECK_METER = "check"
 GRID_VOLTAGE_V = 400.0
+_WITH_A_SHARE = (kinds.Curtailment, kinds.Derate, kinds.StringFault, kinds.Shade, kinds.Snow)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +47,7 @@ class Scenario:
     gamma_pct: float = -0.38
     array_loss_pct: float = 6.0
     """The healthy derate at 1,000 W/m², averaged over inverters. Weak light adds to it."""
+    strings: int = 8
     hardware: Hardware = field(default_factory=Hardware)
 
     with_nameplate: bool = True
@@ -60,6 +62,8 @@ class Scenario:
     with_counters: bool = False
     with_status: bool = False
     with_power_limit: bool = False
+    with_strings: bool = False
+    with_rain: bool = False
     poa_sensors: int = 1
     missing_share: float = 0.0
     noise: float = 1.0
@@ -96,7 +100,7 @@ class Scenario:
             yield f"step_minutes is {self.step_minutes}; it must be from 1 to 60."
         if not 0 <= self.missing_share < 1:
             yield f"missing_share is {self.missing_share}; it must be at least 0 and below 1."
-        for key in ("days", "inverters", "poa_sensors", "ac_kw", "dc_ac_ratio"):
+        for key in ("days", "inverters", "strings", "poa_sensors", "ac_kw", "dc_ac_ratio"):
             if getattr(self, key) <= 0:
                 yield f"{key} is {getattr(self, key)}; it must be positive."
 
@@ -108,14 +112,18 @@ class Scenario:
                 yield f"{fault} can only name: {', '.join(possible) or 'nothing in this scenario'}."
             if isinstance(fault, kinds.Span) and fault.end and pd.Timestamp(fault.end) <= pd.Timestamp(fault.start):
                 yield f"{fault} must end after it starts."
-            if isinstance(fault, kinds.Curtailment | kinds.Derate) and not 0 <= fault.share <= 1:
+            if isinstance(fault, _WITH_A_SHARE) and not 0 <= fault.share <= 1:
                 yield f"{fault} needs a share from 0 to 1."
+            if isinstance(fault, kinds.StringFault) and not 1 <= fault.string <= self.strings:
+                yield f"{fault} needs a string from 1 to {self.strings}."
+            if isinstance(fault, kinds.Snow) and fault.melt_days <= 0:
+                yield f"{fault} needs positive melt_days."
             if isinstance(fault, kinds.Curtailment) and fault.signalled > (self.with_power_limit or self.with_status):
                 yield f"{fault} needs with_power_limit or with_status to show its signal."
 
     def _possible_devices(self, fault: Fault) -> tuple[str, ...]:
         match fault:
-            case kinds.DeadSensor() | kinds.LowSensor() | kinds.StuckSensor():
+            case kinds.DeadSensor() | kinds.LowSensor() | kinds.StuckSensor() | kinds.DriftingSensor():
                 return self.sensor_ids
             case kinds.SlowMeter():
                 return self.meter_ids

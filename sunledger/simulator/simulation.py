@@ -26,7 +26,10 @@ class Simulation:
     channels: tuple[Channel, ...]
     """The device and signal of each column after the stamp."""
     truth: pd.DataFrame
-    """By `day` and `device`: the lines of the ledger from `nominal_kwh` to `generated_kwh`."""
+    """By `day` and `device`: the lines of the ledger from `nominal_kwh` to `generated_kwh`.
+
+    `underperformance_kwh` is the whole shortfall of running inverters; `string_kwh` to `degradation_kwh` split it.
+    """
     visible_truth: pd.DataFrame
     """The same over the `visible` intervals."""
     plant_truth: pd.DataFrame

@@ -59,6 +59,9 @@ class Timeline:
         """The first interval that starts at or after this time."""
         return int(np.searchsorted(self.started_at, instant(time, self.timezone)))
 
+    def days_since(self, time: LocalTime) -> Floats:
+        return (self.middles - instant(time, self.timezone)) / 86_400
+
     def during(self, span: Span) -> slice:
         return slice(self.position(span.start), len(self) if span.end is None else self.position(span.end))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger.arrays import Bools
+from sunledger.simulator.array import CAUSES
 from sunledger.simulator.physics import Operation
 from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline
@@ -20,6 +21,7 @@ _INVERTER_LINES = (
     "curtailment",
     "underperformance",
     "generated",
+    *CAUSES,
 )
 _PLANT_LINES = ("ac_network", "self_consumption", "delivered")
 

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from sunledger.arrays import Floats, Ints
+from sunledger.simulator.faults import Snow
 from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline, instant
 
@@ -17,6 +18,7 @@ SKIES = ("clear", "broken", "overcast")
 _SKY_EDGES = (-0.25, 0.85)
 _LINKE_TURBIDITY = 3.0
 _DAY_SECONDS = 86_400
+_FROST_C = -3.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Weather:
     poa_w_m2: Floats
     temp_air_c: Floats
     temp_module_c: Floats
+    beam_share: Floats
+    """The part of `poa_w_m2` that comes straight from the sun."""
+    sun_elevation: Floats
+    sun_azimuth: Floats
 
 
 def daily_cloudiness(scenario: Scenario) -> Floats:
@@ -36,18 +42,28 @@ def daily_sky(scenario: Scenario) -> Ints:
     return np.digitize(daily_cloudiness(scenario), _SKY_EDGES)
 
 
+def daily_rain_mm(scenario: Scenario) -> Floats:
+    """It rains on one overcast day in three."""
+    wet = (daily_sky(scenario) == SKIES.index("overcast")) & (scenario.random("wet days").random(scenario.days) < 1 / 3)
+    return np.where(wet, scenario.random("rain").exponential(8.0, scenario.days), 0.0)
+
+
 def make_weather(scenario: Scenario, timeline: Timeline) -> Weather:
     """The weather at the middle of each interval."""
-    poa = _irradiance(scenario, timeline)
+    poa, beam_share, elevation, azimuth = _irradiance(scenario, timeline)
     temp_air = _air_temperature(scenario, timeline)
+    for span in (timeline.during(fault) for fault in scenario.faults if isinstance(fault, Snow)):
+        temp_air[span] = np.minimum(temp_air[span], _FROST_C + 0.2 * temp_air[span])
     wind_m_s = 2.0 * np.exp(0.45 * _drift(scenario, timeline, "wind", minutes=240))
     # Modules take some minutes to follow a cloud.
     lag = np.exp(-timeline.minutes / 6)
     heating = np.asarray(lfilter([1 - lag], [1, -lag], poa), dtype=np.float64)
-    return Weather(poa, temp_air, pvlib.temperature.faiman(heating, temp_air, wind_m_s, u0=25.0, u1=5.0))
+    temp_module = pvlib.temperature.faiman(heating, temp_air, wind_m_s, u0=25.0, u1=5.0)
+    return Weather(poa, temp_air, temp_module, beam_share, elevation, azimuth)
 
 
-def _irradiance(scenario: Scenario, timeline: Timeline) -> Floats:
+def _irradiance(scenario: Scenario, timeline: Timeline) -> tuple[Floats, Floats, Floats, Floats]:
+    """In the plane, with the beam's share of it and the sun's elevation and azimuth."""
     times = timeline.local(timeline.middles).tz_convert("UTC")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "DatetimeIndex.dayofyear is deprecated")  # inside pvlib
@@ -63,11 +79,12 @@ def _irradiance(scenario: Scenario, timeline: Timeline) -> Floats:
     dni = clear["dni"] * beam_share[up]
     dhi = clear["dhi"] * beam_share[up] + clear["ghi"] * cloud_glow[up]
     ghi = dni * np.cos(np.radians(zenith)) + dhi
-    poa = np.zeros(len(timeline))
-    poa[up] = pvlib.irradiance.get_total_irradiance(
+    poa, direct = np.zeros((2, len(timeline)))
+    plane = pvlib.irradiance.get_total_irradiance(
         scenario.tilt, scenario.azimuth, zenith, azimuth, dni, ghi, dhi, extraterrestrial, albedo=0.2, model="haydavies"
-    )["poa_global"]
-    return poa
+    )
+    poa[up], direct[up] = plane["poa_global"], plane["poa_direct"]
+    return poa, direct / np.maximum(poa, 1e-9), sun["apparent_elevation"].to_numpy(), sun["azimuth"].to_numpy()
 
 
 def _clouds(scenario: Scenario, timeline: Timeline) -> tuple[Floats, Floats]:
