@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger.pipelines.execution import run_plants
+from sunledger.plant.losses import CAUSES
 from sunledger.simulator import Scenario, Simulation, random_faults, simulate, write_plant
 from sunledger.store.workspace import Workspace
 
@@ -74,6 +75,8 @@ def _errors(views: duckdb.DuckDBPyConnection, plant: str, simulation: Simulation
     booked = dict(
         views.execute("select loss, sum(kwh) from losses_daily where plant = ? group by loss", [plant]).fetchall()
     )
+    # The true line is the whole shortfall, whatever its cause.
+    booked["underperformance"] = sum(booked.get(line, 0) for line in ("underperformance", *CAUSES))
     truth = simulation.truth.sum(numeric_only=True)
     least = TOO_SMALL_TO_JUDGE * truth["generated_kwh"]
     errors = {

@@ -1,5 +1,14 @@
 """The lines of the ledger, in order from nominal to delivered."""
 
+CAUSES = {
+    "string": "A string was open or weak.",
+    "shading": "Shade that returns with the sun's position.",
+    "soiling": "Dirt that has gathered since the last cleaning.",
+    "snow": "Snow on the modules, also where it stopped the inverter.",
+    "degradation": "The array's slow decline since the first day of its data.",
+}
+"""The kinds of underperformance that the evidence can tell apart."""
+
 INVERTER_LOSSES = {
     "temperature": "Modules warmer than 25 °C; negative in the cold.",
     "array": "The healthy array's derate: reflection, low light, mismatch and cable.",
@@ -9,7 +18,8 @@ INVERTER_LOSSES = {
     "maintenance": "Downtime in a period that the operator lists as maintenance.",
     "grid_outage": "Downtime in a period that the operator lists as a grid outage.",
     "curtailment": "Output was held below the usual limit.",
-    "underperformance": "A lasting shortfall against the peers or the model.",
+    **CAUSES,
+    "underperformance": "A lasting shortfall against the peers or the model, of no known cause.",
     "unexplained": "The signed remainder.",
     "unassessed": "Negative: the energy of intervals that have no nominal, for lack of irradiance or a nameplate.",
 }

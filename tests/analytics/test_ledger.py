@@ -211,7 +211,9 @@ def soiled(site):
 @pytest.mark.parametrize(("plant", "device"), [("weak", "A"), ("weak_all_along", "A"), ("soiled", None)])
 def test_a_lasting_shortfall_is_not_learnt_as_normal(sites, plant, device):
     assert events(sites[plant], "kind, device") == [("underperformance", device)]
-    assert line(sites[plant], "underperformance") == pytest.approx(sites[plant].truth, rel=0.05)
+    assert line(sites[plant], "string" if plant == "weak" else "underperformance") == pytest.approx(
+        sites[plant].truth, rel=0.05
+    )
     assert abs(line(sites[plant], "unexplained")) < 0.003 * 3 * kwh(SOUND["A P"])
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from sunledger.analytics.audit.prices import mean_price, worth
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import WHOLE
+from sunledger.analytics.history.underperformance import line_of
 from sunledger.analytics.inverters.economics import net_present_value, payback_years
 from sunledger.plant.calendar import local_time
 from sunledger.plant.description import Plant
@@ -50,7 +51,7 @@ def priced_findings(plant: Plant, findings: Sequence[Finding], inverters: pd.Dat
             return replace(finding, lost_value=finding.lost_kwh * (np.nan if plant.tariff is None else plant.tariff))
         first, last = (str(local_time(at, plant.timezone).date()) for at in (finding.started_at, finding.ended_at - 1))
         days = inverters[(inverters["device"] == finding.device) & inverters["day"].between(first, last)]
-        weights = days.get(f"{finding.kind}_kwh", days["expected_kwh"]).fillna(0).to_numpy()
+        weights = days[f"{line_of(finding.subject)}_kwh"].fillna(0).to_numpy()
         return replace(finding, lost_value=finding.lost_kwh * mean_price(days["price"].to_numpy(), weights))
 
     return [priced(finding) for finding in findings]

@@ -34,7 +34,7 @@ def join_findings(
 
     joined = []
     for _, group in groupby(sorted(findings, key=lambda one: (kind_of(one), one.started_at)), kind_of):
-        joined += [_merged(chain) for chain in _chains(list(group), by_reach=True)]
+        joined += [_merged(chain) for chain in chains(list(group), by_reach=True)]
     joined = [one for one in joined if one.kind != "no_data" or _is_a_silence(one, first, last, no_data_minutes)]
 
     groups = [[one] for one in joined if not _is_shared(one, inverters)]
@@ -42,7 +42,7 @@ def join_findings(
         (one for one in joined if _is_shared(one, inverters)), key=lambda one: (kind_of(one)[1:], one.started_at)
     )
     for _, group in groupby(shared, lambda one: kind_of(one)[1:]):
-        for chain in _chains(list(group), by_reach=False):
+        for chain in chains(list(group), by_reach=False):
             # That all were down, silent or held at once is known. Other faults are the plant's if most have them.
             together = chain[0].kind in _SEEN_TOGETHER or 2 * len({one.device for one in chain}) > len(inverters)
             groups += [chain] if together else [[one] for one in chain]
@@ -91,17 +91,17 @@ def _reach(finding: Finding) -> tuple[int, int]:
     return finding.reach or (finding.started_at, finding.ended_at)
 
 
-def _chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:
+def chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:
     """Splits findings, in order of their start, wherever one does not touch those before it."""
-    chains: list[list[Finding]] = []
+    found: list[list[Finding]] = []
     frontier = -math.inf
     for finding in findings:
         start, end = _reach(finding) if by_reach else (finding.started_at, finding.ended_at)
         if start > frontier:
-            chains.append([])
-        chains[-1].append(finding)
+            found.append([])
+        found[-1].append(finding)
         frontier = max(frontier, end)
-    return chains
+    return found
 
 
 def _merged(findings: Sequence[Finding]) -> Finding:

@@ -22,12 +22,7 @@ def describe(event: Event, listed: Collection[str]) -> str:
         "no_data": _silence(who, event, listed),
         "curtailment": f"{who} {'were' if len(event.devices) > 1 else 'was'} held {evidence}. "
         "If nobody ordered it, check the export limit, the grid voltage and the cooling.",
-        "underperformance": f"{who} made {evidence} while running. "
-        + (
-            "Check its strings, fuses and trackers, and look for new shade."
-            if subject == "peer"
-            else "Look for soiling, snow or lost strings, and check the irradiance sensor."
-        ),
+        "underperformance": _shortfall(who, subject, evidence),
         "sensor_fault": f"At {who}, {evidence}. It is left out of PR and the model for this span. "
         "Check the sensor, its cable and its power supply.",
         "clock_shift": f"The clock of {who} is {evidence}. Check the logger's clock and its summer time, "
@@ -41,6 +36,22 @@ def describe(event: Event, listed: Collection[str]) -> str:
     }
     sentence = sentences[finding.kind]
     return sentence.replace("the", "The", 1) if sentence.startswith("the plant") else sentence
+
+
+def _shortfall(who: str, subject: str, evidence: str) -> str:
+    """The subject is the cause, or what the inverter falls short of."""
+    if subject.startswith("string "):
+        return f"String {subject.removeprefix('string ')} of {who} {evidence}. Check its fuse, connectors and modules."
+    made, step = f"{who} made {evidence} while running", "suddenly and steadily, as when a string is lost"
+    return {
+        "peer": f"{made}. Check its strings, fuses and trackers, and look for new shade.",
+        "model": f"{made}. Look for soiling, snow or lost strings, and check the irradiance sensor.",
+        "peer step": f"{made}, {step}. Check its strings and fuses.",
+        "model step": f"{made}, {step}. Check its strings and fuses, and the irradiance sensor.",
+        "shading": f"Shade falls on {who} {evidence}. Look in that direction for trees, buildings or the next row.",
+        "soiling": f"Soiling took {evidence} of the output of {who}. The soiling view says whether a cleaning pays.",
+        "snow": f"Snow covered the modules of {who}, {evidence}. It does not count as downtime.",
+    }.get(subject, "")
 
 
 def _outage(who: str, event: Event) -> str:

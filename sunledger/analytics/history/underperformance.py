@@ -1,18 +1,41 @@
 """Lasting shortfalls of inverters that run, against their peers or against the model."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
 import numpy as np
-import pandas as pd
 
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.health.sheet import Sheet
+from sunledger.analytics.health.statistics import is_a_step
 from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
 from sunledger.arrays import Bools, Floats
-from sunledger.plant.calendar import midnight
-from sunledger.plant.description import Plant
+from sunledger.plant.description import Thresholds
+from sunledger.plant.losses import CAUSES
 
-_TELLING_FULL_LOAD_H = 0.3
-"""A duller day says nothing either way."""
 _SCATTERS = 3
 _FOREVER = 2**40
+_MOST_OF_A_STEP = 0.55
+"""One string of two. A larger step is more likely the inverter's own."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Against one reference, as matrices of a `Sheet`."""
+
+    index: Floats
+    shortfall_kwh: Floats
+
+
+@dataclass(frozen=True)
+class Shortfalls:
+    """Matrices of a `Sheet`."""
+
+    plain_kwh: Floats
+    string_kwh: Floats
+    stepped: Bools
+    """The days of the shortfalls that look like a lost string."""
+    findings: list[Finding]
 
 
 def lasting(shortfall: Floats, threshold: Floats, fewest_days: int) -> tuple[Runs, Runs]:
@@ -29,54 +52,75 @@ def lasting(shortfall: Floats, threshold: Floats, fewest_days: int) -> tuple[Run
     return reaches.trimmed_to(somewhat), reaches
 
 
-def book_underperformance(plant: Plant, days: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    """Moves lasting shortfalls out of `unexplained` and `unassessed`. `days` is in order of device and day."""
-    columns = {name: days[name].to_numpy(dtype=float) for name in days.columns if name.startswith(("model_", "peer_"))}
-    least = _TELLING_FULL_LOAD_H * days["rating_kw"].to_numpy()
+def line_of(subject: str) -> str:
+    """The ledger's line for the subject of an underperformance finding."""
+    if subject.startswith("string ") or subject.endswith(" step"):
+        return "string"
+    return subject if subject in CAUSES else "underperformance"
+
+
+def reach_of(start: int, end: int, still: bool) -> tuple[int, int]:
+    """A finding's reach; `still` where no later day speaks against it."""
+    return start, _FOREVER if still else end
+
+
+def find_shortfalls(sheet: Sheet, compared: Mapping[str, Comparison], wired: Bools, limits: Thresholds) -> Shortfalls:
+    """`compared` holds what is left against the `peer` and the `model` once the known causes are taken out.
+
+    A shortfall that is one inverter's own, sets in at once and holds its size is a lost string, except on the days
+    on which it is `wired`: there the string currents would have shown it.
+    """
     shortfalls, thresholds = {}, {}
-    for against in ("model", "peer"):
-        reference = columns[f"{against}_reference_kwh"]
-        threshold = np.maximum(plant.thresholds.underperformance_pct / 100, _SCATTERS * columns[f"{against}_scatter"])
-        shortfall = 1 - ratio(columns[f"{against}_output_kwh"], reference)
-        shortfalls[against] = np.where((reference >= least) & np.isfinite(threshold), shortfall, np.nan)
-        thresholds[against] = threshold
+    for against, comparison in compared.items():
+        thresholds[against] = np.maximum(limits.underperformance_pct / 100, _SCATTERS * sheet[f"{against}_scatter"])
+        shortfalls[against] = np.where(np.isfinite(thresholds[against]), 1 - comparison.index, np.nan)
     # Peers see the same clouds, so they judge one inverter best. The model is left with what they all share.
     beside_peers = ~np.isnan(shortfalls["peer"])
     common = 1 - ratio(1 - shortfalls["model"], 1 - np.clip(shortfalls["peer"], -0.5, 0.9))
     shortfalls["model"] = np.where(beside_peers, np.minimum(common, shortfalls["model"]), shortfalls["model"])
 
-    lost, findings = np.zeros(len(days)), []
-    dates = days["day"].to_numpy().astype("datetime64[D]")
-    for device, rows in days[days["day"].notna()].groupby("device").groups.items():
-        own = rows.to_numpy()
-        claimed = np.zeros(len(own))
+    found = Shortfalls(np.zeros(sheet.shape), np.zeros(sheet.shape), np.zeros(sheet.shape, dtype=bool), [])
+    modelled = sheet["model_reference_kwh"] > 0
+    for row, device in enumerate(sheet.devices):
         for against in ("peer", "model"):
-            spans, reaches = lasting(
-                shortfalls[against][own], thresholds[against][own], plant.thresholds.underperformance_days
-            )
-            inside: Bools = spans.mask(len(own))
-            amount = zero_if_unknown(columns[f"{against}_shortfall_kwh"][own])
+            shortfall, amount = shortfalls[against][row], zero_if_unknown(compared[against].shortfall_kwh[row])
             if against == "model":
-                amount = np.where(columns["model_reference_kwh"][own] > 0, amount - claimed, 0)
-            claimed += amount * inside
-            for (first, stop), (_, latest), kwh in zip(spans.pairs(), reaches.pairs(), spans.sums(amount), strict=True):
-                start, end = (
-                    midnight(day.item(), plant.timezone) for day in (dates[own[first]], dates[own[stop - 1]] + 1)
-                )
-                size = 100 * np.nanmedian(shortfalls[against][own[first:stop]])
-                evidence = f"about {size:.0f} % less than {'its peers' if against == 'peer' else 'the model expects'}"
-                reach = start, _FOREVER if latest == len(own) else end
-                shared = float(against == "model" and beside_peers[own[first:stop]].mean() > 0.5)
-                findings.append(
+                amount = np.where(modelled[row], amount - found.plain_kwh[row] - found.string_kwh[row], 0)
+            spans, reaches = lasting(shortfall, thresholds[against][row], limits.underperformance_days)
+            for (first, stop), (_, latest) in zip(spans.pairs(), reaches.pairs(), strict=True):
+                days = slice(first, stop)
+                size = float(np.nanmedian(shortfall[days]))
+                shared = against == "model" and beside_peers[row, days].mean() > 0.5
+                own = against == "peer" or not _others_fell(shortfalls["model"], row, days, size)
+                string = own and not shared and size <= _MOST_OF_A_STEP and wired[row, days].mean() < 0.5
+                string = string and _is_steady(shortfall[days], size) and is_a_step(shortfall, first, stop)
+                (found.string_kwh if string else found.plain_kwh)[row, days] += amount[days]
+                found.stepped[row, days] |= string
+                start, end = sheet.span(first, stop)
+                than = "its peers" if against == "peer" else "the model expects"
+                found.findings.append(
                     Finding(
-                        str(device), "underperformance", start, end, against, evidence, reach, float(kwh), 1, shared
+                        device,
+                        "underperformance",
+                        start,
+                        end,
+                        f"{against} step" if string else against,
+                        f"about {100 * size:.0f} % less than {than}",
+                        reach_of(start, end, latest == len(shortfall)),
+                        float(amount[days].sum()),
+                        1,
+                        float(shared),
                     )
                 )
-        lost[own] = claimed
-    assessed = zero_if_unknown(days["assessed_share"].to_numpy())
-    booked = days.assign(
-        underperformance_kwh=lost,
-        unexplained_kwh=days["unexplained_kwh"] - lost * assessed,
-        unassessed_kwh=days["unassessed_kwh"] - lost * (1 - assessed),
-    )
-    return booked, findings
+    return found
+
+
+def _is_steady(shortfall: Floats, size: float) -> bool:
+    """A second string may follow the first, so only what falls back below the step speaks against it."""
+    return bool(np.nanpercentile(shortfall, 20) > 0.4 * size)
+
+
+def _others_fell(shortfalls: Floats, row: int, days: slice, size: float) -> bool:
+    """Inverters on other planes are no peers, but a step that they share is the sensor's or the weather's."""
+    others = np.delete(shortfalls[:, days], row, axis=0)
+    return bool((~np.isnan(others)).any() and np.nanmedian(others) > size / 2)

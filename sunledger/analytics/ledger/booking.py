@@ -40,7 +40,7 @@ def book_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) ->
         _energy(month, verdict)
         | _performance(month, verdict)
         | _losses(month, verdict, periods)
-        | _indices(month, verdict)
+        | daily_indices(month, verdict)
     )
 
 
@@ -138,12 +138,12 @@ def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> C
     }
 
 
-def _indices(month: PlantMonth, verdict: Verdict) -> Columns:
+def daily_indices(month: PlantMonth, verdict: Verdict, among: Bools | None = None) -> Columns:
     """What the search for lasting shortfalls needs: each day's running output against the model and the peers."""
     grid, ac, expectation = month.grid, verdict.ac, verdict.expectation
     chain, peers = expectation.chain, expectation.by_peers
     running = ac.known & ~(verdict.outages.down | verdict.outages.partly_down | verdict.curtailed)
-    kw, hours = zero_if_unknown(ac.kw), ac.hours * running
+    kw, hours = zero_if_unknown(ac.kw), ac.hours * (running if among is None else running & among)
     beside_peers = ~np.isnan(peers)
     peers = zero_if_unknown(peers)
     # At the limit a weak array looks as good as a sound one, which would dilute the index.

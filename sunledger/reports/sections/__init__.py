@@ -4,13 +4,25 @@ from collections.abc import Callable
 
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import Section
-from sunledger.reports.sections import energy, events, inverters, losses, meters, modules, phases, topologies, trust
+from sunledger.reports.sections import (
+    energy,
+    events,
+    health,
+    inverters,
+    losses,
+    meters,
+    modules,
+    phases,
+    topologies,
+    trust,
+)
 
 SECTIONS: tuple[Callable[[PlantData], Section | None], ...] = (
     events.section,
     losses.section,
     energy.section,
     inverters.section,
+    health.section,
     modules.section,
     topologies.section,
     meters.section,

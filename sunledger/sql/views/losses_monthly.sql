@@ -14,13 +14,19 @@ with inverter_lines as (
             when 'maintenance_kwh' then maintenance_value
             when 'grid_outage_kwh' then grid_outage_value
             when 'curtailment_kwh' then curtailment_value
+            when 'string_kwh' then string_value
+            when 'shading_kwh' then shading_value
+            when 'soiling_kwh' then soiling_value
+            when 'snow_kwh' then snow_value
+            when 'degradation_kwh' then degradation_value
             when 'underperformance_kwh' then underperformance_value
             when 'unexplained_kwh' then unexplained_value
         end as value
     from stored.inverter_monthly
     unpivot (kwh for loss in (
         temperature_kwh, array_kwh, conversion_kwh, clipping_kwh, downtime_kwh, maintenance_kwh, grid_outage_kwh,
-        curtailment_kwh, underperformance_kwh, unexplained_kwh, unassessed_kwh
+        curtailment_kwh, string_kwh, shading_kwh, soiling_kwh, snow_kwh, degradation_kwh,
+        underperformance_kwh, unexplained_kwh, unassessed_kwh
     ))
 ),
 

@@ -1,10 +1,10 @@
 """Every public table, in the order of the data dictionary."""
 
 from sunledger.store.schema import Table
-from sunledger.store.tables import audit, ledger, modules, phases, plants, readings, topologies, yields
+from sunledger.store.tables import audit, health, ledger, modules, phases, plants, readings, topologies, yields
 
 TABLES: dict[str, Table] = {
     table.name: table
-    for group in (plants, readings, yields, ledger, topologies, modules, audit, phases)
+    for group in (plants, readings, yields, ledger, health, topologies, modules, audit, phases)
     for table in group.TABLES
 }

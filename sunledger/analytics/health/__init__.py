@@ -1,0 +1,1 @@
+"""Why a running array falls short: strings, shade, soiling, snow and degradation."""
