@@ -1,5 +1,8 @@
 """The proposal for one column, and the first one that its name suggests."""
 
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 from sunledger.arrays import Floats
@@ -56,6 +59,15 @@ class Choice:
         return self.values * self.column().target()[1].factor * self.scale
 
 
+def grouped(choices: Sequence[Choice], key: Callable[[Choice], Hashable]) -> list[list[Choice]]:
+    """Without those that are left out."""
+    groups: dict[Hashable, list[Choice]] = defaultdict(list)
+    for choice in choices:
+        if choice.left is None:
+            groups[key(choice)].append(choice)
+    return list(groups.values())
+
+
 def first_choice(name: str, values: Floats, cell_unit: str | None, sample: Sample, is_long: bool) -> Choice:
     label = read_label(name)
     if unit := known_unit(cell_unit or ""):
@@ -104,6 +116,8 @@ def _flow(choice: Choice, quantity: str, is_long: bool) -> None:
         choice.hold("the name speaks of both sides: confirm that this is DC, or write ac for dc")
     if label.says("energy") and not label.says("power", "made") and label.quantity == "power":
         choice.hold("the name says energy and the unit power: confirm that this is power")
+    if re.fullmatch(r"(19|20)\d\d", label.number):
+        choice.hold("the name holds a year: keep only a column whose values belong to the rows' dates")
     if side in ("ac", "dc") and is_long:
         choice.device = None
     elif label.number and not label.device and side == "ac":

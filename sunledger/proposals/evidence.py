@@ -93,6 +93,10 @@ class Sample:
         far_from_zero = rises.sum() >= 2 and np.median(before[rises]) > 100 * np.median((after - before)[rises])
         if sinks > 0.03 * moves or restarts.sum() > 0.2 * moves or not (rises.sum() >= _LONG_RISE or far_from_zero):
             return "unclear"
+        # A clear morning only rises, too.
+        only_morning = self.step < DAY and not (self.local[rows] % DAY >= 15 * HOUR).any()
+        if only_morning and not restarts.any() and before.min() < 1000 * (after - before).max():
+            return "unclear"
         return "restarting" if restarts.any() and not far_from_zero else "counter"
 
     def rates(self, counter: Floats) -> Floats:

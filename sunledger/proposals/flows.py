@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.arrays import Floats
 from sunledger.connectors.zones import DAY, HOUR
-from sunledger.proposals.choices import Choice
+from sunledger.proposals.choices import Choice, grouped
 from sunledger.proposals.evidence import Sample, known, peak, ratio
 from sunledger.proposals.labels import INVERTER
 
@@ -22,12 +22,7 @@ _SAME_FLOW = (0.8, 1.25)
 
 def families(choices: Sequence[Choice]) -> list[list[Choice]]:
     """Columns that are named alike but for their device. They are judged together, so an idle one follows the rest."""
-    alike: dict[object, list[Choice]] = defaultdict(list)
-    for choice in choices:
-        if choice.left is None:
-            label = choice.label
-            alike[choice.signal, label.unit, label.tags, label.unknown, choice.device is None].append(choice)
-    return list(alike.values())
+    return grouped(choices, lambda one: (one.signal, one.label.unit, one.label.tags, one.label.unknown, not one.device))
 
 
 def settle_kind(family: Sequence[Choice], sample: Sample) -> None:

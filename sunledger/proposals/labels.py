@@ -32,6 +32,7 @@ _VOCABULARY = {
     "ac current": r"i ?ac",
     "ac": r"ac|output|out|ausgang\w*",
     "dc": r"dc|input|eingang\w*|mppt?|tracker|array",
+    "dc tracker": r"pv(?= \d\d?\b)",
     "dc string": r"str|string|strang",
     "made energy daily": r"e ?(to)?day|tages(ertrag|energie|erzeugung)",
     "made energy lifetime": r"e ?total|gesamt(ertrag|energie|erzeugung)",
@@ -78,7 +79,7 @@ _BARE_UNIT = re.compile(
     r"|(?<=[a-z])(?:[kKM]Wh?|Wh)$|(?<=[ _/])(?:[wW]|[VCF])$|(?<=[ _/])(?<![Pp]hase.)A$"
 )
 _GAPS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=\d)(?=\D)|(?<=\D)(?=\d)")
-_PHASE = re.compile(r"\b(?:l|ph|phase|fase) ([123abc])\b")
+_PHASE = re.compile(r"\b(?:l|ph|phase|fase) ([123abcrst])\b|(?<=ac) ([rst])\b")
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def read_label(name: str) -> Label:
         spelling,
         quantity,
         device[0] if device else None,
-        "123abc".index(phase[1]) % 3 + 1 if phase else None,
+        "123abcrst".index(phase[1] or phase[2]) % 3 + 1 if phase else None,
         ".".join(word for word in rest if word.isdigit()),
         tuple(word for word in rest if not word.isdigit()),
     )

@@ -1,8 +1,8 @@
 """Proposes the columns of one layout, so that no energy is counted twice or under a wrong name."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+import re
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from sunledger.arrays import Floats
 from sunledger.connectors.wording import listed, quoted
 from sunledger.connectors.zones import DAY
 from sunledger.plant.signals import SIGNALS, WHOLE_PLANT
-from sunledger.proposals.choices import Choice, first_choice
+from sunledger.proposals.choices import Choice, first_choice, grouped
+from sunledger.proposals.devices import name_devices
 from sunledger.proposals.evidence import Sample, all_names, differ, ratio
-from sunledger.proposals.flows import cross_check, families, settle_direction, settle_kind, settle_units
+from sunledger.proposals.flows import cross_check, families, mean_power, settle_direction, settle_kind, settle_units
 from sunledger.proposals.labels import read_label
 from sunledger.proposals.tables import Table
 
@@ -28,16 +29,17 @@ def propose_columns(tables: Sequence[Table], named_inverters: bool) -> list[Choi
         for name, values in zip(all_names(tables), sample.values, strict=True)
     ]
     flows = [choice for choice in choices if choice.is_flow and choice.left is None]
-    _name_devices(flows, choices)
+    name_devices(flows, choices)
     for family in families(flows):
         settle_kind(family, sample)
         settle_direction(family, sample, named_inverters)
     settle_units(choices, sample, named_inverters)
+    _leave_unknown_names(flows, sample)
     _doubt_unclear_names(flows, choices)
-    for same in _groups(flows, lambda choice: (choice.device, choice.signal, choice.counter)):
+    for same in grouped(flows, lambda choice: (choice.device, choice.signal, choice.counter)):
         _keep_one_version(same, sample)
     _leave_totals(flows)
-    for own in _groups(choices, lambda choice: choice.device):
+    for own in grouped(choices, lambda choice: choice.device):
         cross_check(own, sample)
         _leave_second_bests(own, sample)
     _leave_vague_sensors(choices)
@@ -59,14 +61,6 @@ def propose_columns(tables: Sequence[Table], named_inverters: bool) -> list[Choi
     return choices
 
 
-def _groups(choices: Sequence[Choice], key: Callable[[Choice], Hashable]) -> list[list[Choice]]:
-    groups: dict[Hashable, list[Choice]] = defaultdict(list)
-    for choice in choices:
-        if choice.left is None:
-            groups[key(choice)].append(choice)
-    return list(groups.values())
-
-
 def _worded(name: str) -> Choice:
     label = read_label(name)
     if label.says("status") and label.tags <= {"status", "inverter"} and not label.unknown:
@@ -74,18 +68,19 @@ def _worded(name: str) -> Choice:
     return Choice(name, label, np.empty(0), left="text")
 
 
-def _name_devices(flows: Sequence[Choice], choices: Sequence[Choice]) -> None:
-    """Unknown words name the site if every column has them, and a device if several of its signals do."""
-    shared = set.intersection(*(set(choice.label.unknown) for choice in choices)) if len(choices) > 2 else set()
-    for choice in choices if shared else ():
-        choice.label = replace(choice.label, unknown=tuple(word for word in choice.label.unknown if word not in shared))
-    unnamed = [choice for choice in choices if choice.label.unknown and not choice.label.device]
-    for own in _groups(unnamed, lambda choice: choice.label.unknown):
-        if len({choice.signal for choice in own}) > 1 and any(one in flows and one.label.says("ac") for one in own):
-            for choice in own:
-                choice.device = " ".join(filter(None, (*choice.label.unknown, choice.device))).title()
-                choice.label = replace(choice.label, unknown=(), device=choice.device)
-                choice.guesses.append("the name's other words are an inverter's")
+def _leave_unknown_names(flows: Sequence[Choice], sample: Sample) -> None:
+    """Beside an output that is understood, those that are no output at all, or only its parts."""
+    outputs = [choice for choice in flows if choice.side == "ac"]
+    understood = [choice for choice in outputs if choice.is_mapped and not choice.label.unknown]
+    unknown = [choice for choice in outputs if choice.label.unknown and not choice.label.device]
+    for choice in unknown if understood else ():
+        if sample.follows_the_sun(mean_power(choice, sample)) is False:
+            choice.leave("the name is not understood")
+    for parts in grouped(unknown, lambda choice: choice.signal):
+        wholes = (one for one in understood if one.device is None and one.signal == parts[0].signal)
+        if any(0.95 <= (ratio(_sum(parts), whole.stored()) or 0) <= 1.05 for whole in wholes):
+            for choice in parts:
+                choice.leave("another column holds the whole")
 
 
 def _doubt_unclear_names(flows: Sequence[Choice], choices: Sequence[Choice]) -> None:
@@ -93,12 +88,16 @@ def _doubt_unclear_names(flows: Sequence[Choice], choices: Sequence[Choice]) -> 
     plain = {(one.device, one.signal) for one in flows if one.label.says("ac") and not one.label.unknown}
     for choice in flows:
         label = choice.label
+        if choice.left:
+            continue
         if choice.side == "ac" and not label.says("ac") and (choice.device, choice.signal) in plain:
             choice.leave("another column is plainly the AC side")
         elif label.unknown:
             if choice.side == "ac" and not choice.device:
                 choice.device = " ".join(label.unknown).title()
             choice.hold(f"{quoted(' '.join(label.unknown))} is not understood: confirm that this is {choice.signal}")
+        elif label.says("tracker") and not any(other.side == "ac" for other in flows):
+            choice.hold("confirm that PV with a number is a DC input; if it is an inverter, write ac and its device")
         elif choice.side == "ac" and not label.says("ac", "inverter"):
             if label.says("sun") and not label.says("made") and has_dc_side:
                 choice.hold("PV often means the DC side here: confirm that this is AC, or write dc for ac")
@@ -111,7 +110,7 @@ def _keep_one_version(same: Sequence[Choice], sample: Sample) -> None:
     understood = [choice for choice in same if not choice.label.unknown] or same
     for choice in (choice for choice in same if choice not in understood):
         choice.leave("another column has the plainer name")
-    versions = _groups(understood, lambda one: (one.label.tags, one.unit, bool(_part(one)), bool(one.label.phase)))
+    versions = grouped(understood, lambda one: (one.label.tags, one.unit, bool(_part(one)), bool(one.label.phase)))
     # The whole goes before its parts, and a lifetime counter before one that restarts.
     versions.sort(
         key=lambda parts: (
@@ -155,7 +154,7 @@ def _sum(choices: Sequence[Choice]) -> Floats:
 
 
 def _leave_totals(flows: Sequence[Choice]) -> None:
-    for same in _groups(flows, lambda choice: (choice.signal, choice.counter)):
+    for same in grouped(flows, lambda choice: (choice.signal, choice.counter)):
         parts = [choice for choice in same if choice.device]
         for choice in same if parts else ():
             if choice.device is None and choice.label.unknown:
@@ -167,8 +166,11 @@ def _leave_totals(flows: Sequence[Choice]) -> None:
                         one.hold("the total exceeds the sum of the devices: keep either the total or the devices")
                 else:
                     choice.leave("the total of other columns")
+        for choice in parts:
+            if sum(bool(re.match(rf"{re.escape(str(choice.device))}\W", str(one.device))) for one in parts) > 1:
+                choice.leave("the total of other columns")
         # A block's or a system's column can stand beside those of its inverters.
-        kinds = _groups(parts, lambda choice: (choice.device or "").casefold().rstrip("0123456789 _#.-"))
+        kinds = grouped(parts, lambda choice: (choice.device or "").casefold().rstrip("0123456789 _#.-"))
         for wholes in kinds if len(kinds) > 1 else ():
             rest = [choice for choice in parts if choice not in wholes and choice.left is None]
             if len(rest) > len(wholes) and 0.95 <= (ratio(_sum(wholes), _sum(rest)) or 0) <= 1.02:
@@ -178,7 +180,7 @@ def _leave_totals(flows: Sequence[Choice]) -> None:
 
 def _leave_second_bests(own: Sequence[Choice], sample: Sample) -> None:
     """Only where the device's energy is known without them."""
-    for side in _groups([choice for choice in own if choice.is_flow], lambda choice: choice.side):
+    for side in grouped([choice for choice in own if choice.is_flow], lambda choice: choice.side):
         sure = [choice for choice in side if choice.is_mapped]
         for choice in side if sure else ():
             if choice.need:

@@ -24,7 +24,7 @@ from sunledger.proposals.choices import Choice
 from sunledger.proposals.evidence import Sample, differ
 from sunledger.proposals.labels import DEVICE, INVERTER
 from sunledger.proposals.mapping import propose_columns
-from sunledger.proposals.tables import Keys, Table, open_tables
+from sunledger.proposals.tables import Keys, Table, on_the_clock, open_tables
 
 _OPEN_FORMATS = ("toa5",)
 """Their columns are named by the site, and the format's own mapping takes no output."""
@@ -85,7 +85,7 @@ class Folder:
         bare, name, keys = self._plant.sources[0], None, Keys()
         try:
             found = self.read(path, bare, "dmy")
-            if _is_mistaken(found):
+            if _is_mistaken(found, self._plant.timezone):
                 keys["format"] = TABLE
             else:
                 name = found.format
@@ -141,15 +141,16 @@ class Folder:
             proposal.problems.append(ambiguous)
 
 
-def _is_mistaken(found: FileReadings) -> bool:
-    """Whether a counter was taken for a portal's energy per interval, because its header is the same."""
-    return found.format in _PLAIN_FORMATS and any(
-        Sample(block.values, block.started_at, 0 * block.seconds, 0 * block.seconds).kind(values)
-        in ("counter", "restarting")
-        for block in found.blocks
-        for channel, values in zip(block.channels, block.values, strict=True)
-        if channel.field == "ac_energy_kwh"
-    )
+def _is_mistaken(found: FileReadings, zone: str) -> bool:
+    """Whether a counter or a load was taken for a portal's production, because its header is the same."""
+    for block in found.blocks if found.format in _PLAIN_FORMATS else ():
+        local = on_the_clock(block.started_at, zone)
+        sample = Sample(block.values, local, 0 * local, 0 * local)
+        for channel, values in zip(block.channels, block.values, strict=True):
+            is_odd = sample.kind(values) in ("counter", "restarting") or sample.follows_the_sun(values) is False
+            if channel.field == "ac_energy_kwh" and is_odd:
+                return True
+    return False
 
 
 def _device_in_name(table: Table) -> str | None:

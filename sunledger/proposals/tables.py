@@ -167,11 +167,16 @@ def _marks_ends(header: Header, time: tuple[int, ...], last_part: pa.Array) -> b
     return bool(closes_the_day) or any(_END_HEADER.search(name) for at in time for name in header.names[at : at + 1])
 
 
+def on_the_clock(instants: Ints, zone: str) -> Ints:
+    local: Ints = pc.local_timestamp(pa.array(instants, pa.timestamp("s", zone))).cast(pa.int64()).to_numpy()
+    return local
+
+
 def _local(stamps: Stamps, request: ReadRequest) -> Ints:
     if not (zoned := stamps.offset != ABSENT).any():
         return stamps.wall
-    instants = pa.array(np.where(zoned, stamps.wall - stamps.offset, 0), pa.timestamp("s", request.plant.timezone))
-    return np.where(zoned, pc.local_timestamp(instants).cast(pa.int64()).to_numpy(), stamps.wall)
+    instants = np.where(zoned, stamps.wall - stamps.offset, 0)
+    return np.where(zoned, on_the_clock(instants, request.plant.timezone), stamps.wall)
 
 
 def _by_device(table: Table, words: dict[str, pa.Array]) -> Table:

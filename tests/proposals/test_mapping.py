@@ -53,6 +53,13 @@ CERTAIN = {
         {AC: 1, DC: 1.04},
     ),
     "PV beside AC": ({"PV power (kW)": 1.04 * KW, "AC power (kW)": KW}, {AC: 1}),
+    "numbered PV inputs": (
+        {"PV1 Power (kW)": 0.52 * KW, "PV2 Power (kW)": 0.52 * KW, "Power (kW)": KW},
+        {AC: 1, DC: 1.04},
+    ),
+    "inverter beside its units": ({"INV1.1 P (kW)": KW, "INV1.2 P (kW)": KW, "INV1 P (kW)": 2 * KW}, {AC: 2}),
+    "unknown parts": ({"Barn (kWh)": KW, "Carport (kWh)": KW, "Sum (kWh)": 2 * KW}, {INTERVAL: 2}),
+    "unknown loads": ({"Home (kW)": LOAD, "Solar (kW)": KW}, {AC: 1}),
     "two units": ({"Output power (kW)": KW, "Output power (W)": 1000 * KW}, {AC: 1}),
     "W by size": ({"Inv1_Power": 5000 * KW, "Inv2_Power": 0 * KW}, {AC: 5}),
     "kW by a counter": ({"Pac": KW, "E-Total (kWh)": LIFETIME}, {AC: 1, COUNTER: 1}),
@@ -77,6 +84,8 @@ CERTAIN = {
 }
 DOUBTFUL = {
     "W or kW": ({"AC power": 400 * KW}, "no unit is stated"),
+    "a load under a portal's header": ({"Energy (Wh)": 1000 * LOAD}, "does not follow the sun"),
+    "years side by side": ({"Yield 2022 (kWh)": KW, "Yield 2023 (kWh)": KW}, "holds a year"),
     "scaled unit": ({"AC power (0.1 kW)": 10 * KW}, "no unit"),
     "kW that is W": ({"INV1 Pac (kW)": 3000 * KW}, "too large for kW"),
     "W that is kW": ({"INV1 Pac (W)": KW}, "too small for W"),
@@ -126,6 +135,10 @@ UNCLEAR_LAYOUTS = {
         "gives another",
     ),
     "days of anything": (table({"Energy (kWh)": DAILY}, DAYS), "AC output"),
+    "a clear morning": (
+        table({"Yield (Wh)": np.arange(40.0)}, pd.date_range("2024-05-13 07:00", periods=40, freq="5min")),
+        "running total",
+    ),
     "a rising spring": ("Month,Yield (kWh)\n2024-01,100\n2024-02,200\n2024-03,350\n", "running total"),
     "day or month": ("Time,Pac (kW)\n03/04/2024 11:00,4\n03/04/2024 12:00,5\n", "date_order"),
 }
@@ -152,7 +165,9 @@ def test_a_held_line_works_once_its_mark_is_removed():
     assert parse_plant(text.encode(), "").sources[0].columns["AC power"].unit == "W"
 
 
-def test_one_inverter_under_two_names_is_doubted():
+def test_one_inverter_under_two_names_is_joined_in_a_table_and_doubted_across_files():
+    text = propose(table({"INV1 Pac (kW)": KW, "Inverter 1 yield (kWh)": KW}))[2]
+    assert {column.device for column in parse_plant(text.encode(), "").sources[0].columns.values()} == {"INV1"}
     files = {"a.csv": table({"INV1 Pac (kW)": KW}), "b.csv": table({"Inverter 1 yield (kWh)": KW})}
     assert "aliases" in propose(files)[1]
 
