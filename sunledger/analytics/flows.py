@@ -19,6 +19,7 @@ from sunledger.plant.series import Series
 
 COUNTER_TOLERANCE = 0.1
 """A counter further than this from the power disagrees with it. A DC-side counter is 2 to 4 % ahead."""
+YEAR_SECONDS = 364 * 86400
 GAP_FACTOR = 1.5
 """A counter's step is a gap once it is this many times the usual one."""
 WHOLE = 0.98
@@ -131,9 +132,10 @@ def flow_of(grid: Grid, series: Series | None, names: Sequence[str], counter: Co
 
 
 def _with_totals(flow: Flow, series: Series, rate: Floats) -> Flow:
-    coarse = (series.seconds > FINE_SECONDS) & ~np.isnan(rate)
+    coarse = series.seconds > FINE_SECONDS
     if not coarse.any():
         return flow
+    coarse &= ~np.isnan(rate) & ((series.seconds < YEAR_SECONDS) | (series.family == "meter"))
     starts, seconds, rate = series.started_at[coarse], series.seconds[coarse], rate[coarse]
     if series.family == "meter":
         flow, starts, seconds, rate = _with_bills(flow, starts, seconds, rate)

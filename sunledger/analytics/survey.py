@@ -10,12 +10,14 @@ import numpy as np
 from sunledger.analytics.bridges import LooseEnds, loose_ends
 from sunledger.analytics.exposure import exposure_of
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.ledger.orders import ordered_cells
 from sunledger.analytics.month import PlantMonth, Unit, frame_of
 from sunledger.analytics.quality.review import review
 from sunledger.analytics.quality.sides import counter_findings
 from sunledger.analytics.runs import high, ratio
 from sunledger.analytics.signals import FLOW_FIELDS
+from sunledger.analytics.year_totals import YearTotal, year_totals
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.periods import Period
@@ -48,6 +50,9 @@ class Survey:
     findings: list[Finding]
     voided: dict[str, int]
     """How many readings each flag keeps out of the figures."""
+    year_totals: list[YearTotal]
+    span: tuple[int, int] | None
+    """The start of the month's first reading and the end of its last, totals of a year aside."""
 
 
 def survey_month(
@@ -68,8 +73,18 @@ def survey_month(
     for series in readings:
         signals.setdefault(series.family, {})[series.device] = sorted(series.values)
     units, samples = _samples(month, periods)
+    years = year_totals(month.grid, month.inverters.values())
     step = month.grid.step if any(flow.known.any() for flow in month.outputs.values()) else None
-    return Survey(month.first_seen, step, signals, units, ends, findings, _voided(readings)), samples
+    return Survey(
+        month.first_seen, step, signals, units, ends, findings, _voided(readings), years, _span(readings)
+    ), samples
+
+
+def _span(readings: Sequence[Series]) -> tuple[int, int] | None:
+    timed = [one.take(one.seconds < YEAR_SECONDS) if one.seconds.max() >= YEAR_SECONDS else one for one in readings]
+    if not (timed := [one for one in timed if len(one.started_at)]):
+        return None
+    return min(int(one.started_at[0]) for one in timed), max(int((one.started_at + one.seconds).max()) for one in timed)
 
 
 def _voided(readings: Sequence[Series]) -> dict[str, int]:

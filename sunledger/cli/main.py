@@ -1,12 +1,12 @@
 """The `sunledger` command."""
 
-import os
 import sys
 
 import typer
 
-from sunledger.cli import compare, demo, rebuild, run, serve, size, sql, status, withdraw
+from sunledger.cli import add, audit, compare, demo, inspect, rebuild, run, serve, size, sql, status, verify, withdraw
 from sunledger.cli.terminal import say
+from sunledger.cli.tuning import tune_process
 from sunledger.errors import SunledgerError
 
 app = typer.Typer(
@@ -17,10 +17,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(demo.demo)
+app.command()(add.add)
+app.command()(inspect.inspect)
 app.command()(run.run)
 app.command()(serve.serve)
 app.command()(status.status)
 app.command()(sql.sql)
+app.command()(audit.audit)
+app.command()(verify.verify)
 app.command()(compare.compare)
 app.command()(size.size)
 app.command()(withdraw.withdraw)
@@ -29,8 +33,7 @@ app.command()(rebuild.rebuild)
 
 def main() -> None:
     """Exit status: 0 done; 1 done, but a file or a plant was rejected; 2 could not start."""
-    # The work is already spread over threads, with which those of the linear algebra library would only compete.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     try:
         app()
     except SunledgerError as error:

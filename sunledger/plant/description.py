@@ -15,6 +15,7 @@ from sunledger.plant.operation import Alerts
 from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
+from sunledger.plant.tariffs import Tariff, hidden_tariffs
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -118,6 +119,7 @@ class Thresholds(Model):
     unbalance_pct: Annotated[float, Field(gt=0, lt=100)] = 5.0
     dc_voltage_pct: Annotated[float, Field(gt=0, lt=30)] = 5.0
     min_load_pct: Annotated[float, Field(gt=0, lt=100)] = 10.0
+    meter_change_pct: Annotated[float, Field(gt=0, lt=100)] = 1.0
 
 
 class Plant(Model):
@@ -126,7 +128,18 @@ class Plant(Model):
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     tariff: Annotated[float, Field(ge=0)] | None = None
+    tariffs: tuple[Tariff, ...] = ()
+    """`tariff` is the price wherever none of these applies."""
     currency: str | None = None
+    co2_kg_per_kwh: Annotated[float, Field(ge=0, le=2)] | None = None
+    cleaning_cost: Annotated[float, Field(ge=0)] | None = None
+    """Of cleaning all of the plant's modules once."""
+    investment: Positive | None = None
+    upkeep_pct: Annotated[float, Field(ge=0, le=100)] = 0.0
+    salvage_pct: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    """Both are shares of the investment: what is spent each year, and what is left at the end."""
+    budget_kwh: tuple[Annotated[float, Field(ge=0)], ...] = ()
+    """The planned energy of each month, January first."""
     grid_voltage_v: Positive | None = None
     reference_temp_c: Annotated[float, Field(ge=-20, le=80)] | None = None
     calibration: tuple[date, date] | None = None
@@ -155,6 +168,10 @@ class Plant(Model):
                 listed.setdefault(name, []).append(self._with_defaults(name, entry))
         return {name: sorted(periods, key=lambda period: period.since) for name, periods in listed.items()}
 
+    @property
+    def has_tariff(self) -> bool:
+        return self.tariff is not None or bool(self.tariffs)
+
     def inverter_periods(self, device: str) -> list[Inverter]:
         """The periods of any inverter; one that is found only in the data takes the defaults."""
         return self.listed_inverters.get(device) or [self._with_defaults(device, InverterKeys())]
@@ -181,6 +198,8 @@ class Plant(Model):
         """What is wrong between keys that are each valid."""
         if (self.latitude is None) != (self.longitude is None):
             yield "latitude and longitude go together. Give both, or neither."
+        if len(self.budget_kwh) not in (0, 12):
+            yield f"budget_kwh: found {len(self.budget_kwh)} figures. Give twelve, from January to December."
         if self.calibration and self.calibration[1] < self.calibration[0]:
             yield "calibration: the second day is before the first. Write [first day, last day]."
         for name, periods in self.listed_inverters.items():
@@ -190,6 +209,7 @@ class Plant(Model):
         for name, owner in self._names():
             if (other := self._ids_by_name[fold(name)]) != owner:
                 yield f'"{name}" names both "{other}" and "{owner}". Give each id and alias to one device.'
+        yield from hidden_tariffs(self.tariffs)
         yield from self._unknown_curves()
         yield from dc_contradictions(self.defaults, self.inverters, self.modules)
         yield from self._topology_contradictions()

@@ -111,21 +111,21 @@ def _advice_on_key(key: str, location: Sequence[str | int]) -> str:
         models, location = [CURVE_MODELS[str(location[2])]], location[3:]
     for part in location:
         fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
-        models = [inner for field in fields for inner in _models_in(field.annotation)] or models
+        models = [inner for field in fields for inner in models_in(field.annotation)] or models
     return nearest(key, [field.alias or name for model in models for name, field in model.model_fields.items()])
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from models_in(argument)
 
 
 def _place(location: Sequence[str | int]) -> str:
     """("sources", 0, "columns", "POA") reads as `source 1, column "POA"`."""
     singular = {"sources": "source", "inverters": "inverter", "meters": "meter", "topologies": "topology"}
-    singular |= {"units": "unit", "ranges": "range"}
+    singular |= {"units": "unit", "ranges": "range", "tariffs": "tariff"}
     if location and location[0] == "curves":
         location = [*location[:2], *location[3:]]  # Pydantic puts the curve's model after its id.
     words: list[str] = []

@@ -71,6 +71,8 @@ class Source(Model):
     format: str | None = None
     columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
     time: Names = ()
+    time_end: Name | None = None
+    """The column with each row's end, where rows differ in length as bills do."""
     stamp: Literal["start", "middle", "end"] = "start"
     timezone: Zone | None = None
     date_order: DateOrder | None = None
@@ -108,6 +110,8 @@ class Source(Model):
     def _one_layout(self) -> Self:
         if (self.tag_column is None) != (self.value_column is None):
             raise ValueError("tag_column and value_column go together. Give both, or neither.")
+        if self.time_end and (not self.time or self.step or self.tag_column or self.stamp != "start"):
+            raise ValueError("time_end needs time for the starts, and excludes step, stamp and tag_column.")
         if (self.login or self.host_key) and not self.remote:
             raise ValueError('login and host_key are for a server. Add remote = "sftp://host/folder", or remove them.')
         if self.device and self.device_column:

@@ -223,6 +223,19 @@ def test_a_monthly_total_completes_its_month_but_never_becomes_days(sites):
 
 
 @PLANTS.add
+def yearly_total(site):
+    site.describe(description()).drop("days.csv", plant_frame()).drop("years.csv", "Year,A E\n2023,90000\n2024,95000\n")
+
+
+def test_a_yearly_total_never_becomes_months(sites):
+    site = sites["yearly_total"]
+    years = site.rows("select year(year), generated_kwh from plant_yearly where plant = $plant order by year")
+    assert years == [(2023, 90000), (2024, 95000)]
+    months = site.rows("select count(*), sum(generated_kwh) from plant_monthly where plant = $plant")
+    assert months == [pytest.approx((1, kwh(plant_frame()["A P"])))]
+
+
+@PLANTS.add
 def daily_energy_fine_light(site):
     frame = plant_frame()
     site.describe(description()).drop("light.csv", frame[["G"]])

@@ -65,7 +65,7 @@ def _pair(month: Month, name: str) -> Pair:
 
 
 def _tells(month: Month, name: str) -> bool:
-    return bool(month[f"{name}_h"] >= _TELLING * month["daylight_h"])
+    return bool(month[f"{name}_h"] >= _TELLING * month["daylight_h"] > 0)
 
 
 def _clears(month: Month, name: str) -> bool:
@@ -134,10 +134,13 @@ def _lacks(month: Month) -> Iterator[str]:
     if np.isnan(month["delivered_kwh"]):
         yield "The revenue meter's export is unknown for the whole month."
         return
+    if not month["daylight_h"] > 0:
+        yield "The month has no daylight in which to hold the revenue meter against anything."
+        return
     if month["delivered_open_h"] > _MOST_OPEN * month["serving_h"]:
         share = 100 * month["delivered_open_h"] / month["serving_h"]
         yield f"The revenue meter's export is unknown for {share:.{int(not 2 <= share <= 99)}f} % of the daylight."
-    reported = 1 - month["generated_open_h"] / month["daylight_h"] if month["daylight_h"] else 0
+    reported = 1 - month["generated_open_h"] / month["daylight_h"]
     by_check = month["check_h"] >= _NEARLY_ALL * month["serving_h"]
     if by_check or (_clears(month, "loss") and reported >= _NEARLY_ALL * month["serving_h"] / month["daylight_h"]):
         return

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.ledger.orders import period_cells
 from sunledger.analytics.month import PlantMonth
@@ -121,6 +122,8 @@ def _silences(month: PlantMonth, verdict: Verdict, plant_silent: Bools, reported
     if unit.spec.id not in month.first_seen or not math.isnan(unit.ac.month_kwh):
         return []
     if unit.stands_for_all and len(month.units) > 1:
+        return []
+    if unit.series is not None and not unit.ac.known.any() and unit.series.seconds.max() >= YEAR_SECONDS:
         return []
     since_first = month.grid.cells_of(month.grid.days >= np.datetime64(month.first_seen[unit.spec.id]))
     silent = unit.cells & since_first & ~_reported(verdict) & ~verdict.outages.down

@@ -13,6 +13,7 @@ from sunledger.analytics.bridges import Bridge
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import WHOLE
+from sunledger.analytics.health.month import examine_month
 from sunledger.analytics.inverters.curves import Curve
 from sunledger.analytics.ledger.booking import Verdict, book_month_total, book_unit, irradiation
 from sunledger.analytics.ledger.curtailment import curtailed_cells, plant_plateau
@@ -45,13 +46,6 @@ class Context:
     own_curve: OwnCurve
 
 
-@dataclass(frozen=True)
-class MonthNotes:
-    findings: list[Finding]
-    data_span: tuple[int, int] | None
-    """The start of the month's first reading and the end of its last."""
-
-
 def book_month(
     plant: Plant,
     name: str,
@@ -59,16 +53,17 @@ def book_month(
     context: Context,
     curves: Mapping[str, Curve],
     periods: Sequence[Period],
-) -> tuple[MonthNotes, dict[str, Columns]]:
-    """The notes, and the tables `inverters`, `plant`, `meters` and `clipped`, with those of the topologies."""
+) -> tuple[list[Finding], dict[str, Columns]]:
+    """The findings, and the month's small tables by name."""
     month = PlantMonth(plant, readings, frame_of(plant, name, readings), context.first_seen, context.bridges)
     meters = read_meters(month, context.meters)
     delivered = delivery(month, meters, context.meters)
     verdicts = _verdicts(month, context, curves, periods, delivered)
     prices = cell_prices(plant, month.grid)
     rows = [book_unit(month, verdict, periods) | price_unit(month, verdict, periods, prices) for verdict in verdicts]
+    rows, shaded, strings = examine_month(month, verdicts, rows, readings)
     _add_month_totals(month, verdicts, rows)
-    findings = price_findings(month, verdicts, findings_of(month, verdicts, periods), prices)
+    findings = price_findings(month, verdicts, findings_of(month, verdicts, periods) + shaded, prices)
     if _has_plant_total(verdicts, rows):
         findings = [finding for finding in findings if finding.kind != "no_data"]
     for meter in meters.values():
@@ -80,12 +75,11 @@ def book_month(
         "plant": _plant_rows(month, verdicts, rows, meters, delivered),
         "inverters": stacked(_unit_rows(month, verdicts, rows)),
         "meters": book_meters(month, meters, delivered, prices),
+        "strings": strings,
         "clipped": stacked([_clipped_spans(month, verdict) for verdict in verdicts]),
         **operate_month(month, verdicts),
     }
-    return MonthNotes(findings, _data_span(readings)), tables | compare_month(
-        month, verdicts, context.own_curve, curves
-    )
+    return findings, tables | compare_month(month, verdicts, context.own_curve, curves)
 
 
 def _verdicts(
@@ -214,10 +208,3 @@ def _clipped_spans(month: PlantMonth, verdict: Verdict) -> Columns:
         "ended_at": edges[runs.stops],
         "limit_kw": np.full(count, verdict.expectation.limit_kw),
     }
-
-
-def _data_span(readings: Sequence[Series]) -> tuple[int, int] | None:
-    if not readings:
-        return None
-    first = min(int(series.started_at[0]) for series in readings)
-    return first, max(int((series.started_at + series.seconds).max()) for series in readings)

@@ -9,7 +9,6 @@ from sunledger.analytics.grid import Grid
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.quality.clock import Dial, flag_shift, minutes_late
 from sunledger.analytics.quality.irradiance import (
-    USUAL_PR,
     days_at_odds,
     dead_cells,
     flag_cells,
@@ -17,6 +16,7 @@ from sunledger.analytics.quality.irradiance import (
     too_low_cells,
     void_faults,
 )
+from sunledger.analytics.quality.meters import review_meters
 from sunledger.analytics.quality.sides import flag_dc_against_ac
 from sunledger.analytics.quality.stuck import (
     Witnesses,
@@ -26,20 +26,17 @@ from sunledger.analytics.quality.stuck import (
 )
 from sunledger.analytics.quality.values import flag_power, flag_weather
 from sunledger.analytics.quality.witness import OutputWitness
-from sunledger.analytics.roster import plant_rating_kw
 from sunledger.analytics.runs import high
 from sunledger.analytics.signals import counter_outruns_rating
 from sunledger.analytics.sky import IRRADIANCES, Weather, shifted_days
 from sunledger.analytics.sun import Sun
+from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
 from sunledger.plant.model import fold
 from sunledger.plant.periods import Period
 from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
-
-_METER_OVER_RATING = 10
-"""The description may list only some of the inverters behind a meter, so only a wrong unit is beyond doubt."""
 
 
 def review(
@@ -81,11 +78,7 @@ def _review_values(month: PlantMonth, periods: Sequence[Period]) -> list[Finding
             findings.append(
                 Finding(device, "unit_mismatch", *span, "ac_energy counter", evidence, (grid.start, grid.end))
             )
-    most_kw = _METER_OVER_RATING * (plant_rating_kw(month.postings) or np.nan)
-    for series in month.meters.values():
-        for name in _checked(series):
-            findings += flag_power(grid, series, name, np.nan if name.startswith("import") else most_kw)
-    return findings
+    return findings + review_meters(month)
 
 
 def _ignored(series: Series, periods: Sequence[Period]) -> Bools:

@@ -6,27 +6,30 @@ from typing import Any
 
 import pandas as pd
 
+from sunledger.analytics.audit.money import priced_findings, usual_price, with_loss_values
 from sunledger.analytics.bridges import build_bridges
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.health.causes import book_causes
+from sunledger.analytics.history.budget import with_budget
 from sunledger.analytics.history.events import join_findings
 from sunledger.analytics.history.inventory import device_rows, found_signals
 from sunledger.analytics.history.notes import notes_for
-from sunledger.analytics.history.rollups import INVERTER_DAY_COLUMNS, METER_DAY_COLUMNS, roll_up
+from sunledger.analytics.history.rollups import INVERTER_DAY_COLUMNS, METER_DAY_COLUMNS, roll_up, with_inverter_sums
 from sunledger.analytics.history.sentences import describe
-from sunledger.analytics.history.underperformance import book_underperformance
-from sunledger.analytics.ledger.month import MonthNotes
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.roster import total
 from sunledger.analytics.survey import Survey
+from sunledger.analytics.year_totals import with_year_totals
 from sunledger.arrays import Columns
 from sunledger.assets.steps import calibration, ledger, readings
+from sunledger.assets.steps.budget import load_budget
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import local_time
 from sunledger.plant.signals import WHOLE_PLANT
 from sunledger.store.parquet import read_table, write_table
-from sunledger.store.records import fingerprint, load_record, load_tables
-from sunledger.store.tables import TABLES, yields
+from sunledger.store.records import fingerprint, load_record, load_tables, save_bundle
+from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
 from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION
@@ -37,6 +40,7 @@ STAGE = "history"
 def publish_history(run: Run, setup: Setup) -> dict[str, int]:
     booked = setup.freshness.fingerprints(ledger.STAGE)
     wanted = fingerprint(setup.fingerprint, setup.files, booked, setup.freshness.fingerprints(calibration.STAGE))
+    wanted = fingerprint(wanted, load_budget(run, setup))
     if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
         setup.freshness.record(STAGE, "all", wanted, _publish(run, setup, list(booked)))
     return {"republished": len(stale)}
@@ -44,15 +48,16 @@ def publish_history(run: Run, setup: Setup) -> dict[str, int]:
 
 def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     surveys = readings.load_surveys(run, setup)
-    notes = [load_record(ledger.ledger_path(run, setup, month), MonthNotes) for month in months]
+    booked = [load_record(ledger.ledger_path(run, setup, month), list[Finding]) for month in months]
     sums = [load_tables(ledger.ledger_path(run, setup, month)) for month in months]
-    spans = [one.data_span for one in notes if one.data_span]
+    spans = [survey.span for survey in surveys.values() if survey.span]
     span = (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
     findings = [finding for survey in surveys.values() for finding in survey.findings]
-    findings += [finding for month in notes for finding in month.findings]
+    findings += [finding for month in booked for finding in month]
     findings += build_bridges({month: survey.ends for month, survey in surveys.items()})[1]
 
-    tables: dict[str, Any] = {table.name: {} for table in yields.TABLES}
+    tables: dict[str, Any] = {table.name: {} for table in (*yields.TABLES, *health.TABLES)}
+    days = meters = pd.DataFrame()
     if months:
         inverters = _frame(sums, "inverters", INVERTER_DAY_COLUMNS).sort_values(
             ["device", "month", "day"], ignore_index=True
@@ -61,18 +66,47 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
             labels = {
                 name: inverters[name].where(inverters[name] != "") for name in ("irradiance_source", "expected_route")
             }
-            inverters, weak = book_underperformance(setup.plant, inverters.assign(**labels))
-            findings += weak
-        tables |= roll_up(inverters, _frame(sums, "plant", []), _frame(sums, "meters", METER_DAY_COLUMNS))
+            strings = stacked([month["strings"] for month in sums if "strings" in month])
+            causes = book_causes(setup.plant, inverters.assign(**labels), strings, findings)
+            inverters, findings, tables = causes.days, causes.findings, tables | causes.tables
+        findings = priced_findings(setup.plant, findings, inverters)
+        days, meters = (
+            with_inverter_sums(inverters, _frame(sums, "plant", [])),
+            _frame(sums, "meters", METER_DAY_COLUMNS),
+        )
+        tables |= roll_up(with_loss_values(inverters), days, meters, setup.plant.co2_kg_per_kwh)
+        tables |= with_budget(tables, load_budget(run, setup))
+        totals = [total for survey in surveys.values() for total in survey.year_totals]
+        tables["plant_yearly"] = with_year_totals(tables["plant_yearly"], tables["inverter_monthly"], totals)
     signals = found_signals(surveys.values())
     tables[DEVICES.name] = device_rows(setup.plant, signals)
     tables[EVENTS.name] = _event_rows(setup, findings, set(signals.get("inverter", {})), span) if span else []
-    tables[PLANTS.name] = [_plant_row(setup, surveys, span)]
+    tables[PLANTS.name] = [_plant_row(setup, surveys, span) | {"tariff": usual_price(setup.plant, days)}]
     models = read_table(run.workspace, INVERTER_MODELS, setup.id)
     tables[NOTES.name] = notes_for(
         setup.plant, list(surveys.values()), models, pd.DataFrame(tables["inverter_monthly"])
     )
-    return [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
+    paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
+    return [*paths, _save_metering(run, setup, days, meters)]
+
+
+def _metering_path(run: Run, setup: Setup) -> Path:
+    return run.workspace.work(setup.id) / "metering.npz"
+
+
+def _save_metering(run: Run, setup: Setup, days: pd.DataFrame, meters: pd.DataFrame) -> Path:
+    tables = {
+        name: {str(key): column.to_numpy(str if key == "device" else None) for key, column in rows.items()}
+        for name, rows in (("days", days.select_dtypes(["number", "bool", "datetime"])), ("meters", meters))
+    }
+    save_bundle(run.workspace, _metering_path(run, setup), setup.id, str, tables)
+    return _metering_path(run, setup)
+
+
+def load_metering(run: Run, setup: Setup) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The daily sums of the plant and of its meters, with all that the views leave out."""
+    tables = load_tables(_metering_path(run, setup))
+    return pd.DataFrame(tables.get("days", {})), pd.DataFrame(tables.get("meters", {}))
 
 
 def _frame(sums: Sequence[Mapping[str, Columns]], name: str, columns: Sequence[str]) -> pd.DataFrame:
@@ -95,7 +129,7 @@ def _event_rows(
             "ended_at": event.finding.ended_at,
             "is_open": event.is_open,
             "lost_kwh": event.finding.lost_kwh,
-            "lost_value": None if plant.tariff is None else event.finding.lost_kwh * plant.tariff,
+            "lost_value": event.finding.lost_value,
             "detail": describe(event, listed),
         }
         for event in join_findings(
@@ -112,7 +146,7 @@ def _plant_row(setup: Setup, surveys: Mapping[str, Survey], span: tuple[int, int
         last_day = local_time(span[1] - 1, plant.timezone).date()
         specs = [[spec for spec in periods if spec.since <= last_day <= spec.until] for periods in specs]
     serving = [periods[-1] for periods in specs if periods]
-    return plant.model_dump(include={"timezone", "latitude", "longitude", "tariff", "currency"}) | {
+    return plant.model_dump(include={"timezone", "latitude", "longitude", "currency"}) | {
         "name": plant.name or setup.id,
         "dc_kwp": total([spec.dc_kwp for spec in serving]),
         "ac_kw": total([spec.ac_kw for spec in serving]),

@@ -5,7 +5,8 @@ from datetime import date
 from pathlib import Path
 
 from sunledger.analytics.bridges import build_bridges
-from sunledger.analytics.ledger.month import Context, MonthNotes, book_month
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.ledger.month import Context, book_month
 from sunledger.analytics.roster import postings
 from sunledger.analytics.survey import Survey
 from sunledger.assets.steps import readings
@@ -22,6 +23,7 @@ from sunledger.store.tables.ledger import CLIPPED_PERIODS
 STAGE = "ledger"
 
 _FIELDS = {name for name, field in FIELDS.items() if field.family in ("inverter", "weather", "meter")}
+_FIELDS.add("string_current_a")
 
 
 def ledger_path(run: Run, setup: Setup, month: str) -> Path:
@@ -38,9 +40,9 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
 
     def book(month: str) -> None:
         series = read_readings(run.workspace, setup.id, month, _FIELDS)
-        notes, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods)
+        findings, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods)
         clipped = write_table(run.workspace, CLIPPED_PERIODS, setup.id, tables.pop("clipped"), month)
-        save_bundle(run.workspace, ledger_path(run, setup, month), notes, MonthNotes, tables)
+        save_bundle(run.workspace, ledger_path(run, setup, month), findings, list[Finding], tables)
         setup.freshness.record(STAGE, month, wanted[month], [ledger_path(run, setup, month), *clipped])
 
     run.in_parallel(f"{setup.id}: booking months", stale, book)

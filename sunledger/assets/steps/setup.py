@@ -8,6 +8,7 @@ from sunledger.analytics.inverters.curves import Curve, build_curve
 from sunledger.assets.steps.datasheets import with_datasheets
 from sunledger.connectors.equipment import resolve_curves
 from sunledger.connectors.periods import read_periods
+from sunledger.connectors.profiles import Profile, parse_profile
 from sunledger.errors import DescriptionError
 from sunledger.plant.curves import ResolvedCurve
 from sunledger.plant.description import Plant
@@ -17,6 +18,8 @@ from sunledger.store.archive import Archive, Arrival, latest
 from sunledger.store.freshness import Freshness
 from sunledger.store.records import fingerprint
 from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION, Workspace
+
+_PROFILES = "profiles"
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Setup:
     fingerprint: str
     """Of all that they mean; a changed comment leaves it alone."""
     freshness: Freshness
+    profiles: tuple[Profile, ...] = ()
 
     def shown(self, path: str) -> str:
         return f"plants/{self.id}/{path}"
@@ -57,12 +61,23 @@ def read_setup(workspace: Workspace, plant_id: str) -> tuple[Setup, dict[str, by
     has_periods = (folder / PERIODS_FILE).is_file()
     periods = read_periods(read(PERIODS_FILE), plant, f"plants/{plant_id}/{PERIODS_FILE}") if has_periods else ()
     specs = resolve_curves(plant, read, label)
+    profiles = read_profiles(workspace, contents)
     files = {path: hashlib.sha256(data).hexdigest() for path, data in contents.items()}
-    meaning = fingerprint(METHOD_VERSION, plant.model_dump(), periods, specs)
+    meaning = fingerprint(METHOD_VERSION, plant.model_dump(), periods, specs, profiles)
     curves = {name: build_curve(spec) for name, spec in specs.items()}
     return Setup(
-        plant_id, folder, plant, periods, specs, curves, files, meaning, Freshness(workspace, plant_id)
+        plant_id, folder, plant, periods, specs, curves, files, meaning, Freshness(workspace, plant_id), profiles
     ), contents
+
+
+def read_profiles(workspace: Workspace, contents: dict[str, bytes]) -> tuple[Profile, ...]:
+    """The user's own formats, by name. Their files are added to `contents`, by their path from a plant's folder."""
+    profiles = []
+    for path in sorted((workspace.root / _PROFILES).glob("*")):
+        if path.suffix.lower() == ".toml" and not path.name.startswith(".") and path.is_file():
+            data = contents[f"../../{_PROFILES}/{path.name}"] = path.read_bytes()
+            profiles.append(parse_profile(path.stem, data, f"{_PROFILES}/{path.name}"))
+    return tuple(profiles)
 
 
 def _archive(archive: Archive, plant_id: str, contents: dict[str, bytes]) -> None:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from sunledger.analytics.topologies.comparison import Comparison
 from sunledger.analytics.topologies.history import study
 from sunledger.assets.steps import ledger
@@ -31,12 +33,14 @@ def _publish(run: Run, setup: Setup, booked: list[str]) -> list[Path]:
     months = {
         month: tables for month in booked if (tables := load_tables(ledger.ledger_path(run, setup, month), "topology_"))
     }
-    found = study(setup.plant, months, load_calibration(run, setup).own_curve, setup.curves, setup.plant.tariff)
+    plant = read_table(workspace, PLANTS, setup.id).iloc[0]
+    tariff = None if pd.isna(plant["tariff"]) else float(plant["tariff"])
+    found = study(setup.plant, months, load_calibration(run, setup).own_curve, setup.curves, tariff)
     path = comparison_path(workspace, setup.id)
     save_bundle(workspace, path, found.comparison, Comparison | None, found.charts or {})  # type: ignore[arg-type]
     outputs = [path]
     for table in (TOPOLOGY_DAILY, TOPOLOGY_MONTHLY, TOPOLOGY_UNITS, TOPOLOGY_FIT):
         outputs += write_table(workspace, table, setup.id, found.tables.get(table.name, {}))
     for event in (event for event in found.events if event["is_open"]):
-        event["ended_at"] = int(read_table(workspace, PLANTS, setup.id)["ended_at"].iloc[0].timestamp())
+        event["ended_at"] = int(plant["ended_at"].timestamp())
     return outputs + write_table(workspace, EVENTS, setup.id, found.events, part=STAGE)

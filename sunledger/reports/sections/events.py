@@ -5,7 +5,7 @@ import pandas as pd
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import Listing, Section, kwh
 
-_LISTED = 25
+_LISTED = 12
 
 
 def section(data: PlantData) -> Section:
@@ -21,7 +21,7 @@ def section(data: PlantData) -> Section:
             f"{data.local(row['started_at']):%Y-%m-%d %H:%M}",
             "still open" if row["is_open"] else f"{data.local(row['ended_at']):%Y-%m-%d %H:%M}",
             kwh(row["lost_kwh"]),
-            *[data.money(row["lost_kwh"])] * priced,
+            *[data.amount(row["lost_value"])] * priced,
             row["detail"],
         ]
         for row in shown.to_dict("records")
@@ -36,7 +36,8 @@ def _summary(data: PlantData, events: pd.DataFrame, shown: int) -> str:
     lost, still_open = events["lost_kwh"].sum(), int(events["is_open"].sum())
     text = f"{len(events)} event{'s' * (len(events) > 1)}, {still_open or 'none'} still open."
     if lost > 0:
-        text += f" Together they cost {kwh(lost)} kWh" + (f", or {data.money(lost)}." if data.money(lost) else ".")
+        value = data.amount(events["lost_value"].sum(min_count=1))
+        text += f" Together they cost {kwh(lost)} kWh" + (f", or {value}." if value else ".")
     return text + (
         " The costliest and the open ones are listed; the view events has them all." if shown < len(events) else ""
     )

@@ -7,7 +7,7 @@ _OWNER = Column("device", "The inverter; NULL for the plant's own lines.", "text
 _LINE = (
     Column("loss", f"The ledger's line: {', '.join(LOSSES)}.", "text"),
     Column("kwh", "Positive where energy was lost. Lines of exactly 0 have no row."),
-    Column("value", f"kwh times the tariff. NULL without one, and for {', '.join(UNPRICED)}."),
+    Column("value", f"kwh at the tariffs that applied. NULL without one, and for {', '.join(UNPRICED)}."),
 )
 _CLOSES = "nominal_kwh (0 if NULL) less the sum of kwh is delivered_kwh, or generated_kwh where that is NULL."
 
@@ -26,14 +26,14 @@ EVENTS = Table(
         Column(
             "kind",
             "outage, no_data, curtailment, underperformance, sensor_fault, clock_shift, unit_mismatch, "
-            "counter_mismatch or counter_reset.",
+            "unbalance, topology_mismatch, counter_mismatch or counter_reset.",
             "text",
         ),
         Column("started_at", "The start of the first interval that shows it.", "instant"),
         Column("ended_at", "The end of the last one; the end of the data while it is open.", "instant"),
         Column("is_open", "Whether it lasts to the end of the data.", "bool"),
         Column("lost_kwh", "Its lines in the ledger. NULL where it costs no energy, or nothing tells how much."),
-        Column("lost_value", "lost_kwh times the tariff."),
+        Column("lost_value", "lost_kwh at the tariffs that applied."),
         Column("detail", "What happened, and what to check.", "text"),
     ),
 )

@@ -12,7 +12,7 @@ PLANTS = Table(
         Column("longitude", "Degrees east."),
         Column("dc_kwp", "The nameplate of the inverters in service at the end of the data; NULL if one is unknown."),
         Column("ac_kw", "Their AC rating; NULL if one is unknown."),
-        Column("tariff", "The price of a kWh."),
+        Column("tariff", "The price of a kWh; under [[tariffs]], its mean over the last twelve months, by output."),
         Column("currency", "Of the tariff and of every value.", "text"),
         Column("started_at", "The start of the first reading.", "instant"),
         Column("ended_at", "The end of the last reading.", "instant"),

@@ -1,6 +1,6 @@
 """Energy, yields and ratios by day, month and year."""
 
-from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES
+from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES, UNPRICED
 from sunledger.store.schema import DAY, DEVICE, MONTH, YEAR, Column, Table
 
 _PERFORMANCE = (
@@ -32,7 +32,12 @@ _ROUTES = (
 )
 _PLANT = (
     Column("delivered_kwh", "Export at the revenue meters. NULL without one."),
-    Column("budget_kwh", "The energy that was planned for the period. NULL without a budget."),
+    Column("revenue", "delivered_kwh at the tariffs that applied; generated_kwh where no revenue meter is in service."),
+    Column(
+        "avoided_co2_kg", "co2_kg_per_kwh times the energy that reached the grid or the site. NULL without that key."
+    ),
+    Column("budget_kwh", "The energy that was planned for the whole period. NULL without a budget."),
+    Column("budget_ratio", "generated_kwh over budget_kwh, on the days or months with a coverage of 0.95 or more."),
 )
 _SUMS = (
     Column("covered_h", "Daylight hours with measured energy."),
@@ -40,12 +45,23 @@ _SUMS = (
     Column("pr_25c_energy_kwh", "The numerator of pr_25c."),
     Column("pr_25c_nominal_kwh", "The denominator of pr_25c."),
 )
-_INVERTER_LOSSES = tuple(Column(f"{loss}_kwh", meaning) for loss, meaning in INVERTER_LOSSES.items())
-_PLANT_LOSSES = tuple(Column(f"{loss}_kwh", meaning) for loss, meaning in PLANT_LOSSES.items())
+_INVERTER_LOSSES, _PLANT_LOSSES = (
+    (
+        *(Column(f"{loss}_kwh", meaning) for loss, meaning in losses.items()),
+        *(
+            Column(f"{loss}_value", f"{loss}_kwh at the tariffs that applied.")
+            for loss in losses
+            if loss not in UNPRICED
+        ),
+    )
+    for losses in (INVERTER_LOSSES, PLANT_LOSSES)
+)
 _METERED = (
     Column("export_kwh", "Energy to the grid."),
     Column("import_kwh", "Energy from the grid."),
-    Column("estimated_kwh", "The part of both that is estimated."),
+    Column(
+        "estimated_kwh", "The part of both that the source marks as estimated, or that is a share of a longer total."
+    ),
     Column("coverage", "The share of the period's time with measured export, or import where it has no export."),
 )
 _TOTALS = "It includes what is known only from monthly totals."
@@ -68,7 +84,7 @@ PLANT_MONTHLY = Table(
 )
 PLANT_YEARLY = Table(
     "plant_yearly",
-    "Each plant's years, over the months between its first data and its last.",
+    "Each plant's years, over the months between its first data and its last, or from yearly totals.",
     (YEAR, *_PERFORMANCE, *_PLANT, Column("month_count", "How many of the year's months that is.", "int")),
 )
 METER_DAILY = Table("meter_daily", "Each meter's days.", (DEVICE, DAY, *_METERED))

@@ -1,0 +1,5 @@
+"""`python -m sunledger`"""
+
+from sunledger.cli.main import main
+
+main()
