@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import os
 import sys
 
@@ -13,6 +14,8 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With one allocator, what Arrow frees is there for NumPy.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Imports and Dagster make many objects that live long, which the default would scan over and over.
+    gc.set_threshold(50_000, 20, 100)
     if sys.platform == "linux":
         # glibc would hand each freed array back to the system, and fault its pages in again for the next.
         with contextlib.suppress(AttributeError, OSError):

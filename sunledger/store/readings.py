@@ -78,9 +78,7 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         compression="zstd",
         compression_level=-1,  # A quarter quicker than the default, and no larger on readings.
         use_dictionary=[one.name for one in columns if one.kind == "text"],
-        column_encoding={
-            one.name: "DELTA_BINARY_PACKED" for one in columns if one.kind in ("instant", "int", "date", "quality")
-        },
+        column_encoding={one.name: "DELTA_BINARY_PACKED" for one in columns if one.kind in ("instant", "int")},
         write_statistics=["device", "string", "started_at", "day"],
         write_batch_size=2**16,
         store_schema=False,

@@ -18,8 +18,8 @@ from sunledger.reports.sections import (
 )
 
 SECTIONS: tuple[Callable[[PlantData], Section | None], ...] = (
-    events.section,
     losses.section,
+    events.section,
     energy.section,
     inverters.section,
     health.section,
