@@ -12,7 +12,7 @@ from sunledger.store.workspace import Workspace
 
 KEPT_RUNS = 500
 _DELETED_AT_ONCE = 20
-_LONGEST_START_SECONDS = 300
+_LONGEST_START_SECONDS = 120
 
 _Status = dg.DagsterRunStatus
 _UNFINISHED = [_Status.QUEUED, _Status.STARTING, _Status.STARTED, _Status.CANCELING]
@@ -24,7 +24,7 @@ def has_unfinished_runs(instance: dg.DagsterInstance) -> bool:
 
 
 def runs_without_lock(instance: dg.DagsterInstance, workspace: Workspace) -> list[str]:
-    """Those that Dagster takes to be at work, if nobody holds the store. Dagster cannot tell that a process died."""
+    """Those that Dagster takes to be at work, if nobody holds the store. After a reboot it would wait for ever."""
     records = instance.get_run_records(dg.RunsFilter(statuses=_UNFINISHED[1:]))
     if not records or (workspace.store.is_dir() and workspace.has_writer()):
         return []

@@ -11,8 +11,6 @@ MAIN_JOB = "run_plants"
 main_job = dg.define_asset_job(
     MAIN_JOB,
     description="Ingest what is new, recompute what is stale, refresh views and reports, and send alerts.",
-    # The UI has every step's log in any case; the service's own log gets only what is wrong.
-    config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
 )
 
 
@@ -24,6 +22,12 @@ def register_plants(instance: dg.DagsterInstance, plants: Sequence[str]) -> None
         instance.delete_dynamic_partition(name, plant)
     if new := [plant for plant in plants if plant not in known]:
         instance.add_dynamic_partitions(name, new)
+
+
+def request_run(instance: dg.DagsterInstance, plants: Sequence[str]) -> dg.RunRequest:
+    # The UI has every step's log in any case; the service's own log gets only what is wrong.
+    quiet = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
+    return dg.RunRequest(run_config=quiet, tags=covering(instance, plants))
 
 
 def covering(instance: dg.DagsterInstance, plants: Sequence[str]) -> dict[str, str]:

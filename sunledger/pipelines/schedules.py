@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from sunledger.pipelines.jobs import covering, main_job, register_plants
+from sunledger.pipelines.jobs import main_job, register_plants, request_run
 from sunledger.pipelines.resources import served_workspace
 
 
@@ -14,4 +14,4 @@ def daily(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReaso
     if not (plants := served_workspace().plants()):
         return dg.SkipReason("The workspace has no plants.")
     register_plants(context.instance, plants)
-    return dg.RunRequest(tags=covering(context.instance, plants))
+    return request_run(context.instance, plants)

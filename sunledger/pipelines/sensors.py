@@ -6,7 +6,7 @@ from contextlib import suppress
 import dagster as dg
 
 from sunledger.pipelines import housekeeping
-from sunledger.pipelines.jobs import covering, main_job, register_plants
+from sunledger.pipelines.jobs import main_job, register_plants, request_run
 from sunledger.pipelines.resources import served_workspace
 from sunledger.pipelines.watch import Watch
 from sunledger.store.records import dump, parse
@@ -28,14 +28,13 @@ def inbox(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     lockless = housekeeping.runs_without_lock(instance, workspace)
     for run_id in set(lockless).intersection(watch.lockless):
         housekeeping.fail_run(instance, run_id)
-        watch.launched.clear()
     watch.lockless = lockless
 
     is_busy = housekeeping.has_unfinished_runs(instance)
     due = [] if is_busy else watch.take_due(workspace, time.time())
     context.update_cursor(dump(watch, Watch).decode())
     if due:
-        return dg.RunRequest(tags=covering(instance, due))
+        return request_run(instance, due)
     if is_busy:
         return dg.SkipReason("A run is under way.")
     return dg.SkipReason("Waiting for files to come to rest." if watch.changed_at else "Nothing is new.")

@@ -15,6 +15,7 @@ from threading import Event
 from filelock import FileLock, Timeout
 
 from sunledger.errors import WorkspaceError
+from sunledger.operation.runs import running_marker
 from sunledger.store.workspace import WORKSPACE_VARIABLE, Workspace
 
 HOST = "127.0.0.1"
@@ -72,17 +73,15 @@ def _supervise(workspace: Workspace, home: Path, port: int, on_ready: Callable[[
             if not is_ready and (is_ready := _answers(port)):
                 on_ready()
     finally:
-        _stop(dagster)
+        _stop(workspace, dagster)
 
 
-def _stop(dagster: "subprocess.Popen[bytes]") -> None:
+def _stop(workspace: Workspace, dagster: "subprocess.Popen[bytes]") -> None:
     """A run that outlasts the grace is killed, which the store is made to survive."""
     deadline = time.monotonic() + _GRACE_SECONDS
     dagster.send_signal(signal.SIGINT)
-    with suppress(ProcessLookupError):
-        while time.monotonic() < deadline:
-            dagster.poll()
-            os.killpg(dagster.pid, 0)
-            time.sleep(0.2)
+    while time.monotonic() < deadline and (dagster.poll() is None or running_marker(workspace).exists()):
+        time.sleep(0.2)
+    with suppress(ProcessLookupError, PermissionError):
         os.killpg(dagster.pid, signal.SIGKILL)
     dagster.wait()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sunledger.assets.steps.inbox import files_in, is_settled
 from sunledger.operation.delivery import load_told
-from sunledger.operation.runs import load_last_run
+from sunledger.operation.runs import last_run_died, load_last_run
 from sunledger.store.freshness import stamp_of
 from sunledger.store.records import fingerprint
 from sunledger.store.workspace import METHOD_VERSION, Workspace
@@ -24,8 +24,14 @@ class Watch:
     lockless: list[str] = field(default_factory=list)
     """The runs that claimed to be under way, at the last look, while nobody held the store."""
 
+    revived_at: float | None = None
+    """When a run was last asked for because one had died."""
+
     def take_due(self, workspace: Workspace, now: float, settle_seconds: float = SETTLE_SECONDS) -> list[str]:
         plants, due = workspace.plants(), []
+        # At once, but not over and over: what killed one run may kill the next.
+        if (self.revived_at is None or now - self.revived_at >= AGAIN_SECONDS) and last_run_died(workspace):
+            self.launched, self.revived_at = {}, now
         self.launched = {plant: self.launched[plant] for plant in plants if plant in self.launched}
         self.changed_at = {plant: self.changed_at[plant] for plant in plants if plant in self.changed_at}
         for plant in plants:
@@ -33,7 +39,7 @@ class Watch:
             before, launched_at = self.launched.get(plant, ("", now))
             # A batch is taken whole if it can be, but a file that never rests does not hold up the others.
             is_ready = looks != before and (is_resting or now - self.changed_at.setdefault(plant, now) > settle_seconds)
-            if is_ready or (now - launched_at >= AGAIN_SECONDS and _wants_another_look(workspace, plant)):
+            if is_ready or (now - launched_at >= AGAIN_SECONDS and _wants_another_look(workspace, plant, launched_at)):
                 self.launched[plant] = looks, now
                 due.append(plant)
             if is_ready or looks == before:
@@ -51,6 +57,7 @@ def _look(workspace: Workspace, plant: str, settle_seconds: float) -> tuple[str,
     return fingerprint(METHOD_VERSION, resting), len(resting) == len(stamps)
 
 
-def _wants_another_look(workspace: Workspace, plant: str) -> bool:
+def _wants_another_look(workspace: Workspace, plant: str, launched_at: float) -> bool:
     last = load_last_run(workspace, plant)
-    return bool(last.has_remote or last.failure or not last.finished_at or load_told(workspace, plant).outbox)
+    is_unfinished = (last.finished_at or 0) < int(launched_at)
+    return bool(last.has_remote or last.failure or is_unfinished or load_told(workspace, plant).outbox)

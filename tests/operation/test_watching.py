@@ -10,7 +10,7 @@ import pytest
 
 from sunledger.assets.steps.inbox import archive_inbox
 from sunledger.assets.steps.run import Options, open_run
-from sunledger.operation.runs import LastRun, save_last_run
+from sunledger.operation.runs import LastRun, running_marker, save_last_run
 from sunledger.pipelines import housekeeping
 from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.jobs import MAIN_JOB
@@ -58,6 +58,16 @@ def test_plants_with_a_server_or_a_failure_are_due_again_after_a_while(site):
         save_last_run(site.other(plant).describe(described()).workspace, plant, last)
     due = [watch.take_due(site.workspace, now, 0) for now in (0, AGAIN_SECONDS - 1, AGAIN_SECONDS)]
     assert due == [["a", "b", "c"], [], ["b", "c"]]
+
+
+def test_a_run_that_died_is_made_up_for_at_once_but_not_over_and_over(site):
+    watch = Watch()
+    save_last_run(site.describe(described()).workspace, "roof", LastRun(1))
+    assert watch.take_due(site.workspace, 10, 0) == ["roof"]
+    with open_run(site.workspace):
+        running_marker(site.workspace).touch()
+        assert watch.take_due(site.workspace, 20, 0) == []
+    assert [watch.take_due(site.workspace, now, 0) for now in (30, 40, 30 + AGAIN_SECONDS)] == [["roof"], [], ["roof"]]
 
 
 def test_a_file_that_is_still_being_written_waits(site):
