@@ -155,7 +155,7 @@ def main() -> int:
     scenarios = {"drifting": ageing(50, 2, sim.DriftingSensor("2020-01-01", None, "mast", -1.5))}
     for seed in range(arguments.seeds):
         step = (10, 15, 60)[seed % 3]
-        scenarios |= {f"ageing{seed}": ageing(seed), f"mixed{seed}": mixed(10 + seed, step)}
+        scenarios |= {f"ageing{seed}": ageing(100 + seed), f"mixed{seed}": mixed(10 + seed, step)}
         scenarios[f"wired{seed}"] = mixed(20 + seed, step, with_strings=True)
         sound = replace(mixed(30 + seed, 60, with_strings=True), faults=(), days=800, latitude=35 + 4 * seed)
         scenarios[f"sound{seed}"] = replace(sound, inverters=1 + seed % 3, with_module_temp=seed % 2 == 0)

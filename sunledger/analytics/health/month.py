@@ -73,7 +73,7 @@ def _open_kwh(month: PlantMonth, verdict: Verdict, cells: Ints) -> Floats:
     grid, limit = month.grid, 0.99 * verdict.expectation.limit_kw
     kwh = zero_if_unknown(verdict.ac.kw[cells]) * verdict.ac.hours[cells] * _running(verdict, cells)
     room = np.where(verdict.ac.kw[cells] >= limit, 0, np.where(verdict.expectation.kw[cells] >= limit, 0.5, 1))
-    return np.bincount(grid.day[cells], kwh * room, len(grid.days)).astype(float) * (len(grid) / len(cells))
+    return np.asarray(np.bincount(grid.day[cells], kwh * room, len(grid.days)) * (len(grid) / len(cells)))
 
 
 def _standstill(month: PlantMonth, verdict: Verdict) -> Columns:

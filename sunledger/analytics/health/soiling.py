@@ -13,12 +13,13 @@ WASHING_RAIN_MM = 5.0
 _SIDE = 3
 """The days on either side of a step by which it is measured."""
 _SMALLEST_STEP = 0.006
-_SIGMAS = 3.0
+_SIGMAS = 5.0
 _FEWEST_DAYS = 7
 _FASTEST = 0.015
 """A day. A faster decline is a fault."""
 _LONGEST_GAP = 21
 _OPENING_DAYS = 30
+_NEIGHBOUR_DAYS, _TELLING_DAYS, _SAME_LEVEL = 120, 10, 0.012
 _MOST_SAMPLES = 120
 
 
@@ -74,7 +75,21 @@ def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[Soiling, int]:
             carried *= np.exp(rise)
         elif unseen or rise > 0:
             carried = 1.0
+    ratio[days] = _reconciled(days, values, ratio[days], np.array(bounds))
     return Soiling(_bridged(ratio), np.array(cleanings), float(fallen / max(dry_days, 1))), int(proofs)
+
+
+def _reconciled(days: Ints, values: Floats, ratio: Floats, bounds: Ints) -> Floats:
+    """Each stretch's clean level is taken from its neighbours' too, where it is near them.
+
+    A light rain that goes unseen shifts the level of a whole stretch, however long, and with it the degradation.
+    """
+    levels = np.add.reduceat(values - np.log(ratio), bounds[:-1]) / np.diff(bounds)
+    starts = days[bounds[:-1]]
+    near = (np.abs(starts[:, None] - starts) <= _NEIGHBOUR_DAYS) & (np.abs(levels[:, None] - levels) <= _SAME_LEVEL)
+    near &= (np.diff(bounds) >= _TELLING_DAYS) | np.eye(len(levels), dtype=bool)
+    shifts = levels - np.nanmedian(np.where(near, levels, np.nan), axis=1)
+    return np.asarray(np.minimum(ratio * np.repeat(np.exp(shifts), np.diff(bounds)), 1))
 
 
 def _steps(days: Ints, values: Floats, noise: float, rain_mm: Floats) -> tuple[Ints, Floats]:
@@ -124,11 +139,11 @@ def _hidden_step(days: Ints, values: Floats, noise: float) -> tuple[int, float] 
 def _declines(stretches: list[tuple[Ints, Floats]], noise: float) -> list[tuple[Floats, bool]]:
     """A stretch that agrees with the plant's usual rate takes it: its own slope is far less certain."""
     declines = [_decline(days, values, noise) for days, values in stretches]
-    clear = [(1 - kept[-1], np.ptp(days)) for (days, _), (kept, sure) in zip(stretches, declines, strict=True) if sure]
+    clear = [stretch for stretch, (_, certain) in zip(stretches, declines, strict=True) if certain]
     if len(clear) < 3:
         return declines
-    falls, lengths = np.array(clear).T
-    usual = np.quantile(falls / lengths, 0.5, weights=lengths, method="inverted_cdf")
+    slopes, starts = np.array([np.polyfit(days - days[0], np.exp(values), 1) for days, values in clear]).T
+    usual = np.quantile(-slopes / starts, 0.5, weights=[len(days) ** 2 for days, _ in clear], method="inverted_cdf")
     for position, (days, values) in enumerate(stretches):
         kept, centred = np.maximum(1 - usual * (days - days[0]), 0.01), days - days.mean()
         rest = values - np.log(kept)

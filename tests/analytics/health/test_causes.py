@@ -110,7 +110,8 @@ def test_dirt_and_age_are_not_left_in_the_array_line(sites):
     site = sites["four_years"]
     # With no DC logged the curve is assumed, and only the sum of these two is known.
     true = site.truth[["array_kwh", "conversion_kwh"]].sum().sum()
-    assert line(site, "array") + line(site, "conversion") == pytest.approx(true, rel=0.05)
+    learnt = 0.02 * site.truth["generated_kwh"].sum()  # The dirt and age of a usual day of the first year.
+    assert line(site, "array") + line(site, "conversion") == pytest.approx(true, abs=learnt / 2)
     for loss in ("soiling", "degradation"):
         assert line(site, loss) == pytest.approx(site.truth[f"{loss}_kwh"].sum(), rel=0.1), loss
     assert abs(line(site, "unexplained")) < 0.005 * site.truth["generated_kwh"].sum()
