@@ -2,14 +2,13 @@
 
 import json
 from dataclasses import asdict
-from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from sunledger.cli.options import WorkspaceOption, chosen_plants
-from sunledger.cli.terminal import say, show, show_table
+from sunledger.cli.options import Format, FormatOption, WorkspaceOption, chosen_plants
+from sunledger.cli.studies import AzimuthOption, TiltOption, WeatherOption, bring_up_to_date, check_plane
+from sunledger.cli.terminal import show, show_table
 from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
@@ -17,30 +16,24 @@ if TYPE_CHECKING:
     from sunledger.analytics.topologies.comparison import Comparison
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
 def compare(
     plant: str,
-    weather: Annotated[Path | None, typer.Option(help="An EPW or TMY3 file, to use in place of measurements.")] = None,
-    tilt: Annotated[float | None, typer.Option(min=0, max=90, help="With --weather: the array's tilt.")] = None,
-    azimuth: Annotated[float | None, typer.Option(min=0, max=360, help="With --weather: clockwise from north.")] = None,
-    format: Annotated[Format, typer.Option(help="How to print the result.")] = Format.TABLE,
+    weather: WeatherOption = None,
+    tilt: TiltOption = None,
+    azimuth: AzimuthOption = None,
+    format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Set a plant against single-central and master-slave inverters, with gain and payback."""
     from sunledger.assets.steps.design import compare_on_weather
     from sunledger.assets.steps.setup import read_setup
 
+    check_plane(weather, tilt, azimuth)
     chosen = Workspace.at(workspace)
     (plant,) = chosen_plants(chosen, [plant])
     setup, status = read_setup(chosen, plant)[0], 0
     if weather is not None:
         comparison, basis = compare_on_weather(chosen, setup, weather, tilt, azimuth)
-    elif tilt is not None or azimuth is not None:
-        raise SunledgerError("--tilt and --azimuth go with --weather. Measured plants take them from plant.toml.")
     else:
         comparison, status = _measured(chosen, plant)
         basis = f"{comparison.days:,} days of its own data"
@@ -56,21 +49,13 @@ def compare(
 
 
 def _measured(workspace: Workspace, plant: str) -> "tuple[Comparison, int]":
-    """Brings the plant up to date first, so that the answer follows plant.toml as it is now."""
     from sunledger.analytics.topologies.history import NO_DC
-    from sunledger.cli.progress import TerminalObserver
-    from sunledger.pipelines.execution import run_plants
     from sunledger.reports.comparison import load_comparison
 
-    with TerminalObserver() as observer:
-        finished = run_plants(workspace, [plant], observer)
-    if plant in finished.failures:
-        raise SunledgerError(finished.failures[plant])
-    if rejected := len(finished.rejections.get(plant, [])):
-        say(f"{rejected} of this plant's files are rejected and left out. `sunledger run` says why.", "red")
+    rejected = bring_up_to_date(workspace, plant)
     if (comparison := load_comparison(workspace, plant)) is None:
         raise SunledgerError(f"{plant}: {NO_DC} With no measurements, give --weather and --tilt.")
-    return comparison, int(rejected > 0)
+    return comparison, int(rejected)
 
 
 def _show(comparison: "Comparison", title: str, currency: str | None) -> None:

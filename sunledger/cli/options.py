@@ -1,6 +1,7 @@
 """What the commands have in common."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +19,14 @@ WorkspaceOption = Annotated[
     ),
 ]
 PlantsArgument = Annotated[list[str] | None, typer.Argument(metavar="[PLANT]...", help="Default: all.")]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option(help="How to print the result.")]
 
 
 def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:

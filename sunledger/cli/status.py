@@ -2,12 +2,11 @@
 
 import json
 import time
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from sunledger.cli.options import PlantsArgument, WorkspaceOption, chosen_plants, stored_workspace
+from sunledger.cli.options import Format, FormatOption, PlantsArgument, WorkspaceOption, chosen_plants, stored_workspace
 from sunledger.cli.terminal import show, show_table
 
 if TYPE_CHECKING:
@@ -16,14 +15,9 @@ if TYPE_CHECKING:
 _MOST_PROBLEMS_SHOWN = 10
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-
-
 def status(
     plants: PlantsArgument = None,
-    format: Annotated[Format, typer.Option(help="How to print it.")] = Format.TABLE,
+    format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Show each plant's last data, last run and problems. The exit status is 1 if any needs a person."""

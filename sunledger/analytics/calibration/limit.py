@@ -14,7 +14,7 @@ def plateau_kw(ac_kw: Floats, light: Floats) -> float:
     Clear days pile up at their noon peak too, so with no irradiance the pile must be far higher.
     """
     # A few stray readings above the plateau must not pass for the top.
-    top = high(ac_kw, max(0, min(99.5, 100 - 500 / max(np.count_nonzero(ac_kw > 0), 1))))
+    top = high(ac_kw, max(0, min(99.5, 100 - 500 / max(int(np.count_nonzero(ac_kw > 0)), 1))))
     if top == 0:
         return math.nan
     level = float(np.median(ac_kw[ac_kw > 0.975 * top]))
