@@ -1,5 +1,6 @@
 """Settings of the process that suit work on many mid-sized arrays. They must be made before NumPy is loaded."""
 
+import atexit
 import contextlib
 import ctypes
 import gc
@@ -16,6 +17,7 @@ def tune_process() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Imports and Dagster make many objects that live long, which the default would scan over and over.
     gc.set_threshold(50_000, 20, 100)
+    atexit.register(gc.freeze)
     if sys.platform == "linux":
         # glibc would hand each freed array back to the system, and fault its pages in again for the next.
         with contextlib.suppress(AttributeError, OSError):

@@ -1,11 +1,29 @@
 """The plateau at which an inverter clips."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from sunledger.analytics.runs import high
 from sunledger.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Ripple:
+    """Where a signal stands while the inverter clips, and its standard deviation over that level."""
+
+    level_kw: float
+    spread: float
+
+
+def ripple_of(kw: Floats, light: Floats) -> Ripple | None:
+    """From readings near the limit. `light` is the model's output over the limit. None with too few sure ones."""
+    on = kw[(light > 1.01) & (kw > 0)]
+    if len(on) < 6:
+        return None
+    level = float(np.median(on))
+    return Ripple(level, 1.4826 * float(np.median(np.abs(on / level - 1))))
 
 
 def plateau_kw(ac_kw: Floats, light: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_derate
-from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
+from sunledger.analytics.calibration.limit import Ripple, limit_kw, plateau_kw, ripple_of
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.inverters.curves import (
@@ -49,6 +49,8 @@ class Parameters:
     window: tuple[str, str] | None = None
     power_law_fit: CurveFit[PowerLaw] | None = None
     """Only for comparison with published coefficients."""
+    ripples: tuple[Ripple | None, Ripple | None] = (None, None)
+    """Of AC and of DC."""
 
     def curve(self, spec: Inverter, curves: Mapping[str, Curve]) -> Curve:
         return curves[spec.curve] if spec.curve else self.fit.curve if self.fit else TYPICAL
@@ -116,6 +118,10 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
     with_heat, without = (
         fit_derate(sky["day"], sky["poa"], kw, dc, clipped_from) for kw in (offered * sky["factor"], offered)
     )
+    if (derate := with_heat or without) and math.isfinite(limit):
+        near = sky["ac"] >= 0.98 * limit
+        modelled = (offered * (sky["factor"] if with_heat else 1) * derate.at(sky["poa"]))[near] / clipped_from
+        found = replace(found, ripples=(ripple_of(sky["ac"][near], modelled), ripple_of(sky["dc"][near], modelled)))
     if spec.array_loss_pct is not None and spec.dc_kwp:
         given = 1 - spec.array_loss_pct / 100
         # Without a temperature a design derate is too high in summer, which must not pass for a fault.

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sunledger.analytics.calibration.limit import Ripple, ripple_of
 from sunledger.arrays import Bools, Floats
 
 _SURELY_BEYOND = 1.03
@@ -12,27 +13,31 @@ _USUAL_RIPPLE = 0.002
 _LEAST_RIPPLE = 0.0005
 
 
-def clipped_cells(ac_kw: Floats, dc_kw: Floats, unlimited_kw: Floats, limit_kw: float) -> Bools:
+def clipped_cells(
+    ac_kw: Floats, dc_kw: Floats, unlimited_kw: Floats, limit_kw: float, usual: tuple[Ripple | None, Ripple | None]
+) -> Bools:
     """Where AC and DC are as close to their plateaus as those are to themselves, unless the light is too weak.
 
-    `unlimited_kw` is the model's output with no limit. It and `dc_kw` are NaN where unknown.
+    `unlimited_kw` is the model's output with no limit. It and `dc_kw` are NaN where unknown. `usual` are the
+    calibrated plateaus of AC and DC, for a month that clips too little to show its own.
     """
     clipped = np.zeros(len(ac_kw), dtype=bool)
     if math.isfinite(limit_kw) and len(near := np.flatnonzero(ac_kw >= 0.98 * limit_kw)):
         light = unlimited_kw[near] / limit_kw
-        distance = np.hypot(_ripples_off(ac_kw[near], light, limit_kw), _ripples_off(dc_kw[near], light, math.nan))
+        ac = ripple_of(ac_kw[near], light) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
+        dc = ripple_of(dc_kw[near], light) or usual[1]
+        distance = np.hypot(_ripples_off(ac_kw[near], ac), _ripples_off(dc_kw[near], dc))
         # The surer the light is of it, the further from the plateau a reading may lie.
         allowed = np.interp(np.nan_to_num(light, nan=1.0), [0.96, 0.985, 1, 1.02, _SURELY_BEYOND], [0, 1.5, 3, 4.5, 10])
         clipped[near] = distance <= allowed
     return clipped
 
 
-def _ripples_off(kw: Floats, light: Floats, otherwise_kw: float) -> Floats:
+def _ripples_off(kw: Floats, ripple: Ripple | None) -> Floats:
     """Each reading's distance from the plateau, in standard deviations of the plateau; 0 where it is unknown."""
-    on = kw[(light > 1.01) & (kw > 0)]
-    level = float(np.median(on)) if len(on) >= 6 else otherwise_kw
-    ripple = 1.4826 * float(np.median(np.abs(on / level - 1))) if len(on) >= 6 else _USUAL_RIPPLE
-    return np.nan_to_num(np.abs(kw / level - 1) / max(ripple, _LEAST_RIPPLE))
+    if ripple is None:
+        return np.zeros(len(kw))
+    return np.nan_to_num(np.abs(kw / ripple.level_kw - 1) / max(ripple.spread, _LEAST_RIPPLE))
 
 
 def up_to_the_limit(kw: Floats, unlimited_kw: Floats, clipped: Bools, limit_kw: float) -> Floats:

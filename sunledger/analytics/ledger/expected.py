@@ -117,7 +117,8 @@ def expectations(
         by_peers = np.minimum(free.others(row, on_its_plane=True) * own.size, limit)
         dc = month.dc_of(unit)
         unlimited = np.where(chain.modelled & ~exposure.by_day, chain.ac, np.nan)
-        clipped = clipped_cells(unit.ac.kw, dc.kw, unlimited, limit) & ~unit.ac.shaped
+        usual = own.ripples if limit == own.limit_kw else (None, None)
+        clipped = clipped_cells(unit.ac.kw, dc.kw, unlimited, limit, usual) & ~unit.ac.shaped
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
         kw = np.where(unit.sky.shaped, chain.ac, up_to_the_limit(unit.ac.kw, chain.ac, clipped, limit))
         if not chain.modelled.all():

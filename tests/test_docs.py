@@ -1,0 +1,44 @@
+import re
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from sunledger.plant.description import Plant
+from sunledger.plant.losses import LOSSES
+from sunledger.plant.parsing import models_in
+from sunledger.plant.signals import SIGNALS
+from sunledger.sql.dictionary import data_dictionary
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+
+
+def test_the_data_dictionary_is_current():
+    assert PAGES[ROOT / "docs/data-dictionary.md"] == data_dictionary(), "Run `make docs`."
+
+
+def keys_of(model: type[BaseModel]):
+    for name, field in model.model_fields.items():
+        yield field.alias or name
+        for inner in models_in(field.annotation):
+            yield from keys_of(inner)
+
+
+def test_every_key_is_documented():
+    words = set(re.findall(r"\w+", " ".join(text for path, text in PAGES.items() if path.name != "data-dictionary.md")))
+    assert set(keys_of(Plant)) - words == set()
+
+
+def test_every_signal_and_every_loss_is_documented():
+    reference, methods = (
+        set(re.findall(r"`(\w+)`", PAGES[ROOT / "docs" / name])) for name in ("plant-toml.md", "ledger.md")
+    )
+    assert SIGNALS.keys() - reference == set()
+    assert LOSSES.keys() - methods == set()
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    for path, text in PAGES.items():
+        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+            assert (path.parent / target).exists(), f"{path.name}: {target}"
+        assert path.name == "README.md" or f"(docs/{path.name})" in PAGES[ROOT / "README.md"]
