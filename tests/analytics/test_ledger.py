@@ -131,6 +131,19 @@ def test_self_consumption_is_not_priced_as_a_loss(sites):
 
 
 @PLANTS.add
+def undeclared_load(site):
+    """While A is silent the site happens to use just what A makes."""
+    frame = SOUND.assign(Export=0.7 * 3 * SOUND["A P"])
+    frame.loc[FAULT, "Export"] *= 2 / 3
+    frame.loc[FAULT, "A P"] = np.nan
+    site.describe(description(THREE)).drop("days.csv", frame)
+
+
+def test_a_meter_with_a_load_behind_it_proves_no_outage(sites):
+    assert events(sites["undeclared_load"], "kind, device") == [("no_data", "A")]
+
+
+@PLANTS.add
 def trip(site):
     site.describe(description(THREE)).drop("days.csv", faulty(("A P", "B P", "C P")))
 

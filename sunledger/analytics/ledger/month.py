@@ -34,6 +34,8 @@ from sunledger.plant.description import Plant
 from sunledger.plant.periods import Period
 from sunledger.plant.series import Series
 
+_METER_GAP_H = 4
+
 
 @dataclass(frozen=True)
 class Context:
@@ -70,7 +72,9 @@ def book_month(
         flow = meter.export
         if flow.known.any() and math.isnan(flow.month_kwh) and not flow.shaped[flow.known & month.daylight].all():
             silent, nowhere = month.grid.cells_of(meter.days) & (~flow.known | flow.estimated), flow.known & False
-            findings += silence_findings(month, meter.device, silent, flow.estimated, nowhere)
+            found = silence_findings(month, meter.device, silent, flow.estimated, nowhere)
+            # A register makes up for a few missed readings, and each of them spoils two intervals.
+            findings += [one for one in found if not one.evidence or one.hours > _METER_GAP_H]
     tables = {
         "plant": _plant_rows(month, verdicts, rows, meters, delivered),
         "inverters": stacked(_unit_rows(month, verdicts, rows)),

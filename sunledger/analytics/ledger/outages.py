@@ -19,6 +19,8 @@ _DUE = 0.02
 """The share of its rating from which an inverter should run."""
 _CERTAIN = 0.08
 """The share from which neither a start-up threshold nor shade at dawn explains a standstill."""
+_LEAST_PASSED = 0.85
+"""A meter that sees less of the output has a load behind it, declared or not, and proves nothing."""
 _METER_DOUBT = 0.01
 """Of the others' output: how well the meter shows what the silent inverters added."""
 
@@ -85,6 +87,8 @@ def with_meter_evidence(month: PlantMonth, expected: Sequence[Expectation], mete
     metered = (meter.trace.share == 1) & ~meter.shaped & ~reported.shaped & month.daylight
     both = metered & (reported.trace.share == 1)
     passed = meter.kwh[both].sum() / reported.kwh[both].sum() if reported.kwh[both].sum() > 0 else np.nan
+    if passed < _LEAST_PASSED:
+        return flows
     others = reported.kwh * (1.0 if np.isnan(passed) else passed)
     doubt = others * (5 * _METER_DOUBT if np.isnan(passed) else _METER_DOUBT)
     missing = np.zeros(len(grid))
