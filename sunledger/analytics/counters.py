@@ -82,7 +82,7 @@ def counter_steps(at: Ints, kwh: Floats, register: Register, day_edges: Ints) ->
     """The energy between the readings `kwh`, taken at the distinct, rising instants `at`."""
     usual = float(np.median(np.diff(at))) if len(at) > 2 else math.nan
     day = np.searchsorted(day_edges, at, side="right") - 1
-    if usual < 6 * 3600 and _restarts_daily(kwh, day):
+    if _restarts_daily(kwh, day) if usual < 6 * 3600 else _is_a_days_yield(kwh, usual, register):
         return _daily_steps(at, kwh, register, day_edges, usual)
     sound = ~_zero_on_waking(at, kwh, register)
     at, kwh = at[sound], kwh[sound]
@@ -103,6 +103,15 @@ def _restarts_daily(kwh: Floats, day: Ints) -> bool:
     restarts = len(np.unique(days[falls[~back]]))
     starts_low = np.median(values[falls]) < 0.3 * np.median(values[falls - 1]) if len(falls) else False
     return bool(starts_low and restarts >= max(1, 0.6 * (active_days - 1)) and _fits_a_day(values, falls))
+
+
+def _is_a_days_yield(kwh: Floats, usual_seconds: float, register: Register) -> bool:
+    """Read once a day, a counter that restarts daily never shows its zero: it just falls as often as the weather."""
+    values = kwh[kwh > 0]
+    falls = np.count_nonzero(np.diff(values) < -0.02 * values[:-1])
+    if not 20 * 3600 < usual_seconds < 28 * 3600 or falls < max(2, 0.25 * len(values)):
+        return False
+    return bool(np.median(values) <= register.most_kwh(86400))
 
 
 def _fits_a_day(values: Floats, falls: Ints) -> bool:

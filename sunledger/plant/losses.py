@@ -21,7 +21,7 @@ INVERTER_LOSSES = {
     **CAUSES,
     "underperformance": "A lasting shortfall against the peers or the model, of no known cause.",
     "unexplained": "The signed remainder.",
-    "unassessed": "Negative: the energy of intervals that have no nominal, for lack of irradiance or a nameplate.",
+    "unassessed": "Negative: energy with no nominal, for lack of a nameplate or of irradiance by day or finer.",
 }
 
 PLANT_LOSSES = {

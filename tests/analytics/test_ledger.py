@@ -172,6 +172,18 @@ def maintenance(site):
     site.write("periods.csv", "start,end,kind,device,note\n2024-05-30,2024-06-02,maintenance,A,new fans\n")
 
 
+@PLANTS.add
+def misspelt_period(site):
+    site.describe(description(THREE)).drop("days.csv", SOUND)
+    site.write("periods.csv", "start,end,kind,device\n2024-05-30,2024-06-02,maintenance,AA\n")
+
+
+def test_a_period_for_an_unknown_device_is_mentioned(sites):
+    assert any(
+        '"AA", which has no effect. Did you mean "A"?' in one for one in sites["misspelt_period"].finished.warnings
+    )
+
+
 def test_listed_maintenance_counts_against_technical_availability_only(sites):
     site = sites["maintenance"]
     assert (line(site, "downtime"), line(site, "maintenance")) == pytest.approx((0, LOST), rel=0.01)

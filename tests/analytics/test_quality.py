@@ -142,6 +142,15 @@ def test_impossible_power_is_kept_as_read_and_counts_as_unknown(sites, plant):
 
 
 @PLANTS.add
+def noon_samples(site):
+    site.describe(description()).drop("days.csv", SOUND[["A P"]].at_time("12:00"))
+
+
+def test_one_sample_a_day_does_not_pass_for_the_days_mean(sites):
+    assert sites["noon_samples"].value(ENERGY) is None
+
+
+@PLANTS.add
 def frozen_logger(site):
     spoil(site, "A P", slice("2024-06-04 14:00", "2024-06-05 05:45"), 55.5)
 

@@ -137,6 +137,13 @@ def counter_fills_a_gap(site):
 
 
 @PLANTS.add
+def day_counter_read_once_a_day(site):
+    yields = pd.Series([400, 500, 310, 450, 620, 200, 380, 350], pd.date_range("2024-06-01 23:55", periods=8))
+    site.describe(description()).drop("days.csv", yields.to_frame("A Total"))
+    return yields.sum()
+
+
+@PLANTS.add
 def fine_and_daily(site):
     """Both cover the first two days; the fine rows miss a morning of the third, which its total makes up for."""
     frame = plant_frame()
@@ -179,6 +186,7 @@ def across_the_months_end(site):
         "night_consumption",
         "energy_before_power",
         "counter_fills_a_gap",
+        "day_counter_read_once_a_day",
         "fine_and_daily",
         "two_steps",
         "whole_plant",

@@ -10,6 +10,7 @@ from sunledger.analytics.roster import revenue_meters
 from sunledger.analytics.survey import Survey
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
 from sunledger.plant.model import fold, nearest
+from sunledger.plant.periods import PERIODS_FILE, Period
 from sunledger.plant.signals import WHOLE_PLANT
 
 _COARSE_SECONDS = 1800
@@ -107,6 +108,17 @@ def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: p
     unplanned = models[models["dc_kwp"].isna() & (models["first_day"].notna() | models["last_day"].notna())]
     if names := [name for name in unplanned["device"] if all(spec.dc_kwp for spec in plant.inverter_periods(name))]:
         yield f"{some(names)} produced outside from and until. That energy counts, but has no nameplate and no PR."
+
+
+def unknown_period_devices(plant: Plant, periods: Sequence[Period], found: Found) -> list[dict[str, str]]:
+    inverters, sensors = {*plant.listed_inverters, *found.get("inverter", {})}, set(found.get("weather", {}))
+    messages = []
+    for period in periods:
+        known = sensors if period.kind == "ignore_sensor" else inverters
+        if period.device and known and fold(period.device) not in map(fold, known):
+            advice = nearest(period.device, sorted(known))
+            messages.append(f'{PERIODS_FILE} lists {period.kind} for "{period.device}", which has no effect. {advice}')
+    return [{"kind": "quality", "message": message} for message in dict.fromkeys(messages)]
 
 
 def _thin_prs(months: pd.DataFrame) -> Iterator[str]:

@@ -152,12 +152,15 @@ def silence_findings(
             "no_data",
             int(grid.edges[spans.starts[index]]),
             int(grid.edges[spans.stops[index]]),
-            evidence="The counter went on, so that energy is counted, as an estimate."
-            if made_up[index] > 0.5 * hours[index]
-            else "",
+            evidence=_made_up(made_up[index] / hours[index]),
             reach=(int(grid.edges[earliest]), int(grid.edges[latest])),
             hours=float(hours[index]),
             shared_hours=float(shared[index]),
         )
         for index, (earliest, latest) in enumerate(reaches.pairs())
     ]
+
+
+def _made_up(share: float) -> str:
+    part = "that" if share > 0.95 else "part of that"
+    return f"The counter went on, so {part} energy is counted, as an estimate." if share > 0.5 else ""

@@ -73,7 +73,7 @@ def _stuck(month: PlantMonth, series: Series, name: str) -> Bools:
         return runs.mask(len(rate))
     made = month.together(month.units)
     made_kw = np.where((made.trace.share == 1) & ~made.shaped, made.kw, np.nan)[grid.cell_at(series.started_at)]
-    stuck = (runs.sums(series.seconds) > 20 * 3600) & (len(np.unique(rate[rate > 0])) > 20)
+    stuck = (runs.sums(series.seconds) > 20 * 3600) & (len(np.unique(rate[rate > 0])) > 3)
     if not any(meter.site_load for meter in month.plant.meter_periods(series.device)):
         # Rounding holds a small reading flat while the output moves by a digit or two.
         digit = np.diff(np.unique(rate[~np.isnan(rate)])).min(initial=np.inf)

@@ -38,6 +38,9 @@ from sunledger.plant.model import fold
 from sunledger.plant.periods import Period
 from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
 
+_MOST_DAILY_MEAN = 0.52
+"""Of the nameplate: 12.5 hours at full power, which not even a tracker makes in a day."""
+
 
 def review(
     plant: Plant, readings: Sequence[Series], frame: tuple[Grid, Sun | None], periods: Sequence[Period]
@@ -66,7 +69,11 @@ def _review_values(month: PlantMonth, periods: Sequence[Period]) -> list[Finding
     for device, series in month.inverters.items():
         ac_kw, dc_kw = _ratings_by_row(month, series)
         for name in _checked(series):
-            findings += flag_power(grid, series, name, over * (ac_kw if name.startswith("ac") else dc_kw))
+            most_kw = over * (ac_kw if name.startswith("ac") else dc_kw)
+            if name.endswith("_kw") and (daily := series.seconds > 20 * 3600).any():
+                # One sample a day, taken at noon, would otherwise pass for the whole day's mean.
+                most_kw = np.where(daily, np.fmin(most_kw, _MOST_DAILY_MEAN * dc_kw), most_kw)
+            findings += flag_power(grid, series, name, most_kw)
         rating = float(np.fmax.reduce(np.ravel(ac_kw), initial=0)) or None
         findings += flag_dc_against_ac(grid, series, rating)
         counter = "ac_energy_counter_kwh"

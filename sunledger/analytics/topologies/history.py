@@ -18,7 +18,7 @@ from sunledger.analytics.topologies.comparison import Comparison, Energies, comp
 from sunledger.analytics.topologies.month import LOAD_BINS
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import midnight
-from sunledger.plant.curves import CANNOT_TELL
+from sunledger.plant.curves import CANNOT_TELL, MEASURED
 from sunledger.plant.description import Plant
 
 Months = Mapping[str, Mapping[str, Columns]]
@@ -84,6 +84,8 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
         days=days["day"].nunique(),
         tariff=tariff,
     )
+    if MEASURED in energies and days["measured_dc_kwh"].sum() < 0.5 * days["dc_kwh"].sum():
+        comparison.caveats.append("Most DC is modelled, so the efficiency of `measured` holds the model's error too.")
     charts = _charts(topologies, histogram, pairs, joined("topology_profiles"), rating_kw)
     return Study(tables, events, replace(comparison, verdict=verdict.verdict, evidence=verdict.evidence), charts)
 

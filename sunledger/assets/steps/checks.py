@@ -34,7 +34,7 @@ class Check:
 def _coverage(tables: Published) -> str | None:
     covered, daylight = tables.days[["covered_h", "daylight_h"]].sum()
     if tables.days["generated_kwh"].notna().any() and covered < _LEAST_COVERAGE * daylight:
-        return f"only {100 * covered / daylight:.0f} % of the daylight has measured energy. See the no_data events."
+        return f"only {100 * covered / daylight:.0f} % of the daylight has measured energy. The report shows where."
     return None
 
 
@@ -66,7 +66,7 @@ def _little_unexplained(tables: Published) -> str | None:
     unexplained = tables.inverter_months.groupby("month")["unexplained_kwh"].sum().abs().sum()
     generated = tables.months["generated_kwh"].sum()
     if unexplained > _MOST_UNEXPLAINED * generated > 0:
-        return f"{100 * unexplained / generated:.1f} % of the energy is unexplained. Check the irradiance sensors."
+        return f"{100 * unexplained / generated:.1f} % of the energy is unexplained. Check the sensors, and the notes."
     return None
 
 

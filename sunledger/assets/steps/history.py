@@ -13,7 +13,7 @@ from sunledger.analytics.health.causes import book_causes
 from sunledger.analytics.history.budget import with_budget
 from sunledger.analytics.history.events import join_findings
 from sunledger.analytics.history.inventory import device_rows, found_signals
-from sunledger.analytics.history.notes import notes_for
+from sunledger.analytics.history.notes import notes_for, unknown_period_devices
 from sunledger.analytics.history.rollups import INVERTER_DAY_COLUMNS, METER_DAY_COLUMNS, roll_up, with_inverter_sums
 from sunledger.analytics.history.sentences import describe
 from sunledger.analytics.ledger.rows import stacked
@@ -86,6 +86,9 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     tables[NOTES.name] = notes_for(
         setup.plant, list(surveys.values()), models, pd.DataFrame(tables["inverter_monthly"])
     )
+    strays = unknown_period_devices(setup.plant, setup.periods, signals)
+    tables[NOTES.name] += strays
+    run.warnings += [f"{setup.id}: {note['message']}" for note in strays]
     paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
     return [*paths, _save_metering(run, setup, days, meters)]
 

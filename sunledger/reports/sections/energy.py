@@ -127,7 +127,7 @@ def _listing(months: pd.DataFrame) -> Listing:
             ),
             *map(fraction, (row["pr"], row["pr_25c"])),
             percent(row["availability_time"]),
-            percent(row["coverage"], 0),
+            percent(row["coverage"] if pd.notna(row["generated_kwh"]) else None, 0),
         ]
         for row in months.to_dict("records")
     ]

@@ -37,7 +37,7 @@ def _summary(data: PlantData, events: pd.DataFrame, shown: int) -> str:
     text = f"{len(events)} event{'s' * (len(events) > 1)}, {still_open or 'none'} still open."
     if lost > 0:
         value = data.amount(events["lost_value"].sum(min_count=1))
-        text += f" Together they cost {kwh(lost)} kWh" + (f", or {value}." if value else ".")
+        text += f" Together they cost {kwh(lost)} kWh" + (f", worth {value}." if value else ".")
     return text + (
         " The costliest and the open ones are listed; the view events has them all." if shown < len(events) else ""
     )

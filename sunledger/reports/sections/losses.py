@@ -42,7 +42,7 @@ def section(data: PlantData) -> Section:
     losses = [loss for loss in lines if loss not in UNPRICED]
     if not losses:
         return Section(
-            "Losses", ["No loss can be told yet: that needs dc_kwp with poa or ghi, several inverters, or a meter."]
+            "Losses", ["Losses need the inverters' output by day or finer, with irradiance, peers or a meter."]
         )
     charts, text = [], []
     assessed = months["nominal_kwh"].notna()
@@ -53,7 +53,7 @@ def section(data: PlantData) -> Section:
                 f"The waterfall covers the {assessed.sum()} of {len(months)} months that have irradiance and output."
             )
     else:
-        text.append("There is no waterfall, since nominal energy needs dc_kwp and irradiance in the plane.")
+        text.append("There is no waterfall: it needs dc_kwp, and irradiance in the plane by day or finer.")
     bars = [
         {
             "type": "bar",
