@@ -36,6 +36,7 @@ def main() -> None:
         # In a process of its own: a child's peak memory is never reported below its parent's.
         subprocess.run([sys.executable, "-m", "benchmarks.workload", str(plant)], check=True)
     shutil.rmtree(root / "store", ignore_errors=True)
+    os.sync()
     exports, run = sorted((plant / "inbox").iterdir()), ("run", "--workspace", str(root))
     held_back = exports[-1].rename(root / exports[-1].name)
     try:
