@@ -23,7 +23,10 @@ def run_plants(
     options: Options | None = None,
 ) -> Run:
     """Returns the finished run, with what it stopped, rejected and warned of."""
-    instance = instance or dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
+    if instance is None:
+        # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
+        with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as own:
+            return run_plants(workspace, plants, observer, own, options)
     instance.add_dynamic_partitions(str(PLANTS.name), list(plants))
     tags = covering(instance, plants)
     with attended_run(workspace, observer, options or Options()) as run:
