@@ -110,10 +110,10 @@ class Flow:
         trace = Trace(np.where(cells, self.kw, np.nan), self.trace.share * cells)
         return replace(self, trace=trace, shaped=self.shaped & cells, estimated=self.estimated & cells)
 
-    def filled(self, guide: Guide, more: Sequence[Totals] = ()) -> "Flow":
-        """With the pending totals, and `more`, shared among the cells that are still open."""
+    def filled(self, guide: Guide) -> "Flow":
+        """With the pending totals shared among the cells that are still open."""
         flow = self
-        for totals in (*self.pending, *more):
+        for totals in self.pending:
             flow = _share_out(flow, totals, guide)
         return replace(flow, pending=[]) if flow.pending else flow
 
