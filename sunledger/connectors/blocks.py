@@ -61,7 +61,7 @@ class BlockBuilder:
                 )
             own, own_parts = take(values, np.array(chosen), 0), [parts[index] for index in chosen]
             started_at, seconds = rows.instants if counters else rows.started_at, rows.seconds
-            if (np.diff(started_at) < 0).any():
+            if (started_at[1:] < started_at[:-1]).any():
                 order = np.argsort(started_at, kind="stable")
                 own, started_at, seconds = own[:, order], started_at[order], seconds[order]
             if per_interval := [index for index, part in enumerate(own_parts) if part.unit.per_interval]:
@@ -116,7 +116,9 @@ class BlockBuilder:
         return combined
 
     def _check_repeats(self, values: Floats, started_at: Ints, expected: bool) -> None:
-        repeats = np.flatnonzero(np.diff(started_at) == 0)
+        repeats = np.flatnonzero(started_at[1:] == started_at[:-1])
+        if not len(repeats):
+            return
         conflicts = int((np.abs(values[:, repeats] - values[:, repeats + 1]) > 0).any(axis=0).sum())
         if not expected and conflicts >= _MANY_CONFLICTS and 2 * len(repeats) > len(started_at):
             raise RejectedFileError(
@@ -129,7 +131,7 @@ class BlockBuilder:
 
 def take(values: Floats, positions: Ints, axis: int) -> Floats:
     """Like `np.take`, but an unbroken range is not copied: a year of a large plant is a gigabyte."""
-    if len(positions) and (np.diff(positions) == 1).all():
+    if len(positions) and (positions[1:] - positions[:-1] == 1).all():
         span = slice(positions[0], positions[-1] + 1)
         return values[:, span] if axis else values[span]
     return values.take(positions, axis)

@@ -1,7 +1,7 @@
 """From mapped columns to channels: devices, units, sentinels, and columns that are added or averaged."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _GRAVITY = (State.ACTUAL, None, State.ESTIMATED, State.STANDBY, State.RUNNING, S
 """Of several marks or statuses in one interval, the later in this order counts."""
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
+class Part(NamedTuple):
     """One column, or one tag of a historian."""
 
     name: str
@@ -50,15 +49,12 @@ class Mapping:
 
     def __init__(self, request: ReadRequest) -> None:
         self._request = request
-        self._targets: dict[tuple[str, str | None], tuple[Field, Unit]] = {}
         self._ids: dict[tuple[str | None, Family], str] = {}
         self._spellings: dict[str, str] = {}
 
     def part(self, name: str, match: Match) -> Part:
         column = match.column or self._request.source.columns[match.key]
-        if (key := (match.key, column.unit)) not in self._targets:
-            self._targets[key] = column.target()
-        field, unit = self._targets[key]
+        field, unit = column.target()
         string = (match.string or name) if field.family == "string" else ""
         return Part(name, field, unit, column.scale, match.device or column.device, string)
 
@@ -67,11 +63,11 @@ class Mapping:
         return Channel(device, part.field.name, part.string)
 
     def device_id(self, name: str | None, family: Family) -> str:
-        if (name, family) not in self._ids:
+        if (known := self._ids.get((name, family))) is None:
             device = self._request.plant.device_id(name, family)
             # "inv1 Pac" and "INV1 Pdc" are one device, listed or not.
-            self._ids[name, family] = self._spellings.setdefault(device.casefold(), device)
-        return self._ids[name, family]
+            known = self._ids[name, family] = self._spellings.setdefault(device.casefold(), device)
+        return known
 
 
 def mark_of(part: Part) -> Part | None:
@@ -112,11 +108,11 @@ def blank_markers(values: Floats, parts: Sequence[Part], missing: Iterable[str |
 
 def convert(values: Floats, parts: Sequence[Part]) -> None:
     """To the stored units, in place. Totals of irradiance stay totals, in Wh/m2."""
-    for column, part in zip(values, parts, strict=True):
+    for position, part in enumerate(parts):
         if (factor := part.scale * part.unit.factor) != 1 and not part.is_text:
-            column *= factor
+            values[position] *= factor
         if part.unit.offset:
-            column += part.unit.offset
+            values[position] += part.unit.offset
 
 
 def combine(values: Floats, parts: Sequence[Part], words: Sequence[StatusWord]) -> Floats:

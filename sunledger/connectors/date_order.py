@@ -35,7 +35,8 @@ def settle_order(parts: Parts, request: ReadRequest, describe: Callable[[int], s
         "mdy": (third, first, second),
         "ymd": (first, second, third),
     }
-    days = {order: days_since_1970(*reading) for order, reading in readings.items()}
+    counts, exist = days_since_1970(*np.array([*readings.values()]).swapaxes(0, 1))
+    days = dict(zip(readings, zip(counts, exist, strict=True), strict=True))
     order, verdict = _choose(days, parts, cells, request, lambda position: describe(int(cells[position])))
     _check_not_half_converted(parts, cells, days[order][0], describe)
     parts.year[cells], parts.month[cells], parts.day[cells] = readings[order]
@@ -111,8 +112,10 @@ def _proof(
 
 
 def _unbroken_midnights(days: Ints, clock: Ints) -> Bools:
+    new_date: Bools = np.diff(days) != 0
+    if not new_date.any():
+        return new_date
     moves = np.abs(np.diff(days * DAY + np.where(clock == ABSENT, 0, clock)))
-    new_date = np.diff(days) != 0
     within_days = moves[~new_date & (moves > 0)]
     step = np.median(within_days) if len(within_days) else HOUR
     unbroken: Bools = new_date & (moves <= min(1.5 * step, DAY / 2))

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import charset_normalizer
 import pyarrow as pa
 
 from sunledger.connectors.request import ForeignContentError
@@ -121,6 +120,8 @@ def _code_page(sample: bytes, expected_words: Iterable[str]) -> str:
         return best
     # Statistics go wrong on a few accents, but other scripts show as whole words of high bytes.
     if re.search(rb"[\x80-\xff]{4}", sample):
+        import charset_normalizer  # Slow to import, and seldom needed.
+
         guess = charset_normalizer.from_bytes(sample, cp_isolation=["utf_8", *_OTHER_PAGES]).best()
         if guess:
             return guess.encoding

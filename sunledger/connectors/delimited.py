@@ -1,8 +1,10 @@
 """Text with a separator, as a grid. Arrow parses the rows; only the head and ragged lines pass through Python."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +14,16 @@ import pyarrow.csv as arrow_csv
 from sunledger.arrays import Ints
 from sunledger.connectors import limits
 from sunledger.connectors.grid import Cells, Rows, Selection
-from sunledger.connectors.numbers import Numbers, gather, parse_numbers, proved_mark
+from sunledger.connectors.numbers import Numbers, gather, parse_numbers, proved_mark, proved_marks
 from sunledger.connectors.request import ForeignContentError
-from sunledger.connectors.shapes import shape_of
+from sunledger.connectors.shapes import one_array, shape_of
 from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
 
 _PIECE_BYTES = 8 * 1024**2
 _SAMPLE_LINES = 12
+_SHORT_COLUMN_BYTES = 16 * 1024
+_USUAL_OR_NUMERIC = re.compile(r"^(|-|N/?A|null)$|\d|(?i:inf|nan$)")
 
 
 class _Piece(NamedTuple):
@@ -42,6 +46,8 @@ class DelimitedGrid:
         """Where each row of the head begins: its byte and its line."""
 
     def head(self, count: int) -> Rows:
+        if count <= len(self._rows):
+            return self._rows[:count]
         position, line = self._starts[-1]
 
         def lines() -> Iterator[str]:
@@ -115,21 +121,21 @@ class DelimitedGrid:
         return Cells(texts, numbers, usual_mark, np.array(short, np.int64), np.array(misaligned, np.int64))
 
     def _parse(self, lines: pa.Buffer, fields: int, selection: Selection, mark: str | None) -> _Piece:
-        if mark:
+        for markers in _markers_to_try(tuple(selection.missing), len(lines) // fields) if mark else ():
             try:
-                table, ragged = self._arrow_table(lines, fields, selection, mark)
+                table, ragged = self._arrow_table(lines, fields, selection, mark, markers)
                 return _with_ragged_rows(table, _typed_numbers(table, selection), ragged, selection)
             except pa.ArrowInvalid:
                 pass  # Some cell is no plain number.
         try:
-            table, ragged = self._arrow_table(lines, fields, selection, None)
+            table, ragged = self._arrow_table(lines, fields, selection, None, [])
         except (pa.ArrowInvalid, csv.Error) as error:
             raise RejectedFileError(f"the rows cannot be split into cells ({error}). Export the file again.") from None
-        columns = [column.combine_chunks() for column in table.columns[len(selection.text_columns) :]]
+        columns = [one_array(column) for column in table.columns[len(selection.text_columns) :]]
         return _with_ragged_rows(table, parse_numbers(columns, len(table), selection.missing), ragged, selection)
 
     def _arrow_table(
-        self, lines: pa.Buffer, fields: int, selection: Selection, mark: str | None
+        self, lines: pa.Buffer, fields: int, selection: Selection, mark: str | None, markers: list[str]
     ) -> tuple[pa.Table, dict[int, list[str]]]:
         """The text columns and then the number columns, typed if there is a `mark`; and the rows that do not fit."""
         ragged: dict[int, str] = {}
@@ -140,7 +146,6 @@ class DelimitedGrid:
 
         types = dict.fromkeys(map(str, selection.text_columns), pa.string())
         types |= dict.fromkeys(map(str, selection.number_columns), pa.float64() if mark else pa.string())
-        spellings = {spelt for word in selection.missing for spelt in (word, word.lower(), word.upper(), f" {word}")}
         table = arrow_csv.read_csv(
             lines,
             arrow_csv.ReadOptions(
@@ -155,7 +160,7 @@ class DelimitedGrid:
             arrow_csv.ConvertOptions(
                 check_utf8=False,
                 column_types=types,
-                null_values=list(spellings),
+                null_values=markers,
                 decimal_point=mark or ".",
                 include_columns=list(types),
                 include_missing_columns=True,
@@ -215,6 +220,19 @@ class DelimitedGrid:
             )
 
 
+def _markers_to_try(missing: tuple[str, ...], column_bytes: int) -> list[list[str]]:
+    """Arrow indexes the markers anew for each column, which for short columns costs as much as parsing them."""
+    fewest, every = _spelt_markers(missing)
+    return [fewest, every] if column_bytes < _SHORT_COLUMN_BYTES else [every]
+
+
+@lru_cache(maxsize=64)
+def _spelt_markers(missing: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    """Those that are usual or that Arrow would take for a number, and all of them."""
+    every = sorted({spelt for word in missing for spelt in (word, word.lower(), word.upper(), f" {word}")})
+    return [spelt for spelt in every if _USUAL_OR_NUMERIC.search(spelt)], every
+
+
 def _typed_numbers(table: pa.Table, selection: Selection) -> Numbers:
     if not selection.number_columns or not table.num_rows:
         return Numbers(np.empty((len(selection.number_columns), table.num_rows)))
@@ -226,7 +244,7 @@ def _typed_numbers(table: pa.Table, selection: Selection) -> Numbers:
 
 
 def _with_ragged_rows(table: pa.Table, numbers: Numbers, ragged: dict[int, list[str]], selection: Selection) -> _Piece:
-    texts = [table.column(position).combine_chunks() for position in range(len(selection.text_columns))]
+    texts = [one_array(table.column(position)) for position in range(len(selection.text_columns))]
     if not ragged:
         return _Piece(texts, numbers, ragged)
 
@@ -248,7 +266,7 @@ def _with_ragged_rows(table: pa.Table, numbers: Numbers, ragged: dict[int, list[
 def _proofs(sample: Rows, selection: Selection, fields: int) -> dict[str, str]:
     some_columns = selection.number_columns[:: max(len(selection.number_columns) // 32, 1)]
     cells = {row[column].strip() for row in sample if len(row) == fields for column in some_columns if column < fields}
-    return {mark: cell for cell in sorted(cells - set(selection.missing)) if (mark := proved_mark(cell))}
+    return proved_marks(sorted(cells.difference(selection.missing)))
 
 
 def _mark_of_other_columns(sample: Rows, selection: Selection) -> str | None:

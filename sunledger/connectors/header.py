@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import takewhile, zip_longest
+from functools import lru_cache, partial
+from itertools import chain, takewhile, zip_longest
 
 from sunledger.connectors import limits
 from sunledger.connectors.grid import Grid, Rows
@@ -109,9 +109,9 @@ def _candidates(head: Rows, source: Source, whole_file: bool) -> Iterator[tuple[
     left = min((next(column for column, cell in enumerate(head[number]) if cell) for number in filled), default=0)
     seen = set()
     for test in (partial(_has_stamp, left=left), _has_figures):
-        is_data = [test(head[number]) for number in filled]
+        is_data = (test(head[number]) for number in filled)
         words: list[int] = []
-        for number, data in [*zip(filled, is_data, strict=True), *([(len(head), True)] if whole_file else [])]:
+        for number, data in chain(zip(filled, is_data, strict=True), [(len(head), True)] if whole_file else []):
             if not data:
                 words.append(number)
                 continue
@@ -171,7 +171,13 @@ def _is_preamble(row: list[str], names: list[str]) -> bool:
 def _has_stamp(row: list[str], left: int) -> bool:
     if left < len(row) and kind_of(row[left]) != Kind.NONE:
         return True
-    return any(kind_of(cell) not in (Kind.NONE, Kind.NUMBER) for cell in row)
+    return _any_date_or_clock(tuple(row))
+
+
+@lru_cache(maxsize=256)
+def _any_date_or_clock(cells: tuple[str, ...]) -> bool:
+    """A logger's daily files share their header, so only the first of them pays for its cells."""
+    return any(kind_of(cell) not in (Kind.NONE, Kind.NUMBER) for cell in cells)
 
 
 def _has_figures(row: list[str]) -> bool:

@@ -52,7 +52,7 @@ class Timeline:
     request: ReadRequest
     held: bool = False
     notes: list[str] = field(default_factory=list)
-    _usual_seconds: int | None = None
+    _first_seconds: Ints | None = None
 
     def intervals(self, rows: Ints) -> list[Intervals]:
         precision, offset = self.stamps.precision[rows], self.stamps.offset[rows]
@@ -64,6 +64,8 @@ class Timeline:
         precision = _with_bare_midnights(wall, precision, step)
         timed = precision == Precision.TIME
         daily = precision == Precision.DAY
+        if timed.all() and not step and _are_finer_than_days(instants):
+            return [self._fine(rows, instants, wall, skipped)]
         days = np.where(timed, self._days_meant(instants, wall), wall // DAY)
         daily[timed] = _are_daily(instants[timed], wall[timed], days[timed], step, self.request.source.stamp)
         instants = np.where(timed, instants, self._midnights(wall // DAY) if not timed.all() else 0)
@@ -88,17 +90,17 @@ class Timeline:
         source = self.request.source
         order = np.argsort(instants, kind="stable")
         rows, instants, wall, skipped = rows[order], instants[order], wall[order], skipped[order]
-        new = np.diff(instants, prepend=instants[0] - 1) > 0
+        new = np.concatenate([[True], instants[1:] > instants[:-1]])
         moments, moment_of_row = instants[new], np.cumsum(new) - 1
         given = source.given_step.seconds if source.given_step else None
-        if not given and len(moments) <= _FEW_STAMPS and self._usual_seconds:
-            given = self._usual_seconds if (np.diff(moments) % self._usual_seconds == 0).all() else None
+        if not given and len(moments) <= _FEW_STAMPS and self._first_seconds is not None:
+            usual = int(np.median(self._first_seconds))
+            given = usual if (np.diff(moments) % usual == 0).all() else None
         if not given and len(moments) == 1:
             return Intervals(rows, instants, instants, np.zeros_like(instants), skipped)
 
         spacing = space_rows(moments, (wall - instants)[new], source.stamp, given, self.held)
-        usual = int(np.median(spacing.seconds))
-        self._usual_seconds = self._usual_seconds or usual
+        self._first_seconds = spacing.seconds if self._first_seconds is None else self._first_seconds
         self._note_spacing(spacing.steps, moments)
         seconds = spacing.seconds
         started_at = spacing.instants - seconds * (source.stamp == "end")
@@ -166,7 +168,7 @@ class Timeline:
 
 def _with_closing_midnights(wall: Ints, precision: Ints) -> Ints:
     """A 00:00 that closes the day whose date it bears, after 23:45 say, means 24:00."""
-    if len(wall) < 3:
+    if len(wall) < 3 or (wall[1:] > wall[:-1]).all():
         return wall
     direction = -1 if newest_first(wall) else 1
     times = wall[::direction]
@@ -193,12 +195,16 @@ def _with_bare_midnights(wall: Ints, precision: Ints, step: Step | None) -> Ints
     return np.where(bare, Precision.TIME, precision)
 
 
+def _are_finer_than_days(instants: Ints) -> bool:
+    gaps = instants[1:] - instants[:-1]
+    return bool(len(gaps) and gaps.min() > 0 and gaps.max() < _SHORTEST_DAY - HOUR)
+
+
 def _are_daily(instants: Ints, wall: Ints, days: Ints, step: Step | None, stamp: str) -> Bools:
     """Which timed rows stand for a day or more."""
     if step or not len(instants):
         return np.full(len(instants), bool(step and step.seconds % DAY == 0))
-    gaps = np.diff(instants)
-    if len(gaps) and (gaps > 0).all() and gaps.max() < _SHORTEST_DAY - HOUR:
+    if _are_finer_than_days(instants):
         return np.zeros(len(instants), np.bool_)
     moments, first_row, moment_of_row = np.unique(instants, return_index=True, return_inverse=True)
     gaps = np.diff(moments)

@@ -49,13 +49,13 @@ class Spots:
 
     columns: Ints = field(default_factory=_no_positions)
     rows: Ints = field(default_factory=_no_positions)
-    texts: pa.Array = field(default_factory=lambda: pa.array([], pa.large_string()))
+    texts: pa.Array = field(default_factory=lambda: pa.nulls(0, pa.large_string()))
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def where(self, keep: Bools) -> "Spots":
-        return Spots(self.columns[keep], self.rows[keep], self.texts.filter(keep))
+        return Spots(self.columns[keep], self.rows[keep], self.texts.filter(keep)) if len(self) else self
 
     def text(self, position: int) -> str:
         return str(self.texts[position].as_py())
@@ -85,6 +85,18 @@ def proved_mark(text: str) -> str | None:
     if spelling >= _Spelling.DOUBTFUL_POINT and text.lstrip("+-−(").startswith("0"):
         return "." if spelling == _Spelling.DOUBTFUL_POINT else ","
     return mark
+
+
+def proved_marks(texts: Sequence[str]) -> dict[str, str]:
+    """The decimal marks that these cells prove, each with the last cell that does."""
+    shapes = shape_of("\0".join(texts)).split("\0") if texts else []
+    last_of_shape = dict(zip(shapes, texts, strict=True))
+    # Only among cells like 1,234 do the digits matter too.
+    doubtful = {shape for shape in last_of_shape if _spelling(shape)[0] >= _Spelling.DOUBTFUL_POINT}
+    telling = (
+        text for shape, text in zip(shapes, texts, strict=True) if shape in doubtful or last_of_shape[shape] is text
+    )
+    return {mark: text for text in telling if (mark := proved_mark(text))}
 
 
 def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]) -> Numbers:

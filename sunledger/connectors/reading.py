@@ -12,7 +12,6 @@ from sunledger.connectors.companions import companions_of
 from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.decoding import decode
 from sunledger.connectors.grid import Grid
-from sunledger.connectors.parquet import ParquetGrid
 from sunledger.connectors.profiles import built_in_profiles
 from sunledger.connectors.profiles.reading import read_recognised
 from sunledger.connectors.reader import TableReadings
@@ -21,7 +20,6 @@ from sunledger.connectors.separators import split_text
 from sunledger.connectors.unpacking import Member, unpack
 from sunledger.connectors.waveforms import reading as waveforms
 from sunledger.connectors.wording import counted, listed, quoted
-from sunledger.connectors.workbooks import open_sheets
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.model import nearest
 from sunledger.plant.readings import Block, Channel, FileReadings
@@ -116,9 +114,14 @@ def _check_span(blocks: list[Block]) -> None:
 
 def grids_of(member: Member, request: ReadRequest, notes: list[str]) -> Iterator[tuple[str, Iterable[Grid]]]:
     """Each sheet's name, or none for the member as a whole, with the ways to split it. Adds to `notes`."""
+    # The libraries behind the first two are slow to import, and most plants have only text.
     if member.kind == "workbook":
+        from sunledger.connectors.workbooks import open_sheets
+
         yield from ((name, [grid]) for name, grid in open_sheets(member.data, request))
     elif member.kind == "parquet":
+        from sunledger.connectors.parquet import ParquetGrid
+
         yield "", [ParquetGrid(member.data)]
     else:
         decoded = decode(member.data, _expected_words(request))

@@ -20,7 +20,7 @@ def split_text(utf8: bytes) -> Iterator[DelimitedGrid]:
         return
     sample = utf8[:_SAMPLE_BYTES]
     lines = [line for line in (_QUOTED.sub(b"", sample) if b'"' in sample else sample).split(b"\n") if line.strip()]
-    shares = {mark: sum(mark.encode() in line for line in lines) / max(len(lines), 1) for mark in _SEPARATORS}
+    shares = {mark: _share(ord(mark), lines) if ord(mark) in sample else 0 for mark in _SEPARATORS}
     used = sorted(
         (mark for mark in _SEPARATORS if shares[mark]), key=lambda mark: shares[mark] < max(shares.values()) * 0.7
     )
@@ -36,8 +36,14 @@ def split_text(utf8: bytes) -> Iterator[DelimitedGrid]:
     yield DelimitedGrid(single_spaces, " ", aligned=True)
 
 
+def _share(byte: int, lines: list[bytes]) -> float:
+    return sum(byte in line for line in lines) / max(len(lines), 1)
+
+
 def _without_space_before_quotes(utf8: bytes, separator: str) -> bytes:
     """Arrow takes a quote after a space for part of the cell."""
+    if utf8.find(b'"', 0, _SAMPLE_BYTES) < 0:
+        return utf8
     padded = re.compile(
         re.escape(separator.encode()) + rb' +"(?=[^"\n]*" *(?:\r?$|%b))' % re.escape(separator.encode()), re.MULTILINE
     )

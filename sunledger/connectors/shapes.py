@@ -24,14 +24,21 @@ def shape_of(text: str) -> str:
 
 def plain_texts(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     """One array of trimmed texts, with "" for null."""
-    texts = pc.utf8_trim_whitespace(cells.cast(pa.large_string()).fill_null(""))
-    return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    texts = cells.cast(pa.large_string())
+    texts = pc.utf8_trim_whitespace(texts.fill_null("") if texts.null_count else texts)
+    return one_array(texts) if isinstance(texts, pa.ChunkedArray) else texts
+
+
+def one_array(chunked: pa.ChunkedArray) -> pa.Array:
+    """Arrow's own way copies even a single chunk."""
+    return chunked.chunk(0) if chunked.num_chunks == 1 else chunked.combine_chunks()
 
 
 def plain_figures(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     """Like `plain_texts`, with full-width digits and special spaces made ordinary."""
     texts = plain_texts(cells)
-    return texts if pc.all(pc.string_is_ascii(texts), min_count=0).as_py() else pc.utf8_normalize(texts, "NFKC")
+    is_ascii = np.frombuffer(texts.buffers()[2] or b"", np.uint8).max(initial=0) < 128
+    return texts if is_ascii else pc.utf8_normalize(texts, "NFKC")
 
 
 def distinct(texts: pa.Array) -> tuple[pa.Array, Ints]:
@@ -43,6 +50,9 @@ def distinct(texts: pa.Array) -> tuple[pa.Array, Ints]:
 def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
     """Each code that occurs, with its positions in rising order."""
     if not len(codes):
+        return
+    if (codes == codes[0]).all():
+        yield int(codes[0]), np.arange(len(codes))
         return
     # Numpy sorts 16-bit integers by radix.
     order = np.argsort(codes.astype(np.int16) if codes.max() < 2**15 else codes, kind="stable")
@@ -65,7 +75,9 @@ class Shapes:
     def digits(self, cells: Ints, span: tuple[int, int]) -> Ints:
         """The number that stands at the same byte positions in each of these cells."""
         starts = self._starts[cells]
-        number = np.zeros(len(cells), np.int64)
-        for position in range(*span):
-            number = number * 10 + (self._bytes[starts + position] - ord("0"))
-        return number
+        number: Ints = self._bytes[span[0] :][starts].astype(np.int64)
+        for position in range(span[0] + 1, span[1]):
+            number *= 10
+            number += self._bytes[position:][starts]
+        # Each byte is its digit plus that of "0".
+        return number - ord("0") * int("1" * (span[1] - span[0]))

@@ -98,7 +98,7 @@ def read_years(parts: Parts) -> None:
 def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
     """The days, and which dates exist. Two-digit years run from 1980 to 2079."""
     months = (full_years(year) - 1970) * 12 + month - 1
-    first, following = first_days(months), first_days(months + 1)
+    first, following = first_days(np.array([months, months + 1]))
     return first + day - 1, (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
 
 

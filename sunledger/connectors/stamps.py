@@ -44,6 +44,10 @@ class Precision(IntEnum):
     YEAR = 4
 
 
+_DATED_KINDS = {Kind.DATE: Precision.DAY, Kind.MONTH: Precision.MONTH, Kind.YEAR: Precision.YEAR}
+_PRECISION_OF_KIND = np.array([_DATED_KINDS.get(kind, Precision.NONE) for kind in Kind], np.int64)
+
+
 @dataclass(frozen=True)
 class Stamps:
     """One entry a row."""
@@ -67,10 +71,11 @@ def read_stamps(
         return f"{place(int(np.argmax(codes == entry)))}: {quoted(written)}"
 
     parts = take_apart(texts[0], request.clock_zone)
-    read_dotted_months(parts)
-    read_large_numbers(parts)
-    if len(texts) == 1 and not request.source.date_from:
-        read_years(parts)
+    if (parts.kind == Kind.NUMBER).any():
+        read_dotted_months(parts)
+        read_large_numbers(parts)
+        if len(texts) == 1 and not request.source.date_from:
+            read_years(parts)
     borrowed = request.source.date_from == "filename" and _date_from_name(parts, header, len(texts), request)
     if len(texts) > 1:
         _add_clock(parts, take_apart(texts[1], request.clock_zone), texts[1])
@@ -82,11 +87,7 @@ def read_stamps(
 
     timed = parts.clock != ABSENT
     wall = days * DAY + np.where(timed, parts.clock, 0)
-    precision = np.select(
-        [~dated, timed, parts.kind == Kind.MONTH, parts.kind == Kind.YEAR],
-        [Precision.NONE, Precision.TIME, Precision.MONTH, Precision.YEAR],
-        Precision.DAY,
-    )
+    precision = np.where(timed, Precision.TIME, _PRECISION_OF_KIND[parts.kind]) * dated
     if parts.summer.any():
         _offsets_from_summer_marks(parts, wall, dated, request.clock_zone)
     notes = verdict.notes
@@ -178,7 +179,7 @@ def _date_from_name(parts: Parts, header: str, column_count: int, request: ReadR
 
 def _check(parts: Parts, exists: Bools, matters: Bools, request: ReadRequest, describe: Callable[[int], str]) -> Bools:
     """Which entries are sound stamps. Rejects those that look like one and cannot be."""
-    dated: Bools = np.isin(parts.kind, (Kind.DATE, Kind.MONTH, Kind.YEAR))
+    dated: Bools = _PRECISION_OF_KIND[parts.kind] != Precision.NONE
     year = full_years(parts.year)
     faults = (
         (~exists | parts.impossible, "is not a possible date and time. Correct or remove the row."),
@@ -194,11 +195,11 @@ def _check(parts: Parts, exists: Bools, matters: Bools, request: ReadRequest, de
         ),
     )
     for faulty, problem in faults:
-        if (blamed := dated & faulty & (matters | ~(dated & ~faulty).any())).any():
+        if faulty.any() and (blamed := dated & faulty & (matters | ~(dated & ~faulty).any())).any():
             raise RejectedFileError(f"{describe(int(blamed.argmax()))} {problem}")
         dated &= ~faulty
     with_offset = np.flatnonzero(dated & (parts.offset != ABSENT))
-    if len(np.unique(parts.offset[with_offset])) > _MOST_OFFSETS:
+    if len(with_offset) and len(np.unique(parts.offset[with_offset])) > _MOST_OFFSETS:
         raise RejectedFileError(
             f"{describe(int(with_offset[0]))} seems to be a range of times. Export one time for each row."
         )

@@ -31,6 +31,7 @@ _MARKS = [
     (State.ESTIMATED, re.compile(r"^[es]$|^(estim|substitut|interpolat)", re.IGNORECASE)),
     (State.ACTUAL, re.compile(r"^(a|r|actual|real|read|measured)$", re.IGNORECASE)),
 ]
+_FOLDED_BLANKS = frozenset(map(fold, BLANKS))
 _NOT_FLAGGED = ("0", "false", "no", "ok")
 _WHOLE_CODE = re.compile(r"(-?\d+)[.,]0{1,2}")
 
@@ -44,7 +45,7 @@ class StatusWords:
             False: _Meanings(request.source.status, _VOCABULARY),
             True: _Meanings(request.conventions.marks, _MARKS),
         }
-        self._markers = {fold(_plain(str(marker))) for marker in (*BLANKS, *request.source.missing)}
+        self._markers = _FOLDED_BLANKS | {fold(_plain(str(marker))) for marker in request.source.missing}
         self._positions: dict[tuple[str, bool], int] = {}
         """By text, and by whether it is a meter's mark."""
 

@@ -41,6 +41,8 @@ def space_rows(instants: Ints, offsets: Ints, stamp: str, given: int | None, hel
         steps = np.full(len(instants), given)
     elif (gaps == gaps[0]).all() and gaps[0] % 5 == 0:
         steps = np.full(len(instants), gaps[0])
+        if not ((instants + offsets) % gaps[0]).any():
+            return Spacing(instants, steps, (int(gaps[0]),))
     else:
         steps = _steps(_without_jitter(gaps, instants + offsets))
         if not _is_regular(gaps, steps, held):

@@ -1,14 +1,17 @@
 """A typical meteorological year, from an EPW or a TMY3 file."""
 
+from __future__ import annotations
+
 import gzip
 import io
 import zlib
 from dataclasses import dataclass
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from sunledger.errors import RejectedFileError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # pvlib's name, ours, and the range outside which a value is one of the formats' marks for "missing".
 _SIGNALS = (
@@ -40,6 +43,8 @@ class TypicalYear:
 
 def read_typical_year(data: bytes) -> TypicalYear:
     """Read either format, gzipped or not; the content tells which it is."""
+    import pandas as pd  # Slow to import, and most runs read no weather file.
+
     text = _text(data)
     kind = _format(text)
     try:
@@ -88,6 +93,7 @@ def _read_epw(text: str) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 
 def _read_tmy3(text: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    import pandas as pd
     from pvlib.iotools import read_tmy3
 
     frame, header = read_tmy3(io.StringIO(text), map_variables=True)

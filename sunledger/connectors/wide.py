@@ -33,7 +33,7 @@ class ColumnReader(TableReader):
         builder, timeline = BlockBuilder(self._request, self._status.words), Timeline(stamps, self._request)
         # In a long table, a column that names its own device repeats on every other device's row.
         shared = [index for index, part in enumerate(self._parts) if part.device and self._layout.device is not None]
-        own = np.delete(np.arange(len(self._parts)), shared)
+        own = _without(np.arange(len(self._parts)), shared)
         placed: list[Intervals] = []
         for device, rows in longest_first(device_of_row):
             placed += (found := self._stated(stamps, rows) or timeline.intervals(rows))
@@ -80,7 +80,7 @@ class ColumnReader(TableReader):
             names = listed((self._parts[index].name for index in chosen[columns].tolist()), 4)
             self._notes.append(f"Logged less often than the rows, and given a step of their own: {names}.")
             yield from ((chosen[columns], intervals) for intervals in timeline.intervals(rows[filled]))
-        rest = np.delete(chosen, [column for columns, _ in slower for column in columns])
+        rest = _without(chosen, [column for columns, _ in slower for column in columns])
         yield from ((rest, intervals) for intervals in found if len(rest))
 
     def _series(
@@ -89,3 +89,7 @@ class ColumnReader(TableReader):
         parts = [self._parts[index] for index in chosen.tolist()]
         channels = [self._mapping.channel(part, device) for part in parts]
         return builder.series(values, chosen, parts, channels, intervals)
+
+
+def _without(columns: Ints, positions: list[int]) -> Ints:
+    return np.delete(columns, positions) if positions else columns

@@ -59,7 +59,7 @@ def follow_clock(wall: Ints, zone: str) -> tuple[Ints, Bools]:
     first, second = both_readings(wall, zone)
     skipped = second < first
     changes, offsets = _changes_around(wall, zone)
-    for index in np.flatnonzero(offsets[1:] < offsets[:-1]):
+    for index in np.flatnonzero(offsets[1:] < offsets[:-1]).tolist():
         summer, winter = offsets[index], offsets[index + 1]
         opens, closes = changes[index] + winter, changes[index] + summer
         rows = np.flatnonzero((wall >= opens) & (wall <= closes))
@@ -98,7 +98,11 @@ def _second_time(wall: Ints, opens: int, closes: int) -> Bools:
 def _changes_around(times: Ints, zone: str) -> tuple[Ints, Ints]:
     """The instants of the clock changes near these times, and the offsets before, between and after them."""
     first, last = (int(times.min()), int(times.max())) if len(times) else (0, 0)
-    years = range((first - 2 * DAY) // _YEAR, (last + 2 * DAY) // _YEAR + 1)
+    return _changes_during(zone, range((first - 2 * DAY) // _YEAR, (last + 2 * DAY) // _YEAR + 1))
+
+
+@lru_cache(maxsize=256)
+def _changes_during(zone: str, years: range) -> tuple[Ints, Ints]:
     changes = [change for year in years for change in _changes_in(zone, year)]
     offsets = [_offset_at(zone, instant) for instant in (years[0] * _YEAR, *changes)]
     return np.array(changes, np.int64), np.array(offsets, np.int64)

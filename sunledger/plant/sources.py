@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Literal, Self
 
@@ -53,17 +54,22 @@ class Column(Model):
 
     def target(self) -> tuple[Field, Unit]:
         """The field that this column fills, and the conversion to its unit. `scale` is applied before it."""
-        fields = [field for field in SIGNALS[self.signal] if field.counter == self.counter]
-        if not fields:
-            raise ValueError(f"{self.signal} cannot be a counter; only energies can. Remove counter = true.")
-        if self.unit is None and fields[0].quantity not in _UNIT_REQUIRED:
-            return fields[0], Unit()
-        for field in fields:
-            if self.unit is not None and (unit := find_unit(field.quantity, self.unit)):
-                return field, unit
-        choices = ", ".join(f'"{name}"' for field in fields for name in UNITS[field.quantity])
-        found = "needs a unit" if self.unit is None else f'cannot be in "{self.unit}"'
-        raise ValueError(f"{self.signal} {found}. Set unit to one of {choices}, or choose another signal.")
+        return _target(self.signal, self.unit, self.counter)
+
+
+@lru_cache(maxsize=1024)
+def _target(signal: str, unit_name: str | None, counter: bool) -> tuple[Field, Unit]:
+    fields = [field for field in SIGNALS[signal] if field.counter == counter]
+    if not fields:
+        raise ValueError(f"{signal} cannot be a counter; only energies can. Remove counter = true.")
+    if unit_name is None and fields[0].quantity not in _UNIT_REQUIRED:
+        return fields[0], Unit()
+    for field in fields:
+        if unit_name is not None and (unit := find_unit(field.quantity, unit_name)):
+            return field, unit
+    choices = ", ".join(f'"{name}"' for field in fields for name in UNITS[field.quantity])
+    found = "needs a unit" if unit_name is None else f'cannot be in "{unit_name}"'
+    raise ValueError(f"{signal} {found}. Set unit to one of {choices}, or choose another signal.")
 
 
 class Source(Model):

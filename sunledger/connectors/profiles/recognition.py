@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from sunledger.connectors import limits
-from sunledger.connectors.grid import Grid, Rows
+from sunledger.connectors.grid import Grid
 from sunledger.connectors.header import Header
 from sunledger.connectors.profiles.loading import built_in_profiles
 from sunledger.connectors.profiles.model import Profile
@@ -77,12 +77,17 @@ def _cut(grid: Grid, profile: Profile, number: int) -> Recognised:
         last += 1
     rows = [head[row] for row in filled[max(position - profile.rows_above, 0) : last + 1]]
     first = filled[last + 1] if last + 1 < len(filled) else len(head)
-    names = tuple(";".join(map(tidy, cells)) if any(cells) else "" for cells in zip_longest(*rows, fillvalue=""))
-    header = Header(names, rows, head[:first], head[first : first + _SAMPLE_ROWS])
-    return Recognised(profile, header, head[number], _text(header.above))
+    header = Header(_names(*map(tuple, rows)), rows, head[:first], head[first : first + _SAMPLE_ROWS])
+    return Recognised(profile, header, head[number], _text(*map(tuple, header.above)))
 
 
-def _text(rows: Rows) -> str:
+@lru_cache(maxsize=64)
+def _names(*rows: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(";".join(map(tidy, cells)) if any(cells) else "" for cells in zip_longest(*rows, fillvalue=""))
+
+
+@lru_cache(maxsize=64)
+def _text(*rows: tuple[str, ...]) -> str:
     return "\n".join(";".join(tidy(cell[:_LONGEST_CELL]) for cell in row).strip(";") for row in rows if any(row))
 
 

@@ -64,21 +64,22 @@ class _Layout:
 
 def is_sampled(data: bytes, request: ReadRequest) -> bool:
     """Whether the rows are at most 5 ms apart, and hold phases or are mapped to nothing else."""
+    if any(column.signal not in SAMPLED_SIGNALS for column in request.source.columns.values()):
+        return False
     head = data[:_HEAD_BYTES].replace(b"\x00", b"").decode(errors="replace").lstrip("\ufeff\ufffd")
     if (layout := _layout(head, request)) is None or len(layout.rows) < _FEWEST_ROWS:
         return False
     stamps = [row[layout.times[-1]] for row in (layout.rows[0], layout.rows[-1])]
     first, last = (_seconds_of(stamp, layout.tick_s) for stamp in stamps)
+    if not 0 < abs(last - first) <= _LONGEST_STEP_S * len(layout.rows):
+        return False
     # Minutes step as finely where days are counted, as in a spreadsheet. But RMS values never go negative.
     alternates = any(cell.startswith("-") for row in layout.rows for cell in row)
-    counts_days = ":" not in stamps[0] and 1 < first < _EPOCH_SECONDS and (first > 2e4 or not alternates)
-    if counts_days or not 0 < abs(last - first) <= _LONGEST_STEP_S * len(layout.rows):
+    if ":" not in stamps[0] and 1 < first < _EPOCH_SECONDS and (first > 2e4 or not alternates):
         return False
     if ":" in stamps[0] and not any(re.search(_FRACTION, stamp) for stamp in stamps):
         return False
-    if columns := request.source.columns.values():
-        return all(column.signal in SAMPLED_SIGNALS for column in columns)
-    return alternates or bool(recognised(layout.headings))
+    return bool(request.source.columns or alternates or recognised(layout.headings))
 
 
 def _seconds_of(cell: str, tick_s: float) -> float:
