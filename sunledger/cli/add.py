@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from sunledger.cli.options import WorkspaceOption
 from sunledger.cli.terminal import say, show
 from sunledger.errors import WorkspaceError
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+
+if TYPE_CHECKING:
+    from sunledger.plant.description import Plant
 
 _PLANT_ID = re.compile(r'[^./\\:*?"<>|\s\x00-\x1f][^/\\:*?"<>|\x00-\x1f]{0,99}(?<![ .])')
 _MOST_SHOWN = 10
@@ -28,10 +31,11 @@ def add(
     """Copy exports to a plant's inbox, and write its plant.toml if it has none."""
     from sunledger.assets.steps.inbox import files_in, sources_of
     from sunledger.assets.steps.setup import read_profiles
+    from sunledger.connectors.wording import counted, listed
     from sunledger.plant.parsing import parse_plant
     from sunledger.proposals.copying import copy_in, find_files
+    from sunledger.proposals.folder import Folder
     from sunledger.proposals.plant_file import needs_of, plant_text, sources_text
-    from sunledger.proposals.sources import Folder
 
     if not _PLANT_ID.fullmatch(plant):
         raise WorkspaceError(f'"{plant}" cannot name a folder. Give the plant\'s id first: sunledger add roof FILE...')
@@ -46,24 +50,42 @@ def add(
     say(f"Copied {sum(map(bool, copies)):,} of {len(copies):,} files to plants/{plant}/inbox.")
     paths = [f"inbox/{name}" for name in files_in(folder / "inbox")]
     new = [path for path in paths if not (described and sources_of(described, path))]
+    if new:
+        say("Reading them, to see what they hold.")
     sorted_out = Folder(new, lambda path: (folder / path).read_bytes(), zone, profiles)
+    _say_some([f"Not read: {path}: {why}" for path, why in sorted_out.unread.items()])
+    inverters, meters = sorted_out.devices("inverter"), sorted_out.devices("meter")
+    for noun, names in (("inverter", inverters), ("meter", meters)):
+        if names:
+            say(f"Found {counted(len(names), noun)}: {listed(names, 4)}.")
     sources = sources_text(sorted_out.proposals, paths)
+    needs = list(dict.fromkeys(need for proposal in sorted_out.proposals for need in needs_of(proposal)))
     if described:
         say(f"{label} exists, and is left as it is" + (f", in {zone}." if timezone not in (None, zone) else "."))
-        if sorted_out.proposals:
-            say("Some files match none of its sources. Add this to it:", "yellow")
-            show(sources)
-    else:
-        text = plant_text(plant, zone, sources if sorted_out.proposals else '\n[[sources]]\nfiles = "inbox/**"\n')
+        steps = _offer(sources, inverters, described) if sorted_out.proposals else []
+    elif sorted_out.proposals:
         with description.open("x", encoding="utf-8") as file:
-            file.write(text)
-        say(f"Wrote {label}. It marks each guess, and lists the columns that are left out.")
-    _say_some([f"Not read: {path}: {why}" for path, why in sorted_out.unread.items()])
-    needs = list(dict.fromkeys(need for proposal in sorted_out.proposals for need in needs_of(proposal)))
+            file.write(plant_text(plant, zone, sources, inverters, meters))
+        say(f"Wrote {label}. Give it dc_kwp for PR, the position for daylight, and a tariff for losses in money.")
+        steps = []
+    else:
+        say(f"No file could be read, so {label} is not written. Add other exports, or write it by hand.", "red")
+        raise typer.Exit(1)
     _say_some([f"Needed: {need}" for need in needs])
+    steps += [f"Settle what is marked NEEDED in {label}."] if needs else []
     command = shlex.join(["sunledger", "run", plant, *(["--workspace", str(workspace)] if workspace else [])])
-    say(f"Settle what is marked NEEDED in {label}. Then: {command}" if needs and not described else f"Next: {command}")
-    raise typer.Exit(int(bool(sorted_out.unread) and not described and not sorted_out.proposals))
+    say(" ".join([*steps, f"{'Then' if steps else 'Next'}: {command}"]))
+
+
+def _offer(sources: str, inverters: Sequence[str], described: "Plant") -> list[str]:
+    """Prints the sources that a description lacks. Returns what is left to do."""
+    from sunledger.connectors.wording import listed
+
+    say("Some files match none of its sources. Add this to it:", "yellow")
+    show(sources)
+    if new := [name for name in inverters if described.device_id(name, "inverter") not in described.listed_inverters]:
+        say(f"If older files have other names for {listed(new, 4)}, give aliases, or each counts twice.", "yellow")
+    return ["Paste the sources in."]
 
 
 def checked_zone(name: str) -> str:

@@ -40,6 +40,8 @@ def status(
 
 
 def _cells(one: "Status") -> list[str]:
-    times = (one.health.local(at) if at else "none" for at in (one.health.last_data, one.last_run.finished_at))
+    # Times are the plant's, but one that never ran has no zone yet.
+    zone = " UTC" * (one.health.timezone == "UTC")
+    times = (one.health.local(at) + zone if at else "none" for at in (one.health.last_data, one.last_run.finished_at))
     state = "failed" if one.last_run.failure else "needs attention" if one.problems else "ok"
     return [one.plant, *times, str(len(one.open_events)), str(len(one.last_run.rejections)), state]

@@ -88,6 +88,8 @@ def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> Foreign
         if request.source.columns
         else f"{request.source_label} maps no columns"
     )
+    if not request.source.columns and "columns" in request.source.model_fields_set:
+        problem += ", or only in lines that still start with #"
     if request.conventions.match:
         problem = f'the format is "{request.conventions.format}", but no {noun} has a name whose meaning is certain'
     return ForeignContentError(

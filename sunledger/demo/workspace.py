@@ -6,7 +6,7 @@ from importlib.resources import as_file, files
 from sunledger.errors import WorkspaceError
 from sunledger.simulator import showcase, simulate, write_plant
 from sunledger.sql.catalog import connect
-from sunledger.store.workspace import Workspace
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 PLANTS = ("jericho", "simulated")
 
@@ -24,6 +24,8 @@ def lay_out(workspace: Workspace) -> None:
             shutil.copytree(description.parent, jericho, copy_function=shutil.copyfile)
     if not simulated.exists():
         write_plant(simulate(showcase()), simulated, files="monthly")
+        with (simulated / DESCRIPTION_FILE).open("a", encoding="utf-8") as keys:
+            keys.write("\n[alerts]\nsilent_days = 0    # the data is history, and no more is expected\n")
 
 
 def lesson(workspace: Workspace) -> str | None:

@@ -16,8 +16,8 @@ from sunledger.plant.description import Plant
 from sunledger.plant.parsing import parse_plant
 from sunledger.plant.readings import FileReadings
 from sunledger.plant.sources import Source
+from sunledger.proposals.folder import Folder
 from sunledger.proposals.plant_file import needs_of, sources_text
-from sunledger.proposals.sources import Folder
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from sunledger.connectors.matching import match_names
 from sunledger.connectors.wording import listed, tidy
+from sunledger.connectors.zones import DAY, HOUR
 from sunledger.proposals.choices import Choice
 from sunledger.proposals.globs import patterns_for
-from sunledger.proposals.sources import Proposal
+from sunledger.proposals.proposal import Proposal
 
 _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\x9f\u2028\u2029]')
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -21,12 +22,13 @@ _OPTIONAL = """
 # currency = "EUR"
 # budget_kwh = [400, 550, 850, 1050, 1250, 1300, 1350, 1200, 950, 650, 420, 350]    # January to December
 
-# [defaults]          # for every inverter; where they differ, list each under [[inverters]] with its id
+# [defaults]          # for every inverter; where they differ, give the keys under [[inverters]]
 # dc_kwp = 10         # the modules on one inverter: yields and, with irradiance, the performance ratio
 # ac_kw = 8
 # tilt = 25
 # azimuth = 180       # clockwise from north
 """
+_MOST_ENTRIES = 8
 _WHY = {
     "date_from": "guess: the rows have no date of their own",
     "stamp": "guess: each stamp closes its interval",
@@ -36,9 +38,23 @@ _WHY = {
 }
 
 
-def plant_text(name: str, zone: str, sources: str) -> str:
+def plant_text(name: str, zone: str, sources: str, inverters: Sequence[str] = (), meters: Sequence[str] = ()) -> str:
+    """`inverters` and `meters` are the ids that the files gave."""
     top = f"name = {_string(name)}\ntimezone = {_string(zone)}    # days and months are cut in this zone\n"
-    return top + _OPTIONAL + sources
+    return top + _OPTIONAL + "".join(f"{line}\n" for line in _device_lines(inverters, meters)) + sources
+
+
+def _device_lines(inverters: Sequence[str], meters: Sequence[str]) -> Iterator[str]:
+    """An id that differs from the files' by a letter would describe a device that never reports."""
+    if len(inverters) > _MOST_ENTRIES:
+        yield from ("", "# [[inverters]]       # as the files name them; give those that differ an entry of their own")
+        yield from ("# ids = [", *(f"#     {_string(name)}," for name in inverters), "# ]", "# dc_kwp = 10")
+    else:
+        for name in inverters:
+            yield from ("", "# [[inverters]]", f"# id = {_string(name)}    # as the files name it", "# dc_kwp = 10")
+    for name in meters:
+        yield from ("", "# [[meters]]", f"# id = {_string(name)}")
+        yield '# role = "revenue"    # the one that bills, or "check". Needed where there are several'
 
 
 def sources_text(proposals: Sequence[Proposal], all_paths: Collection[str]) -> str:
@@ -68,7 +84,8 @@ def _source_lines(proposal: Proposal) -> Iterator[str]:
         yield f"{key} = {text}" + (f"    # {_WHY[key]}" if key in _WHY else "")
     if proposal.format is not None:
         return
-    if "stamp" not in proposal.keys:
+    only_days = proposal.tried and all(block.seconds.min() >= DAY - HOUR for block in proposal.blocks)
+    if "stamp" not in proposal.keys and not only_days:
         yield '# stamp = "end"    # if a stamp closes its interval; a logger on another clock needs a timezone here'
     yield "[sources.columns]"
     by_need: dict[str | None, list[Choice]] = {None: []}

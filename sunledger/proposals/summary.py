@@ -33,7 +33,7 @@ def facts(found: FileReadings, zone: str) -> Iterator[tuple[str, str]]:
     lengths, counts = np.unique(np.concatenate([block.seconds for block in blocks]), return_counts=True)
     steps = dict.fromkeys(_step(int(length)) for length in lengths[np.argsort(-counts)] if length)
     yield "Step", ", ".join(list(steps)[:_MOST_STEPS]) or "counter readings only"
-    yield "Devices", listed(dict.fromkeys(channel.device for block in blocks for channel in block.channels))
+    yield "Devices", listed(sorted({channel.device for block in blocks for channel in block.channels}))
 
 
 def _step(seconds: int) -> str:

@@ -1,5 +1,6 @@
 """`add` and `inspect`, and a run on what `add` wrote."""
 
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ from typer.testing import CliRunner
 
 from sunledger.cli.main import app
 from sunledger.errors import WorkspaceError
+from sunledger.plant.parsing import parse_plant
 from tests.connectors.exports import ENPHASE
 from tests.proposals.days import KW, KWH, TODAY, table
 from tests.workspaces import Site
@@ -50,6 +52,28 @@ def test_add_changes_neither_a_description_nor_a_file_in_the_inbox(site, exports
     inbox = {path.name: path.read_bytes() for path in (site.folder / "inbox").iterdir()}
     assert inbox == {"may.csv": b"older", "may (2).csv": POWER}
     assert '"{device} Pac (kW)"' in added.stdout
+
+
+def test_add_writes_the_inverters_ids_ready_to_be_filled_in(site, exports):
+    added = command("add", "roof", exports, "--timezone", "UTC")
+    assert 'Found 2 inverters: "INV1", "INV2".' in added.stderr
+    text = re.sub(r"(?m)^# (?=\[\[inverters|id =|dc_kwp = 10$)", "", (site.folder / "plant.toml").read_text())
+    listed = parse_plant(text.encode(), "").listed_inverters
+    assert {name: periods[0].dc_kwp for name, periods in listed.items()} == {"INV1": 10, "INV2": 10}
+
+
+def test_add_of_nothing_readable_leaves_the_description_to_the_next_add(site, exports, tmp_path):
+    (tmp_path / "empty.csv").touch()
+    added = command("add", "roof", tmp_path / "empty.csv", "--timezone", "UTC")
+    assert added.exit_code == 1 and "is empty" in added.stderr and "sunledger run" not in added.stderr
+    assert command("add", "roof", exports, "--timezone", "UTC").exit_code == 0
+    assert '"{device} Pac (kW)"' in (site.folder / "plant.toml").read_text()
+
+
+def test_add_warns_that_a_described_plant_may_know_the_inverters_by_other_names(site, exports):
+    site.describe('timezone = "UTC"\n[[inverters]]\nid = "inv1"\n[[sources]]\nfiles = "inbox/*.txt"\n')
+    said = " ".join(command("add", "roof", exports).stderr.split())
+    assert 'other names for "INV2", give aliases' in said and "Paste the sources in. Then:" in said
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ def test_status_tells_monitoring_which_plant_needs_a_person(site, command):
 
     result = command(site, "status", "roof")
     assert result.status == 0 and result.out.splitlines()[2].split()[:3] == ["roof", str(days_ago(0)), "00:00"]
+    assert command(site, "status", "shed").out.splitlines()[2].split()[4] == "UTC"
     result = command(site, "status", "--format", "json")
     barn, new, roof, shed = json.loads(result.out)
     assert result.status == 1 and [one["ok"] for one in (barn, new, roof, shed)] == [False, False, True, False]

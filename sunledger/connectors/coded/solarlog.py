@@ -57,6 +57,7 @@ def read(data: bytes, request: ReadRequest) -> FileReadings:
         collector.note("Yearly totals are not read. Add the logger's months.js or days_hist.js.")
     elif not rows:
         collector.note("This Solar-Log script holds no readings.")
+        _note_serials(_devices_in(data), collector)
     for kind, own in rows.items():
         collector.row_count += len(own)
         count = max(len(row.devices) for row in own)
@@ -98,14 +99,26 @@ def _rows(data: bytes) -> dict[str, list[_Row]]:
 
 def _described(request: ReadRequest) -> dict[int, _Described]:
     script = next((data for name, data in request.companions.items() if name.lower().endswith("base_vars.js")), b"")
+    return _devices_in(script)
+
+
+def _devices_in(script: bytes) -> dict[int, _Described]:
     described = {}
     try:
         for position, arguments in _DEVICE.findall(_text(script).replace("\r", "")):
             cells = [cell.strip() for cell in next(csv.reader([arguments], skipinitialspace=True))] + [""] * _TYPE
             described[int(position)] = _Described((cells[_SERIAL], cells[_NAME]), cells[_TYPE] in ("", "0", "null"))
     except (RejectedFileError, csv.Error, IndexError):
-        raise RejectedFileError("base_vars.js beside this file is damaged. Copy it from the logger again.") from None
+        raise RejectedFileError("this folder's base_vars.js is damaged. Copy it from the logger again.") from None
     return described
+
+
+def _note_serials(described: dict[int, _Described], collector: Collector) -> None:
+    if serials := [f"WR{at + 1} is {quoted(one.names[0])}" for at, one in described.items() if one.is_inverter]:
+        collector.note(
+            f"By serial number, {', '.join(serials)}. Every logger counts from WR1, so with several loggers list "
+            "each serial number as the id of an inverter."
+        )
 
 
 def _inverter(position: int, described: dict[int, _Described], collector: Collector) -> Device | None:

@@ -61,6 +61,11 @@ def test_solarlog_takes_a_serial_number_that_the_plant_lists():
     assert devices(read(minutes(one_string), companions=BESIDE, inverters=listed)) == {"east"}
 
 
+def test_solarlog_shows_the_serial_numbers_of_its_inverters():
+    notes = noted(read(BASE_VARS))
+    assert 'WR1 is "4711"' in notes and "WR2" not in notes
+
+
 def test_solarlog_totals_cover_local_days_and_months():
     assert cells(read('da[dx++]="31.03.24|9000;0"'))["WR1 ac_energy_kwh"] == [("2024-03-30 23:00", 23 * 3600, 9)]
     assert cells(read('mo[mx++]="29.02.24|80000"'))["WR1 ac_energy_kwh"] == [("2024-01-31 23:00", 29 * 86400, 80)]

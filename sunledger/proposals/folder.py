@@ -3,27 +3,24 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import combinations
+from dataclasses import replace
 from pathlib import PurePosixPath
-
-import numpy as np
 
 from sunledger.connectors.companions import companions_of
 from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.profiles import Profile
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.wording import listed
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.description import Plant
-from sunledger.plant.readings import Block, FileReadings
-from sunledger.plant.signals import FIELDS, WHOLE_PLANT
+from sunledger.plant.readings import FileReadings
+from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import DateOrder, Source
-from sunledger.proposals.choices import Choice
-from sunledger.proposals.evidence import Sample, differ
+from sunledger.proposals.evidence import Sample
 from sunledger.proposals.labels import DEVICE, INVERTER
 from sunledger.proposals.mapping import propose_columns
+from sunledger.proposals.proposal import Proposal
+from sunledger.proposals.rivals import doubt_rivals, namesakes
 from sunledger.proposals.tables import Keys, Table, on_the_clock, open_tables
 
 _OPEN_FORMATS = ("toa5",)
@@ -36,23 +33,6 @@ _LABEL = "its source in plant.toml"
 _NO_INVERTER = ("met", "mast", "station")
 
 
-@dataclass
-class Proposal:
-    """One kind of file."""
-
-    paths: list[str]
-    format: str | None = None
-    keys: Keys = field(default_factory=dict)
-    choices: list[Choice] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    """Why a trial reading failed, or what it cast doubt on."""
-    tried: list[Block] = field(default_factory=list)
-
-    def source(self) -> Source:
-        columns = {choice.name: choice.column() for choice in self.choices if choice.is_mapped}
-        return Source.model_validate({"files": "*", "columns": columns, **self.keys})
-
-
 class Folder:
     """`read` gives the bytes of a path that is relative to the plant's folder."""
 
@@ -63,6 +43,7 @@ class Folder:
         self._layouts: dict[object, list[Table]] = defaultdict(list)
         self._cells: dict[object, int] = defaultdict(int)
         self._unmapped: dict[str, str] = {}
+        self._read_already: dict[str, FileReadings] = {}
         self.unread: dict[str, str] = {}
         """Why no source is proposed for a file, by its path."""
         for path in paths:
@@ -70,8 +51,22 @@ class Folder:
         self.proposals = [*self._known.values(), *(one for same in self._layouts.values() for one in _proposals(same))]
         for proposal in self.proposals:
             self._try(proposal)
-        for one, other in combinations(self.proposals, 2):
-            _compare(one, other)
+        doubt_rivals(self.proposals)
+        self._name_the_unnamed()
+
+    def devices(self, family: Family) -> list[str]:
+        """The ids under which a run will find them."""
+        found = {name for proposal in self.proposals for own, name in proposal.devices if own == family}
+        return sorted(found - {WHOLE_PLANT})
+
+    def _name_the_unnamed(self) -> None:
+        """A column with no device goes to the only one listed, so listing just one of several would merge them."""
+        ids = dict.fromkeys(("ac", "dc"), WHOLE_PLANT) if len(self.devices("inverter")) > 1 else {}
+        ids |= dict.fromkeys(("export", "import", "net"), "meter") if len(self.proposals) > 1 else {}
+        for proposal in self.proposals:
+            for choice in proposal.choices if proposal.keys.keys().isdisjoint(("device", "device_column")) else ():
+                if choice.is_flow and choice.device is None:
+                    choice.device = ids.get(choice.side)
 
     def read(self, path: str, source: Source, order: DateOrder | None = None) -> FileReadings:
         return read_file(self._read(path), self._request(path, source, order))
@@ -82,7 +77,7 @@ class Folder:
         return ReadRequest(path, self._plant, source, _LABEL, order, companions, self._profiles)
 
     def _sort(self, path: str) -> None:
-        bare, name, keys = self._plant.sources[0], None, Keys()
+        bare, name, keys, found = self._plant.sources[0], None, Keys(), None
         try:
             found = self.read(path, bare, "dmy")
             if _is_mistaken(found, self._plant.timezone):
@@ -106,7 +101,12 @@ class Folder:
                 if name is None:
                     self.unread[path] = str(error)
                     return
-        self._known.setdefault(name, Proposal([], name)).paths.append(path)
+        proposal = self._known.setdefault(name, Proposal([], name))
+        proposal.paths.append(path)
+        if found:
+            proposal.note_devices(found)
+            if len(self._read_already) < _TRIED_FILES and not found.borrowed_order:
+                self._read_already[path] = found
 
     def _keep(self, table: Table) -> None:
         layout = (() if "tag_column" in table.keys else table.names, tuple(table.keys.items()))
@@ -125,18 +125,21 @@ class Folder:
                 proposal.problems.append(f"{paths[0]}: no column's name is understood; {why}")
             return
         order, ambiguous = None, None
-        for count, path in enumerate(dict.fromkeys([*paths[:: max(len(paths) // _TRIED_FILES, 1)], *paths])):
+        spread = paths[:: max(len(paths) // _TRIED_FILES, 1)]
+        for count, path in enumerate(dict.fromkeys([*namesakes(paths), *spread, *paths])):
             if count >= _TRIED_FILES and (order or not ambiguous):
                 break
             try:
-                found = self.read(path, source, order)
+                found = self._read_already.get(path) or self.read(path, source, order)
             except AmbiguousDatesError as error:
                 ambiguous = ambiguous or f"{path}: {error}"
             except RejectedFileError as error:
                 proposal.problems = proposal.problems or [f"{path}: {error}"]
             else:
                 order = order or found.proved_order
-                proposal.tried += found.blocks if count < _TRIED_FILES else ()
+                proposal.note_devices(found)
+                if count < _TRIED_FILES:
+                    proposal.tried[path] = found.blocks
         if ambiguous and not order:
             proposal.problems.append(ambiguous)
 
@@ -176,35 +179,3 @@ def _proposals(tables: Sequence[Table]) -> Iterator[Proposal]:
     for (device, sheet), paths in shares.items():
         own: Keys = {key: text for key, text in (("device", device), ("sheet", sheet)) if text}
         yield Proposal(list(dict.fromkeys(paths)), None, keys | own, choices)
-
-
-def _compare(one: Proposal, other: Proposal) -> None:
-    """Two kinds of file may give one device different energies, or one inverter two names."""
-    shared: list[set[str]] = [set(), set()]
-    for block in one.tried:
-        for second in other.tried:
-            if block.started_at[0] > second.started_at[-1] or second.started_at[0] > block.started_at[-1]:
-                continue
-            for names, channels in zip(shared, (block.channels, second.channels), strict=True):
-                names |= {channel.device for channel in channels if channel.field.startswith("ac_")} - {WHOLE_PLANT}
-            for signal in _disagreements(block, second):
-                for proposal, rival in ((one, other), (other, one)):
-                    for choice in (choice for choice in proposal.choices if choice.signal == signal):
-                        choice.hold(f"{rival.paths[0]} gives another {signal} for the same times: keep the right one")
-    if all(shared) and shared[0].isdisjoint(shared[1]) and one.choices is not other.choices:
-        doubt = (
-            f"{listed(sorted(shared[0]), 3)} and {listed(sorted(shared[1]), 3)} report the same days in different "
-            "files, and are added. If they are the same inverters, list each under [[inverters]] with its aliases."
-        )
-        one.problems = list(dict.fromkeys([*one.problems, doubt]))
-
-
-def _disagreements(block: Block, other: Block) -> Iterator[str]:
-    _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
-    alike = block.seconds[rows] == other.seconds[other_rows]
-    theirs = dict(zip(other.channels, other.values, strict=True))
-    for channel, values in zip(block.channels, block.values, strict=True):
-        stored = FIELDS[channel.field]
-        is_shared = stored.quantity in ("power", "energy") and channel in theirs
-        if is_shared and differ(values[rows[alike]], theirs[channel][other_rows[alike]], 0.01):
-            yield stored.signal
