@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from sunledger.arrays import Floats
-from sunledger.connectors.decoding import decode
+from sunledger.connectors.containers.decoding import decode
 from sunledger.errors import RejectedFileError
 
 _VOLTAGE = re.compile(r"(?:v|u|volts?|voltage|spannung|tension|tensione)(?: (m?)v)?")

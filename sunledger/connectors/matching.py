@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from sunledger.connectors.wording import fold, tidy
+from sunledger.connectors.wording import squeeze, tidy
 from sunledger.plant.sources import Column
 
 _WILDCARD = re.compile(r"(\*+|\{device\}|\{string\})")
@@ -24,13 +24,13 @@ class Match(NamedTuple):
 @lru_cache(maxsize=256)
 def match_names(names: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Match | None, ...]:
     """The key that equals each name, ignoring case and spacing; else the first pattern that matches it."""
-    exact = {fold(key): key for key in reversed(keys)}
+    exact = {squeeze(key): key for key in reversed(keys)}
     patterns = [(key, wildcard_pattern(key)) for key in keys if _WILDCARD.search(key)]
 
     def match(name: str) -> Match | None:
         if not name or len(name) > _LONGEST_NAME:
             return None
-        if (key := exact.get(fold(name))) is not None:
+        if (key := exact.get(squeeze(name))) is not None:
             return Match(key)
         for key, pattern in patterns:
             if found := pattern.fullmatch(tidy(name)):

@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from sunledger.arrays import Ints
 from sunledger.connectors import limits
-from sunledger.connectors.date_order import either_date
-from sunledger.connectors.decoding import decode
-from sunledger.connectors.separators import split_text
-from sunledger.connectors.shapes import plain_figures
-from sunledger.connectors.spellings import Kind
-from sunledger.connectors.stamp_parts import (
+from sunledger.connectors.cells.shapes import plain_figures
+from sunledger.connectors.containers.decoding import decode
+from sunledger.connectors.grids.separators import split_text
+from sunledger.connectors.times.date_order import either_date
+from sunledger.connectors.times.spellings import Kind
+from sunledger.connectors.times.stamp_parts import (
     ABSENT,
-    Parts,
+    StampParts,
     days_since_1970,
     first_days,
     full_years,
@@ -24,7 +24,7 @@ from sunledger.connectors.stamp_parts import (
     read_large_numbers,
     take_apart,
 )
-from sunledger.connectors.wording import fold, listed, quoted
+from sunledger.connectors.wording import listed, quoted, squeeze
 from sunledger.connectors.zones import DAY, to_instants
 from sunledger.errors import DescriptionError, RejectedFileError
 from sunledger.plant.description import Plant
@@ -63,7 +63,7 @@ def read_periods(data: bytes, plant: Plant, label: str) -> tuple[Period, ...]:
     edges = _edges([line.cells[column] for line in lines for column in ("start", "end")], plant.timezone)
     periods, problems = [], []
     for line, start, end in zip(lines, edges[::2], edges[1::2], strict=True):
-        kind = _KINDS.get(re.sub(r"[\W_]", "", fold(line.cells["kind"])))
+        kind = _KINDS.get(re.sub(r"[\W_]", "", squeeze(line.cells["kind"])))
         found = _problems(line, start, end, kind)
         problems += [f"{line.place}: {problem}" for problem in found]
         if kind and isinstance(start, int) and not isinstance(end, str) and not found:
@@ -88,7 +88,7 @@ def _lines(data: bytes, plant: Plant) -> list[_Line]:
         rows = {number: row for number, row in rows.items() if any(row) and not row[0].startswith("#")}
         for number, header in rows.items():
             first_row = first_row or header
-            names = [_COLUMNS.get(fold(cell), "") for cell in header]
+            names = [_COLUMNS.get(squeeze(cell), "") for cell in header]
             if set(_REQUIRED) <= set(names):
                 _check_header(header, names, grid.place(number))
                 below = {later: row for later, row in rows.items() if later > number and row != header}
@@ -134,7 +134,7 @@ def _problems(line: _Line, start: int | str | None, end: int | str | None, kind:
 
 def _device(line: _Line, plant: Plant) -> str | None:
     name = line.cells.get("device", "")
-    return None if fold(name) in ("", WHOLE_PLANT) else plant.device_id(name, "inverter")
+    return None if squeeze(name) in ("", WHOLE_PLANT) else plant.device_id(name, "inverter")
 
 
 def _edges(texts: list[str], zone: str) -> list[int | str | None]:
@@ -161,14 +161,14 @@ def _edges(texts: list[str], zone: str) -> list[int | str | None]:
     return [edge(index, text) for index, text in enumerate(texts)]
 
 
-def _wall_times(parts: Parts, days: Ints) -> Ints:
+def _wall_times(parts: StampParts, days: Ints) -> Ints:
     """An end with no time of day includes its whole day or month."""
     day_after = np.where(parts.kind == Kind.MONTH, first_days(months_of(days) + 1), days + 1)
     is_end = np.arange(len(days)) % 2 == 1
     return np.where(parts.clock == ABSENT, np.where(is_end, day_after, days) * DAY, days * DAY + parts.clock)
 
 
-def _settle_order(parts: Parts) -> dict[int, str]:
+def _settle_order(parts: StampParts) -> dict[int, str]:
     """Put day and month in their places. Returns the entries that could be either, with the reason."""
     cells = np.flatnonzero(parts.kind == Kind.OPEN_DATE)
     first, second, year = parts.day[cells], parts.month[cells], parts.year[cells]

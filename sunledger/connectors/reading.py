@@ -9,15 +9,15 @@ import numpy as np
 from sunledger.connectors import limits
 from sunledger.connectors.coded import registry
 from sunledger.connectors.companions import companions_of
+from sunledger.connectors.containers.decoding import decode
+from sunledger.connectors.containers.unpacking import Member, unpack
 from sunledger.connectors.conventions import TABLE
-from sunledger.connectors.decoding import decode
-from sunledger.connectors.grid import Grid
+from sunledger.connectors.grids.grid import Grid
+from sunledger.connectors.grids.separators import split_text
 from sunledger.connectors.profiles import built_in_profiles
 from sunledger.connectors.profiles.reading import read_recognised
-from sunledger.connectors.reader import TableReadings
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.separators import split_text
-from sunledger.connectors.unpacking import Member, unpack
+from sunledger.connectors.tables.base import TableReadings
 from sunledger.connectors.waveforms import reading as waveforms
 from sunledger.connectors.wording import counted, listed, quoted
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
@@ -116,11 +116,11 @@ def grids_of(member: Member, request: ReadRequest, notes: list[str]) -> Iterator
     """Each sheet's name, or none for the member as a whole, with the ways to split it. Adds to `notes`."""
     # The libraries behind the first two are slow to import, and most plants have only text.
     if member.kind == "workbook":
-        from sunledger.connectors.workbooks import open_sheets
+        from sunledger.connectors.grids.workbooks import open_sheets
 
         yield from ((name, [grid]) for name, grid in open_sheets(member.data, request))
     elif member.kind == "parquet":
-        from sunledger.connectors.parquet import ParquetGrid
+        from sunledger.connectors.grids.parquet import ParquetGrid
 
         yield "", [ParquetGrid(member.data)]
     else:

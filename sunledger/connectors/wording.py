@@ -14,7 +14,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def fold(text: str) -> str:
+def squeeze(text: str) -> str:
     """The form in which names are compared: without case and spacing."""
     return tidy(text).replace(" ", "").casefold()
 

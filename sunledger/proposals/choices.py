@@ -9,8 +9,9 @@ from sunledger.arrays import Floats
 from sunledger.connectors.wording import quoted
 from sunledger.plant.signals import SIGNALS
 from sunledger.plant.sources import Column
+from sunledger.plant.units import known_unit
 from sunledger.proposals.evidence import Sample, peak
-from sunledger.proposals.labels import Label, known_unit, read_label
+from sunledger.proposals.labels import Label, read_label
 
 _QUANTITIES = ("temperature", "irradiance", "wind", "frequency", "power", "energy", "voltage", "current")
 _PLAIN_UNITS = {"voltage": "V", "current": "A", "frequency": "Hz"}

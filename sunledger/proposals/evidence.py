@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from sunledger.arrays import Bools, Floats, Ints
+from sunledger.connectors.unmapped import Table
 from sunledger.connectors.zones import DAY, HOUR
-from sunledger.proposals.tables import Table
 
 Kind = Literal["counter", "restarting", "interval", "unclear"]
 

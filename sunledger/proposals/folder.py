@@ -11,6 +11,8 @@ from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.profiles import Profile
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.unmapped import Keys, Table, open_tables
+from sunledger.connectors.zones import to_wall
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.readings import FileReadings
@@ -21,7 +23,6 @@ from sunledger.proposals.labels import DEVICE, INVERTER
 from sunledger.proposals.mapping import propose_columns
 from sunledger.proposals.proposal import Proposal
 from sunledger.proposals.rivals import doubt_rivals, namesakes
-from sunledger.proposals.tables import Keys, Table, on_the_clock, open_tables
 
 _OPEN_FORMATS = ("toa5",)
 """Their columns are named by the site, and the format's own mapping takes no output."""
@@ -147,7 +148,7 @@ class Folder:
 def _is_mistaken(found: FileReadings, zone: str) -> bool:
     """Whether a counter or a load was taken for a portal's production, because its header is the same."""
     for block in found.blocks if found.format in _PLAIN_FORMATS else ():
-        local = on_the_clock(block.started_at, zone)
+        local = to_wall(block.started_at, zone)
         sample = Sample(block.values, local, 0 * local, 0 * local)
         for channel, values in zip(block.channels, block.values, strict=True):
             is_odd = sample.kind(values) in ("counter", "restarting") or sample.follows_the_sun(values) is False

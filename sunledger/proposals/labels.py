@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from sunledger.connectors.wording import tidy
-from sunledger.plant.units import UNITS, find_unit
+from sunledger.plant.units import known_unit
 
 # Earlier entries take their words first. The text is in lower case, without accents, with digits set apart.
 _VOCABULARY = {
@@ -96,15 +96,6 @@ class Label:
 
     def says(self, *tags: str) -> bool:
         return not self.tags.isdisjoint(tags)
-
-
-def known_unit(spelling: str) -> tuple[str, str] | None:
-    """The unit's usual spelling, and its quantity."""
-    spelling = re.sub(r"(?i)(?<=[wh])[_ ]?(?=m\^?2)", "/", spelling.strip())
-    for quantity, units in UNITS.items():
-        if spelling and (unit := find_unit(quantity, spelling)):
-            return next(name for name, other in units.items() if other is unit), quantity
-    return None
 
 
 def read_label(name: str) -> Label:

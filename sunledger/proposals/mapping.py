@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunledger.arrays import Floats
+from sunledger.connectors.unmapped import Table
 from sunledger.connectors.wording import listed, quoted
 from sunledger.connectors.zones import DAY
 from sunledger.plant.signals import SIGNALS, WHOLE_PLANT
@@ -15,7 +16,6 @@ from sunledger.proposals.devices import name_devices
 from sunledger.proposals.evidence import Sample, all_names, differ, ratio
 from sunledger.proposals.flows import cross_check, families, mean_power, settle_direction, settle_kind, settle_units
 from sunledger.proposals.labels import read_label
-from sunledger.proposals.tables import Table
 
 _NO_INVERTER = ("other", "meter", "total", "power", "energy", "dc", "made")
 

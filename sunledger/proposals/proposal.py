@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from sunledger.connectors.unmapped import Keys
 from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.signals import FIELDS, Family
 from sunledger.plant.sources import Source
 from sunledger.proposals.choices import Choice
-from sunledger.proposals.tables import Keys
 
 
 @dataclass

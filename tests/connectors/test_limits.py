@@ -8,8 +8,9 @@ import tracemalloc
 import pytest
 import xlwt
 
-from sunledger.connectors import limits, unpacking
-from tests.connectors.tables import cells, read, rejection, zipped
+from sunledger.connectors import limits
+from sunledger.connectors.containers import unpacking
+from tests.connectors.support import cells, read, rejection, zipped
 
 TEXT = "Time,P\n2024-05-13 23:00,1.5\n2024-05-14 00:00,2\n"
 MIB = 1024**2

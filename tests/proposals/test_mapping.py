@@ -13,7 +13,7 @@ from sunledger.connectors.reading import ReadRequest, read_file
 from sunledger.plant.parsing import parse_plant
 from sunledger.proposals.folder import Folder
 from sunledger.proposals.plant_file import needs_of, plant_text, sources_text
-from tests.connectors.tables import workbook
+from tests.connectors.support import workbook
 from tests.proposals.days import KW, KWH, LIFETIME, LOAD, STAMPS, TODAY, long_table, table
 
 

@@ -18,7 +18,7 @@ from sunledger.connectors.coded.clock import idle_lead_in, lengths_before, usual
 from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.wording import counted, fold, quoted
+from sunledger.connectors.wording import counted, quoted, squeeze
 from sunledger.connectors.zones import DAY, HOUR, follow_clock
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.readings import FileReadings
@@ -85,7 +85,7 @@ def _sections(data: bytes, collector: Collector) -> list[_Section]:
     for line, text in enumerate(unquoted(content, separator).split("\n"), 1):
         text = text.strip(" \r").lstrip(separator)
         if _HEADER.match(text):
-            header = [fold(name) for name in text.rstrip(separator + " ").split(separator)[1:]]
+            header = [squeeze(name) for name in text.rstrip(separator + " ").split(separator)[1:]]
             # Under a title that was not understood, other columns would pass for the previous device's.
             if section.rows and header != section.header:
                 section = _Section(f"the block at line {line}", "")

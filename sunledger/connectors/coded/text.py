@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sunledger.arrays import Floats
-from sunledger.connectors.decoding import decode
-from sunledger.connectors.numbers import BLANKS
+from sunledger.connectors.cells.numbers import BLANKS
+from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
 

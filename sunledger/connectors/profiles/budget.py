@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.arrays import Ints
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.stamp_parts import first_days, months_of
+from sunledger.connectors.times.stamp_parts import first_days, months_of
 from sunledger.connectors.wording import counted
 from sunledger.connectors.zones import DAY, HOUR
 from sunledger.errors import RejectedFileError

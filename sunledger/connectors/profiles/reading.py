@@ -5,9 +5,7 @@ from dataclasses import replace
 from itertools import chain
 
 from sunledger.connectors.conventions import TABLE
-from sunledger.connectors.grid import Grid
-from sunledger.connectors.header import Header
-from sunledger.connectors.layout import Layout, find_layout
+from sunledger.connectors.grids.grid import Grid
 from sunledger.connectors.profiles.budget import as_budget
 from sunledger.connectors.profiles.loading import built_in_profiles
 from sunledger.connectors.profiles.meters import check_is_import, without_absent_meters
@@ -15,9 +13,11 @@ from sunledger.connectors.profiles.model import Profile
 from sunledger.connectors.profiles.recognition import Recognised, recognise
 from sunledger.connectors.profiles.rules import Rules
 from sunledger.connectors.profiles.settings import apply_profile
-from sunledger.connectors.reader import TableReadings
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.table import read_rows, read_table
+from sunledger.connectors.tables.base import TableReadings
+from sunledger.connectors.tables.header import Header
+from sunledger.connectors.tables.layout import Layout, find_layout
+from sunledger.connectors.tables.reading import read_rows, read_table
 from sunledger.connectors.wording import counted, listed
 
 

@@ -6,12 +6,12 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from sunledger.connectors import limits
-from sunledger.connectors.grid import Grid
-from sunledger.connectors.header import Header
+from sunledger.connectors.grids.grid import Grid
 from sunledger.connectors.profiles.loading import built_in_profiles
 from sunledger.connectors.profiles.model import Profile
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.spellings import Kind, kind_of
+from sunledger.connectors.tables.header import Header
+from sunledger.connectors.times.spellings import Kind, kind_of
 from sunledger.connectors.wording import tidy
 
 _USUAL_HEAD = 24

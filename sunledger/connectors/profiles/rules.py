@@ -6,7 +6,7 @@ from sunledger.connectors.matching import Match
 from sunledger.connectors.profiles.model import Rule, captures, filled
 from sunledger.connectors.profiles.recognition import Recognised
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.wording import fold, quoted, tidy
+from sunledger.connectors.wording import quoted, squeeze, tidy
 from sunledger.errors import RejectedFileError
 from sunledger.plant.signals import SIGNALS
 from sunledger.plant.sources import Column
@@ -62,13 +62,13 @@ class Rules:
                 return None
             match = Match(text, None if rule.device else captured.get("device"), captured.get("string"), column)
             return _Hit(
-                rank, rule, match, (fold(column.device or match.device or ""), column.target()[0].name, match.string)
+                rank, rule, match, (squeeze(column.device or match.device or ""), column.target()[0].name, match.string)
             )
         return None
 
     def _column(self, name: str, rule: Rule, captured: dict[str, str]) -> Column | None:
         unit = captured.get("unit") or rule.unit
-        unit = _UNITS_IN_WORDS.get(fold(unit), unit) if unit else None
+        unit = _UNITS_IN_WORDS.get(squeeze(unit), unit) if unit else None
         device = filled(rule.device, captured) if rule.device else None
         for signal in rule.signal:
             if unit is None and SIGNALS[signal][0].quantity not in ("state", "ratio"):

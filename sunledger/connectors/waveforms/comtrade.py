@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from sunledger.arrays import Floats
 from sunledger.connectors import limits
-from sunledger.connectors.decoding import decode
+from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.waveforms.cells import floats, read_cells
 from sunledger.connectors.waveforms.channels import circuits_of

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 from sunledger.connectors import limits
-from sunledger.connectors.decoding import decode
+from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.waveforms.channels import Heading
 from sunledger.connectors.wording import quoted

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+from sunledger.connectors.containers.unpacking import unpack
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.unpacking import unpack
 from sunledger.connectors.waveforms import comtrade, sampled_text
 from sunledger.connectors.waveforms.configuration import is_configuration
 from sunledger.connectors.wording import quoted

@@ -12,16 +12,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sunledger.arrays import Floats
-from sunledger.connectors.date_order import Verdict
-from sunledger.connectors.decoding import decode
-from sunledger.connectors.filenames import date_in_name
+from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.stamp_parts import ABSENT
-from sunledger.connectors.stamps import Precision, read_stamps
+from sunledger.connectors.times.date_order import Verdict
+from sunledger.connectors.times.filenames import date_in_name
+from sunledger.connectors.times.stamp_parts import ABSENT
+from sunledger.connectors.times.stamps import Precision, read_stamps
 from sunledger.connectors.waveforms.cells import floats, read_cells
 from sunledger.connectors.waveforms.channels import Heading, circuits_of, recognised, unit_of
 from sunledger.connectors.waveforms.timing import even_stretches, records_of
-from sunledger.connectors.wording import fold
+from sunledger.connectors.wording import squeeze
 from sunledger.connectors.zones import to_instants
 from sunledger.errors import RejectedFileError
 from sunledger.plant.phases import SAMPLED_SIGNALS
@@ -59,7 +59,7 @@ class _Layout:
 
     @property
     def tick_s(self) -> float:
-        return _SECONDS.get(fold(self.headings[self.times[-1]].unit), 1.0)
+        return _SECONDS.get(squeeze(self.headings[self.times[-1]].unit), 1.0)
 
 
 def is_sampled(data: bytes, request: ReadRequest) -> bool:
@@ -99,7 +99,7 @@ def _layout(head: str, request: ReadRequest) -> _Layout | None:
     def holds_samples(row: list[str]) -> bool:
         return len(row) == width and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in row) >= sum(map(bool, row)) > 1
 
-    wanted = {fold(name) for name in request.source.time}
+    wanted = {squeeze(name) for name in request.source.time}
     for top, names in enumerate(table[:100]):
         if not 1 < len(names) <= width or not (times := _time_columns(names, wanted)):
             continue
@@ -118,16 +118,18 @@ def _layout(head: str, request: ReadRequest) -> _Layout | None:
 
 def _time_columns(names: list[str], wanted: set[str]) -> list[int]:
     if wanted:
-        return [at for at, name in enumerate(names) if fold(name) in wanted]
-    found = [at for at, name in enumerate(names) if _TIME.fullmatch(fold(_heading(name, "").name))]
-    return found[:2] if found and fold(names[found[0]]) in ("date", "datum") else found[:1]
+        return [at for at, name in enumerate(names) if squeeze(name) in wanted]
+    found = [at for at, name in enumerate(names) if _TIME.fullmatch(squeeze(_heading(name, "").name))]
+    return found[:2] if found and squeeze(names[found[0]]) in ("date", "datum") else found[:1]
 
 
 def _heading(name: str, unit_below: str) -> Heading:
     if match := _UNIT.fullmatch(name):
         bare, unit = match[1], match[2] or match[3] or match[4] or ""
         # In "Voltage A" and "U(L1)" what looks like a unit is the phase.
-        if fold(unit) in ("s", *_SECONDS) or (unit_of(unit) and not re.fullmatch(r"(?i)[uvi]|current|voltage", bare)):
+        if squeeze(unit) in ("s", *_SECONDS) or (
+            unit_of(unit) and not re.fullmatch(r"(?i)[uvi]|current|voltage", bare)
+        ):
             return Heading(bare, unit)
     return Heading(name, unit_below.strip("()[]"))
 

@@ -11,7 +11,7 @@ from sunledger.connectors.request import ReadRequest
 from sunledger.errors import RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.signals import State
-from tests.connectors.tables import cells
+from tests.connectors.support import cells
 
 
 def read(data, *, zone="Europe/Berlin", name="inbox/export", companions=None, inverters=(), meters=(), **source):

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from tests.connectors.coded.samples import SAMPLES, energies, epoch, estimated_kwh, feed, meter_reading, read, rejection
-from tests.connectors.tables import cells, noted
+from tests.connectors.support import cells, noted
 
 EXPORT, IMPORT = "700123 export_energy_kwh", "700123 import_energy_kwh"
 

@@ -17,7 +17,7 @@ from tests.connectors.coded.samples import (
     site_energy,
     two_strings,
 )
-from tests.connectors.tables import cells, known, noted, zipped
+from tests.connectors.support import cells, known, noted, zipped
 
 BASE_VARS = b"""var Boot=99
 WRInfo[0]=new Array("T5","  4711",5000,1,"East, upper",1,null,null,0,null,1,0,1,1000,null)

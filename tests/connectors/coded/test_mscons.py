@@ -15,7 +15,7 @@ from tests.connectors.coded.samples import (
     read,
     rejection,
 )
-from tests.connectors.tables import cells
+from tests.connectors.support import cells
 
 EXPORT, IMPORT = "DE0001 export_energy_kwh", "DE0001 import_energy_kwh"
 

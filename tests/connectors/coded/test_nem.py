@@ -12,7 +12,7 @@ from tests.connectors.coded.samples import (
     rejection,
     stream,
 )
-from tests.connectors.tables import cells, noted
+from tests.connectors.support import cells, noted
 
 EXPORT, IMPORT = "QB01234567 export_energy_kwh", "QB01234567 import_energy_kwh"
 

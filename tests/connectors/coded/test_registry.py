@@ -7,7 +7,7 @@ from sunledger.connectors.coded.registry import NAMES
 from sunledger.errors import RejectedFileError
 from sunledger.plant.signals import FIELDS
 from tests.connectors.coded.samples import SAMPLES, energies, read, rejection
-from tests.connectors.tables import cells, noted
+from tests.connectors.support import cells, noted
 
 every_format = pytest.mark.parametrize("name", NAMES)
 PIECES = [*(bytes([byte]) for byte in b"09-.,;:+'\"|<>{[\n\x00\xff"), b"", b"1e99", b"null", b"9" * 30, "²".encode()]

@@ -1,0 +1,1 @@
+"""From columns of text to numbers, a whole column at a time."""
