@@ -1,19 +1,15 @@
 """Inverter data from outside plant.toml: the CEC library that pvlib ships, and PVsyst's OND files."""
 
-import codecs
-import csv
-import difflib
 import math
 import re
 from collections.abc import Callable
-from functools import cache
-from importlib.util import find_spec
 from itertools import pairwise
-from pathlib import Path
 
+from sunledger.connectors.cec_library import look_up
 from sunledger.errors import DescriptionError
 from sunledger.plant.curves import MIN_POINTS, CecParameters, CecSpec, OndParameters, OndSpec, ResolvedCurve
 from sunledger.plant.description import Plant
+from sunledger.plant.typed_files import marked_encoding, raise_problems
 
 _CEC_COLUMNS = ("Paco", "Pdco", "Vdco", "Pso", "C0", "C1", "C2", "C3")
 _PROFILE = re.compile(r"^[ \t]*(ProfilPIO\w*)=TCubicProfile(.*?)End of TCubicProfile", re.DOTALL | re.MULTILINE)
@@ -40,29 +36,14 @@ def resolve_curves(plant: Plant, read: Callable[[str], bytes], label: str) -> di
             key = f'file "{spec.file}"' if isinstance(spec, OndSpec) else "name"
             unreadable = "it cannot be read. Put it in the plant's folder, or correct the path."
             problems.append(f'curve "{name}", {key}: {unreadable if isinstance(error, OSError) else error}')
-    if len(problems) == 1:
-        raise DescriptionError(f"{label}: {problems[0]}")
-    if problems:
-        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
+    raise_problems(label, problems)
     return resolved
 
 
 def cec_inverter(name: str) -> CecParameters:
     """Look an inverter up offline. Case and punctuation are free, so pvlib's underscored names work too."""
-    library = _cec_library()
-    if exact := library.get(name):
-        return exact
-    wanted = _words(name)
-    same = [listed for listed in library if _words(listed) == wanted]
-    if len(same) == 1:
-        return library[same[0]]
-    # A model number alone is a small part of a listed name, and would lose on likeness.
-    holding = [listed for listed in library if wanted and wanted in _words(listed)]
-    by_words = {_words(listed): listed for listed in holding or library}
-    close = same or [by_words[match] for match in difflib.get_close_matches(wanted, by_words, 3, 0 if holding else 0.5)]
-    names = " or ".join(f'"{listed}"' for listed in close)
-    advice = f"Did you mean {names}?" if close else 'Give its datasheet\'s table with model = "points".'
-    raise DescriptionError(f'"{name}" is not in the CEC inverter library. {advice}')
+    row = look_up("inverter", name, 'Give its datasheet\'s table with model = "points".')
+    return CecParameters(row["Name"], *(float(row[key]) for key in _CEC_COLUMNS))
 
 
 def read_ond(data: bytes) -> OndParameters:
@@ -70,8 +51,7 @@ def read_ond(data: bytes) -> OndParameters:
 
     pvlib's reader takes only a path, and the bytes may come from the raw archive.
     """
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    text = "\n".join(data.decode(encoding, errors="replace").splitlines())
+    text = "\n".join(data.decode(marked_encoding(data), errors="replace").splitlines())
     if _value(text, "PVObject_") != "pvGInverter":
         raise DescriptionError(
             "it is not a PVsyst inverter file in text form. Export it again from PVsyst 6.4 or later."
@@ -87,21 +67,6 @@ def read_ond(data: bytes) -> OndParameters:
     _check_table(points, ac_kw)
     name = f"{_value(text, 'Manufacturer')} {_value(text, 'Model')}".strip()
     return OndParameters(name, ac_kw, tuple(dc_w for dc_w, _ in points), tuple(ac_w for _, ac_w in points))
-
-
-@cache
-def _cec_library() -> dict[str, CecParameters]:
-    """Read directly: pvlib's own reader mangles the names that users know, and importing it takes a second."""
-    spec = find_spec("pvlib")
-    assert spec is not None and spec.origin is not None
-    newest = max(Path(spec.origin).parent.glob("data/sam-library-cec-inverters-*.csv"))
-    with newest.open(encoding="utf-8", newline="") as file:
-        _units, _variables, *rows = csv.DictReader(file)
-    return {row["Name"]: CecParameters(row["Name"], *(float(row[key]) for key in _CEC_COLUMNS)) for row in rows}
-
-
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", name).strip().casefold()
 
 
 def _value(text: str, key: str) -> str:

@@ -1,17 +1,12 @@
 """Module data from outside plant.toml: the CEC library that pvlib ships, and PVsyst's PAN files."""
 
-import codecs
-import csv
-import difflib
 import math
-import re
 from collections.abc import Callable
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
+from sunledger.connectors.cec_library import look_up
 from sunledger.errors import DescriptionError
 from sunledger.plant.modules import Module, ModuleSpec
+from sunledger.plant.typed_files import marked_encoding
 
 _CEC_KEYS = {"voc_v": "V_oc_ref", "isc_a": "I_sc_ref", "vmp_v": "V_mp_ref", "imp_a": "I_mp_ref", "gamma_pct": "gamma_r"}
 _PAN_KEYS = {"voc_v": "Voc", "isc_a": "Isc", "vmp_v": "Vmp", "imp_a": "Imp", "pmax_w": "PNom", "gamma_pct": "muPmpReq"}
@@ -40,8 +35,7 @@ def resolve_module(spec: ModuleSpec, read: Callable[[str], bytes]) -> Module:
 
 
 def _cec_values(name: str) -> dict[str, float]:
-    header, library = _cec_library()
-    row = dict(zip(header, library[name if name in library else _listed_as(name)], strict=True))
+    row = look_up("module", name, "Give its datasheet values, or a PAN file.")
     values = {ours: float(row[theirs]) for ours, theirs in _CEC_KEYS.items()}
     return values | {
         "beta_voc_pct": 100 * float(row["beta_oc"]) / values["voc_v"],
@@ -49,36 +43,10 @@ def _cec_values(name: str) -> dict[str, float]:
     }
 
 
-def _listed_as(name: str) -> str:
-    wanted, words = _words(name), {listed: _words(listed) for listed in _cec_library()[1]}
-    same = [listed for listed, spelt in words.items() if spelt == wanted]
-    if len(same) == 1:
-        return same[0]
-    holding = [listed for listed, spelt in words.items() if wanted and wanted in spelt]
-    close = (same or holding)[:3] or difflib.get_close_matches(name, words, 3, 0.7)
-    names = " or ".join(f'"{listed}"' for listed in close)
-    advice = f"Did you mean {names}?" if close else "Give its datasheet values, or a PAN file."
-    raise DescriptionError(f'"{name}" is not in the CEC module library. {advice}')
-
-
-@cache
-def _cec_library() -> tuple[list[str], dict[str, list[str]]]:
-    """Read directly: pvlib's own reader mangles the names that users know, and importing it takes a second."""
-    spec = find_spec("pvlib")
-    assert spec is not None and spec.origin is not None
-    newest = max(Path(spec.origin).parent.glob("data/sam-library-cec-modules-*.csv"))
-    with newest.open(encoding="utf-8", newline="") as file:
-        header, _units, _variables, *rows = csv.reader(file)
-    return header, {row[0]: row for row in rows}
-
-
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", name).strip().casefold()
-
-
 def _pan_values(data: bytes) -> dict[str, float]:
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    lines = (line.partition("=") for line in reversed(data.decode(encoding, errors="replace").splitlines()))
+    lines = (
+        line.partition("=") for line in reversed(data.decode(marked_encoding(data), errors="replace").splitlines())
+    )
     entries = {key.strip(): value.strip() for key, _, value in lines}
     if entries.get("PVObject_") != "pvModule":
         raise DescriptionError("it is not a PVsyst module file in text form. Export it again from PVsyst 6.4 or later.")

@@ -31,6 +31,7 @@ from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
 from sunledger.plant.periods import Period, PeriodKind
 from sunledger.plant.signals import WHOLE_PLANT
+from sunledger.plant.typed_files import raise_problems
 
 _REQUIRED = ("start", "end", "kind")
 _COLUMNS = {name: name for name in (*_REQUIRED, "device", "note")} | {
@@ -68,10 +69,7 @@ def read_periods(data: bytes, plant: Plant, label: str) -> tuple[Period, ...]:
         problems += [f"{line.place}: {problem}" for problem in found]
         if kind and isinstance(start, int) and not isinstance(end, str) and not found:
             periods.append(Period(kind, start, end, _device(line, plant), line.cells.get("note", "")))
-    if len(problems) == 1:
-        raise DescriptionError(f"{label}: {problems[0]}")
-    if problems:
-        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
+    raise_problems(label, problems)
     return tuple(periods)
 
 

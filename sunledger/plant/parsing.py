@@ -1,17 +1,15 @@
 """From the bytes of plant.toml to a valid description, or to one message with all that is wrong."""
 
-import codecs
-import tomllib
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sunledger.errors import DescriptionError
 from sunledger.plant.curves import CURVE_MODELS
 from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
+from sunledger.plant.typed_files import raise_problems, toml_keys
 
 _MISSING = {
     "timezone": 'Add the zone in which days are cut, such as timezone = "Europe/Rome", above the first table.',
@@ -21,12 +19,7 @@ _MISSING = {
 
 def parse_plant(data: bytes, label: str) -> Plant:
     """`label` is how messages name the file."""
-    try:
-        keys = tomllib.loads(_decode(data, label))
-    except tomllib.TOMLDecodeError as error:
-        raise DescriptionError(
-            f"{label}: not valid TOML: {error}. Text goes in straight quotes, and numbers take a decimal point."
-        ) from None
+    keys = toml_keys(data, label, "Text goes in straight quotes, and numbers take a decimal point.")
     try:
         plant = Plant.model_validate(keys)
     except ValidationError as error:
@@ -34,20 +27,8 @@ def parse_plant(data: bytes, label: str) -> Plant:
         problems += _contradictions_in_the_rest(keys, error.errors())
     else:
         problems = list(plant.contradictions())
-    if len(problems) == 1:
-        raise DescriptionError(f"{label}: {problems[0]}")
-    if problems:
-        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
+    raise_problems(label, problems)
     return plant
-
-
-def _decode(data: bytes, label: str) -> str:
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise DescriptionError(f"{label}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
 
 
 def _follows_from_others(details: ErrorDetails) -> bool:

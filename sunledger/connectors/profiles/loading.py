@@ -1,8 +1,6 @@
 """From TOML to profiles: the built-in ones, and a user's own."""
 
-import codecs
 import re
-import tomllib
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -15,6 +13,7 @@ from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.profiles.model import Profile, Rule, Statement
 from sunledger.errors import DescriptionError
 from sunledger.plant.model import nearest
+from sunledger.plant.typed_files import raise_problems, toml_keys
 
 
 def parse_profile(name: str, data: bytes, label: str) -> Profile:
@@ -30,10 +29,7 @@ def parse_profile(name: str, data: bytes, label: str) -> Profile:
         problems = [_explain(details) for details in error.errors()]
     else:
         problems = list(_broken_patterns(profile))
-    if len(problems) > 1:
-        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
-    if problems:
-        raise DescriptionError(f"{label}: {problems[0]}")
+    raise_problems(label, problems)
     return profile
 
 
@@ -51,13 +47,7 @@ def _built_in() -> dict[str, dict[str, Any]]:
 
 
 def _keys(data: bytes, label: str) -> dict[str, Any]:
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        return tomllib.loads(data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError:
-        raise DescriptionError(f"{label}: not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise DescriptionError(f"{label}: not valid TOML: {error}. Patterns go in 'single quotes'.") from None
+    return toml_keys(data, label, "Patterns go in 'single quotes'.")
 
 
 def _with_base(keys: dict[str, Any], label: str) -> dict[str, Any]:
