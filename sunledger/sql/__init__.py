@@ -1,1 +1,1 @@
-"""The SQL views over the store, and the database file that holds them."""
+"""The SQL views over the store, the database file that holds them, the cookbook, and users' queries."""

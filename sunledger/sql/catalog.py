@@ -1,46 +1,67 @@
 """The statements that make the views: `stored.*` over the Parquet files, and the public ones over those."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from importlib.resources import files
-
-import duckdb
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sunledger.plant.series import Flag
+from sunledger.sql.losses import LOSS_VIEWS
 from sunledger.store.schema import PLANT, SQL_TYPES, Column, Table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
-_NO_ROWS = "plant=.none/none.parquet"
-"""A file with no rows, under a name that no plant can have: DuckDB refuses a pattern that matches nothing."""
+if TYPE_CHECKING:
+    import duckdb
 
 
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def statements(workspace: Workspace) -> list[str]:
-    return ["create schema stored", *(line for table in _in_order() for line in _view(workspace, table))]
+def placeholder(workspace: Workspace, table: Table) -> Path:
+    """A file with no rows, under a name that no plant can have: DuckDB refuses a pattern that matches nothing."""
+    return workspace.store / table.name / "plant=.none" / "none.parquet"
 
 
-def _in_order() -> list[Table]:
-    return sorted(TABLES.values(), key=lambda table: table.derived)
+def statements(workspace: Workspace, views: Collection[str] = TABLES) -> list[str]:
+    """For these views, and what they stand on."""
+    return [
+        "create schema stored",
+        *(f"create view stored.{name} as {_scan(workspace, TABLES[name])}" for name in stored_behind(views)),
+        *(line for name in views for line in _view(TABLES[name])),
+    ]
 
 
-def _view(workspace: Workspace, table: Table) -> Iterator[str]:
-    if table.derived:
-        query = files("sunledger.sql").joinpath("views", f"{table.name}.sql").read_text(encoding="utf-8")
-    else:
-        yield f"create view stored.{table.name} as {_scan(workspace, table)}"
-        query = f"select plant, {', '.join(map(_shown, table.columns))} from stored.{table.name}"
-    yield f"create view {table.name} as {query}"
+def stored_behind(views: Collection[str]) -> list[str]:
+    return sorted({name for view in views for name in re.findall(r"\bstored\.(\w+)", _query(TABLES[view]))})
+
+
+def _query(table: Table) -> str:
+    if not table.derived:
+        return f"select plant, {', '.join(map(_shown, table.columns))} from stored.{table.name}"
+    return LOSS_VIEWS.get(table.name) or files("sunledger.sql").joinpath("views", f"{table.name}.sql").read_text(
+        "utf-8"
+    )
+
+
+def _view(table: Table) -> Iterator[str]:
+    yield f"create view {table.name} as {_query(table)}"
     yield f"comment on view {table.name} is {literal(table.comment)}"
     for column in (PLANT, *table.columns):
         yield f'comment on column {table.name}."{column.name}" is {literal(column.comment)}'
 
 
+def no_rows(table: Table) -> str:
+    columns = ", ".join(f'cast(null as {SQL_TYPES[one.kind]}) as "{one.name}"' for one in (PLANT, *table.stored))
+    return f"select {columns} where false"
+
+
 def _scan(workspace: Workspace, table: Table) -> str:
     """With the schema given, a file may lack columns, and DuckDB need not open every file to find them."""
+    if not placeholder(workspace, table).exists() and not any((workspace.store / table.name).glob("*/*.parquet")):
+        return no_rows(table)  # The first run is still under way.
     folder = re.sub(r"([\[*?])", r"[\1]", (workspace.store / table.name).as_posix())
     fields = ", ".join(
         f"'{one.name}': {{name: '{one.name}', type: '{SQL_TYPES[one.kind]}', default_value: NULL}}"
@@ -67,27 +88,16 @@ def _shown(column: Column) -> str:
     )
 
 
-def _ensure_folders(workspace: Workspace, connection: duckdb.DuckDBPyConnection) -> None:
-    for table in TABLES.values():
-        path = workspace.store / table.name / _NO_ROWS
-        if not table.derived and not path.exists():
-            first = table.stored[0]
-            with workspace.replacing(path) as draft:
-                empty = f'select cast(null as {SQL_TYPES[first.kind]}) as "{first.name}" where false'
-                connection.execute(f"copy ({empty}) to {literal(str(draft))} (format parquet)")
+def create_views(
+    workspace: Workspace, connection: "duckdb.DuckDBPyConnection", views: Collection[str] = TABLES
+) -> None:
+    connection.execute(";\n".join(["begin", *statements(workspace, views), "commit"]))
 
 
-def create_views(workspace: Workspace, connection: duckdb.DuckDBPyConnection) -> None:
-    _ensure_folders(workspace, connection)
-    connection.execute(";\n".join(["begin", *statements(workspace), "commit"]))
+def connect(workspace: Workspace, views: Collection[str] = TABLES) -> "duckdb.DuckDBPyConnection":
+    """The views in memory. It writes nothing and takes no lock, so it works whatever else goes on in the workspace."""
+    import duckdb
 
-
-def has_folders(workspace: Workspace) -> bool:
-    return all(table.derived or (workspace.store / table.name / _NO_ROWS).exists() for table in TABLES.values())
-
-
-def connect(workspace: Workspace) -> duckdb.DuckDBPyConnection:
-    """The views in memory, which works whoever holds the database file."""
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    create_views(workspace, connection)
+    create_views(workspace, connection, views)
     return connection

@@ -3,19 +3,19 @@
 import errno
 import hashlib
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-import duckdb
 from filelock import FileLock
 
-from sunledger.sql.catalog import create_views, has_folders, statements
+from sunledger.sql.catalog import create_views, literal, no_rows, placeholder, statements
 from sunledger.store.records import dump, fingerprint, load_or
+from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
+_STORED = [table for table in TABLES.values() if not table.derived]
 _ADVICE = "Keep your own tables in a database of your own, and ATTACH 'sunledger.duckdb' (READ_ONLY)."
 
 
@@ -32,14 +32,16 @@ def refresh_database(workspace: Workspace, free_it: bool = False) -> list[str]:
     """Rebuilds the file if the views or the workspace's path changed, or someone wrote to it. Returns warnings.
 
     With `free_it`, also if someone holds it open for writing, which locks everyone else out.
+    Finding that nothing is to be done imports neither DuckDB nor pandas.
     """
     database, marker = workspace.database, workspace.store / "database.json"
-    views = fingerprint(statements(workspace))
 
     def is_current() -> bool:
         built = load_or(marker, _Built, _Built())
-        same = (built.views, built.hashes[:1], built.placeholders) == (views, (_sha256(database),), _hashes(workspace))
-        return same and has_folders(workspace) and not _log(database).exists() and not (free_it and _is_held(database))
+        hashes = _hashes(workspace)
+        now = (fingerprint(statements(workspace)), (_sha256(database),), hashes)
+        same = (built.views, built.hashes[:1], built.placeholders) == now
+        return same and all(hashes.values()) and not _log(database).exists() and not (free_it and _is_held(database))
 
     if is_current():
         return []
@@ -49,29 +51,36 @@ def refresh_database(workspace: Workspace, free_it: bool = False) -> list[str]:
         built = load_or(marker, _Built, _Built())
         for name, sha256 in _hashes(workspace).items():
             if built.placeholders.get(name) != sha256:
-                (workspace.store / name).unlink()
+                (workspace.store / name).unlink(missing_ok=True)
         with workspace.replacing(database) as draft:
             _log(draft).unlink(missing_ok=True)
-            with _disk_errors(database), duckdb.connect(str(draft)) as connection:
-                create_views(workspace, connection)
-                connection.execute("checkpoint")  # Closing does it too, but keeps quiet if the disk is full.
+            _build(workspace, draft)
             use = _use_by_others(database, built)
             hashes = (_sha256(draft), None if use else _sha256(database))
             if use:
                 use = f"Someone {use} {database.name}. It is kept as {_set_aside(database).name}. {_ADVICE}"
             _log(database).unlink(missing_ok=True)
+            views = fingerprint(statements(workspace))
             workspace.write(marker, dump(_Built(views, hashes, _hashes(workspace)), _Built))
     return [use] if use else []
 
 
-@contextmanager
-def _disk_errors(database: Path) -> Iterator[None]:
+def _build(workspace: Workspace, draft: Path) -> None:
+    import duckdb
+
     try:
-        yield
+        with duckdb.connect(str(draft)) as connection:
+            for table in _STORED:
+                if not (path := placeholder(workspace, table)).exists():
+                    with workspace.replacing(path) as empty:
+                        columns = f"select * exclude (plant) from ({no_rows(table)})"
+                        connection.execute(f"copy ({columns}) to {literal(str(empty))} (format parquet)")
+            create_views(workspace, connection)
+            connection.execute("checkpoint")  # Closing does it too, but keeps quiet if the disk is full.
     except duckdb.Error as error:
         for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS):
             if os.strerror(code) in str(error):
-                raise OSError(code, os.strerror(code), str(database)) from error
+                raise OSError(code, os.strerror(code), str(workspace.database)) from error
         raise
 
 
@@ -88,15 +97,20 @@ def _sha256(path: Path) -> str | None:
 
 
 def _hashes(workspace: Workspace) -> dict[str, str | None]:
-    paths = sorted(workspace.store.glob("*/plant=.none/none.parquet"))
+    paths = (placeholder(workspace, table) for table in _STORED)
     return {path.relative_to(workspace.store).as_posix(): _sha256(path) for path in paths}
 
 
 def _is_held(database: Path) -> bool:
-    try:
-        duckdb.connect(str(database), read_only=True).close()
-    except duckdb.Error as error:
-        return isinstance(error, duckdb.IOException) and "lock" in str(error)
+    """Asks for the lock that a DuckDB reader takes. On Windows a held file cannot even be hashed."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with database.open("rb") as file:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except OSError as error:
+                return error.errno in (errno.EAGAIN, errno.EACCES)
     return False
 
 
@@ -113,6 +127,8 @@ def _use_by_others(database: Path, built: _Built) -> str | None:
 
 def _has_tables(database: Path) -> bool:
     """For a file of which no hash is known, as after the store was restored from its archive."""
+    import duckdb
+
     try:
         with duckdb.connect(str(database), read_only=True) as connection:
             return bool(connection.execute("select table_name from duckdb_tables()").fetchall())

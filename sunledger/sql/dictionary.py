@@ -1,6 +1,6 @@
 """The data dictionary, from the same definitions as the views. `make docs` writes it to the docs."""
 
-from sunledger.store.schema import SQL_TYPES, Table
+from sunledger.store.schema import SQL_TYPES, Column, Table
 from sunledger.store.tables import TABLES
 
 _INTRODUCTION = """# Data dictionary
@@ -11,6 +11,11 @@ Every view has `plant`, the name of the plant's folder, and exists even when it 
 `day`, `month` and `year` are the first `DATE` of the local period. Units end the names; `_pct` is 0 to 100, and
 other ratios are fractions. NULL is unknown, never zero. The schema `stored` is internal.
 """
+
+
+def shown_type(column: Column) -> str:
+    """A view shows quality flags as words."""
+    return SQL_TYPES["text" if column.kind == "quality" else column.kind]
 
 
 def _section(table: Table, earlier: list[Table]) -> str:
@@ -24,9 +29,8 @@ def _section(table: Table, earlier: list[Table]) -> str:
     if own := [column for column in table.columns if len(shared) <= 5 or column not in shared]:
         lines += ["| Column | Type | Meaning |", "|---|---|---|"]
         for column in own:
-            kind = SQL_TYPES["text" if column.kind == "quality" else column.kind]
             meaning = column.comment.replace("|", "\\|")
-            lines.append(f"| `{column.name}` | {kind} | {meaning} |")
+            lines.append(f"| `{column.name}` | {shown_type(column)} | {meaning} |")
     return "\n".join(lines).rstrip() + "\n"
 
 

@@ -1,33 +1,65 @@
 """A user's query against the views."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import duckdb
 
-from sunledger.errors import SunledgerError
-from sunledger.sql.catalog import connect, literal
+from sunledger.sql.catalog import connect, stored_behind
+from sunledger.sql.hints import QueryError, explain
+from sunledger.sql.scope import Scope
+from sunledger.sql.shorthand import expanded
+from sunledger.sql.steady import read_steadily
+from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
-LIST_OF_VIEWS = """
-    select view_name as view, comment from duckdb_views() where schema_name = 'main' and not internal order by view_name
-"""
+Rows = TypeVar("Rows")
+
+_LOOKS_AROUND = re.compile(r"\b(show|pragma|information_schema|query|query_table|(duckdb|pg|sqlite|pragma)_\w+)\b")
+"""Such a query may find views that it does not name."""
+_GIVES_ROWS = ("SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI")
+"""MULTI is what DuckDB makes of a PIVOT."""
 
 
-class QueryError(SunledgerError):
-    pass
+def run_query(
+    workspace: Workspace,
+    query: str,
+    scope: Scope,
+    take: Callable[[duckdb.DuckDBPyRelation], Rows],
+    parameters: Mapping[str, object] | None = None,
+) -> tuple[Rows, str | None]:
+    """What `take` makes of the rows, and a remark on the time zone where that bears on them.
 
+    `query` is SQL or shorthand for it, and `parameters` are the values of its `$names`. `take` is called again if a
+    run replaces a table meanwhile.
+    """
+    query, reads_data = expanded(query)
+    scope.check_use_by(query)
+    code = query.lower() if reads_data else ""
+    named = [word for word in dict.fromkeys(re.findall(r"\w+", code)) if word in TABLES]
+    # Making every view takes longer than most queries do.
+    views = TABLES if _LOOKS_AROUND.search(code) else {"plants", *named}
 
-@contextmanager
-def run_query(workspace: Workspace, query: str) -> Iterator[Any]:
-    """The result as a stream of Arrow batches. Times are in the plants' zone where they share one, else in UTC."""
-    try:
-        with connect(workspace) as connection:
-            zones = connection.execute("select distinct timezone from plants").fetchall()
-            connection.execute(f"set timezone = {literal(zones[0][0] if len(zones) == 1 else 'UTC')}")
-            if (result := connection.sql(query)) is None:
+    def read() -> tuple[Rows, str | None]:
+        with connect(workspace, views) as connection:
+            if not (parsed := connection.extract_statements(query)) or parsed[-1].type.name not in _GIVES_ROWS:
                 raise QueryError("That statement gives no rows. The views can only be read: use SELECT.")
-            yield result.to_arrow_reader()
+            # Or a mistyped view could find one of this function's variables.
+            connection.execute("set python_enable_replacements = false")
+            zone, is_fallback = scope.apply(connection)
+            rows = connection.sql(query, params=dict(parameters) if parameters else None)
+            shows_times = any(str(kind) == "TIMESTAMP WITH TIME ZONE" for kind in rows.types)
+            if is_fallback and (shows_times or _depends_on_the_zone(code)):
+                return take(rows), "Times are in UTC, because the plants' zones differ."
+            return take(rows), f"Times are in {zone}." if shows_times else None
+
+    try:
+        return read_steadily(workspace, stored_behind(views), read)
     except duckdb.Error as error:
-        raise QueryError(f"{error}\n`sunledger sql` lists the views, and `describe VIEW` a view's columns.") from None
+        raise QueryError(explain(str(error), query, named)) from None
+
+
+def _depends_on_the_zone(code: str) -> bool:
+    """The session's zone decides what hour(started_at) is, and which instant a written time means."""
+    return bool(re.search(r"ed_at\b", code)) and not re.search(r"\btimezone\(|\bat time zone\b", code)

@@ -3,12 +3,13 @@
 import csv
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import IO, Any
 
 import pyarrow as pa
 
@@ -23,8 +24,8 @@ def _rows(batches: Any) -> Iterator[tuple[Any, ...]]:
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
-def for_people(batches: Any, limit: int) -> tuple[list[list[str]], list[bool]]:
-    """The first rows as text, and which columns hold numbers."""
+def for_people(batches: Any, limit: int) -> tuple[list[str], list[list[str]], list[bool]]:
+    """The header, the first rows as text, and which columns hold numbers."""
 
     def shown(value: Any) -> str:
         if isinstance(value, float):
@@ -35,10 +36,10 @@ def for_people(batches: Any, limit: int) -> tuple[list[list[str]], list[bool]]:
         any(test(one.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
         for one in batches.schema
     ]
-    return [[shown(value) for value in row] for row in islice(_rows(batches), limit)], numeric
+    return batches.schema.names, [[shown(value) for value in row] for row in islice(_rows(batches), limit)], numeric
 
 
-def write_csv(batches: Any, file: TextIO) -> int:
+def write_csv(batches: Any, file: IO[str]) -> int:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
 
     def inert(value: Any) -> Any:
@@ -52,7 +53,7 @@ def write_csv(batches: Any, file: TextIO) -> int:
     return count
 
 
-def write_json(batches: Any, file: TextIO) -> None:
+def write_json(batches: Any, file: IO[str]) -> None:
     def plain(value: Any) -> Any:
         return (
             float(value) if isinstance(value, Decimal) else value.isoformat() if isinstance(value, date) else str(value)
@@ -66,8 +67,9 @@ def write_json(batches: Any, file: TextIO) -> None:
     file.write("\n]\n")
 
 
-def save(batches: Any, path: Path) -> int:
-    """Writes the file that the suffix asks for, by a rename, and returns the number of rows."""
+@contextmanager
+def saving(path: Path) -> Iterator[Callable[[Any], int]]:
+    """A function that writes batches as the suffix asks, and counts the rows. The file appears by a rename."""
     writers = {".csv": _save_csv, ".parquet": _save_parquet, ".xlsx": _save_workbook}
     if path.suffix.lower() not in writers:
         raise SunledgerError(f"--out {path}: the name must end in .csv, .parquet or .xlsx.")
@@ -75,11 +77,10 @@ def save(batches: Any, path: Path) -> int:
         raise SunledgerError(f"--out {path}: there is no folder {path.parent}.")
     draft = path.with_name(f".{path.name}.draft")
     try:
-        count = writers[path.suffix.lower()](batches, draft)
+        yield lambda batches: writers[path.suffix.lower()](batches, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    return count
 
 
 def _save_csv(batches: Any, path: Path) -> int:
