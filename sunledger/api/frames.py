@@ -1,0 +1,89 @@
+"""The pipeline on a frame of readings, in a workspace that lasts as long as its result."""
+
+import shutil
+import tempfile
+import weakref
+from typing import Any
+
+import pandas as pd
+
+from sunledger.api import inputs
+from sunledger.api.description import EXPORT, TIME, description
+from sunledger.api.views import Views
+from sunledger.assets.steps import audit, calibration, history, inbox, ledger, modules, phases, readings, topologies
+from sunledger.assets.steps.run import open_run
+from sunledger.assets.steps.setup import load_setup
+from sunledger.errors import SunledgerError
+from sunledger.plant.signals import FIELDS, Field
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+
+_PLANT = "frame"
+_FIELDS = {name: field for name, field in FIELDS.items() if field.family != "string"}
+_DEVICES = {"inverter": "inverter", "phase": "inverter", "weather": "weather", "meter": "meter"}
+
+
+def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
+    """All that `sunledger run` finds in these readings: quality flags, yields, PR, the ledger, events and the rest.
+
+    The index holds the start of each interval, with the plant's time zone. The columns are named as in the readings
+    views, such as `ac_power_kw` and `poa_w_m2`; for several devices they are pairs of a device and such a name. NaN is
+    a gap. `keys` are those of plant.toml, such as `dc_kwp`, `ac_kw` and `tariff`, and a source's `step` and `stamp`.
+    """
+    table, columns = _export(inputs.frame(readings))
+    text = description(columns, {"timezone": _zone(readings.index)} | keys)
+    workspace = Workspace.at(tempfile.mkdtemp(prefix="sunledger-"))
+    views = Views(workspace)
+    weakref.finalize(views, shutil.rmtree, workspace.root, ignore_errors=True)
+    workspace.write(workspace.plant_folder(_PLANT) / DESCRIPTION_FILE, text)
+    with workspace.replacing(workspace.plant_folder(_PLANT) / EXPORT) as draft:
+        table.to_parquet(draft, index=False)
+    _run(workspace)
+    return views
+
+
+def performance_ratio(ac_power_kw: "pd.Series[float]", poa_w_m2: "pd.Series[float]", dc_kwp: float) -> float:
+    """ΣE_ac / Σ(P0·H), following IEC 61724-1, from two series on one index as `analyse` takes it.
+
+    Only intervals count in which both are known, pass the quality checks, and have 20 W/m² or more. NaN if none does.
+    """
+    pairs = inputs.side_by_side(ac_power_kw=ac_power_kw, poa_w_m2=poa_w_m2)
+    views = analyse(pairs, dc_kwp=inputs.positive(dc_kwp, "dc_kwp"))
+    return float(views.query("fleet_pr")["pr"].iloc[-1])
+
+
+def _zone(index: pd.Index) -> str:
+    if (zone := inputs.times(index).tz) is None:
+        raise SunledgerError(
+            'The times have no zone, so days and the sun cannot be placed. Give it with tz_localize("Europe/Rome"); '
+            'times in UTC take tz_localize("UTC").tz_convert("Europe/Rome").'
+        )
+    return str(zone)
+
+
+def _export(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[str, Field]]]:
+    """The table to be read, and the device and field of each of its columns."""
+    table, columns = {}, {}
+    for number, (label, values) in enumerate(frame.items(), 1):
+        *device, name = label if isinstance(label, tuple) and len(label) == 2 else (label,)
+        field = _FIELDS[inputs.known_column(name, _FIELDS)]
+        header = f"{field.name} {number}"
+        table[header] = values.astype("str").array if field.is_word else inputs.numbers(values, str(label))
+        columns[header] = str(device[0]) if device else _DEVICES[field.family], field
+    if frame.isna().to_numpy().all():
+        raise SunledgerError("The readings hold no values.")
+    return pd.DataFrame({TIME: inputs.times(frame.index), **table}).sort_values(TIME), columns
+
+
+def _run(workspace: Workspace) -> None:
+    """The assets' own steps, without the seconds that Dagster and the reports would take."""
+    with open_run(workspace) as run:
+        setup = load_setup(workspace, run.archive, _PLANT)
+        inbox.archive_inbox(run, setup)
+        readings.build_readings(run, setup)
+        for rejection in run.rejections.get(_PLANT, ()):
+            raise SunledgerError(f"The readings cannot be used: {rejection.partition(': ')[2]}")
+        for step in (calibration.fit_models, ledger.book_months, history.publish_history, audit.publish_audit):
+            step(run, setup)
+        topologies.publish_topologies(run, setup)
+        modules.publish_operating_points(run, setup)
+        phases.publish_phases(run, setup, setup.freshness.fingerprints(readings.STAGE))

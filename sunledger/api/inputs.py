@@ -1,0 +1,67 @@
+"""Checks on the pandas objects that users pass, with messages that say how to mend them."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from sunledger.arrays import Floats
+from sunledger.errors import SunledgerError
+from sunledger.plant.model import nearest
+
+
+def numbers(values: object, name: str) -> Floats:
+    """NaN where a value is missing or infinite."""
+    if not isinstance(values, pd.Series):
+        raise SunledgerError(f"{name} must be a pandas Series, not {type(values).__name__}.")
+    if not pd.api.types.is_numeric_dtype(values) and values.notna().any():
+        raise SunledgerError(f"{name} holds {values.dtype}, not numbers. Convert it with pandas.to_numeric.")
+    array: Floats = values.to_numpy(float, na_value=np.nan)
+    return np.where(np.isinf(array), np.nan, array)
+
+
+def side_by_side(**series: "pd.Series[float]") -> pd.DataFrame:
+    """Aligning them here would pair readings of different steps without a word."""
+    columns = {name: numbers(values, name) for name, values in series.items()}
+    first, *others = series.values()
+    if not all(first.index.equals(other.index) for other in others):
+        raise SunledgerError(f"{' and '.join(series)} need the same index. Bring them to one step, in one frame.")
+    return pd.DataFrame(columns, first.index)
+
+
+def positive(value: object, name: str) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise SunledgerError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def frame(readings: object) -> pd.DataFrame:
+    if not isinstance(readings, pd.DataFrame):
+        raise SunledgerError(f"readings must be a pandas DataFrame, not {type(readings).__name__}.")
+    if readings.columns.has_duplicates:
+        raise SunledgerError(f"The column {readings.columns[readings.columns.duplicated()][0]!r} is there twice.")
+    return readings
+
+
+def known_column(name: object, fields: Collection[str]) -> str:
+    if name not in fields:
+        # A pvlib name such as poa_global shares only its first word with ours.
+        kin = [field for field in fields if field.split("_")[0] == str(name).lower().split("_")[0]]
+        advice = nearest(str(name), kin or fields)
+        raise SunledgerError(f'"{name}" is not a column of the readings views. Rename or drop it. {advice}')
+    return str(name)
+
+
+def times(index: pd.Index) -> pd.DatetimeIndex:
+    if not isinstance(index, pd.DatetimeIndex):
+        raise SunledgerError("The index must hold the times. Make it so with set_index and pandas.to_datetime.")
+    if index.hasnans:
+        raise SunledgerError("The index has missing times (NaT). Drop those rows.")
+    if index.has_duplicates:
+        raise SunledgerError(
+            f"The index has {index[index.duplicated()][0]} more than once. Give each time one row, and each device "
+            "columns of its own."
+        )
+    return index
