@@ -1,5 +1,6 @@
 """The pipeline on a frame of readings, in a workspace that lasts as long as its result."""
 
+import math
 import shutil
 import tempfile
 import weakref
@@ -44,11 +45,16 @@ def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
 def performance_ratio(ac_power_kw: "pd.Series[float]", poa_w_m2: "pd.Series[float]", dc_kwp: float) -> float:
     """ΣE_ac / Σ(P0·H), following IEC 61724-1, from two series on one index as `analyse` takes it.
 
-    Only intervals count in which both are known, pass the quality checks, and have 20 W/m² or more. NaN if none does.
+    Only intervals count in which both are known, pass the quality checks, and have 20 W/m² or more.
     """
     pairs = inputs.side_by_side(ac_power_kw=ac_power_kw, poa_w_m2=poa_w_m2)
     views = analyse(pairs, dc_kwp=inputs.positive(dc_kwp, "dc_kwp"))
-    return float(views.query("fleet_pr")["pr"].iloc[-1])
+    if math.isnan(pr := float(views.query("fleet_pr")["pr"].iloc[-1])):
+        raise SunledgerError(
+            "No interval counts: none has both values, sound, and 20 W/m² or more. Check that power is in kW, "
+            "irradiance in W/m², and dc_kwp in kWp."
+        )
+    return pr
 
 
 def _zone(index: pd.Index) -> str:
@@ -60,15 +66,23 @@ def _zone(index: pd.Index) -> str:
     return str(zone)
 
 
+def _device_and_name(label: object) -> tuple[str | None, str]:
+    """pandas.concat puts the device first, and pivot puts it last."""
+    if not isinstance(label, tuple) or len(label) != 2:
+        return None, str(label)
+    first, second = map(str, label)
+    return (second, first) if first in _FIELDS else (first, second)
+
+
 def _export(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[str, Field]]]:
     """The table to be read, and the device and field of each of its columns."""
+    labels = [_device_and_name(label) for label in frame.columns]
+    inputs.check_columns([name for _, name in labels], _FIELDS)
     table, columns = {}, {}
-    for number, (label, values) in enumerate(frame.items(), 1):
-        *device, name = label if isinstance(label, tuple) and len(label) == 2 else (label,)
-        field = _FIELDS[inputs.known_column(name, _FIELDS)]
-        header = f"{field.name} {number}"
+    for number, ((device, name), (label, values)) in enumerate(zip(labels, frame.items(), strict=True), 1):
+        field, header = _FIELDS[name], f"{name} {number}"
         table[header] = values.astype("str").array if field.is_word else inputs.numbers(values, str(label))
-        columns[header] = str(device[0]) if device else _DEVICES[field.family], field
+        columns[header] = device or _DEVICES[field.family], field
     if frame.isna().to_numpy().all():
         raise SunledgerError("The readings hold no values.")
     return pd.DataFrame({TIME: inputs.times(frame.index), **table}).sort_values(TIME), columns

@@ -1,7 +1,7 @@
 """Checks on the pandas objects that users pass, with messages that say how to mend them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Real
 
 import numpy as np
@@ -45,13 +45,15 @@ def frame(readings: object) -> pd.DataFrame:
     return readings
 
 
-def known_column(name: object, fields: Collection[str]) -> str:
-    if name not in fields:
+def check_columns(names: Sequence[object], fields: Collection[str]) -> None:
+    if unknown := list(dict.fromkeys(str(name) for name in names if name not in fields)):
         # A pvlib name such as poa_global shares only its first word with ours.
-        kin = [field for field in fields if field.split("_")[0] == str(name).lower().split("_")[0]]
-        advice = nearest(str(name), kin or fields)
-        raise SunledgerError(f'"{name}" is not a column of the readings views. Rename or drop it. {advice}')
-    return str(name)
+        kin = [field for field in fields if field.split("_")[0] == unknown[0].lower().split("_")[0]]
+        advice = f" For {unknown[0]}: {nearest(unknown[0], kin)}" if kin else ""
+        raise SunledgerError(
+            "Columns must be signals as the readings views name them, such as ac_power_kw and poa_w_m2. "
+            f"Rename or drop: {', '.join(unknown)}.{advice}"
+        )
 
 
 def times(index: pd.Index) -> pd.DatetimeIndex:

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Mapping
+from datetime import date
 from os import PathLike, fspath
 from typing import TYPE_CHECKING
 
@@ -34,8 +35,8 @@ class Views:
         parameters: Mapping[str, object] | None = None,
         *,
         plant: str | None = None,
-        first_month: str | None = None,
-        last_month: str | None = None,
+        first_month: str | date | None = None,
+        last_month: str | date | None = None,
         timezone: str | None = None,
     ) -> "pd.DataFrame":
         """The rows of DuckDB SQL, or of a view or a recipe given by its name, as they are stored now.

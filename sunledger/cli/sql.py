@@ -67,6 +67,8 @@ def sql(
     elif format == Format.TABLE:
         table, remark = read(lambda batches: results.for_people(batches, _MOST_ROWS_SHOWN + 1))
         _show(*table)
+        if not table[1]:
+            say(_why_no_rows(query))
     else:
         file, remark = read(partial(_held_back, results.write_csv if format == Format.CSV else results.write_json))
         with file:
@@ -92,5 +94,11 @@ def _show(header: list[str], rows: list[list[str]], numeric: list[bool]) -> None
     show_table(header, rows[:_MOST_ROWS_SHOWN], numeric)
     if len(rows) > _MOST_ROWS_SHOWN:
         say(f"Only the first {_MOST_ROWS_SHOWN:,} rows are shown. --format csv or --out gives them all.")
-    if not rows:
-        say("No rows. `sunledger sql notes` says what the data does not allow.")
+
+
+def _why_no_rows(query: str) -> str:
+    from sunledger.sql.cookbook import explanation, recipes
+
+    if query in recipes():
+        return "\n".join(["No rows.", *explanation(query)[1:]])
+    return "No rows. If some should be there, `sunledger sql notes` says what the data does not allow."

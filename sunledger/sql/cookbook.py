@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib.resources import files
+from itertools import takewhile
 
 
 @cache
@@ -11,5 +12,11 @@ def recipes() -> dict[str, str]:
     return {path.name.removesuffix(".sql"): path.read_text("utf-8") for path in paths if path.name.endswith(".sql")}
 
 
+def explanation(recipe: str) -> list[str]:
+    """The lines of its opening comment: the question, then what counts and what it needs."""
+    comment = takewhile(lambda line: line.startswith("-- "), recipes()[recipe].splitlines())
+    return [line.removeprefix("-- ") for line in comment]
+
+
 def question(recipe: str) -> str:
-    return recipes()[recipe].splitlines()[0].removeprefix("-- ")
+    return explanation(recipe)[0]

@@ -11,6 +11,18 @@ from sunledger.store.tables import TABLES
 _NO_VIEW = re.compile(r"Table with name (.+) does not exist")
 _NO_COLUMN = re.compile(r'(?:Referenced column|does not have a column named|Error: Column) "(.+?)"')
 _MOST_NAMED = 4
+_SYNONYMS = {
+    **dict.fromkeys(("time", "timestamp", "datetime"), "started_at"),
+    **dict.fromkeys(("inverter", "meter", "sensor"), "device"),
+    **dict.fromkeys(("inverters", "meters", "sensors"), "devices"),
+    **dict.fromkeys(("energy", "production"), "generated_kwh"),
+    **dict.fromkeys(("faults", "outages", "alarms"), "events"),
+    "date": "day",
+    "site": "plant",
+    "performance_ratio": "pr",
+    "irradiance": "poa_w_m2",
+}
+"""What people call things that no spelling would lead to."""
 
 
 class QueryError(SunledgerError):
@@ -52,6 +64,8 @@ def _did_you_mean(word: str, names: Iterable[str]) -> str:
         name: 2 if f"_{word}" in f"_{name}" and len(word) > 1 else SequenceMatcher(None, word, name).ratio()
         for name in names
     }
+    if _SYNONYMS.get(word) in scores:
+        scores[_SYNONYMS[word]] = 3
     least = max(0.6, max(scores.values()) - 0.03)
     near = sorted((name for name in scores if scores[name] >= least), key=lambda name: -scores[name])
     quoted = [f'"{name}"' for name in near[:_MOST_NAMED]]

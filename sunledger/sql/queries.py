@@ -36,6 +36,7 @@ def run_query(
     """
     query, reads_data = expanded(query)
     scope.check_use_by(query)
+    _check_parameters(query, parameters)
     code = query.lower() if reads_data else ""
     named = [word for word in dict.fromkeys(re.findall(r"\w+", code)) if word in TABLES]
     # Making every view takes longer than most queries do.
@@ -58,6 +59,13 @@ def run_query(
         return read_steadily(workspace, stored_behind(views), read)
     except duckdb.Error as error:
         raise QueryError(explain(str(error), query, named)) from None
+
+
+def _check_parameters(query: str, parameters: Mapping[str, object] | None) -> None:
+    if not isinstance(parameters, Mapping | None):
+        raise QueryError('Parameters go by name: write $day in the SQL, and pass {"day": ...}.')
+    for name in (name for name in parameters or () if f"${name}".lower() not in query.lower()):
+        raise QueryError(f"The query has no ${name}. A recipe's plant and months are keyword arguments.")
 
 
 def _depends_on_the_zone(code: str) -> bool:

@@ -17,8 +17,8 @@ class Scope:
     """The first three become DuckDB variables of their names, which a recipe reads with `getvariable`."""
 
     plant: str | None = None
-    first_month: str | None = None
-    last_month: str | None = None
+    first_month: str | date | None = None
+    last_month: str | date | None = None
     timezone: str | None = None
 
     def check_use_by(self, query: str) -> None:
@@ -51,9 +51,12 @@ class Scope:
         return zone, len(own) > 1 and not self.timezone
 
 
-def _month(text: str | None) -> date | None:
+def _month(text: str | date | None) -> date | None:
+    """A date serves if it is a month's first, as the views give it."""
     if text is None:
         return None
+    if isinstance(text, date) and text.day == 1:
+        return date(text.year, text.month, 1)
     try:
         return date.fromisoformat(f"{text}-01" if re.fullmatch(r"\d{4}-\d\d", str(text)) else "")
     except ValueError:

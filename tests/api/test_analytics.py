@@ -79,7 +79,7 @@ def test_performance_ratio_leaves_out_a_dead_sensor_and_counts_an_outage(reading
 def test_several_devices_daily_totals_and_tables_that_last_as_long_as_they_are_used():
     days = pd.date_range("2024-06-01", periods=5, tz="Asia/Kolkata")
     energy = pd.Series([400, 420, None, 380, 410], days, "Int64")
-    frame = pd.DataFrame({('the "east"', "ac_energy_kwh"): energy, (7, "ac_energy_kwh"): 2 * energy})
+    frame = pd.DataFrame({('the "east"', "ac_energy_kwh"): energy, ("ac_energy_kwh", 7): 2 * energy})
     views = sunledger.analyse(frame, dc_kwp=np.int64(100), inverters=[{"id": "7", "dc_kwp": 200}])
     folder, connection = Path(re.search("of (.*)>", repr(views))[1]), views.connect()
     del views
@@ -153,6 +153,7 @@ def test_degradation_rate_agrees_with_the_view():
         (lambda frame: sunledger.analyse(frame, inverters=[{"id": "INV1", "dc_kwp": 5}]), '"INV1" has no column'),
         (lambda frame: sunledger.performance_ratio(frame["ac_power_kw"][::2], frame["poa_w_m2"], 9), "same index"),
         (lambda frame: sunledger.performance_ratio(frame["ac_power_kw"], frame["poa_w_m2"], 0), "above 0"),
+        (lambda frame: sunledger.performance_ratio(1000 * frame["ac_power_kw"], frame["poa_w_m2"], 100), "in kW"),
         (lambda frame: sunledger.fit_efficiency(1000 * frame["dc_power_kw"], frame["ac_power_kw"], 80), "in kW"),
         (lambda frame: sunledger.unbalance(frame[["current_l1_a"]]), "current_l1_a, current_l2_a, current_l3_a"),
         (lambda frame: sunledger.degradation_rate(frame["ac_power_kw"]), "one value a day"),

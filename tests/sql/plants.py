@@ -47,6 +47,14 @@ def shed(site):
 
 
 @FLEET.add
+def hut(site):
+    """No tariff. A stops for four hours of one day, and the logger for the whole of another."""
+    frame = plant_frame("ABC", start="2024-05-01", days=5)
+    frame.loc["2024-05-02 10:00":"2024-05-02 13:45", "A P"] = 0
+    site.describe(description("ABC")).drop("may.csv", frame.drop(frame.loc["2024-05-04"].index))
+
+
+@FLEET.add
 def old(site):
     """Daily totals of two ends of February. The second, with its leap day, has 10 % more sun and 1 % less PR."""
     days = pd.date_range("2023-02-24", "2023-03-03").append(pd.date_range("2024-02-26", "2024-03-06"))

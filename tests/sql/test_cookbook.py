@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from sunledger import open_workspace
+from sunledger import analyse, open_workspace
 from sunledger.sql.cookbook import question, recipes
-from tests.days import kwh
+from tests.days import kwh, light
 from tests.sql.plants import MAINTENANCE, OUTAGE
 
 
@@ -50,6 +50,14 @@ def test_earnings_are_added_only_within_a_named_currency(fleet, views):
     assert pd.isna(plants.loc["billed", "revenue"]) and plants.loc["billed", "unpriced_kwh"] == approx(2200)
 
 
+def test_earnings_say_what_a_silent_meter_did_not_count():
+    power = light(days=4).tz_localize("UTC") / 10
+    silent = power.index.day == 3
+    views = analyse(pd.DataFrame({"ac_power_kw": power, "export_power_kw": power.mask(silent)}), tariff=0.1)
+    (row,) = views.query("earnings").itertuples()
+    assert (row.revenue, row.unpriced_kwh) == approx((0.1 * kwh(power[~silent]), kwh(power[silent])))
+
+
 def test_largest_losses_leave_out_what_only_closes_the_ledger_and_say_what_has_no_price(fleet, views):
     rows = views.query("largest_losses").set_index(["plant", "loss"])
     roof, barn = fleet["roof"].truth, fleet["barn"].truth
@@ -60,6 +68,11 @@ def test_largest_losses_leave_out_what_only_closes_the_ledger_and_say_what_has_n
     # Its inverter is rated at 60 kW, and its price starts on the third day. The model's curve bends the line a little.
     beyond = (0.07 * barn["G"] - 60).clip(lower=0)
     assert rows.loc[("barn", "clipping"), "unpriced_kwh"] == approx(kwh(beyond[:"2024-06-02"]), rel=0.1)
+
+
+def test_a_loss_with_no_tariff_has_an_unknown_value_and_not_zero(views):
+    rows = views.query("losses_monthly", plant="hut")
+    assert "downtime" in set(rows["loss"]) and rows["value"].isna().all()
 
 
 def test_outage_costs_are_on_the_plants_clock_and_in_its_currency(fleet, views):
@@ -137,6 +150,7 @@ def test_data_gaps_join_days_and_devices(views):
     rows = views.query("data_gaps")
     assert [(row.plant, f"{row.first_day:%F}", row.day_count, row.devices) for row in rows.itertuples()] == [
         ("barn", "2024-06-05", 1, "(irradiance)"),
+        ("hut", "2024-05-04", 1, "(all inverters), (irradiance)"),
         ("old", "2023-02-27", 1, "(irradiance), A"),
         ("old", "2023-03-04", 359, "(irradiance), A"),
         ("roof", "2024-07-02", 2, "B"),

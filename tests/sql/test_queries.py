@@ -55,6 +55,8 @@ def test_a_views_name_gives_its_rows_for_the_chosen_plant_and_months(sql):
         ("fleet-pr", 'Did you mean "fleet_pr"?'),
         ("describe event", 'Did you mean "events"?'),
         ("from losses", 'Did you mean "losses_daily" or "losses_monthly"?'),
+        ("from inverters", 'Did you mean "devices"?'),
+        ("select date from plant_daily", 'Did you mean "day"?'),
         ("from workspace", 'There is no view "workspace".'),
         ("from fleet_pr", "is a recipe"),
         ("select generated from plant_daily", 'Did you mean "generated_kwh"?'),
@@ -104,6 +106,21 @@ def test_parameters_stay_values(views):
     query = "select $text as text, count(*) as days from plant_daily where plant = $plant and day >= $day"
     rows = views.query(query, {"text": "'; drop view plants; --", "plant": "roof", "day": date(2024, 7, 1)})
     assert rows.to_numpy().tolist() == [["'; drop view plants; --", 5]]
+
+
+def test_parameters_that_the_query_would_not_use_are_refused(views):
+    for query, parameters, advice in (("select ?", [1], "by name"), ("fleet_pr", {"plant": "roof"}, "keyword")):
+        with pytest.raises(SunledgerError, match=advice):
+            views.query(query, parameters)
+
+
+def test_a_month_from_a_result_can_be_passed_back(views):
+    june = views.query("plant_monthly", plant="roof")["month"][0]
+    assert len(views.query("plant_daily", plant="roof", last_month=june)) == 5
+
+
+def test_a_recipe_with_no_rows_says_what_it_needs(sql):
+    assert "It needs budget_kwh in plant.toml" in sql("budget", "--plant", "shed").messages
 
 
 def test_a_connection_joins_the_users_own_frames(views):

@@ -1,4 +1,5 @@
 -- Is each plant ahead of its budget, month by month and in the year so far?
+-- It needs budget_kwh in plant.toml, or PVsyst's hourly results in the inbox.
 -- budget_kwh is the whole month's. The other figures set only fully measured days against their own budget, so a gap
 -- or an unfinished month is no shortfall. A month that is mostly known from a total is compared as a whole.
 with whole_days as (

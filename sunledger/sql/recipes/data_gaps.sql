@@ -6,7 +6,8 @@ with days as (
         plant,
         device,
         day,
-        coalesce(coverage, 0) as coverage
+        coalesce(coverage, 0) as coverage,
+        count(*) filter (where device != 'plant') over (partition by plant, day) as inverter_count
     from inverter_daily
     -- This device only fills in for the others, unless it is the only one.
     qualify device != 'plant' or bool_and(device = 'plant') over (partition by plant)
@@ -15,14 +16,16 @@ with days as (
         plant,
         device,
         day,
-        coalesce(coverage, 0) as coverage
+        coalesce(coverage, 0) as coverage,
+        null as inverter_count
     from meter_daily
     union all
     select
         plant,
         '(irradiance)' as device,
         day,
-        case when irradiation_kwh_m2 is null then 0 else 1 end as coverage
+        case when irradiation_kwh_m2 is null then 0 else 1 end as coverage,
+        null as inverter_count
     from plant_daily
     qualify count(irradiation_kwh_m2) over (partition by plant) > 0
 ),
@@ -46,7 +49,8 @@ gaps as (
         device,
         min(day) as first_day,
         max(day) as last_day,
-        avg(coverage) as coverage
+        avg(coverage) as coverage,
+        max(inverter_count) as inverter_count
     from short_days
     group by plant, device, run
 )
@@ -57,7 +61,13 @@ select
     last_day,
     last_day - first_day + 1 as day_count,
     avg(coverage) as coverage,
-    string_agg(device, ', ' order by device) as devices
+    case
+        when max(inverter_count) > 2 and count(inverter_count) = max(inverter_count)
+            then concat_ws(
+                ', ', '(all inverters)', string_agg(device, ', ' order by device) filter (where inverter_count is null)
+            )
+        else string_agg(device, ', ' order by device)
+    end as devices
 from gaps
 group by plant, first_day, last_day
 order by plant, first_day, last_day

@@ -1,4 +1,5 @@
 -- Which files does each month's delivered energy come from?
+-- It needs a revenue meter's export.
 -- Each is named with the start of its SHA-256, its name in store/raw. A bill that reaches into the month counts, and so
 -- do a register's readings on either side of it. Files that were superseded do not.
 with stretches as (

@@ -1,7 +1,7 @@
 -- Which inverters fall furthest behind their peers?
 -- Each is set against the median of its plant's others, on the days that both measured in full: a gap is no shortfall.
 -- The basis is kWh/kWp, or plain kWh in a plant with no nameplates, which is fair only among inverters of one size.
--- Arrays that face different ways differ for that reason too.
+-- Outages count against it, and so does an array that faces another way.
 with bases as (
     select
         plant,
