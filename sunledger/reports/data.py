@@ -1,4 +1,4 @@
-"""A plant's published tables, as the sections of its page see them."""
+"""A plant's published tables, as frames for its statement."""
 
 from functools import cached_property
 from typing import Any
@@ -25,13 +25,3 @@ class PlantData:
     def plant(self) -> dict[str, Any]:
         """Its row of `plants`, with None for NULL."""
         return {str(name): None if pd.isna(value) else value for name, value in self["plants"].iloc[0].items()}
-
-    def local(self, instant: pd.Timestamp) -> pd.Timestamp:
-        return instant.tz_convert(self.plant["timezone"])
-
-    def money(self, kwh: float) -> str:
-        """At the plant's mean price. Empty without a tariff."""
-        return "" if self.plant["tariff"] is None else self.amount(kwh * self.plant["tariff"])
-
-    def amount(self, value: float) -> str:
-        return "" if pd.isna(value) else f"{value:z,.0f} {self.plant['currency'] or ''}".strip()

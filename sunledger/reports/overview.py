@@ -1,39 +1,76 @@
-"""A plant's headline figures over all its data, for its page, the index and the terminal."""
+"""What a plant's page leaves for the fleet's page and the terminal. Reading it needs no table."""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
-import pandas as pd
-
-from sunledger.reports.data import PlantData
 from sunledger.reports.parts import fraction, kwh, percent
 from sunledger.store.records import load_or
 from sunledger.store.workspace import Workspace
 
 HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Events", "Open")
 
+State = Literal["losing", "check", "unknown", "well"]
+STATES: dict[State, str] = {
+    "losing": "Losing energy",
+    "check": "Needs a look",
+    "unknown": "Cannot tell",
+    "well": "No open fault",
+}
+
+SILENT_DAYS = 3.0
+"""As in `[alerts]`."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How the plant is at the end of its data."""
+
+    state: State
+    reason: str
+    open_lost_kwh: float
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One period's figures. Unknown is NaN."""
+
+    period: str
+    span: str
+    generated_kwh: float
+    delivered_kwh: float
+    pr: float
+    epi: float
+    availability_energy: float
+    coverage: float
+    lost_kwh: float
+    lost_value: float
+
 
 @dataclass(frozen=True)
 class Overview:
     name: str
-    period: str
-    generated_kwh: float
-    delivered_kwh: float
-    pr: float
-    coverage: float
-    availability: float
-    epi: float
+    dc_kwp: float | None
+    currency: str | None
+    first_day: str | None
+    last_day: str | None
+    ended_at: int | None
+    silent_days: float
+    standing: Standing
+    whole: Headline
+    recent: Headline
     events: int
     open_events: int
     why_no_pr: str | None
 
     def cells(self) -> list[str]:
-        energies = kwh(self.generated_kwh), kwh(self.delivered_kwh)
+        """Under `HEADINGS`."""
         return [
-            self.period,
-            *energies,
-            fraction(self.pr),
-            percent(self.coverage, 0),
+            f"{self.first_day} to {self.last_day}" if self.first_day else "none yet",
+            kwh(self.whole.generated_kwh),
+            kwh(self.whole.delivered_kwh),
+            fraction(self.whole.pr),
+            percent(self.whole.coverage, 0),
             str(self.events),
             str(self.open_events),
         ]
@@ -45,37 +82,3 @@ def overview_path(workspace: Workspace, plant: str) -> Path:
 
 def load_overview(workspace: Workspace, plant: str) -> Overview | None:
     return load_or(overview_path(workspace, plant), Overview | None, None)  # type: ignore[arg-type]
-
-
-def overview_of(data: PlantData) -> Overview:
-    months, days, events, notes = (data[name] for name in ("plant_monthly", "plant_daily", "events", "notes"))
-    sums = months.drop(columns="month").sum(min_count=1)
-    # Days before the first reading and after the last are not missing.
-    timed = pd.concat([days, months[~months["month"].isin(days["day"].to_numpy().astype("datetime64[M]"))]])
-    reasons = notes.loc[notes["message"].str.match("No (PR|generated)"), "message"]
-    pr = _over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"])
-    weighted = months[["availability_energy", "epi"]].mul(months["expected_kwh"], axis=0).sum(min_count=1)
-    return Overview(
-        name=data.plant["name"],
-        period=_period(data),
-        generated_kwh=sums["generated_kwh"],
-        delivered_kwh=sums["delivered_kwh"],
-        pr=pr,
-        coverage=_over(timed["covered_h"].sum(), timed["daylight_h"].sum() * pd.notna(sums["generated_kwh"])),
-        availability=_over(weighted["availability_energy"], sums["expected_kwh"]),
-        epi=_over(weighted["epi"], sums["expected_kwh"]),
-        events=len(events),
-        open_events=int(events["is_open"].sum()),
-        why_no_pr=reasons.iloc[0] if pd.isna(pr) and len(reasons) and pd.notna(sums["generated_kwh"]) else None,
-    )
-
-
-def _over(top: float, bottom: float) -> float:
-    return float(top / bottom) if bottom > 0 else float("nan")
-
-
-def _period(data: PlantData) -> str:
-    first, last = data.plant["started_at"], data.plant["ended_at"]
-    if first is None:
-        return "none yet"
-    return f"{data.local(first):%Y-%m-%d} to {data.local(max(last - pd.Timedelta(seconds=1), first)):%Y-%m-%d}"

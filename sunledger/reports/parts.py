@@ -1,17 +1,20 @@
 """What a section of a page is made of, and how numbers and figures are spelt."""
 
 import html
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 UNKNOWN = "–"
 
 # Paul Tol's and Okabe and Ito's palettes, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY, RED = "#0072B2", "#E69F00", "#009E73", "#8A8F98", "#D55E00"
+INK, PALE = "#1D2430", "#E3E7ED"
 SERIES_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", RED, "#332288", "#999933")
 
 
@@ -29,6 +32,10 @@ class Listing:
     rows: Sequence[Sequence[str]]
     numeric: Sequence[int] = ()
     """The positions of the columns that hold numbers."""
+    title: str = ""
+
+    def for_page(self) -> dict[str, Any]:
+        return {"title": self.title, "header": self.header, "rows": self.rows, "numeric": list(self.numeric)}
 
 
 @dataclass(frozen=True)
@@ -38,8 +45,16 @@ class Section:
     title: str
     text: Sequence[str] = ()
     charts: Sequence[Chart] = ()
-    listings: Sequence[Listing] = field(default_factory=tuple)
+    listings: Sequence[Listing] = ()
     bullets: Sequence[str] = ()
+
+    @property
+    def is_one_line(self) -> bool:
+        return len(self.text) == 1 and not (self.charts or self.listings or self.bullets)
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
 
 
 def label(text: str) -> str:
@@ -48,14 +63,22 @@ def label(text: str) -> str:
 
 
 def numbers(values: Any, digits: int = 3) -> list[Any]:
-    """For JSON: None draws a gap."""
-    rounded = np.round(np.asarray(values, dtype=float), digits)
-    listed: list[Any] = np.where(np.isfinite(rounded), rounded, None).tolist()  # type: ignore[call-overload]
+    """For JSON, where NaN becomes null and draws a gap."""
+    listed: list[Any] = np.round(np.asarray(values, dtype=float), digits).tolist()
     return listed
 
 
-def dates(values: pd.Series) -> list[str]:
-    return [str(day) for day in values.to_numpy().astype("datetime64[D]")]
+def dates(days: NDArray[np.datetime64]) -> list[str]:
+    listed: list[str] = np.datetime_as_string(days.astype("datetime64[D]")).tolist()
+    return listed
+
+
+def by_day(days: NDArray[np.datetime64], values: Any, digits: int = 3) -> dict[str, Any]:
+    """A trace's x and y over every day from the first to the last, so that a missing day is a gap."""
+    at = (days - days.min()).astype(int)
+    filled = np.full(at.max() + 1, np.nan)
+    filled[at] = values
+    return {"x0": str(days.min()), "dx": 86_400_000, "y": numbers(filled, digits)}
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
@@ -63,18 +86,28 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def month_axis(count: int) -> dict[str, Any]:
-    return {"type": "date", "tickformat": "%b %Y", "dtick": f"M{1 + count // 14}"}
+    return {"type": "date", "tickformat": "%b %Y"} | ({"dtick": "M1"} if count < 8 else {})
+
+
+def spelt(value: float | None, spelling: str, unit: str = "") -> str:
+    return UNKNOWN if value is None or math.isnan(value) else f"{value:{spelling}} {unit}".strip()
 
 
 def kwh(value: float | None) -> str:
-    if value is None or pd.isna(value):
-        return UNKNOWN
-    return f"{value:z,.0f}" if abs(value) >= 100 else f"{value:z,.1f}"
+    return spelt(value, "z,.0f" if value and abs(value) >= 100 else "z,.1f")
 
 
 def percent(share: float | None, digits: int = 1) -> str:
-    return UNKNOWN if share is None or pd.isna(share) else f"{100 * share:z.{digits}f} %"
+    return spelt(share and 100 * share, f"z.{digits}f", "%")
 
 
 def fraction(value: float | None) -> str:
-    return UNKNOWN if value is None or pd.isna(value) else f"{value:.2f}"
+    return spelt(value, ".2f")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def day_name(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"

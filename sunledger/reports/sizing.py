@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from sunledger.analytics.sizing.study import Design
-from sunledger.reports.pages import PLOTLY, templates, write_plotly
 from sunledger.reports.parts import (
     BLUE,
     GREEN,
@@ -18,9 +17,11 @@ from sunledger.reports.parts import (
     Section,
     axis,
     kwh,
+    label,
     numbers,
     percent,
 )
+from sunledger.reports.rendering import render, write_plotly
 from sunledger.store.workspace import Workspace
 
 _NAMES_SHOWN = 4
@@ -28,9 +29,8 @@ _NAMES_SHOWN = 4
 
 def write_sizing_page(workspace: Workspace, plant: str, name: str, basis: str, sections: Sequence[Section]) -> Path:
     path = workspace.reports / f"{plant}.sizing.html"
-    page = templates().get_template("sizing.html").render(name=name, basis=basis, sections=sections, plotly=PLOTLY)
     write_plotly(workspace)
-    workspace.write(path, page.encode())
+    workspace.write(path, render("sizing.html", name=name, basis=basis, sections=sections))
     return path
 
 
@@ -154,5 +154,6 @@ def _charts(design: Design, currency: str | None) -> list[Chart]:
     charts = [Chart("Yield and clipping against the DC/AC ratio", traces, layout, 340)]
     if design.sweep[0].cost_per_yearly_kwh:
         cost = line("Cost", "cost_per_yearly_kwh", GREEN)
-        charts.append(Chart(f"Investment, {_cost_heading(currency)}", [cost], base | {"yaxis": axis("Cost")}, 260))
+        layout = base | {"yaxis": axis(label(_cost_heading(currency)))}
+        charts.append(Chart(f"Investment, {_cost_heading(currency)}", [cost], layout, 260))
     return charts

@@ -7,6 +7,7 @@ from sunledger.assets.steps.repair import restore_description
 from sunledger.errors import DescriptionError
 from sunledger.plant.parsing import parse_plant
 from tests.connectors.exports import pvsyst
+from tests.reports.reading import period_figures
 from tests.workspaces import Plants
 
 PLANTS = Plants()
@@ -73,7 +74,7 @@ def test_a_simulated_year_covers_the_leap_day_and_only_whole_days_are_compared(s
     assert budget(site, "plant_monthly") == [(29 * 48, 0.75), (31 * 48, None)]
     assert budget(site, "plant_yearly") == [(60 * 48, 0.75)]
     assert site.value("select generated_kwh from plant_yearly where plant = $plant") == 90
-    assert "February 2024 was 75.0 % of the budget" in (site.root / "reports/simulated.html").read_text()
+    assert period_figures(site)["2024-02"]["budget_ratio"] == period_figures(site)["all"]["budget_ratio"] == 0.75
 
 
 def test_a_budget_that_does_not_count_is_reported(sites):

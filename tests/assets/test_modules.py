@@ -162,7 +162,7 @@ def test_a_wrong_string_length_is_not_booked_as_a_loss(days):
 def test_only_a_plant_with_modules_gets_rows_and_a_section(sites):
     pages = {name: (site.workspace.reports / f"{name}.html").read_text() for name, site in sites.items()}
     assert "on 20 of 40 inverter-days" in pages["arrays"]
-    assert "Operating point" not in pages["plain"] and sites["plain"].view("operating_point_daily").empty
+    assert "inverter-days" not in pages["plain"] and sites["plain"].view("operating_point_daily").empty
 
 
 def size(site, *options):

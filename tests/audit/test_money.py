@@ -10,8 +10,8 @@ import pytest
 from sunledger.analytics.audit.money import annuity_factor, life_cycle_cost
 from sunledger.errors import DescriptionError
 from sunledger.plant.parsing import parse_plant
-from sunledger.reports.data import PlantData
-from sunledger.reports.sections.meters import section
+from sunledger.reports.sections.meters import money_section
+from sunledger.reports.tables import PlantTables
 from sunledger.simulator import Derate, Outage, Scenario
 from tests.audit.plants import INVERTER, SITE, energy, output_kwh, plant, run_to_the_audit, source
 from tests.workspaces import Site
@@ -80,7 +80,7 @@ def test_jerichos_year_has_twelve_months_where_the_thesis_adds_thirteen(plants):
     assert (round(row["cost_per_kwh"], 3), round(row["payback_years"], 1)) == (0.202, 8.2)
     august = site.view("plant_monthly").iloc[0]
     assert (august["revenue"], august["avoided_co2_kg"]) == pytest.approx((0.19 * 44_802, 0.7 * 44_802))
-    assert "0.202 USD a kWh" in " ".join(section(PlantData(site.workspace, "jericho")).text)
+    assert "0.202 USD a kWh" in " ".join(money_section(PlantTables(site.workspace, "jericho")).text)
 
 
 def test_each_interval_earns_the_last_listed_price_that_applies_on_the_local_clock(plants):

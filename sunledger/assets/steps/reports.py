@@ -1,8 +1,10 @@
-"""Writes a plant's page when anything on it has changed."""
+"""Writes a plant's page when anything on it has changed, and the fleet's."""
 
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
-from sunledger.reports.pages import page_path, write_page
+from sunledger.operation.runs import load_last_run
+from sunledger.reports.pages import page_path, write_index, write_page
+from sunledger.reports.rendering import PAGE_VERSION
 from sunledger.store.parquet import table_path
 from sunledger.store.records import fingerprint
 from sunledger.store.tables.plants import FILES
@@ -11,8 +13,16 @@ STAGE = "report"
 
 
 def write_report(run: Run, setup: Setup) -> dict[str, str]:
-    files = table_path(run.workspace, FILES, setup.id)
-    wanted = fingerprint(setup.freshness.besides(STAGE), files.read_bytes().hex() if files.exists() else "")
+    files, silent_days = table_path(run.workspace, FILES, setup.id), setup.plant.alerts.silent_days
+    listed = files.read_bytes().hex() if files.exists() else ""
+    wanted = fingerprint(PAGE_VERSION, setup.freshness.besides(STAGE), listed, silent_days)
     if setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, write_page(run.workspace, setup.id))
+        setup.freshness.record(STAGE, "all", wanted, write_page(run.workspace, setup.id, silent_days))
     return {"page": str(page_path(run.workspace, setup.id))}
+
+
+def write_fleet_page(run: Run) -> None:
+    """A plant that this run did not look at stays stopped if its own last run was."""
+    others = (plant for plant in run.workspace.plants() if plant not in run.setups)
+    earlier = {plant: failure for plant in others if (failure := load_last_run(run.workspace, plant).failure)}
+    write_index(run.workspace, earlier | run.failures)

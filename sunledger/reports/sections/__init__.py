@@ -1,31 +1,17 @@
-"""The sections of a plant's page, in order. Each returns None where it does not apply."""
+"""The sections of a plant's page that do not follow the chosen period, in order."""
 
 from collections.abc import Callable
 
-from sunledger.reports.data import PlantData
 from sunledger.reports.parts import Section
-from sunledger.reports.sections import (
-    energy,
-    events,
-    health,
-    inverters,
-    losses,
-    meters,
-    modules,
-    phases,
-    topologies,
-    trust,
-)
+from sunledger.reports.sections import health, meters, modules, phases, topologies, trust
+from sunledger.reports.tables import PlantTables
 
-SECTIONS: tuple[Callable[[PlantData], Section | None], ...] = (
-    losses.section,
-    events.section,
-    energy.section,
-    inverters.section,
+SECTIONS: tuple[Callable[[PlantTables], Section], ...] = (
     health.section,
+    meters.section,
+    meters.money_section,
     modules.section,
     topologies.section,
-    meters.section,
     phases.section,
     trust.section,
 )

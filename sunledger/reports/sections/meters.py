@@ -1,55 +1,64 @@
 """The verdict on the revenue meter by month, and what the energy is worth."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-import pandas as pd
+import numpy as np
 
-from sunledger.reports.data import PlantData
-from sunledger.reports.parts import Listing, Section, kwh, percent
+from sunledger.reports.parts import Listing, Section, kwh, spelt
+from sunledger.reports.tables import PlantTables, total
 
 _MONTHS_LISTED = 12
 
 
-def section(data: PlantData) -> Section | None:
-    audit, money = data["meter_audit"], list(_money(data))
-    if audit.empty:
-        return Section("Money", money) if money else None
-    counts = audit["verdict"].value_counts()
-    verdicts = ", ".join(
-        f"{counts[verdict]} {verdict}" for verdict in ("suspect", "incomplete", "ok") if verdict in counts
-    )
-    shown = audit[(audit["verdict"] == "suspect") | (audit.index >= len(audit) - _MONTHS_LISTED)]
+def section(tables: PlantTables) -> Section:
+    audit = tables.rows("meter_audit")
+    if not len(audit):
+        return Section("Meters", ["The audit needs a revenue meter's export_energy or export_power."])
+    counts = Counter(audit["verdict"])
+    verdicts = ", ".join(f"{counts[one]} {one}" for one in ("suspect", "incomplete", "ok") if one in counts)
+    shown = audit.take((audit["verdict"] == "suspect") | (np.arange(len(audit)) >= len(audit) - _MONTHS_LISTED))
     text = f"Months at the revenue meter: {verdicts}."
-    text += " The suspect and the latest ones are listed; the view meter_audit has them all." * (
-        len(shown) < len(audit)
-    )
+    if len(shown) < len(audit):
+        text += " The suspect and the latest ones are listed; the view meter_audit has them all."
     rows = [
         [
             f"{row['month']:%B %Y}",
             *(kwh(row[name]) for name in ("generated_kwh", "check_kwh", "delivered_kwh")),
-            percent(row["loss_pct"] / 100),
+            spelt(row["loss_pct"], "z.1f", "%"),
             row["verdict"].capitalize(),
             row["reason"],
         ]
-        for row in shown.to_dict("records")
+        for row in shown.records()
     ]
     header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "Verdict", "Why"]
-    return Section("Meters", [text, *money], listings=[Listing(header, rows, range(1, 5))])
+    return Section("Meters", [text], listings=[Listing(header, rows, range(1, 5))])
 
 
-def _money(data: PlantData) -> Iterator[str]:
-    revenue, co2 = data["plant_monthly"][["revenue", "avoided_co2_kg"]].sum(min_count=1)
-    totals = [f"earned {data.amount(revenue)}"] * pd.notna(revenue) + [f"avoided {kwh(co2)} kg of CO₂"] * pd.notna(co2)
-    if totals:
-        yield f"Over the time for which its delivery is known, the plant {' and '.join(totals)}."
-    for row in data["plant_economics"].to_dict("records"):
-        if pd.isna(row["yearly_kwh"]):
+def money_section(tables: PlantTables) -> Section:
+    lacking = "Earnings need tariff in plant.toml, and payback needs investment."
+    if tables.plant["tariff"] is not None:
+        lacking = "Earnings need energy from a time that a tariff covers."
+    return Section("Money", list(_money(tables)) or [lacking])
+
+
+def _money(tables: PlantTables) -> Iterator[str]:
+    months = tables.rows("plant_monthly")
+    if earned := tables.amount(total(months["revenue"])):
+        yield (
+            f"Where both energy and price are known, the plant earned {earned}. "
+            "That counts what the revenue meter saw, or what was generated while none is in service."
+        )
+    if not np.isnan(co2 := total(months["avoided_co2_kg"])):
+        yield f"Its known energy avoided {kwh(co2)} kg of CO₂."
+    for row in tables.rows("plant_economics").records():
+        if row["yearly_kwh"] is None:
             yield "Cost per kWh and payback need each of the twelve calendar months complete once."
             return
         sentences = [f"A year gives {kwh(row['yearly_kwh'])} kWh."]
-        if pd.notna(row["cost_per_kwh"]):
-            price = f"{row['cost_per_kwh']:.3f} {data.plant['currency'] or ''}".strip()
-            sentences.append(f"The life-cycle cost is {data.amount(row['life_cycle_cost'])}, or {price} a kWh.")
-        if pd.notna(row["payback_years"]):
+        if row["cost_per_kwh"] is not None:
+            price = spelt(row["cost_per_kwh"], ".3f", tables.plant["currency"] or "")
+            sentences.append(f"The life-cycle cost is {tables.amount(row['life_cycle_cost'])}, or {price} a kWh.")
+        if row["payback_years"] is not None:
             sentences.append(f"The investment is paid back in {row['payback_years']:.1f} years.")
         yield " ".join(sentences)

@@ -1,9 +1,9 @@
 """The arrays' DC voltage against the modules' model."""
 
-import pandas as pd
+import numpy as np
 
-from sunledger.reports.data import PlantData
-from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, dates, kwh, label, numbers
+from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, kwh, label
+from sunledger.reports.tables import PlantTables, Rows, mean_by, over, total
 
 _TITLE = "Operating point"
 _MEANINGS = {
@@ -12,50 +12,53 @@ _MEANINGS = {
     "bypassed": "Bypassed groups: shade, shorted diodes or a shorter string",
     "layout": "The voltage does not suit module and modules_per_string",
 }
+_COLUMNS = ("device", "day", "finding", "dc_voltage_v", "expected_voltage_v", "bypassed_groups", "tracking_loss_kwh")
 
 
-def section(data: PlantData) -> Section | None:
-    days = data["operating_point_daily"]
-    if days.empty:
-        return None
-    judged, found = days[days["finding"] != "cannot_tell"], days[days["finding"].isin(_MEANINGS)]
-    if judged.empty:
+def section(tables: PlantTables) -> Section:
+    days = tables.rows("operating_point_daily", *_COLUMNS)
+    if not len(days):
+        needs = "dc_voltage, irradiance and a temperature, with module and modules_per_string in plant.toml"
+        return Section(_TITLE, [f"Holding the DC voltage against the modules' model needs {needs}."])
+    findings, finding = days.groups("finding")
+    judged = days.take(np.array([name != "cannot_tell" for name in findings])[finding])
+    found = days.take(np.array([name in _MEANINGS for name in findings])[finding])
+    if not len(judged):
         return Section(_TITLE, ["No day has an hour of bright sun in which an inverter was free to track."])
     text = f"DC voltage strays from the modules' model on {len(found):,} of {len(judged):,} inverter-days."
     return Section(_TITLE, [text], [_chart(judged)], [_listing(found)] if len(found) else [])
 
 
-def _chart(days: pd.DataFrame) -> Chart:
-    excess = days.assign(pct=100 * (days["dc_voltage_v"] / days["expected_voltage_v"] - 1))
-    by_device = excess.pivot(index="day", columns="device", values="pct").asfreq("D")
-    furthest = by_device.abs().mean().nlargest(len(SERIES_COLOURS)).index.sort_values()
+def _chart(days: Rows) -> Chart:
+    devices, device = days.groups("device")
+    excess_pct, day = 100 * (over(days["dc_voltage_v"], days["expected_voltage_v"]) - 1), days["day"]
+    furthest = np.sort(np.argsort(-mean_by(device, np.abs(excess_pct), len(devices)))[: len(SERIES_COLOURS)])
     traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": label(str(device)),
-            "x": dates(by_device.index.to_series()),
-            "y": numbers(by_device[device], 1),
-            "marker": {"color": colour, "size": 5},
-        }
-        for device, colour in zip(furthest, SERIES_COLOURS, strict=False)
+        {"type": "scatter", "mode": "markers", "name": label(devices[one]), "marker": {"color": colour, "size": 5}}
+        | by_day(day[device == one], excess_pct[device == one], 1)
+        for one, colour in zip(furthest, SERIES_COLOURS, strict=False)
     ]
-    some = f": the {len(furthest)} inverters furthest off" * (len(furthest) < by_device.shape[1])
+    some = f": the {len(furthest)} inverters furthest off" * (len(furthest) < len(devices))
     layout = {"showlegend": True, "xaxis": {"type": "date"}, "yaxis": axis("%", rangemode="tozero")}
     return Chart(f"Measured voltage above the expected one{some}", traces, layout, 260)
 
 
-def _listing(found: pd.DataFrame) -> Listing:
-    rows = [
-        [
-            str(device),
-            _MEANINGS[str(finding)],
-            f"{len(days):,}",
-            f"{days['day'].min():%Y-%m-%d}",
-            f"{days['day'].max():%Y-%m-%d}",
-            f"{groups.median():.0f}" if len(groups := days.loc[days["bypassed_groups"] > 0, "bypassed_groups"]) else "",
-            kwh(days["tracking_loss_kwh"].sum(min_count=1)) if finding in ("window", "tracking") else "",
-        ]
-        for (device, finding), days in found.groupby(["device", "finding"])
-    ]
+def _listing(found: Rows) -> Listing:
+    (devices, device), (findings, finding) = found.groups("device"), found.groups("finding")
+    pairs, rows = device * len(findings) + finding, []
+    day, groups, lost = found["day"], found["bypassed_groups"], found["tracking_loss_kwh"]
+    for pair in np.unique(pairs):
+        own, kind = pairs == pair, findings[pair % len(findings)]
+        bypassed = groups[own & (groups > 0)]
+        rows.append(
+            [
+                devices[pair // len(findings)],
+                _MEANINGS[kind],
+                f"{own.sum():,}",
+                str(day[own].min()),
+                str(day[own].max()),
+                f"{np.median(bypassed):.0f}" if len(bypassed) else "",
+                kwh(total(lost[own])) if kind in ("window", "tracking") else "",
+            ]
+        )
     return Listing(["Inverter", "Finding", "Days", "First", "Last", "Groups", "DC kWh lost"], rows, (2, 5, 6))

@@ -1,20 +1,23 @@
-"""Unbalance over time and against load, the phase currents, voltage quality, harmonics and the DC side."""
+"""Unbalance over time and against load, the phase currents, voltage quality and harmonics."""
 
 from collections.abc import Iterator
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from sunledger.analytics.phases.causes import FEWEST_DAYS
 from sunledger.analytics.phases.history import spoken
-from sunledger.reports import phase_charts
-from sunledger.reports.data import PlantData
-from sunledger.reports.parts import UNKNOWN, Chart, Listing, Section
+from sunledger.arrays import Columns
+from sunledger.reports.parts import Listing, Section, counted, spelt
+from sunledger.reports.sections import phase_charts
+from sunledger.reports.sections.phase_charts import PROFILE_COLUMNS, TOGETHER
+from sunledger.reports.tables import PlantTables, Rows, mean_by, over, sum_by
 
-_TOGETHER = "All inverters"
+_TITLE = "Balance and power quality"
+_DAY_COLUMNS = ("device", "day", "loaded_h", "unbalanced_h", "current_deviation_pct", "cuf_pct", "vuf_pct")
 _CHARTED = 6
+_PROFILED_MONTHS = 3
 _LISTED = 12
-_DEAD_PCT = -98
+_VERDICTS = ("pass", "fail", "incomplete")
 _QUANTITIES = {
     "voltage": "Voltage within {:g} % of the nominal",
     "unbalance": "Voltage unbalance up to {:g} %",
@@ -22,146 +25,128 @@ _QUANTITIES = {
 }
 
 
-def section(data: PlantData) -> Section | None:
-    days, profiles = (_named(data[name]) for name in ("phase_daily", "phase_profiles"))
+def section(tables: PlantTables) -> Section:
+    days, weeks = tables.rows("phase_daily", *_DAY_COLUMNS), tables.rows("voltage_quality_weekly")
     devices = _devices(days)
     text = [
-        *_currents(data, devices, days),
+        *_currents(tables, devices, days),
         *_voltages(devices),
-        *_weeks(data),
-        *_waveform(data),
-        *_direct_current(data),
+        *_weeks(weeks),
+        *_waveform(tables),
     ]
-    if not text:
-        return None
-    charted = list(devices.index[:_CHARTED])
-    if len(devices) > _CHARTED:
-        text.append(f"The charts show the {_CHARTED} least balanced of {len(devices)} devices; phase_daily has all.")
-    charts: list[Chart | None] = [
+    charted = list(devices["name"][:_CHARTED])
+    profiles, has_earlier = tables.last_months("phase_profiles", _PROFILED_MONTHS, *PROFILE_COLUMNS)
+    when = f", in the last {_PROFILED_MONTHS} months of data" * has_earlier
+    if (count := len(devices["name"])) > _CHARTED:
+        text.append(f"The charts show the {_CHARTED} least balanced of {count} devices; phase_daily has all.")
+    charts = [
         phase_charts.over_time(days, charted, "current_deviation_pct", "Current deviation, by day"),
-        phase_charts.against_load(profiles, charted),
-        phase_charts.phase_currents(profiles, charted),
+        phase_charts.against_load(profiles, charted, when),
+        phase_charts.phase_currents(profiles, charted, when),
         phase_charts.over_time(days, charted, "vuf_pct", "Voltage unbalance, by day"),
-        phase_charts.spectrum(data),
+        phase_charts.spectrum(tables),
     ]
-    listings = [listing for listing in (_device_listing(devices), _week_listing(data)) if listing.rows]
-    return Section("Balance and power quality", text, [chart for chart in charts if chart], listings)
-
-
-def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(device=rows["device"].fillna(_TOGETHER))
+    listings = [listing for listing in (_device_listing(devices), _week_listing(weeks)) if listing.rows]
+    text = text or ["This needs the three phases' voltages, their currents under load, or a waveform record."]
+    return Section(_TITLE, text, [chart for chart in charts if chart], listings)
 
 
 def _percent(value: float, digits: int = 1) -> str:
-    return UNKNOWN if pd.isna(value) else f"{value:z.{digits}f} %"
+    return spelt(value, f"z.{digits}f", "%")
 
 
-def _devices(days: pd.DataFrame) -> pd.DataFrame:
+def _devices(days: Rows) -> Columns:
     """Each device's means, the least balanced first."""
-    sums = days.assign(weighted=days["current_deviation_pct"] * days["loaded_h"]).groupby("device")
-    loaded = sums["loaded_h"].sum().where(lambda hours: hours > 0)
-    devices = sums[["vuf_pct", "cuf_pct"]].mean()
-    devices["deviation_pct"] = sums["weighted"].sum() / loaded
-    devices["unbalanced_pct"] = 100 * sums["unbalanced_h"].sum() / loaded
-    return devices.dropna(how="all").sort_values(["deviation_pct", "vuf_pct"], ascending=False, kind="stable")
+    names, device = days.groups("device", TOGETHER)
+    count, loaded_h = len(names), days["loaded_h"]
+    means = {name: mean_by(device, days[name], count) for name in ("vuf_pct", "cuf_pct")}
+    means["deviation_pct"] = mean_by(device, days["current_deviation_pct"], count, loaded_h)
+    means["unbalanced_pct"] = 100 * over(sum_by(device, days["unbalanced_h"], count), sum_by(device, loaded_h, count))
+    order = np.lexsort((-means["vuf_pct"], -means["deviation_pct"]))
+    order = order[~np.isnan([values[order] for values in means.values()]).all(axis=0)]
+    return {name: values[order] for name, values in (means | {"name": np.array(names, object)}).items()}
 
 
-def _at(devices: pd.Series, device: Any) -> str:
-    if device == _TOGETHER:
-        return "for all inverters together"
-    return f"at {spoken(device)}" + ", the least balanced device" * bool(devices.count() > 1)
+def _worst(devices: Columns, column: str) -> tuple[float, str]:
+    """The largest value, and where it is."""
+    values = devices[column]
+    device = devices["name"][np.nanargmax(values)]
+    among = ", the least balanced device" * bool((~np.isnan(values)).sum() > 1)
+    return np.nanmax(values), "for all inverters together" if device == TOGETHER else f"at {spoken(device)}{among}"
 
 
-def _currents(data: PlantData, devices: pd.DataFrame, days: pd.DataFrame) -> Iterator[str]:
-    if (deviation := devices["deviation_pct"]).isna().all():
+def _currents(tables: PlantTables, devices: Columns, days: Rows) -> Iterator[str]:
+    if np.isnan(devices["deviation_pct"]).all():
         return
-    text = f"Under load, the phase currents are {_percent(deviation.max())} out of balance on average "
-    text += f"{_at(deviation, deviation.idxmax())}."
-    if (data["events"]["kind"] == "unbalance").any():
+    deviation, where = _worst(devices, "deviation_pct")
+    text = f"Under load, the phase currents are {_percent(deviation)} out of balance on average {where}."
+    if "unbalance" in tables.rows("events").groups("kind")[0]:
         text += " Lasting unbalance is listed under Events, with its cause."
-    elif days.loc[days["loaded_h"] >= 1, "day"].nunique() >= FEWEST_DAYS:
+    elif len(np.unique(days["day"][days["loaded_h"] >= 1].astype(int))) >= FEWEST_DAYS:
         text += " No lasting unbalance was found."
     yield text
 
 
-def _voltages(devices: pd.DataFrame) -> Iterator[str]:
-    if (unbalance := devices["vuf_pct"]).notna().any():
-        yield (
-            f"Voltage unbalance is {_percent(unbalance.max(), 2)} on average {_at(unbalance, unbalance.idxmax())}. "
-            "A public grid should stay within 2 %."
-        )
+def _voltages(devices: Columns) -> Iterator[str]:
+    if not np.isnan(devices["vuf_pct"]).all():
+        unbalance, where = _worst(devices, "vuf_pct")
+        yield f"Voltage unbalance is {_percent(unbalance, 2)} on average {where}. A public grid should stay within 2 %."
 
 
-def _weeks(data: PlantData) -> Iterator[str]:
-    weeks = data["voltage_quality_weekly"]
-    if not weeks["intervals"].any():
+def _weeks(weeks: Rows) -> Iterator[str]:
+    if not (weeks["intervals"] > 0).any():
         return
-    failed = weeks.loc[weeks["verdict"] == "fail", "week"].nunique()
-    if failed:
-        yield f"The voltage was outside the weekly limits of EN 50160 in {failed} week{'s' * (failed > 1)}."
-    elif (weeks["verdict"] == "pass").any():
+    verdicts = weeks["verdict"]
+    if failed := len(np.unique(weeks["week"][verdicts == "fail"])):
+        yield f"The voltage was outside the weekly limits of EN 50160 in {counted(failed, 'week')}."
+    elif (verdicts == "pass").any():
         yield "No week that could be judged is outside the limits of EN 50160."
     else:
         yield "No week can be judged against EN 50160: that takes readings by day and night, from Monday to Sunday."
 
 
-def _waveform(data: PlantData) -> Iterator[str]:
-    if (records := data["waveforms"]).empty:
-        return
-    last = records.sort_values(["started_at", "device"]).iloc[-1]
-    text = f"The latest waveform, from {spoken(last['device'])} on {data.local(last['started_at']):%Y-%m-%d at %H:%M}"
-    text += f", shows {last['frequency_hz']:.2f} Hz"
-    if pd.notna(last["power_factor"]):
-        text += f" and {abs(last['active_power_kw']):,.1f} kW at a power factor of {abs(last['power_factor']):.2f}"
-    yield f"{text}."
+def _waveform(tables: PlantTables) -> Iterator[str]:
+    for last in phase_charts.latest_record(tables).records():
+        text = f"The latest waveform, from {spoken(last['device'])} on "
+        text += (
+            f"{tables.local(last['started_at']):%Y-%m-%d at %H:%M}, shows {spelt(last['frequency_hz'], '.2f', 'Hz')}"
+        )
+        if last["power_factor"] is not None:
+            text += f" and {abs(last['active_power_kw']):,.1f} kW at a power factor of {abs(last['power_factor']):.2f}"
+        yield f"{text}."
 
 
-def _direct_current(data: PlantData) -> Iterator[str]:
-    """By the median day, so that an outage does not make an inverter look weak."""
-    if not (inverters := data["inverter_imbalance_daily"]).empty:
-        usual = inverters.groupby("device")["deviation_pct"].median()
-        yield f"On a typical day the weakest inverter, {usual.idxmin()}, makes {_gap(usual.min())} its peers per kWp."
-    if not (strings := data["string_imbalance_daily"]).empty:
-        names = "string " + strings["string"] + " of inverter " + strings["device"]
-        usual = strings.groupby(names)["deviation_pct"].median()
-        weakest = f"On a typical day the weakest string, {usual.idxmin()}, carries"
-        if usual.min() < _DEAD_PCT:
-            yield f"{weakest} nothing, though it once did. Unless it was moved, check its fuse and its connectors."
-        else:
-            yield f"{weakest} {_gap(usual.min())} the inverter's others. Strings that face different ways do differ."
-
-
-def _gap(deviation_pct: float) -> str:
-    return f"{_percent(-deviation_pct)} less than" if deviation_pct <= -0.05 else "as much as"
-
-
-def _device_listing(devices: pd.DataFrame) -> Listing:
+def _device_listing(devices: Columns) -> Listing:
     columns = {
         "deviation_pct": ("Current deviation", 1),
         "unbalanced_pct": ("Time out of balance", 0),
         "cuf_pct": ("Current unbalance (CUF)", 1),
         "vuf_pct": ("Voltage unbalance (VUF)", 2),
     }
-    shown = {name: terms for name, terms in columns.items() if devices[name].notna().any()}
+    shown = {name: terms for name, terms in columns.items() if not np.isnan(devices[name]).all()}
     rows = [
-        [str(device), *(_percent(row[name], digits) for name, (_, digits) in shown.items())]
-        for device, row in devices.head(_LISTED).iterrows()
+        [device, *(_percent(devices[name][row], digits) for name, (_, digits) in shown.items())]
+        for row, device in enumerate(devices["name"][:_LISTED])
     ]
     return Listing(["Device", *(heading for heading, _ in shown.values())], rows, range(1, len(shown) + 1))
 
 
-def _week_listing(data: PlantData) -> Listing:
-    weeks = data["voltage_quality_weekly"]
-    weeks = weeks[weeks.groupby(["device", "quantity"])["intervals"].transform("sum") > 0]
+def _week_listing(weeks: Rows) -> Listing:
+    (devices, device), (quantities, quantity) = weeks.groups("device"), weeks.groups("quantity")
+    pair, count = device * len(quantities) + quantity, len(devices) * len(quantities)
+    within_pct = mean_by(pair, weeks["within_pct"], count, weeks["intervals"].astype(float))
+    limit_pct, verdicts = np.zeros(count), weeks["verdict"]
+    limit_pct[pair] = weeks["limit_pct"]
+    counts = {verdict: np.bincount(pair[verdicts == verdict], minlength=count) for verdict in _VERDICTS}
+    order = np.argsort(-counts["fail"], kind="stable")
     rows = [
         [
-            str(own["device"].iloc[0]),
-            _QUANTITIES[own["quantity"].iloc[0]].format(own["limit_pct"].iloc[0]),
-            _percent((own["within_pct"] * own["intervals"]).sum() / own["intervals"].sum()),
-            *(str((own["verdict"] == verdict).sum()) for verdict in ("pass", "fail", "incomplete")),
+            devices[one // len(quantities)],
+            _QUANTITIES[quantities[one % len(quantities)]].format(limit_pct[one]),
+            _percent(within_pct[one]),
+            *(str(counts[verdict][one]) for verdict in _VERDICTS),
         ]
-        for _, own in weeks.groupby(["device", "quantity"])
+        for one in order[~np.isnan(within_pct[order])][:_LISTED]
     ]
-    rows.sort(key=lambda row: -int(row[4]))
     header = ["Device", "Weekly limit", "Readings within it", "Weeks passed", "Weeks failed", "Weeks incomplete"]
-    return Listing(header, rows[:_LISTED], range(2, len(header)))
+    return Listing(header, rows, range(2, len(header)))

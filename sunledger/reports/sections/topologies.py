@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from sunledger.arrays import Columns
+from sunledger.arrays import Columns, Floats
+from sunledger.plant.calendar import local_time
 from sunledger.plant.curves import MEASURED
 from sunledger.reports.comparison import (
     comparison_path,
@@ -14,124 +14,117 @@ from sunledger.reports.comparison import (
     results_listing,
     sweep_sentence,
 )
-from sunledger.reports.data import PlantData
-from sunledger.reports.parts import GREY, SERIES_COLOURS, Chart, Section, axis, dates, label, month_axis, numbers
+from sunledger.reports.parts import (
+    GREY,
+    INK,
+    PALE,
+    SERIES_COLOURS,
+    Chart,
+    Section,
+    axis,
+    dates,
+    label,
+    month_axis,
+    numbers,
+)
+from sunledger.reports.tables import PlantTables, over, sum_by
 from sunledger.store.records import load_tables
 
 _TITLE = "Inverter topologies"
+_DC = ""
+"""The name of the DC power among a day's profiles."""
 
 
-def section(data: PlantData) -> Section:
-    comparison = load_comparison(data.workspace, data.id)
+def section(tables: PlantTables) -> Section:
+    comparison = load_comparison(tables.workspace, tables.id)
     if comparison is None:
-        return Section(_TITLE, list(data["topology_fit"]["evidence"]))
-    drawn = load_tables(comparison_path(data.workspace, data.id))
+        return Section(_TITLE, list(tables.rows("topology_fit", "evidence")["evidence"]))
+    drawn = load_tables(comparison_path(tables.workspace, tables.id))
     names = [row.topology for row in comparison.topologies if row.topology != MEASURED]
-    colours = {name: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, name in enumerate(names)} | {
-        MEASURED: "#1d2430"
-    }
+    colours = {name: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, name in enumerate(names)} | {MEASURED: INK}
     charts = [_efficiency(drawn, colours)]
-    profiles = pd.DataFrame(drawn.get("profiles", {}))
-    charts += [_day(data, str(sky), rows, colours) for sky, rows in (profiles.groupby("sky") if len(profiles) else [])]
-    charts += [_gains(data["topology_monthly"], comparison.baseline, colours)] * (len(names) > 1)
-    listings = [one for one in (results_listing(comparison), money_listing(comparison, data.plant["currency"])) if one]
+    if len(names) > 1:
+        charts.append(_gains(tables, comparison.baseline, colours))
+    profiles = drawn.get("profiles", {})
+    for sky in np.unique(profiles["sky"]) if profiles else ():
+        rows = {name: values[profiles["sky"] == sky] for name, values in profiles.items()}
+        charts.append(_day(str(sky), rows, colours, tables.plant["timezone"]))
+    listings = [
+        one for one in (results_listing(comparison), money_listing(comparison, tables.plant["currency"])) if one
+    ]
     bullets = [str(comparison.evidence), sweep_sentence(comparison), *comparison.caveats]
     return Section(_TITLE, [comparison.conclusion], charts, listings, bullets)
 
 
+def _efficiency_trace(name: str, x: list[Any], efficiency: Floats, **style: Any) -> dict[str, Any]:
+    return {"type": "scatter", "name": label(name), "x": x, "y": numbers(100 * efficiency, 2), "yaxis": "y2"} | style
+
+
+def _layout(x: dict[str, Any], behind: str, lowest_pct: float) -> dict[str, Any]:
+    return {
+        "showlegend": True,
+        "xaxis": x,
+        "yaxis": axis(behind, side="right", showgrid=False),
+        "yaxis2": axis("Efficiency, %", overlaying="y", tickmode="auto", side="left", range=[lowest_pct, 100]),
+    }
+
+
 def _efficiency(drawn: dict[str, Columns], colours: dict[str, str]) -> Chart:
-    shares, points, curves = drawn["shares"], drawn["points"], pd.DataFrame(drawn["curves"])
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "bar",
-            "name": "Share of DC energy",
-            "x": numbers(100 * shares["load"]),
-            "y": numbers(100 * shares["share"], 2),
-            "marker": {"color": "#E3E7ED"},
-        }
-    ]
+    shares, points, curves = drawn["shares"], drawn["points"], drawn["curves"]
+    bars = {"x": numbers(100 * shares["load"]), "y": numbers(100 * shares["share"], 2), "marker": {"color": PALE}}
+    traces: list[dict[str, Any]] = [{"type": "bar", "name": "Share of DC energy"} | bars]
     if len(points["load"]):
-        marker = {"color": GREY, "size": 3, "opacity": 0.5}
-        xy = {"x": numbers(100 * points["load"], 2), "y": numbers(100 * points["efficiency"], 2)}
-        traces.append({"type": "scatter", "mode": "markers", "name": "Measured", "marker": marker, "yaxis": "y2"} | xy)
-    for name, rows in curves.groupby("topology", sort=False):
-        xy = {"x": numbers(100 * rows["load"], 2), "y": numbers(100 * rows["efficiency"], 2)}
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "name": label(str(name)),
-                "line": {"color": colours[str(name)]},
-                "yaxis": "y2",
-            }
-            | xy
-        )
-    lowest = np.floor(100 * curves.loc[curves["load"].between(0.04, 0.9), "efficiency"].min())
-    layout = {
-        "showlegend": True,
-        "xaxis": axis("DC power, % of the AC rating"),
-        "yaxis": axis("Share of DC energy, %", side="right", showgrid=False),
-        "yaxis2": axis("Efficiency, %", overlaying="y", tickmode="auto", side="left", range=[max(lowest, 70), 100]),
-    }
-    return Chart("Efficiency against load", traces, layout, 360)
+        loads, marker = numbers(100 * points["load"], 2), {"color": GREY, "size": 3, "opacity": 0.5}
+        traces.append(_efficiency_trace("Measured", loads, points["efficiency"], mode="markers", marker=marker))
+    for name, colour in colours.items():
+        if (own := curves["topology"] == name).any():
+            loads = numbers(100 * curves["load"][own], 2)
+            traces.append(
+                _efficiency_trace(name, loads, curves["efficiency"][own], mode="lines", line={"color": colour})
+            )
+    lowest = np.floor(100 * np.nanmin(curves["efficiency"][(curves["load"] >= 0.04) & (curves["load"] <= 0.9)]))
+    layout = _layout(axis("DC power, % of the AC rating"), "Share of DC energy, %", max(float(lowest), 70))
+    return Chart("Efficiency against load", traces, layout)
 
 
-def _day(data: PlantData, sky: str, rows: pd.DataFrame, colours: dict[str, str]) -> Chart:
-    kw = rows.pivot(index="at", columns="topology", values="kw")
-    kw = (
-        kw.reindex(range(kw.index[0], kw.index[-1] + 1, int(np.diff(kw.index).min())))
-        if len(kw) > 1 and not np.any(np.diff(kw.index) % np.diff(kw.index).min())
-        else kw
-    )
-    times = (
-        pd.to_datetime(kw.index, unit="s", utc=True)
-        .tz_convert(data.plant["timezone"])
-        .strftime("%Y-%m-%d %H:%M")
-        .tolist()
-    )
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "scatter",
-            "mode": "none",
-            "fill": "tozeroy",
-            "fillcolor": "#E3E7ED",
-            "name": "DC power",
-            "x": times,
-            "y": numbers(kw[""], 2),
-        }
-    ]
-    efficiency = 100 * kw.drop(columns="").div(kw[""], axis=0)
-    for name in (name for name in colours if name in efficiency):
-        style = (
-            {"mode": "markers", "marker": {"color": colours[name], "size": 4}}
-            if name == MEASURED
-            else {"mode": "lines", "line": {"color": colours[name]}}
-        )
-        traces.append(
-            {"type": "scatter", "name": label(name), "x": times, "y": numbers(efficiency[name], 2), "yaxis": "y2"}
-            | style
-        )
-    layout = {
-        "showlegend": True,
-        "xaxis": {"type": "date", "tickformat": "%H:%M"},
-        "yaxis": axis("DC power, kW", side="right", showgrid=False),
-        "yaxis2": axis("Efficiency, %", overlaying="y", tickmode="auto", side="left", range=[85, 100]),
-    }
-    return Chart(f"A {sky} day: {rows['day'].iloc[0]:%Y-%m-%d}", traces, layout, 260)
+def _day(sky: str, rows: Columns, colours: dict[str, str], zone: str) -> Chart:
+    instants = np.unique(rows["at"])
+    if len(steps := np.diff(instants)):
+        # An instant with no value ends the lines before each gap.
+        usual = int(np.median(steps))
+        instants = np.union1d(instants, instants[:-1][steps > 1.9 * usual] + usual)
+    times = [local_time(instant, zone).isoformat()[:16] for instant in instants.tolist()]
+
+    def kw(name: str) -> Floats:
+        own = rows["topology"] == name
+        return sum_by(np.searchsorted(instants, rows["at"][own]), rows["kw"][own], len(instants))
+
+    dc_kw = kw(_DC)
+    area = {"type": "scatter", "mode": "none", "fill": "tozeroy", "fillcolor": PALE}
+    traces: list[dict[str, Any]] = [area | {"name": "DC power", "x": times, "y": numbers(dc_kw, 2)}]
+    for name, colour in colours.items():
+        if name in rows["topology"]:
+            dots = {"mode": "markers", "marker": {"color": colour, "size": 4}}
+            style = dots if name == MEASURED else {"mode": "lines", "line": {"color": colour}}
+            traces.append(_efficiency_trace(name, times, over(kw(name), dc_kw), **style))
+    layout = _layout(axis("Local time", type="date", tickformat="%H:%M"), "DC power, kW", 85)
+    return Chart(f"A {sky} day: {dates(rows['day'][:1])[0]}", traces, layout, 260)
 
 
-def _gains(months: pd.DataFrame, baseline: str, colours: dict[str, str]) -> Chart:
-    ac = months.pivot(index="month", columns="topology", values="ac_kwh")
+def _gains(tables: PlantTables, baseline: str, colours: dict[str, str]) -> Chart:
+    rows = tables.rows("topology_monthly", "topology", "month", "ac_kwh")
+    (months, month), topology = np.unique(rows["month"], return_inverse=True), rows["topology"]
+    ac_kwh = {name: sum_by(month[topology == name], rows["ac_kwh"][topology == name], len(months)) for name in colours}
     traces = [
         {
             "type": "bar",
             "name": label(name),
-            "x": dates(ac.index.to_series()),
-            "y": numbers(100 * (ac[name] / ac[baseline] - 1)),
+            "x": dates(months),
+            "y": numbers(100 * (over(ac_kwh[name], ac_kwh[baseline]) - 1)),
             "marker": {"color": colour},
         }
         for name, colour in colours.items()
         if name not in (baseline, MEASURED)
     ]
-    layout = {"showlegend": True, "xaxis": month_axis(len(ac)), "yaxis": axis("Gain, %")}
-    return Chart(f'Modelled gain over "{baseline}" by month', traces, layout, 240)
+    layout = {"showlegend": True, "xaxis": month_axis(len(months)), "yaxis": axis("Gain, %")}
+    return Chart(f'Modelled gain over "{baseline}" by month', traces, layout)

@@ -1,25 +1,53 @@
-"""How far the figures can be trusted: what was left out, assumed and skipped, and the files."""
+"""How far the figures can be trusted: what was left out, assumed and skipped, the models, and the files."""
 
-from sunledger.reports.data import PlantData
-from sunledger.reports.parts import Listing, Section
+from typing import Any
+
+import numpy as np
+
+from sunledger.reports.parts import UNKNOWN, Listing, Section, fraction, kwh, spelt
+from sunledger.reports.tables import PlantTables, Rows
 
 _FILES_LISTED = 20
+_NOTE_KINDS = ("quality", "assumed", "skipped")
 
 
-def section(data: PlantData) -> Section:
-    files, notes = data["files"], data["notes"]
-    counts = ", ".join(f"{count:,} {status}" for status, count in files["status"].value_counts().items())
-    order = {"quality": 0, "assumed": 1, "skipped": 2}
-    bullets = list(notes.sort_values("kind", key=lambda kinds: kinds.map(order), kind="stable")["message"])
-    told = files[files["message"].notna() & ~files["is_replaced"].astype(bool)].sort_values(
-        ["status", "path"], ascending=[False, True]
-    )
+def _files(tables: PlantTables) -> Rows:
+    return tables.rows("files", "path", "status", "message", "is_replaced")
+
+
+def rejected_files(tables: PlantTables) -> list[dict[str, Any]]:
+    files = _files(tables)
+    return files.take((files["status"] == "rejected") & ~files["is_replaced"]).records()
+
+
+def section(tables: PlantTables) -> Section:
+    files = _files(tables)
+    statuses, status = files.groups("status")
+    counts = ", ".join(f"{count:,} {name}" for name, count in zip(statuses, np.bincount(status), strict=True))
     text = f"Files: {counts}." if counts else "No file has arrived yet."
+    told = np.flatnonzero(files["message"].astype(bool) & ~files["is_replaced"])
     if len(told) > _FILES_LISTED:
         text += f" The view files has all {len(told):,} messages."
-    listings = [
-        Listing(
-            ["File", "Status", "Message"], told[["path", "status", "message"]].head(_FILES_LISTED).to_numpy().tolist()
-        )
+    shown = files.take(told[np.argsort(files["status"][told] != "rejected", kind="stable")][:_FILES_LISTED])
+    rows = [[row["path"], row["status"], row["message"]] for row in shown.records()]
+    listings = [_models(tables), Listing(["File", "Status", "Message"], rows, title="What was noticed in the files")]
+    bullets = [note["message"] for note in sorted(tables.notes, key=lambda note: _NOTE_KINDS.index(note["kind"]))]
+    return Section("About the data", [text], listings=[one for one in listings if one.rows], bullets=bullets)
+
+
+def _models(tables: PlantTables) -> Listing:
+    latest = {row["device"]: row for row in tables.rows("inverter_models").records()}
+    rows = [
+        [
+            device,
+            spelt(row["dc_kwp"], ",g"),
+            kwh(row["limit_kw"]),
+            fraction(row["dc_ac_ratio"]),
+            UNKNOWN if row["array_loss_pct"] is None else f"{row['array_loss_pct']:z.1f} %, {row['array_loss_source']}",
+            row["curve_source"] or UNKNOWN,
+        ]
+        for device, row in latest.items()
+        if any(row[name] is not None for name in ("dc_kwp", "limit_kw", "array_loss_pct"))
     ]
-    return Section("About the data", [text], listings=listings if len(told) else [], bullets=bullets)
+    header = ["Inverter", "kWp", "Limit kW", "DC/AC", "Array loss", "Efficiency curve"]
+    return Listing(header, rows, range(1, len(header)), "The inverters' models")

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from html.parser import HTMLParser
 
-from sunledger.reports.pages import templates
+from sunledger.reports.rendering import render
 from sunledger.reports.statement.model import Basis, Part, Texts
 
 OUTSIDE = "Heading"
 
 
 def write_page(basis: Basis, parts: Sequence[Part]) -> bytes:
-    return templates().get_template("statement.html").render(basis=basis, parts=parts).encode()
+    return render("statement.html", basis=basis, parts=parts)
 
 
 def read_page(data: bytes) -> Texts:

@@ -1,0 +1,125 @@
+"""Whether the plant is well at the end of its data, and what to do."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.arrays import Columns
+from sunledger.reports.overview import Headline, Standing
+from sunledger.reports.parts import counted, kwh, percent
+from sunledger.reports.plant_page.events import COSTLY, Event
+from sunledger.reports.plant_page.periods import RECENT, Calendar
+from sunledger.reports.sections.trust import rejected_files
+from sunledger.reports.sections.weakest import DEAD_STRING_ADVICE, string_days, weakest_string
+from sunledger.reports.tables import PlantTables
+
+_LOW = 0.9
+"""Of expected output, and of the daylight."""
+_REPEATED = 3
+_LAST_DAYS, _LAST_WEEK = 3, 7
+
+
+@dataclass(frozen=True)
+class Action:
+    title: str
+    text: str
+    link: str
+    """The id of an element of the page."""
+    cost: str = ""
+
+
+def actions_of(tables: PlantTables, calendar: Calendar, events: Sequence[Event], recent: Headline) -> list[Action]:
+    """The most pressing first. `events` are ranked."""
+    still_open = [(position, event) for position, event in enumerate(events) if event.is_open]
+    still_open.sort(key=lambda entry: entry[1].kind not in COSTLY)
+    actions = [
+        Action(f"{event.title} {event.when}", event.detail, f"event-{position}", _cost(tables, event))
+        for position, event in still_open
+    ]
+    actions += [
+        *_meter(tables),
+        *_dead_string(tables, calendar, events),
+        *_repeated_outages(calendar, events),
+        *_cleaning(tables),
+    ]
+    if rejected := rejected_files(tables):
+        title = f"{counted(len(rejected), 'file')} could not be read"
+        actions.append(Action(title, f"{rejected[0]['path']}: {rejected[0]['message']}", "about-the-data"))
+    if recent.epi < _LOW and not any(event.kind in COSTLY for _, event in still_open):
+        title = f"Output was {percent(recent.epi, 0)} of expected {_during(recent)}"
+        actions.append(Action(title, "No open event accounts for it. See which losses it was booked to.", "losses"))
+    if recent.coverage < _LOW and not any(event.kind == "no_data" for _, event in still_open):
+        title = f"Only {percent(recent.coverage, 0)} of the daylight was measured {_during(recent)}"
+        actions.append(Action(title, "Check the logger, and whether an export is missing.", "energy"))
+    return actions
+
+
+def standing_of(
+    calendar: Calendar, days: Columns, events: Sequence[Event], actions: Sequence[Action], recent: Headline
+) -> Standing:
+    losing = [event for event in events if event.is_open and event.kind in COSTLY]
+    if actions:
+        more = f", and {len(actions) - 1} more to look at" * (len(actions) > 1)
+        lost_kwh = sum(event.lost_kwh or 0 for event in losing)
+        return Standing("losing" if losing else "check", f"{actions[0].title}{more}.", lost_kwh)
+    if calendar.last is None:
+        return Standing("unknown", "There are no readings yet. Put the plant's exports into its inbox.", 0)
+    at_the_end = calendar.days > np.datetime64(calendar.last) - _LAST_DAYS
+    if not (days["expected_kwh"][at_the_end] > 0).any():
+        reason = "No fault is open, but the last days have no expected output to hold the plant against. "
+        return Standing(
+            "unknown", reason + "That needs output by day or finer, with irradiance or a second inverter.", 0
+        )
+    made = f"It made {percent(recent.epi)} of its expected output {_during(recent)}."
+    return Standing("well", made if recent.epi >= 0 else "Its last days show none.", 0)
+
+
+def _during(recent: Headline) -> str:
+    if recent.period == RECENT:
+        return "in the last 30 days of data"
+    return f"from {recent.span}" if " to " in recent.span else f"on {recent.span}"
+
+
+def _cost(tables: PlantTables, event: Event) -> str:
+    if event.lost_kwh is None:
+        return ""
+    return " · ".join(filter(None, (f"{kwh(event.lost_kwh)} kWh", tables.amount(event.lost_value)))) + " so far"
+
+
+def _meter(tables: PlantTables) -> Iterator[Action]:
+    audit = tables.rows("meter_audit")
+    for row in audit.take(np.flatnonzero(audit["verdict"] != "incomplete")[-1:]).records():
+        if row["verdict"] == "suspect":
+            yield Action(f"The metering is suspect in {row['month']:%B %Y}", row["reason"], "meters")
+
+
+def _repeated_outages(calendar: Calendar, events: Sequence[Event]) -> Iterator[Action]:
+    since, outages = calendar.periods[calendar.recent].first, defaultdict(list)
+    for position, event in enumerate(events):
+        if event.kind == "outage" and since and event.started_at.date() >= since:
+            outages[event.title].append(position)
+    for title, positions in outages.items():
+        if len(positions) >= _REPEATED:
+            text = "It keeps stopping. Look in the error log for a cause that these stops share."
+            yield Action(title.replace("Outage", "Repeated outages", 1), text, f"event-{positions[0]}")
+
+
+def _dead_string(tables: PlantTables, calendar: Calendar, events: Sequence[Event]) -> Iterator[Action]:
+    """One that died before the calibration is learnt as normal, and raises no event."""
+    if calendar.last is None or not len(days := string_days(tables)):
+        return
+    weak = weakest_string(days.take(days["day"] > np.datetime64(calendar.last) - _LAST_WEEK))
+    told = {event.device for event in events if event.is_open and event.kind in COSTLY}
+    if weak and weak.is_dead and weak.device not in told:
+        title = f"String {weak.string} of inverter {weak.device} carries nothing"
+        yield Action(
+            title, f"It once did, but not on most of the last week's days. {DEAD_STRING_ADVICE}", "array-health"
+        )
+
+
+def _cleaning(tables: PlantTables) -> Iterator[Action]:
+    for row in tables.rows("soiling").records():
+        if row["cleaning_pays"]:
+            yield Action("A cleaning would pay", row["note"], "array-health")

@@ -1,0 +1,62 @@
+"""The weakest inverter and the weakest string, by their median day, so that an outage does not make one look weak."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.reports.parts import percent
+from sunledger.reports.tables import PlantTables, Rows, median_by
+
+DEAD_STRING_ADVICE = "Unless it was moved, check its fuse and its connectors."
+_DEAD_PCT = -98
+_TYPICAL_DAYS = 365
+
+
+@dataclass(frozen=True)
+class WeakString:
+    device: str
+    string: str
+    deviation_pct: float
+
+    @property
+    def is_dead(self) -> bool:
+        return self.deviation_pct < _DEAD_PCT
+
+
+def string_days(tables: PlantTables) -> Rows:
+    return tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
+
+
+def weakest_string(days: Rows) -> WeakString | None:
+    if np.isnan(days["deviation_pct"]).all():
+        return None
+    (devices, device), (strings, string) = days.groups("device"), days.groups("string")
+    usual = median_by(device * len(strings) + string, days["deviation_pct"], len(devices) * len(strings))
+    inverter, position = divmod(int(np.nanargmin(usual)), len(strings))
+    return WeakString(devices[inverter], strings[position], float(np.nanmin(usual)))
+
+
+def sentences(tables: PlantTables) -> Iterator[str]:
+    days, when = _typical(tables.rows("inverter_imbalance_daily", "device", "day", "deviation_pct"))
+    if len(days):
+        names, device = days.groups("device")
+        usual = median_by(device, days["deviation_pct"], len(names))
+        yield f"{when} the weakest inverter, {names[usual.argmin()]}, makes {_gap(usual.min())} its peers per kWp."
+    days, when = _typical(string_days(tables))
+    if weak := weakest_string(days):
+        carries = f"{when} the weakest string, string {weak.string} of inverter {weak.device}, carries"
+        if weak.is_dead:
+            yield f"{carries} nothing, though it once did. {DEAD_STRING_ADVICE}"
+        else:
+            yield f"{carries} {_gap(weak.deviation_pct)} the inverter's others. Strings that face other ways do differ."
+
+
+def _typical(days: Rows) -> tuple[Rows, str]:
+    known = ~np.isnan(days["deviation_pct"])
+    recent = known & (days["day"] > days["day"][known].max() - _TYPICAL_DAYS) if known.any() else known
+    return days.take(recent), "On a typical day" + " of the last year" * bool(recent.sum() < known.sum())
+
+
+def _gap(deviation_pct: float) -> str:
+    return f"{percent(-deviation_pct / 100)} less than" if deviation_pct <= -0.05 else "as much as"

@@ -1,0 +1,128 @@
+// The first screen: the figures, the largest losses, what to do and how far to trust the data.
+
+const WHOLE = 0.95;
+const MOST_ACTIONS = 3;
+
+function tile(id, title, value, unit, ...notes) {
+  const figure = el("b", {}, value, value !== UNKNOWN && unit && el("small", {}, ` ${unit}`));
+  return el("div", { class: "tile", id }, el("h2", {}, title), figure, present(notes).map((note) => el("p", {}, note)));
+}
+
+function whyNoExpected(figures) {
+  if (!known(figures.generated_kwh)) return "Needs the inverters' output.";
+  return "Needs output by day or finer, with irradiance or a second inverter.";
+}
+
+function whyNoPr(figures) {
+  if (!known(figures.generated_kwh)) return "Needs the inverters' output.";
+  return `Needs ${lackedByNominal(figures)}.`;
+}
+
+function energyTile(f) {
+  const earned = known(f.revenue) && `${amount(f.revenue)} earned`;
+  if (!known(f.generated_kwh) && known(f.delivered_kwh)) {
+    return tile("generated", "Delivered", kwh(f.delivered_kwh), "kWh", "The inverters' output is unknown.", earned);
+  }
+  const isApart = f.unmetered_kwh > 0.01 * f.generated_kwh || known(f.year_total_kwh);
+  const delivered = known(f.delivered_kwh) && `${kwh(f.delivered_kwh)} kWh delivered${isApart ? ", not over the same time" : ""}`;
+  const estimated = f.estimated_kwh > 0.05 * f.generated_kwh && el("em", {}, `${share(f.estimated_kwh / f.generated_kwh, 0)} of it estimated`);
+  const partly = !estimated && f.coverage < WHOLE && known(f.generated_kwh) && el("em", {}, `in ${share(f.coverage, 0)} of the daylight`);
+  return tile("generated", "Generated", kwh(f.generated_kwh), "kWh", estimated, partly, delivered, earned, !known(f.generated_kwh) && "No inverter reported.");
+}
+
+function showTiles({ figures: f }) {
+  const part = (energy) => energy < 0.9 * f.generated_kwh && el("em", {}, `from only ${share(energy / f.generated_kwh, 0)} of the generated energy`);
+  const noBudget = plant.has_budget ? "No day with a budget was measured in full." : "Needs a budget in plant.toml, or a PVsyst file.";
+  fill(byId("tiles"),
+    energyTile(f),
+    tile("expected", "Of expected output", percent(f.epi), "",
+      known(f.epi) ? [`${kwh(f.epi_energy_kwh)} of ${kwh(f.expected_kwh)} kWh`, part(f.epi_energy_kwh) || "over the same intervals"] : whyNoExpected(f)),
+    tile("budget", "Of budget", percent(f.budget_ratio), "",
+      known(f.budget_ratio) ? `${kwh(f.budgeted_kwh)} of ${kwh(f.budget_kwh)} kWh, on the days measured in full` : noBudget),
+    tile("pr", "Performance ratio", fraction(f.pr), "",
+      known(f.pr) ? [f.pr_25c_energy_kwh >= 0.99 * f.pr_energy_kwh && `${fraction(f.pr_25c)} at 25 °C`, part(f.pr_energy_kwh)] : whyNoPr(f)),
+    tile("availability", "Availability", share(f.availability_energy), "",
+      known(f.availability_energy) ? ["By energy", part(f.epi_energy_kwh)] : "Needs expected output."),
+    tile("lost", "Lost energy", kwh(f.lost_kwh), "kWh",
+      known(f.lost_kwh) ? [known(f.lost_value) && `Worth ${amount(f.lost_value)}`, part(f.epi_energy_kwh) || "To downtime, curtailment and weak arrays"] : "Needs expected output."),
+  );
+}
+
+function showLargestLosses({ figures: f }) {
+  const ranked = (group) =>
+    lines
+      .filter((line) => line.group === group && f[`${line.id}_kwh`] >= LEAST_KWH)
+      .map((line) => ({ ...line, energy: f[`${line.id}_kwh`], value: f[`${line.id}_value`] }))
+      .sort((one, other) => other.energy - one.energy);
+  const lost = ranked("lost").slice(0, 3);
+  const inherent = ranked("inherent").slice(0, 6 - Math.max(lost.length, 3));
+  const largest = Math.max(...[...lost, ...inherent].map((line) => line.energy));
+  const row = (line) =>
+    el("div", { class: "loss", title: line.meaning },
+      el("span", {}, line.name),
+      el("b", {}, `${kwh(line.energy)} kWh`),
+      el("span", { class: plant.has_tariff ? "value" : null }, plant.has_tariff && amount(line.value)),
+      el("div", { class: "bar", style: `width: ${(100 * line.energy) / largest}%; background: ${line.colour}` }));
+  const none = known(f.lost_kwh) ? "None was found where expected output is known." : `Unknown. ${whyNoExpected(f)}`;
+  fill(byId("largest"),
+    el("h2", {}, "Largest losses"),
+    el("h3", {}, "Below expected output"),
+    lost.length ? lost.map(row) : el("p", {}, none),
+    inherent.length && [el("h3", {}, "Of a kind that a healthy plant has too"), inherent.map(row)],
+    largest > 0 && f.nominal_kwh > 0 && isPartlyAssessed(f) && el("p", { class: "quiet small" }, "Each covers only the time in which it could be measured."),
+    !plant.has_tariff && largest > 0 && el("p", { class: "quiet small" }, "Losses in money need tariff in plant.toml."),
+  );
+}
+
+function showActions(period) {
+  const card = byId("actions");
+  const count = card.querySelectorAll("li").length;
+  const expand = () => (card.classList.add("expanded"), showActions(period));
+  const costliest = eventsOf(period).filter((event) => event.lost_kwh >= LEAST_KWH).sort((one, other) => other.lost_kwh - one.lost_kwh)[0];
+  fill(byId("more-actions"),
+    !count && el("p", {}, "Nothing is open at the end of the data."),
+    count > MOST_ACTIONS && !card.classList.contains("expanded") && el("button", { class: "link screen-only", click: expand }, `Show all ${count}`),
+    count < MOST_ACTIONS && costliest && !costliest.is_open && [
+      el("h3", {}, "The costliest event of this period, now over"),
+      el("a", { href: `#event-${costliest.at}` }, costliest.title), " ",
+      el("span", { class: "cost" }, eventCost(costliest, period)),
+      el("div", { class: "quiet small" }, costliest.when),
+      count < 2 && el("div", { class: "quiet small" }, costliest.detail),
+    ],
+  );
+}
+
+// Each is a state and a sentence.
+function trustOf(period) {
+  const f = period.figures;
+  const ofGenerated = (energy) => Math.min(energy / f.generated_kwh, 1);
+  const [assessed, estimated] = [ofGenerated(f.epi_energy_kwh), ofGenerated(f.estimated_kwh)];
+  const suspect = plant.suspect_months.filter((month) => month >= period.first?.slice(0, 7) && month <= period.last?.slice(0, 7));
+  const byPeers = f.by_peers_kwh / f.expected_kwh;
+  const months = suspect.length > 2 ? counted(suspect.length, "month") : suspect.map((month) => dayName(`${month}-01`).slice(2)).join(" and ");
+  return [
+    known(f.coverage) && [f.coverage >= WHOLE ? "well" : "check", `${share(f.coverage, 0)} of the daylight has measured output.`],
+    known(f.year_total_kwh) && ["check", `${kwh(f.year_total_kwh)} kWh are known only from yearly totals.`],
+    !known(f.generated_kwh) && !known(f.coverage) && ["unknown", "There is no data from the inverters."],
+    estimated >= 0.005 && [estimated > 0.05 ? "check" : "well", `${share(estimated, 0)} of the energy is estimated from counters, over gaps.`],
+    known(assessed) && [assessed >= 0.9 ? "well" : "check", `${share(assessed, 0)} of the energy could be held against an expected output.`],
+    f.generated_kwh > 0 && !known(f.expected_kwh) && ["check", "There is no expected output, so a shortfall would not show."],
+    byPeers > 0.1 && ["check", `${share(Math.min(byPeers, 1), 0)} of the expected output rests on peers, which hides a loss that all share.`],
+    Math.abs(f.unexplained_kwh) > 0.02 * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
+    suspect.length && ["check", `The metering is suspect in ${months}.`],
+    f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
+    f.unpriced_kwh >= LEAST_KWH && ["check", "The tariffs cover only part of the losses, if any. Money leaves the rest out."],
+    plant.rejected_files && ["check", `${counted(plant.rejected_files, "file")} could not be read.`],
+    plant.is_calibrated && f.expected_kwh > 0 && !(byPeers > 0.99) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],
+  ].filter((entry) => entry);
+}
+
+function showTrust(period) {
+  const order = ["check", "well", "unknown"];
+  const entries = trustOf(period).sort(([one], [other]) => order.indexOf(one) - order.indexOf(other));
+  fill(byId("trust"),
+    el("h2", {}, "How far to trust this"),
+    el("ul", {}, entries.map(([state, text]) => el("li", { class: `marked ${state}` }, text))),
+    el("a", { href: "#about-the-data", class: "small screen-only" }, "All notes on the data"),
+  );
+}
