@@ -1,17 +1,26 @@
-"""The benchmark's plant: 50 inverters with six signals each, weather and a meter, in daily files of one-minute rows.
+"""The benchmark's plants, all simulated.
 
-python benchmarks/workload.py FOLDER [--years N]
+python -m benchmarks.workload WORKSPACE [--years N | --plants N]
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from sunledger.simulator import DeadSensor, Scenario, SilentInverter, random_faults, simulate_by_month, write_plant
+from sunledger.simulator import (
+    DeadSensor,
+    Scenario,
+    SilentInverter,
+    random_faults,
+    simulate,
+    simulate_by_month,
+    write_plant,
+)
 
 
-def workload_scenario(years: int = 1) -> Scenario:
+def large_scenario(years: int = 1) -> Scenario:
     sound = Scenario(
         name="Simulated benchmark plant",
         start=date(2023, 1, 1),
@@ -28,20 +37,40 @@ def workload_scenario(years: int = 1) -> Scenario:
     return replace(sound, faults=(*random_faults(sound), *spoilt_records))
 
 
-def write_workload(folder: Path | str, years: int = 1) -> list[Path]:
-    """Write the plant, about 620 MB a year, and return its exports. Only a month is simulated at a time."""
-    return [path for month in simulate_by_month(workload_scenario(years)) for path in write_plant(month, folder)]
+def write_large_plant(folder: Path, years: int = 1) -> None:
+    """50 inverters with six signals each, weather and a meter, in daily files of one-minute rows."""
+    for month in simulate_by_month(large_scenario(years)):
+        write_plant(month, folder)
+
+
+def write_small_plant(folder: Path, seed: int) -> None:
+    """3 inverters with the same signals, in twelve monthly files of 15-minute rows. No two have the same weather."""
+    sound = Scenario(
+        name=f"Simulated small plant {seed}",
+        seed=seed,
+        start=date(2023, 1, 1),
+        days=365,
+        step_minutes=15,
+        inverters=3,
+        tariff=0.1,
+    )
+    write_plant(simulate(replace(sound, faults=random_faults(sound))), folder, "monthly")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Write the benchmark's simulated plant.")
-    parser.add_argument("folder", type=Path, help="the plant's folder, such as WORKSPACE/plants/big")
-    parser.add_argument("--years", type=int, default=1)
+    parser = argparse.ArgumentParser(description="Write one large simulated plant, or a fleet of small ones.")
+    parser.add_argument("workspace", type=Path)
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--years", type=int, default=1, help="of the large plant")
+    size.add_argument("--plants", type=int, help="so many small plants instead")
     arguments = parser.parse_args()
-    if arguments.years < 1:
-        parser.error("--years must be at least 1")
-    paths = write_workload(arguments.folder, arguments.years)
-    print(f"{len(paths)} files, {sum(path.stat().st_size for path in paths) / 1e6:.0f} MB in {arguments.folder}")
+    plants = arguments.workspace / "plants"
+    if arguments.plants:
+        seeds = range(arguments.plants)
+        with ProcessPoolExecutor() as pool:
+            list(pool.map(write_small_plant, [plants / f"small-{seed:03}" for seed in seeds], seeds))
+    else:
+        write_large_plant(plants / "big", arguments.years)
 
 
 if __name__ == "__main__":

@@ -19,3 +19,7 @@ class RejectedFileError(SunledgerError):
 
 class AmbiguousDatesError(RejectedFileError):
     """Day and month cannot be told apart in this file; another file of its source may settle it."""
+
+
+class WorkerError(SunledgerError):
+    """A worker could not take a plant's step."""

@@ -96,8 +96,13 @@ def _run(workspace: Workspace) -> None:
         readings.build_readings(run, setup)
         for rejection in run.rejections.get(_PLANT, ()):
             raise SunledgerError(f"The readings cannot be used: {rejection.partition(': ')[2]}")
-        for step in (calibration.fit_models, ledger.book_months, history.publish_history, audit.publish_audit):
+        for step in (
+            calibration.fit_models,
+            ledger.book_months,
+            history.publish_history,
+            audit.publish_audit,
+            topologies.publish_topologies,
+            modules.publish_operating_points,
+            phases.publish_phases,
+        ):
             step(run, setup)
-        topologies.publish_topologies(run, setup)
-        modules.publish_operating_points(run, setup)
-        phases.publish_phases(run, setup, setup.freshness.fingerprints(readings.STAGE))

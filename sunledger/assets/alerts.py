@@ -19,5 +19,5 @@ def alerts(context: dg.AssetExecutionContext) -> None:
         context.add_asset_metadata({"messages_sent": sent}, partition_key=plant)
     for warning in run.warnings:
         context.log.warning(warning)
-    if run.failures:
-        raise dg.Failure("\n".join(run.failures.values()), allow_retries=False)
+    if failures := [run.failures[plant] for plant in context.partition_keys if plant in run.failures]:
+        raise dg.Failure("\n".join(failures), allow_retries=False)

@@ -4,11 +4,10 @@ import dagster as dg
 
 from sunledger.assets.ledger import ledger
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps import readings
 from sunledger.assets.steps.phases import publish_phases
 
 
 @dg.asset(deps=[ledger], group_name="analyses", kinds={"parquet"}, **BY_PLANT)
 def phase_indicators(context: dg.AssetExecutionContext) -> None:
     """Daily unbalance with its events, weekly voltage quality, and the imbalance of inverters and strings."""
-    for_each_plant(context, lambda run, setup: publish_phases(run, setup, setup.freshness.fingerprints(readings.STAGE)))
+    for_each_plant(context, publish_phases)

@@ -1,13 +1,12 @@
 """What all assets share: a partition for each plant, and many plants in one step."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import dagster as dg
 
-from sunledger.assets.steps.run import Run
-from sunledger.assets.steps.setup import Setup
+from sunledger.assets.steps.run import Run, Step
 
 # Dagster marks the one argument as beta that lets a run cover many plants; the tests hold its behaviour.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)
@@ -28,11 +27,17 @@ BY_PLANT: _ByPlant = {
 }
 
 
-def for_each_plant(context: dg.AssetExecutionContext, step: Callable[[Run, Setup], Mapping[str, Any]]) -> Run:
-    """Runs the step, and records what it returns as each partition's metadata."""
+def for_each_plant(
+    context: dg.AssetExecutionContext, *steps: Step[Mapping[str, Any]], then_here: Step[Mapping[str, Any]] | None = None
+) -> Run:
+    """Runs the steps, and records what they return as each partition's metadata."""
     run: Run = context.resources.run
-    results = run.for_each(context.partition_keys, step)
-    for plant in context.partition_keys:
-        said = results[plant] if plant in results else {"stopped": run.failures[plant]}
-        context.add_asset_metadata(said, partition_key=plant)
+    plants = context.partition_keys
+    results = [run.for_each(plants, step) for step in steps]
+    results += [run.for_each(plants, then_here, here=True)] if then_here else []
+    for plant in plants:
+        said = {key: value for result in results for key, value in result.get(plant, {}).items()}
+        context.add_asset_metadata(
+            {"stopped": run.failures[plant]} if plant in run.failures else said, partition_key=plant
+        )
     return run

@@ -14,4 +14,4 @@ def topologies(context: dg.AssetExecutionContext) -> None:
 
     Where modules are described, also each inverter's DC operating point against their model.
     """
-    for_each_plant(context, lambda run, setup: publish_topologies(run, setup) | publish_operating_points(run, setup))
+    for_each_plant(context, publish_topologies, publish_operating_points)

@@ -29,7 +29,8 @@ def add(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Copy exports to a plant's inbox, and write its plant.toml if it has none."""
-    from sunledger.assets.steps.inbox import files_in, sources_of
+    from sunledger.assets.steps.folders import files_in
+    from sunledger.assets.steps.inbox import sources_of
     from sunledger.assets.steps.setup import read_profiles
     from sunledger.connectors.wording import counted, listed
     from sunledger.plant.parsing import parse_plant

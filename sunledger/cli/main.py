@@ -6,8 +6,8 @@ import typer
 
 from sunledger.cli import add, audit, compare, demo, inspect, rebuild, run, serve, size, sql, status, verify, withdraw
 from sunledger.cli.terminal import say
-from sunledger.cli.tuning import tune_process
 from sunledger.errors import SunledgerError
+from sunledger.tuning import tune_process
 
 app = typer.Typer(
     help="Tells the people who run PV plants where every kWh went.",
@@ -43,7 +43,7 @@ def main() -> None:
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", "red")
         sys.exit(2)
     except Exception as error:
-        from sunledger.assets.steps.run import report_defect
+        from sunledger.assets.steps.failures import report_defect
         from sunledger.store.workspace import Workspace
 
         say(f"The command was {report_defect(Workspace.at(), error)}", "red")

@@ -13,6 +13,7 @@ from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
     from sunledger.assets.steps.run import Options, Run
+    from sunledger.pipelines.execution import Hire
 
 _MOST_REJECTIONS_SHOWN = 10
 _DAY_OR_MONTH = ["%Y-%m-%d", "%Y-%m"]
@@ -45,15 +46,18 @@ def run(
     raise typer.Exit(run_and_summarise(chosen, names, Options(connected=True, forced=months if force else None)))
 
 
-def run_and_summarise(workspace: Workspace, plants: Sequence[str], options: "Options | None" = None) -> int:
+def run_and_summarise(
+    workspace: Workspace, plants: Sequence[str], options: "Options | None" = None, hire: "Hire | None" = None
+) -> int:
     """Returns the exit status."""
+    from sunledger.assets.steps.workers import local_workers
     from sunledger.cli.progress import TerminalObserver
     from sunledger.pipelines.execution import run_plants
     from sunledger.reports.overview import HEADINGS, load_overview
     from sunledger.reports.pages import page_path
 
     with TerminalObserver() as observer:
-        finished = run_plants(workspace, plants, observer, options=options)
+        finished = run_plants(workspace, plants, observer, options=options, hire=hire or local_workers)
     if done := [plant for plant in plants if plant not in finished.failures]:
         overviews = {plant: load_overview(workspace, plant) for plant in done}
         rows = [[plant, str(finished.new_files[plant]), *one.cells()] for plant, one in overviews.items() if one]

@@ -1,43 +1,50 @@
-"""Runs the main job in this process, for many plants in one run."""
+"""One run from the command line. Plants with nothing new are passed over, as the sensor passes them over."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING
 
-import dagster as dg
-
-from sunledger.assets.plants import PLANTS
-from sunledger.assets.steps.alerts import attended_run
-from sunledger.assets.steps.run import Observer, Options, Run, describe_os_error, report_defect
-from sunledger.errors import WorkspaceError
-from sunledger.pipelines.definitions import defs
-from sunledger.pipelines.jobs import MAIN_JOB, covering
+from sunledger.assets.steps.alerts import attended_run, conclude
+from sunledger.assets.steps.run import Observer, Options, Run
+from sunledger.assets.steps.settled import Lookout
+from sunledger.assets.steps.workers import Workers
+from sunledger.pipelines.home import settings_path
 from sunledger.store.workspace import Workspace
 
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+if TYPE_CHECKING:
+    from dagster import DagsterInstance
+
+Hire = Callable[[int], AbstractContextManager[Workers | None]]
+"""Gives the workers for so many plants."""
 
 
 def run_plants(
     workspace: Workspace,
     plants: Sequence[str],
     observer: Observer | None = None,
-    instance: dg.DagsterInstance | None = None,
+    instance: "DagsterInstance | None" = None,
     options: Options | None = None,
+    hire: Hire | None = None,
 ) -> Run:
     """Returns the finished run, with what it stopped, rejected and warned of."""
-    if instance is None:
-        # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
-        with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as own:
-            return run_plants(workspace, plants, observer, own, options)
-    instance.add_dynamic_partitions(str(PLANTS.name), list(plants))
-    tags = covering(instance, plants)
     with attended_run(workspace, observer, options or Options()) as run:
-        try:
-            defs.resolve_job_def(MAIN_JOB).execute_in_process(_QUIET, instance, tags=tags, resources={"run": run})
-        except dg.Failure:
-            pass  # Its causes are in run.failures.
-        except dg.DagsterExecutionInterruptedError:
-            raise KeyboardInterrupt from None
-        except OSError as error:
-            raise WorkspaceError(describe_os_error(error)) from error
-        except Exception as error:
-            raise WorkspaceError(f"The run was {report_defect(workspace, error)}") from error
+        lookout = Lookout(run, plants, settings_path(workspace))
+        settled = lookout.pass_over(plants)
+        if due := [plant for plant in plants if plant not in set(settled)]:
+            with hire(len(due)) if hire else nullcontext() as run.workers:
+                from sunledger.pipelines.materialisation import materialise  # Dagster takes a second to import.
+
+                materialise(run, due, instance)
+            lookout.remember(due)
+        else:
+            _refresh_what_plants_share(run, settled)
+        conclude(run, settled)
     return run
+
+
+def _refresh_what_plants_share(run: Run, plants: Sequence[str]) -> None:
+    from sunledger.reports.pages import write_index
+    from sunledger.sql.database import refresh_database
+
+    run.for_all(plants, lambda: run.warnings.extend(refresh_database(run.workspace, free_it=True)))
+    run.for_all(plants, lambda: write_index(run.workspace))

@@ -1,12 +1,14 @@
 """The one job, which the command line, the sensor, the schedule and the UI all run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 import dagster as dg
 
 from sunledger.assets.plants import PLANTS
 
 MAIN_JOB = "run_plants"
+_FIRST, _LAST = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 main_job = dg.define_asset_job(
     MAIN_JOB,
@@ -30,8 +32,21 @@ def request_run(instance: dg.DagsterInstance, plants: Sequence[str]) -> dg.RunRe
     return dg.RunRequest(run_config=quiet, tags=covering(instance, plants))
 
 
+def stretches(instance: dg.DagsterInstance, plants: Sequence[str]) -> list[list[str]]:
+    """The plants, in groups that Dagster lists with no other between them."""
+    groups = groupby(instance.get_dynamic_partitions(str(PLANTS.name)), set(plants).__contains__)
+    return [list(group) for is_wanted, group in groups if is_wanted]
+
+
 def covering(instance: dg.DagsterInstance, plants: Sequence[str]) -> dict[str, str]:
     """The tags of one run for these plants. It is a range, so it takes in those that Dagster lists between them."""
     wanted = set(plants)
     ordered = [plant for plant in instance.get_dynamic_partitions(str(PLANTS.name)) if plant in wanted]
-    return {"dagster/asset_partition_range_start": ordered[0], "dagster/asset_partition_range_end": ordered[-1]}
+    return {_FIRST: ordered[0], _LAST: ordered[-1]}
+
+
+def covered(instance: dg.DagsterInstance, tags: Mapping[str, str]) -> list[str]:
+    """The plants of a run with these tags, if it has a range."""
+    plants = list(instance.get_dynamic_partitions(str(PLANTS.name)))
+    first, last = tags.get(_FIRST), tags.get(_LAST)
+    return plants[plants.index(first) : plants.index(last) + 1] if first in plants and last in plants else []

@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from sunledger.errors import WorkspaceError
 from sunledger.operation.runs import running_marker
+from sunledger.pipelines.home import dagster_home, settings_path
 from sunledger.store.workspace import WORKSPACE_VARIABLE, Workspace
 
 HOST = "127.0.0.1"
@@ -29,14 +30,14 @@ def serve_workspace(workspace: Workspace, port: int, on_ready: Callable[[], None
     if os.name != "posix":
         raise WorkspaceError("`sunledger serve` needs Linux or macOS. Here, schedule `sunledger run` instead.")
     workspace.check_format()
-    home = workspace.state / "dagster"
+    home = dagster_home(workspace)
     home.mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(home / "serve.lock", blocking=False):
             if _answers(port):
                 raise WorkspaceError(f"Port {port} is in use. Choose another with --port.")
-            if not (home / "dagster.yaml").exists():
-                workspace.write(home / "dagster.yaml", (files("sunledger.pipelines") / "dagster.yaml").read_bytes())
+            if not settings_path(workspace).exists():
+                workspace.write(settings_path(workspace), (files("sunledger.pipelines") / "dagster.yaml").read_bytes())
             workspace.write(home / "workspace.yaml", _LOCATION.encode())
             _supervise(workspace, home, port, on_ready)
     except Timeout:

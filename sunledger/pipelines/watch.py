@@ -3,7 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from sunledger.assets.steps.inbox import files_in, is_settled
+from sunledger.assets.steps.folders import files_in
+from sunledger.assets.steps.inbox import is_settled
 from sunledger.operation.delivery import load_told
 from sunledger.operation.runs import last_run_died, load_last_run
 from sunledger.store.freshness import stamp_of

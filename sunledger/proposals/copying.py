@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
-from sunledger.assets.steps.inbox import files_in
+from sunledger.assets.steps.folders import files_in
 from sunledger.connectors import limits
 from sunledger.connectors.reading import too_large
 from sunledger.errors import WorkspaceError

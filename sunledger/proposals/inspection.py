@@ -4,7 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from sunledger.assets.steps.inbox import files_in, sources_of
+from sunledger.assets.steps.folders import files_in
+from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.setup import read_profiles
 from sunledger.connectors import limits
 from sunledger.connectors.companions import companions_of

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sunledger.analytics.topologies.comparison import Comparison, Result
 from sunledger.reports.parts import UNKNOWN, Listing, kwh, percent
-from sunledger.store.records import load_record
+from sunledger.store.bundles import load_record
 from sunledger.store.workspace import Workspace
 
 

@@ -1,8 +1,10 @@
 """What is stale. Each piece of work is known by the fingerprint of its inputs and by the files that it left."""
 
+import os
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from threading import Lock
 
@@ -12,9 +14,9 @@ from sunledger.store.workspace import Workspace
 Stamp = tuple[int, int, int]
 
 
-def stamp_of(path: Path) -> Stamp:
+def stamp_of(path: Path | str) -> Stamp:
     """Size and times. Any write changes them, and so does a copy."""
-    stat = path.stat()
+    stat = os.stat(path)  # noqa: PTH116 - a Path costs more than the call
     return stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
 
 
@@ -36,7 +38,18 @@ class _Done:
 class Freshness:
     def __init__(self, workspace: Workspace, plant: str) -> None:
         self._workspace, self._path, self._lock = workspace, workspace.work(plant) / "freshness.json", Lock()
-        self._done = load_or(self._path, dict[str, _Done], {})
+        self._plant = plant
+
+    def __reduce__(self) -> tuple[type["Freshness"], tuple[Workspace, str]]:
+        return Freshness, (self._workspace, self._plant)
+
+    @cached_property
+    def _done(self) -> dict[str, _Done]:
+        return load_or(self._path, dict[str, _Done], {})
+
+    def outputs(self) -> list[str]:
+        """The files of all finished pieces, by their path in the workspace."""
+        return sorted({name for done in self._done.values() for name in done.outputs})
 
     def fingerprints(self, stage: str) -> dict[str, str]:
         """Of the stage's finished pieces, by name."""
@@ -58,6 +71,15 @@ class Freshness:
             self._done.pop(f"{stage}/{name}", None)
         self._save()
         return stale
+
+    def claim(self, stage: str, name: str, fingerprint: str) -> bool:
+        """As `claim_stale`, for one piece and from any thread."""
+        with self._lock:
+            if self._is_fresh(f"{stage}/{name}", fingerprint):
+                return False
+            if self._done.pop(f"{stage}/{name}", None):
+                self._save()
+            return True
 
     def record(self, stage: str, name: str, fingerprint: str, outputs: Iterable[Path]) -> None:
         root = self._workspace.root

@@ -1,21 +1,14 @@
-"""Dataclasses as JSON, fingerprints, and the arrays that are kept between runs."""
+"""Dataclasses as JSON, and fingerprints."""
 
 import hashlib
-from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 from pydantic_core import to_json
 
-from sunledger.arrays import Columns
-from sunledger.store.workspace import Workspace
-
 Record = TypeVar("Record")
-
-_RECORD = "record.json"
 
 
 @cache
@@ -43,28 +36,3 @@ def load_or(path: Path, kind: type[Record], default: Record) -> Record:
 
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(to_json(parts, inf_nan_mode="constants")).hexdigest()[:32]
-
-
-def save_bundle(
-    workspace: Workspace, path: Path, record: Record, kind: type[Record], tables: Mapping[str, Columns]
-) -> None:
-    arrays: dict[str, Any] = {
-        f"{name}/{key}": values for name, table in tables.items() for key, values in table.items()
-    }
-    arrays[_RECORD] = np.frombuffer(dump(record, kind), dtype=np.uint8)
-    with workspace.replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
-
-
-def load_record(path: Path, kind: type[Record]) -> Record:
-    with np.load(path) as bundle:
-        return parse(bundle[_RECORD].tobytes(), kind)
-
-
-def load_tables(path: Path, prefix: str = "") -> dict[str, Columns]:
-    tables: dict[str, Columns] = {}
-    with np.load(path) as bundle:
-        for entry in (entry for entry in bundle.files if entry != _RECORD and entry.startswith(prefix)):
-            name, key = entry.split("/", 1)
-            tables.setdefault(name, {})[key] = bundle[entry]
-    return tables

@@ -12,7 +12,7 @@ import numpy as np
 from sunledger.plant.calendar import day_edges, month_of, months_between
 from sunledger.plant.readings import Block, Channel, StatusWord
 
-_KEPT_IN_MEMORY = 64 * 2**20
+_KEPT_IN_MEMORY = 192 * 2**20
 
 
 @dataclass(frozen=True)
@@ -47,19 +47,26 @@ def by_month(block: Block, zone: str) -> Iterator[tuple[str, Block]]:
             )
 
 
+def _size(block: Block) -> int:
+    return block.values.nbytes + 2 * block.started_at.nbytes
+
+
 class Spill:
     def __init__(self, folder: Path) -> None:
         self._folder, self._lock, self._in_memory = folder, Lock(), 0
         self._pieces: dict[str, dict[str, list[Block | _Parked]]] = {}
+        self._files: list[Path] = []
         self._layouts: dict[tuple[Channel, ...], tuple[Channel, ...]] = {}
 
-    def __contains__(self, key: str) -> bool:
-        return key in self._pieces
+    def holds(self, key: str, month: str) -> bool:
+        return month in self._pieces.get(key, ())
 
     def put(self, key: str, blocks: tuple[Block, ...], zone: str) -> list[str]:
         """Returns the months that the blocks reach into."""
         cut = [piece for block in blocks for piece in by_month(block, zone)]
-        size = sum(block.values.nbytes + 2 * block.started_at.nbytes for block in blocks)
+        for month in list(self._pieces.get(key, ())):
+            self.drop(key, month)
+        size = sum(_size(block) for _, block in cut)
         with self._lock:
             fits = self._in_memory + size <= _KEPT_IN_MEMORY
             self._in_memory += size * fits
@@ -67,16 +74,27 @@ class Spill:
         kept: Sequence[Block | _Parked] = [block for _, block in cut] if fits else self._park(cut)
         for (month, _), piece in zip(cut, kept, strict=True):
             pieces[month].append(piece)
-        self._pieces[key] = pieces
+        self._pieces[key] = dict(pieces)
         return sorted(pieces)
 
     def take(self, key: str, month: str) -> list[Block]:
-        return [piece.load() if isinstance(piece, _Parked) else piece for piece in self._pieces[key].pop(month, [])]
+        return [piece.load() if isinstance(piece, _Parked) else piece for piece in self.drop(key, month)]
+
+    def drop(self, key: str, month: str) -> list[Block | _Parked]:
+        pieces = self._pieces.get(key, {}).pop(month, [])
+        with self._lock:
+            self._in_memory -= sum(_size(piece) for piece in pieces if isinstance(piece, Block))
+        return pieces
+
+    def close(self) -> None:
+        for path in self._files:
+            path.unlink(missing_ok=True)
 
     def _park(self, cut: list[tuple[str, Block]]) -> list[_Parked]:
         self._folder.mkdir(parents=True, exist_ok=True)
         parked = []
         with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
+            self._files.append(Path(file.name))
             for _, block in cut:
                 channels = self._layouts.setdefault(block.channels, block.channels)
                 parked.append(_Parked(Path(file.name), file.tell(), len(block.started_at), channels, block.words))

@@ -5,10 +5,11 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
+from zlib import crc32
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -16,7 +17,7 @@ from sunledger.errors import WorkspaceError
 
 FORMAT_VERSION = 1
 """Of the store's layout. A change needs a migration."""
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 """Raise it with any change that alters a stored figure or column: all is then recomputed from the archive."""
 
 DESCRIPTION_FILE = "plant.toml"
@@ -26,6 +27,8 @@ WORKSPACE_VARIABLE = "SUNLEDGER_WORKSPACE"
 @dataclass(frozen=True)
 class Workspace:
     root: Path
+    writer: str = field(default="", compare=False)
+    """Tells drafts apart where several processes of one run may write the same file."""
 
     @classmethod
     def at(cls, directory: Path | str | None = None) -> "Workspace":
@@ -116,8 +119,10 @@ class Workspace:
     def replacing(self, target: Path) -> Iterator[Path]:
         """A path to write to, which becomes `target` by one rename. Readers never see half a file."""
         target.parent.mkdir(parents=True, exist_ok=True)
-        # One fixed name per target: what a killed writer leaves is overwritten by the next.
-        draft = target.with_name(f".{target.name}.draft")
+        # One fixed name per target and writer: what a killed writer leaves is overwritten by the next.
+        draft = target.with_name(
+            f".{target.name}{f'.{crc32(os.fsencode(self.writer)):x}' if self.writer else ''}.draft"
+        )
         try:
             draft.unlink(missing_ok=True)
             yield draft

@@ -9,7 +9,7 @@ import signal
 import sys
 from itertools import count
 
-import sunledger.pipelines.execution  # noqa: F401 - imported once for all runs
+import sunledger.pipelines.materialisation  # noqa: F401 - imported once for all runs
 from sunledger.cli.main import main
 
 

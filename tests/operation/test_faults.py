@@ -120,13 +120,13 @@ def test_a_disk_that_takes_no_more_leaves_the_store_readable(clean, copy, doomed
 
 def test_a_moved_workspace_with_an_empty_inbox_has_the_same_tables_and_recomputes_nothing(clean, copy, command):
     shutil.rmtree(copy.folder / "inbox")
-    before = stamps(copy.workspace.store, "*.npz")
+    before = stamps(copy.workspace.store, "*.arrays")
     assert command(copy, "status").status == 1
     assert str(copy.root) in copy.value(
         "select sql from duckdb_views() where view_name = 'files' and sql like '%parquet%'"
     )
     assert not [warning for warning in copy.run().warnings if "duckdb" in warning]
-    assert stamps(copy.workspace.store, "*.npz") == before
+    assert stamps(copy.workspace.store, "*.arrays") == before
     assert tables(copy.root) == tables(clean.root)
 
 
@@ -138,7 +138,7 @@ def test_damaged_and_deleted_files_are_noticed_and_rebuilt(clean, copy, command)
         "plant_daily/plant=roof/all.parquet",
         "plant_daily/plant=.none/none.parquet",
         "files/plant=roof/all.parquet",
-        "work/plant=roof/2023-03.ledger.npz",
+        "work/plant=roof/2023-03.ledger.arrays",
     ):
         data = bytearray((store / name).read_bytes())
         data[len(data) // 2] ^= 0xFF

@@ -57,7 +57,7 @@ def written(site):
     return {
         path: path.stat().st_mtime_ns
         for path in site.root.rglob("*")
-        if path.suffix in (".parquet", ".duckdb", ".html", ".npz")
+        if path.suffix in (".parquet", ".duckdb", ".html", ".arrays")
     }
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from sunledger.assets.steps.run import Observer, Options, Run, describe_os_error, open_run
+from sunledger.assets.steps.failures import describe_os_error
+from sunledger.assets.steps.run import Observer, Options, Run, open_run
 from sunledger.errors import WorkspaceError
 from sunledger.operation.delivery import WORKSPACE, Courier, load_told
 from sunledger.operation.health import Condition, Health, conditions, read_health

@@ -12,8 +12,9 @@ from sunledger.analytics.topologies.own_curve import fit_own_curve
 from sunledger.assets.steps import readings
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
+from sunledger.store.bundles import load_tables
 from sunledger.store.parquet import write_table
-from sunledger.store.records import dump, fingerprint, load_or, load_tables, parse
+from sunledger.store.records import dump, fingerprint, load_or, parse
 from sunledger.store.tables.ledger import INVERTER_MODELS
 from sunledger.store.tables.topologies import INVERTER_CURVES
 from sunledger.store.workspace import Workspace

@@ -35,7 +35,10 @@ def write_file_list(run: Run, setup: Setup, parser: Parser) -> dict[str, int]:
             elif row["status"] == "ingested" and sha256 in conflicts:
                 run.warnings.append(f"{setup.shown(path)}: {conflicts[sha256]}")
     write_table(run.workspace, FILES, setup.id, rows + _withdrawn_rows(run, setup))
-    return {"files": len(rows), "rejected_files": len(run.rejections.get(setup.id, []))}
+    return {
+        "files": len(rows),
+        "rejected_files": sum(row["status"] == "rejected" and not row["is_replaced"] for row in rows),
+    }
 
 
 def _withdrawn_rows(run: Run, setup: Setup) -> list[dict[str, Any]]:

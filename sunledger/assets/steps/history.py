@@ -27,14 +27,16 @@ from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import local_time
 from sunledger.plant.signals import WHOLE_PLANT
+from sunledger.store.bundles import load_record, load_tables, save_bundle
 from sunledger.store.parquet import read_table, write_table
-from sunledger.store.records import fingerprint, load_record, load_tables, save_bundle
+from sunledger.store.records import fingerprint
 from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
 from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION
 
 STAGE = "history"
+_SUMS = ("inverters", "strings", "plant", "meters")
 
 
 def publish_history(run: Run, setup: Setup) -> dict[str, int]:
@@ -49,7 +51,7 @@ def publish_history(run: Run, setup: Setup) -> dict[str, int]:
 def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     surveys = readings.load_surveys(run, setup)
     booked = [load_record(ledger.ledger_path(run, setup, month), list[Finding]) for month in months]
-    sums = [load_tables(ledger.ledger_path(run, setup, month)) for month in months]
+    sums = [load_tables(ledger.ledger_path(run, setup, month), _SUMS) for month in months]
     spans = [survey.span for survey in surveys.values() if survey.span]
     span = (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
     findings = [finding for survey in surveys.values() for finding in survey.findings]
@@ -94,7 +96,7 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
 
 
 def _metering_path(run: Run, setup: Setup) -> Path:
-    return run.workspace.work(setup.id) / "metering.npz"
+    return run.workspace.work(setup.id) / "metering.arrays"
 
 
 def _save_metering(run: Run, setup: Setup, days: pd.DataFrame, meters: pd.DataFrame) -> Path:

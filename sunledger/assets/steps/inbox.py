@@ -1,12 +1,11 @@
 """Archives what is new in a plant's folder. The inbox itself is never changed."""
 
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from pathlib import Path
 
+from sunledger.assets.steps.folders import files_in
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.connectors import limits
@@ -16,10 +15,11 @@ from sunledger.store.archive import Arrival, latest
 from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.records import dump, load_or
 
-_LITTER = ("thumbs.db", "desktop.ini")
-_PARTIAL = (".part", ".partial", ".crdownload", ".filepart")
 _SETTLED_NS = 2 * 10**9
 """A file changed more recently could change again without its time showing it."""
+
+_ARCHIVING_THREADS = 4
+"""They mostly wait for the disk."""
 
 _Seen = dict[str, Stamp]
 
@@ -42,29 +42,9 @@ def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
     return (parts[0] == pattern[0] or fnmatchcase(parts[0], pattern[0])) and _matches(parts[1:], pattern[1:])
 
 
-def is_export_name(name: str) -> bool:
-    """Not that of a hidden file, a spreadsheet's lock file, or a download under way."""
-    return not name.startswith((".", "~$")) and name.lower() not in _LITTER and not name.lower().endswith(_PARTIAL)
-
-
 def is_settled(stamp: Stamp, seconds: float) -> bool:
     """Whether the file has rested that long. A time in the future comes from a wrong clock, and says nothing."""
     return not any(0 <= time.time_ns() - changed < seconds * 1e9 for changed in stamp[1:])
-
-
-def files_in(folder: Path) -> list[str]:
-    found, visited = [], set()
-    for directory, folders, names in os.walk(folder, followlinks=True):
-        real = os.path.realpath(directory)
-        folders[:] = [] if real in visited else sorted(name for name in folders if not name.startswith("."))
-        prefix = Path(directory).relative_to(folder).as_posix()
-        found += [
-            name if prefix == "." else f"{prefix}/{name}"
-            for name in ([] if real in visited else names)
-            if is_export_name(name)
-        ]
-        visited.add(real)
-    return sorted(found)
 
 
 def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
@@ -90,6 +70,7 @@ def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
                 run.warnings.append(f"{setup.shown(path)}: still being written, so it waits for the next run.")
                 return None
         except OSError as error:
+            run.unopened.add(setup.id)
             problems.append(f"{setup.shown(path)}: cannot be opened: {error.strerror}. Check its permissions.")
             return None
         except UnicodeError:
@@ -99,7 +80,7 @@ def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
             now[path] = state
         return None if data is None else run.archive.keep(path, data, before.get(path))
 
-    kept = run.in_parallel(f"{setup.id}: archiving", matched, keep)
+    kept = run.in_parallel(f"{setup.id}: archiving", matched, keep, _ARCHIVING_THREADS)
     new = tuple(arrival for arrival in kept if arrival is not None and arrival is not before.get(arrival.path))
     run.archive.save_log(setup.id, replace(log, exports=log.exports + new))
     run.workspace.write(seen_path, dump(dict(sorted(now.items())), _Seen))

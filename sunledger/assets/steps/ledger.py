@@ -15,9 +15,10 @@ from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.description import Plant
 from sunledger.plant.signals import FIELDS
+from sunledger.store.bundles import save_bundle
 from sunledger.store.parquet import keep_only, write_table
 from sunledger.store.readings import read_readings
-from sunledger.store.records import fingerprint, save_bundle
+from sunledger.store.records import fingerprint
 from sunledger.store.tables.ledger import CLIPPED_PERIODS
 
 STAGE = "ledger"
@@ -27,7 +28,7 @@ _FIELDS.add("string_current_a")
 
 
 def ledger_path(run: Run, setup: Setup, month: str) -> Path:
-    return run.workspace.work(setup.id) / f"{month}.ledger.npz"
+    return run.workspace.work(setup.id) / f"{month}.ledger.arrays"
 
 
 def book_months(run: Run, setup: Setup) -> dict[str, int]:

@@ -5,8 +5,9 @@ from sunledger.analytics.modules.month import TABLE
 from sunledger.assets.steps import ledger
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
+from sunledger.store.bundles import load_tables
 from sunledger.store.parquet import table_path, write_table
-from sunledger.store.records import fingerprint, load_tables
+from sunledger.store.records import fingerprint
 from sunledger.store.tables.modules import OPERATING_POINT_DAILY
 
 STAGE = "operating_points"

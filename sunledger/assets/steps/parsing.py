@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from threading import Lock
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
-from sunledger.plant.readings import FileReadings
+from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.sources import DateOrder
 from sunledger.store.archive import Arrival
 from sunledger.store.records import dump, fingerprint, load_or
@@ -67,6 +68,7 @@ class Parser:
         self.readings = list(self._plan(run.archive.log(setup.id).standing))
         self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
+        self._locks = {key: Lock() for key in self.first}
         known = load_or(self._path, dict[str, Outcome], {})
         self.outcomes = {key: known[key] for key in self.first if key in known}
         self._proved: dict[int, set[DateOrder]] = defaultdict(set)
@@ -103,28 +105,47 @@ class Parser:
                 key = fingerprint(content, arrival.path)
                 yield Reading(key, arrival, index, versions[arrival.path], companions, content)
 
-    def settle(self) -> None:
-        """Reads what is new. Files that prove their source's date order do so whether they come first or last."""
-        self.parse(sorted(self.first.keys() - self.outcomes.keys(), key=lambda key: self.first[key].arrival.path))
-        ambiguous = [key for key, outcome in self.outcomes.items() if outcome.is_ambiguous]
-        self.parse([key for key in ambiguous if self.outcomes[key].settled_order != self._order(key)])
-        self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
-        self._merge_copies()
+    def unread(self) -> list[Reading]:
+        return [self.first[key] for key in sorted(self.first.keys() - self.outcomes.keys())]
 
-    def _merge_copies(self) -> None:
-        """Equal bytes are a copy only if they cover the same time: a format may take its date from the path."""
+    def read(self, key: str) -> Outcome:
+        with self._locks[key]:
+            self._parse(key)
+            return self.outcomes[key]
+
+    def doubtful(self) -> list[str]:
+        """Ambiguous files that were read before their source proved its date order, or disproved it."""
+        outcomes = list(self.outcomes.items())
+        return [key for key, one in outcomes if one.is_ambiguous and one.settled_order != self._order(key)]
+
+    def settle(self) -> None:
+        """Once all are read. Files that prove their source's date order do so whether they come first or last."""
+        self.read_all(self.doubtful())
+        self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
+        self.readings, self.first = self.without_copies(self.readings)
+
+    def without_copies(self, readings: list[Reading]) -> tuple[list[Reading], dict[str, Reading]]:
+        """The readings with one key for all copies, and each key's original.
+
+        Equal bytes are a copy only if they cover the same time: a format may take its date from the path.
+        """
         originals: dict[tuple[str, tuple[int, int] | None, str | None], str] = {}
         merged = {}
-        for key, reading in sorted(self.first.items(), key=lambda item: item[1].arrival.path):
-            outcome = self.outcomes[key]
-            merged[key] = originals.setdefault((reading.content, outcome.span, outcome.rejection), key)
-        self.readings = [
-            one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in self.readings
-        ]
-        self.first = {key: self.first[key] for key in originals.values()}
+        for reading in sorted(readings, key=lambda one: one.arrival.path):
+            outcome = self.outcomes[reading.key]
+            merged[reading.key] = originals.setdefault((reading.content, outcome.span, outcome.rejection), reading.key)
+        renamed = [one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in readings]
+        return renamed, {key: self.first[key] for key in originals.values()}
 
-    def parse(self, keys: list[str]) -> None:
-        self._run.in_parallel(f"{self._setup.id}: reading", keys, self._parse)
+    def read_all(self, keys: list[str]) -> None:
+        self._run.in_parallel(f"{self._setup.id}: reading", keys, self.read)
+
+    def take(self, key: str, month: str) -> list[Block]:
+        """The file's rows of that month. It is read again if they are not at hand."""
+        with self._locks[key]:
+            if not self.spill.holds(key, month):
+                self._parse(key)
+            return self.spill.take(key, month)
 
     def _order(self, key: str) -> DateOrder | None:
         proved = tuple(self._proved[self.first[key].source])

@@ -16,20 +16,23 @@ from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import month_of
 from sunledger.plant.series import Series
+from sunledger.store.bundles import load_tables, save_bundle
 from sunledger.store.parquet import keep_only, read_table, write_table
-from sunledger.store.records import fingerprint, load_tables, save_bundle
+from sunledger.store.records import fingerprint
 from sunledger.store.schema import Table
 from sunledger.store.tables import phases as tables
 from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.plants import NOTES, PLANTS
 
 STAGE = "phases"
+READINGS_STAGE = "readings"
+"""Its sums are made with the readings."""
 
 _BY_MONTH = {"powers": tables.PHASE_POWERS, "profiles": tables.PHASE_PROFILES}
 
 
 def _sums_path(run: Run, setup: Setup, month: str) -> Path:
-    return run.workspace.work(setup.id) / f"{month}.phases.npz"
+    return run.workspace.work(setup.id) / f"{month}.phases.arrays"
 
 
 def reduce_phases(
@@ -53,8 +56,8 @@ def reduce_phases(
     return [_sums_path(run, setup, month), *written]
 
 
-def publish_phases(run: Run, setup: Setup, months: dict[str, str]) -> dict[str, int]:
-    """`months` are the fingerprints of the months of readings."""
+def publish_phases(run: Run, setup: Setup) -> dict[str, int]:
+    months = setup.freshness.fingerprints(READINGS_STAGE)
     ends = read_table(run.workspace, PLANTS, setup.id)["ended_at"].dropna()
     data_end = int(ends.iloc[0].timestamp()) if len(ends) else None
     wanted = fingerprint(setup.fingerprint, months, data_end)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from sunledger.assets.steps.inbox import is_export_name, sources_of
+from sunledger.assets.steps.folders import is_export_name
+from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.operation.fetching import Receiver, UnreachableError, fetch

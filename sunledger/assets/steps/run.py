@@ -1,22 +1,29 @@
-"""One run over a workspace: its plants' descriptions, its threads, and what went wrong."""
+"""One run over a workspace: its plants' descriptions, who does their work, and what went wrong."""
 
 import os
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Generic, TypeVar
 
-from sunledger.assets.steps.setup import Setup, load_setup
-from sunledger.errors import SunledgerError
+from filelock import FileLock
+
+from sunledger.assets.steps.failures import failure_messages
+from sunledger.assets.steps.workers import Workers
 from sunledger.store.archive import Archive
+from sunledger.store.freshness import Freshness
 from sunledger.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    from sunledger.assets.steps.setup import Setup
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Step = Callable[["Run", "Setup"], Result]
 
-_WORKERS = min(os.cpu_count() or 1, 2)
+_THREADS = min(os.cpu_count() or 1, 2)
 """Each holds a month in memory."""
 
 
@@ -49,6 +56,9 @@ class Run:
     archive: Archive
     observer: Observer
     options: Options = field(default_factory=Options)
+    workers: Workers | None = None
+    """Other processes that take the plants' steps."""
+    threads: int = _THREADS
     failures: dict[str, str] = field(default_factory=dict)
     """The plants that were stopped, and why."""
     rejections: dict[str, list[str]] = field(default_factory=dict)
@@ -57,23 +67,29 @@ class Run:
     """By plant: the servers that did not deliver."""
     servers_down: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    warnings_of: dict[str, list[str]] = field(default_factory=dict)
+    """By plant: the warnings that its own steps gave."""
+    unopened: set[str] = field(default_factory=set)
+    """The plants with a file that could not be opened, which the next run may find otherwise."""
     new_files: dict[str, int] = field(default_factory=dict)
-    setups: dict[str, Setup] = field(default_factory=dict)
+    setups: dict[str, "Setup"] = field(default_factory=dict)
 
-    def for_each(self, plants: Iterable[str], step: Callable[["Run", Setup], Result]) -> dict[str, Result]:
-        """A plant that fails is left out of this step and the later ones; the others go on."""
-        results = {}
-        for plant in plants:
-            if plant in self.failures:
-                continue
-            try:
-                if plant not in self.setups:
-                    self.setups[plant] = load_setup(self.workspace, self.archive, plant)
-                    self._force(self.setups[plant])
-                results[plant] = step(self, self.setups[plant])
-            except Exception as error:
-                self._stop([plant], error)
-        return results
+    def for_each(self, plants: Iterable[str], step: Step[Result], here: bool = False) -> dict[str, Result]:
+        """A plant that fails is left out of this step and the later ones; the others go on.
+
+        Unless it must run `here`, the step goes to the workers, so it is a function that they can import.
+        """
+        ready = [plant for plant in plants if self._is_set_up(plant)]
+        if self.workers is None or here:
+            outcomes = {plant: self._take_step(self.setups[plant], step) for plant in ready}
+            return {plant: outcome[0] for plant, outcome in outcomes.items() if outcome}
+        tasks = {plant: partial(_work_apart, self.workspace, self.options, self.setups[plant], step) for plant in ready}
+        answers: dict[str, _Answer[Result] | Exception] = {}
+        for plant, answer in self.workers.answers(tasks):
+            answers[plant] = answer
+            self.observer.progress(step.__name__.replace("_", " "), len(answers), len(ready))
+        outcomes = {plant: self._take_answer(plant, answers[plant]) for plant in ready}
+        return {plant: outcome[0] for plant, outcome in outcomes.items() if outcome}
 
     def for_all(self, plants: Sequence[str], work: Callable[[], object]) -> None:
         """Work that the plants share. If it fails they are all stopped, and the run goes on to tell of it."""
@@ -82,15 +98,68 @@ class Run:
         except Exception as error:
             self._stop(plants, error)
 
-    def _stop(self, plants: Sequence[str], error: Exception) -> None:
-        if isinstance(error, SunledgerError):
-            messages = dict.fromkeys(plants, str(error))
-        else:
-            cause = describe_os_error(error) if isinstance(error, OSError) else report_defect(self.workspace, error)
-            messages = {plant: f"{plant}: {cause}" for plant in plants}
-        self.failures |= messages | self.failures
+    def in_parallel(
+        self, task: str, items: Sequence[Item], work: Callable[[Item], Result], threads: int | None = None
+    ) -> list[Result]:
+        """On threads: parsing, compression and NumPy all release the interpreter's lock."""
+        if (threads := threads or self.threads) == 1:
+            return self._counted(task, len(items), map(work, items))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            return self._counted(task, len(items), pool.map(work, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
-    def _force(self, setup: Setup) -> None:
+    def _counted(self, task: str, total: int, coming: Iterable[Result]) -> list[Result]:
+        results: list[Result] = []
+        if total:
+            self.observer.progress(task, 0, total)
+        for result in coming:
+            results.append(result)
+            self.observer.progress(task, len(results), total)
+        return results
+
+    def _is_set_up(self, plant: str) -> bool:
+        """A description is read once, so that all steps of a run follow the same one."""
+        from sunledger.assets.steps.setup import load_setup
+
+        if plant not in self.setups and plant not in self.failures:
+            try:
+                self.setups[plant] = load_setup(self.workspace, self.archive, plant)
+                self._force(self.setups[plant])
+            except Exception as error:
+                self._stop([plant], error)
+        return plant not in self.failures
+
+    def _take_step(self, setup: "Setup", step: Step[Result]) -> tuple[Result] | None:
+        said = len(self.warnings)
+        try:
+            # A worker that was given up for dead may still be at this plant.
+            with FileLock(self.workspace.work(setup.id) / "step.lock"):
+                return (step(self, replace(setup, freshness=Freshness(self.workspace, setup.id))),)
+        except Exception as error:
+            self._stop([setup.id], error)
+            return None
+        finally:
+            self.warnings_of.setdefault(setup.id, []).extend(self.warnings[said:])
+
+    def _take_answer(self, plant: str, answer: "_Answer[Result] | Exception") -> tuple[Result] | None:
+        if isinstance(answer, Exception):
+            self._stop([plant], answer)
+            return None
+        self.failures |= answer.failures
+        self.new_files |= answer.new_files
+        self.unopened |= answer.unopened
+        self.warnings += answer.warnings
+        self.warnings_of.setdefault(plant, []).extend(answer.warnings)
+        if plant in answer.rejections:
+            self.rejections.setdefault(plant, []).extend(answer.rejections[plant])
+        return answer.outcome
+
+    def _stop(self, plants: Sequence[str], error: Exception) -> None:
+        self.failures |= failure_messages(self.workspace, plants, error) | self.failures
+
+    def _force(self, setup: "Setup") -> None:
         if self.options.forced:
             first, last = self.options.forced
             # What is not a month's is built from all months.
@@ -99,19 +168,25 @@ class Run:
             for remembered in ("outcomes.json", "inbox.json"):
                 (self.workspace.work(setup.id) / remembered).unlink(missing_ok=True)
 
-    def in_parallel(self, task: str, items: Sequence[Item], work: Callable[[Item], Result]) -> list[Result]:
-        """On threads: parsing, compression and NumPy all release the interpreter's lock."""
-        results: list[Result] = []
-        if items:
-            self.observer.progress(task, 0, len(items))
-            pool = ThreadPoolExecutor(_WORKERS)
-            try:
-                for result in pool.map(work, items):
-                    results.append(result)
-                    self.observer.progress(task, len(results), len(items))
-            finally:
-                pool.shutdown(cancel_futures=True)
-        return results
+
+@dataclass(frozen=True)
+class _Answer(Generic[Result]):
+    """What one step of one plant adds to the run."""
+
+    outcome: tuple[Result] | None
+    failures: dict[str, str]
+    rejections: dict[str, list[str]]
+    warnings: list[str]
+    unopened: set[str]
+    new_files: dict[str, int]
+
+
+def _work_apart(workspace: Workspace, options: Options, setup: "Setup", step: Step[Result]) -> _Answer[Result]:
+    """On a worker. The other cores have other plants, so it takes one thread."""
+    workspace = replace(workspace, writer=setup.id)
+    run = Run(workspace, Archive(workspace), Observer(), options, threads=1)
+    outcome = run._take_step(setup, step)
+    return _Answer(outcome, run.failures, run.rejections, run.warnings, run.unopened, run.new_files)
 
 
 @contextmanager
@@ -119,19 +194,3 @@ def open_run(workspace: Workspace, observer: Observer | None = None, options: Op
     observer = observer or Observer()
     with workspace.writing(observer.waiting):
         yield Run(workspace, Archive(workspace), observer, options or Options())
-
-
-def describe_os_error(error: OSError) -> str:
-    place = f" ({error.filename})" if error.filename else ""
-    return f"{error.strerror or error}{place}. What was stored is intact; mend this and run again."
-
-
-def report_defect(workspace: Workspace, error: BaseException) -> str:
-    """Keeps the traceback for a bug report, and out of the user's way."""
-    said = f"stopped by a defect in Sunledger ({type(error).__name__}: {error})."
-    try:
-        with (workspace.store / "defects.log").open("a", encoding="utf-8") as log:
-            traceback.print_exception(error, file=log)
-    except OSError:
-        return said
-    return f"{said} Please report it with store/defects.log."

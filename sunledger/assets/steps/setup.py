@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sunledger.analytics.inverters.curves import Curve, build_curve
 from sunledger.assets.steps.datasheets import with_datasheets
+from sunledger.assets.steps.folders import PROFILES
 from sunledger.connectors.equipment import resolve_curves
 from sunledger.connectors.periods import read_periods
 from sunledger.connectors.profiles import Profile, parse_profile
@@ -18,8 +19,6 @@ from sunledger.store.archive import Archive, Arrival, latest
 from sunledger.store.freshness import Freshness
 from sunledger.store.records import fingerprint
 from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION, Workspace
-
-_PROFILES = "profiles"
 
 
 @dataclass(frozen=True)
@@ -73,10 +72,10 @@ def read_setup(workspace: Workspace, plant_id: str) -> tuple[Setup, dict[str, by
 def read_profiles(workspace: Workspace, contents: dict[str, bytes]) -> tuple[Profile, ...]:
     """The user's own formats, by name. Their files are added to `contents`, by their path from a plant's folder."""
     profiles = []
-    for path in sorted((workspace.root / _PROFILES).glob("*")):
+    for path in sorted((workspace.root / PROFILES).glob("*")):
         if path.suffix.lower() == ".toml" and not path.name.startswith(".") and path.is_file():
-            data = contents[f"../../{_PROFILES}/{path.name}"] = path.read_bytes()
-            profiles.append(parse_profile(path.stem, data, f"{_PROFILES}/{path.name}"))
+            data = contents[f"../../{PROFILES}/{path.name}"] = path.read_bytes()
+            profiles.append(parse_profile(path.stem, data, f"{PROFILES}/{path.name}"))
     return tuple(profiles)
 
 

@@ -11,8 +11,9 @@ from sunledger.assets.steps.calibration import load_calibration
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.reports.comparison import comparison_path
+from sunledger.store.bundles import load_tables, save_bundle
 from sunledger.store.parquet import read_table, write_table
-from sunledger.store.records import fingerprint, load_tables, save_bundle
+from sunledger.store.records import fingerprint
 from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.plants import PLANTS
 from sunledger.store.tables.topologies import TOPOLOGY_DAILY, TOPOLOGY_FIT, TOPOLOGY_MONTHLY, TOPOLOGY_UNITS

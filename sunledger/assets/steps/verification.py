@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 
 from python_calamine import CalamineError
 
-from sunledger.assets.steps.inbox import files_in, sources_of
+from sunledger.assets.steps.folders import files_in
+from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Observer, open_run
 from sunledger.assets.steps.setup import load_setup
 from sunledger.assets.steps.statement import RELEASE, parts_from_the_archive

@@ -28,7 +28,7 @@ from sunledger.reports.parts import (
     numbers,
 )
 from sunledger.reports.tables import PlantTables, over, sum_by
-from sunledger.store.records import load_tables
+from sunledger.store.bundles import load_tables
 
 _TITLE = "Inverter topologies"
 _DC = ""
