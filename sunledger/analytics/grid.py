@@ -96,7 +96,7 @@ class Grid:
         return (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
 
     def cell_at(self, instants: Ints) -> Ints:
-        return np.clip(np.searchsorted(self.edges, instants, side="right") - 1, 0, len(self) - 1)
+        return self.edges[1:-1].searchsorted(instants, side="right")
 
     def overlaps(self, starts: Ints, ends: Ints) -> Overlaps:
         first, last = self.cell_at(starts), self.cell_at(ends - 1)

@@ -15,8 +15,16 @@ from sunledger.analytics.roster import Posting, plant_rating_kw, postings
 from sunledger.analytics.runs import high, mean_of, ratio, zero_if_unknown
 from sunledger.analytics.signals import by_device, energy_flow
 from sunledger.analytics.sky import Sky, Weather
-from sunledger.analytics.sun import DAYLIGHT_ELEVATION, Sun, clear_day_shape, sun_at, usual_daylight
-from sunledger.arrays import Bools, Floats
+from sunledger.analytics.sun import (
+    DAYLIGHT_ELEVATION,
+    Sun,
+    clear_day_shape,
+    sun_along,
+    sun_track,
+    track_instants,
+    usual_daylight,
+)
+from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.series import Series
 from sunledger.plant.signals import WHOLE_PLANT
@@ -42,11 +50,21 @@ class Unit:
         return self.spec.id == WHOLE_PLANT
 
 
-def frame_of(plant: Plant, month: str, readings: Sequence[Series]) -> tuple[Grid, Sun | None]:
-    grid = grid_for(month, plant.timezone, readings)
+def track_over(plant: Plant, grid: Grid) -> Columns:
+    """The sun's course, or nothing for a plant with no position."""
     if plant.latitude is None or plant.longitude is None:
-        return grid, None
-    return grid, sun_at(grid.middles, plant.latitude, plant.longitude)
+        return {}
+    return sun_track(grid.middles, plant.latitude, plant.longitude)
+
+
+def frame_of(
+    plant: Plant, month: str, readings: Sequence[Series], track: Columns | None = None
+) -> tuple[Grid, Sun | None]:
+    """A `track` that the survey has left saves working it out again, if it is of the same grid."""
+    grid = grid_for(month, plant.timezone, readings)
+    if not track or not np.array_equal(track["at"], track_instants(grid.middles)):
+        track = track_over(plant, grid)
+    return grid, sun_along(track, grid.middles) if track else None
 
 
 class PlantMonth:

@@ -44,7 +44,9 @@ class Runs(NamedTuple):
 
 
 def runs_of(mask: Bools) -> Runs:
-    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    changes = (padded[1:] != padded[:-1]).nonzero()[0]
     return Runs(changes[::2], changes[1::2])
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.runs import ratio, runs_of
-from sunledger.arrays import Bools, Floats, Ints
+from sunledger.arrays import Bools, Columns, Floats, Ints
 
 DAYLIGHT_ELEVATION = 5.0
 """Degrees. Below it an overcast sky gives under 20 W/m², and many inverters write no rows."""
@@ -23,15 +23,26 @@ class Sun:
     azimuth: Floats
 
 
-def sun_at(instants: Ints, latitude: float, longitude: float) -> Sun:
-    from pvlib.solarposition import ephemeris  # Importing pvlib takes a second, which a run with nothing new skips.
+def track_instants(instants: Ints) -> Ints:
+    """The sun's direction is smooth, so every fifth minute is enough."""
+    sparse = instants[:: max(1, len(instants) // 8000)]
+    return sparse if sparse[-1] == instants[-1] else np.append(sparse, instants[-1])
 
-    # The sun's direction is smooth, so every fifth minute is enough.
-    sparse = np.unique(np.append(instants[:: max(1, len(instants) // 8000)], instants[-1]))
-    position = ephemeris(pd.to_datetime(sparse, unit="s", utc=True), latitude, longitude)
+
+def sun_track(instants: Ints, latitude: float, longitude: float) -> Columns:
+    from pvlib.solarposition import ephemeris  # Importing pvlib takes a second, which a plant with no position skips.
+
+    sparse = track_instants(instants)
+    position = ephemeris(pd.DatetimeIndex(sparse.astype("datetime64[s]"), tz="UTC"), latitude, longitude)
     elevation, azimuth = (position[name].to_numpy() for name in ("apparent_elevation", "azimuth"))
-    turning = np.unwrap(azimuth, period=360)
-    return Sun(np.interp(instants, sparse, elevation), np.interp(instants, sparse, turning) % 360)
+    return {"at": sparse, "elevation": elevation, "azimuth": azimuth}
+
+
+def sun_along(track: Columns, instants: Ints) -> Sun:
+    if len(track["at"]) == len(instants):
+        return Sun(track["elevation"], track["azimuth"])
+    turning = np.unwrap(track["azimuth"], period=360)
+    return Sun(np.interp(instants, track["at"], track["elevation"]), np.interp(instants, track["at"], turning) % 360)
 
 
 def usual_daylight(grid: Grid, lit: Bools, observed: Bools) -> Bools:

@@ -11,12 +11,14 @@ from sunledger.analytics.bridges import LooseEnds, loose_ends
 from sunledger.analytics.exposure import exposure_of
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import YEAR_SECONDS
+from sunledger.analytics.grid import grid_for
 from sunledger.analytics.ledger.orders import ordered_cells
-from sunledger.analytics.month import PlantMonth, Unit, frame_of
+from sunledger.analytics.month import PlantMonth, Unit, track_over
 from sunledger.analytics.quality.review import review
 from sunledger.analytics.quality.sides import counter_findings
 from sunledger.analytics.runs import high, ratio
 from sunledger.analytics.signals import FLOW_FIELDS
+from sunledger.analytics.sun import sun_along
 from sunledger.analytics.year_totals import YearTotal, year_totals
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.description import Inverter, Plant
@@ -57,9 +59,11 @@ class Survey:
 
 def survey_month(
     plant: Plant, name: str, readings: Sequence[Series], periods: Sequence[Period]
-) -> tuple[Survey, Columns]:
-    """Sets the readings' flags. Returns the survey, and daylight samples for calibration: a row for each unit."""
-    frame = frame_of(plant, name, readings)
+) -> tuple[Survey, dict[str, Columns]]:
+    """Sets the readings' flags. Also returns the `sun`'s track, and daylight `samples` with a row for each unit."""
+    grid = grid_for(name, plant.timezone, readings)
+    track = track_over(plant, grid)
+    frame = grid, sun_along(track, grid.middles) if track else None
     findings = review(plant, readings, frame, periods)
     month = PlantMonth(plant, readings, frame)
     ends = [loose_ends(("", flow), month.as_read("", flow), month.guide_for(flow)) for flow in FLOW_FIELDS]
@@ -75,9 +79,10 @@ def survey_month(
     units, samples = _samples(month, periods)
     years = year_totals(month.grid, month.inverters.values())
     step = month.grid.step if any(flow.known.any() for flow in month.outputs.values()) else None
-    return Survey(
-        month.first_seen, step, signals, units, ends, findings, _voided(readings), years, _span(readings)
-    ), samples
+    return Survey(month.first_seen, step, signals, units, ends, findings, _voided(readings), years, _span(readings)), {
+        "samples": samples,
+        "sun": track,
+    }
 
 
 def _span(readings: Sequence[Series]) -> tuple[int, int] | None:
@@ -105,7 +110,10 @@ def _samples(month: PlantMonth, periods: Sequence[Period]) -> tuple[list[UnitSur
         UnitSurvey(
             unit.key,
             unit.spec.id,
-            *(len(np.unique(day[(row["ac"] > 0) & (row[name] > 0)])) for name in ("ac", "light", "dc")),
+            *(
+                int(np.count_nonzero(np.bincount(day[(row["ac"] > 0) & (row[name] > 0)])))
+                for name in ("ac", "light", "dc")
+            ),
         )
         for unit, row in zip(month.units, rows, strict=True)
     ]

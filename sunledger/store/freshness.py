@@ -1,8 +1,10 @@
 """What is stale. Each piece of work is known by the fingerprint of its inputs and by the files that it left."""
 
 import os
+import time
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +14,8 @@ from sunledger.store.records import dump, load_or
 from sunledger.store.workspace import Workspace
 
 Stamp = tuple[int, int, int]
+
+_SECONDS_BETWEEN_SAVES = 2.0
 
 
 def stamp_of(path: Path | str) -> Stamp:
@@ -38,7 +42,7 @@ class _Done:
 class Freshness:
     def __init__(self, workspace: Workspace, plant: str) -> None:
         self._workspace, self._path, self._lock = workspace, workspace.work(plant) / "freshness.json", Lock()
-        self._plant = plant
+        self._plant, self._saves_from = plant, 0.0
 
     def __reduce__(self) -> tuple[type["Freshness"], tuple[Workspace, str]]:
         return Freshness, (self._workspace, self._plant)
@@ -86,7 +90,19 @@ class Freshness:
         left = {path.relative_to(root).as_posix(): (stamp_of(path), _checksum(path)) for path in outputs}
         with self._lock:
             self._done[f"{stage}/{name}"] = _Done(fingerprint, left)
-            self._save()
+            if time.monotonic() >= self._saves_from:
+                self._save()
+                self._saves_from = self._saves_from and time.monotonic() + _SECONDS_BETWEEN_SAVES
+
+    @contextmanager
+    def saving_seldom(self) -> Iterator[None]:
+        """For many quick pieces. What a killed run has not saved is only done again."""
+        self._saves_from = time.monotonic() + _SECONDS_BETWEEN_SAVES
+        try:
+            yield
+        finally:
+            self._saves_from = 0.0
+        self._save()
 
     def forget(self, chosen: Callable[[str], bool]) -> None:
         """Makes the pieces of all stages stale whose name is chosen."""

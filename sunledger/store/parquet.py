@@ -37,6 +37,8 @@ def to_arrow(values: Any, column: Column) -> Any:
             .cast(pa.timestamp("s", "UTC"))
             .cast(ARROW_TYPES["instant"])
         )
+    if column.kind == "float" and isinstance(values, np.ndarray | pd.Series) and values.dtype == np.float64:
+        return pa.array(np.asarray(values), from_pandas=True)
     if column.kind == "date" and not isinstance(values, list):
         values = np.asarray(values).astype("datetime64[D]")
     return pa.array(values, from_pandas=True).cast(ARROW_TYPES[column.kind])
@@ -58,7 +60,9 @@ def write_table(
         path.unlink(missing_ok=True)
         return []
     buffer = pa.BufferOutputStream()
-    pq.write_table(content, buffer, compression="zstd")
+    words = [column.name for column in table.stored if column.kind == "text"]
+    keys = [column.name for column in table.stored if column.kind in ("text", "date", "instant")]
+    pq.write_table(content, buffer, compression="zstd", use_dictionary=words, write_statistics=keys, store_schema=False)
     workspace.write(path, buffer.getvalue().to_pybytes())
     return [path]
 
@@ -66,7 +70,10 @@ def write_table(
 def read_table(workspace: Workspace, table: Table, plant: str) -> pd.DataFrame:
     """All of a plant's stored columns, hidden ones too."""
     schema = pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in table.stored])
-    parts = [pq.ParquetFile(path).read() for path in sorted(workspace.partition(table.name, plant).glob("*.parquet"))]
+    parts = [
+        pq.ParquetFile(path).read(use_threads=False)
+        for path in sorted(workspace.partition(table.name, plant).glob("*.parquet"))
+    ]
     frame: pd.DataFrame = pa.concat_tables([schema.empty_table(), *parts], promote_options="default").to_pandas(
         date_as_object=False
     )

@@ -1,6 +1,7 @@
 """A month's series in Parquet: a file for each family, a row group for each device."""
 
 from collections.abc import Collection, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from sunledger.store.workspace import Workspace
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 _LONGEST_ROW_GROUP = 2**24
 _SMALL_CHUNK = 4096
+_SMALL_FILE_ROWS = 50_000
 _WORD_FIELDS = {name for name, field in FIELDS.items() if field.is_word}
 _IN_EVERY_FILE = {"device", "string", "started_at", "seconds", "day", "source_path", "source_sha256"}
 
@@ -157,16 +159,35 @@ def read_readings(workspace: Workspace, plant: str, month: str, fields: Collecti
 
 
 def _row_groups(path: Path, fields: list[str]) -> list[tuple[tuple[str, str], Any]]:
-    """Devices mostly have the same stamps and flags, so small chunks with the same bytes are decoded only once."""
-    names = pq.read_schema(path).names
-    keys, words = [name for name in ("device", "string") if name in names], _WORD_FIELDS.intersection(fields, names)
+    metadata = pq.read_metadata(path)
+    names = metadata.schema.names
+    words = _WORD_FIELDS.intersection(fields, names)
     words |= {text_column(name) for name in words}
     wanted = {"started_at", "seconds", *fields, *map(quality_column, fields), *words}
-    groups, decoded = [], dict[tuple[str, bytes], Any]()
-    with pq.ParquetFile(path, read_dictionary=[*keys, *words]) as file, path.open("rb") as raw:
+    columns, groups = (
+        [name for name in names if name in wanted],
+        [*map(metadata.row_group, range(metadata.num_row_groups))],
+    )
+    with pq.ParquetFile(path, metadata=metadata, read_dictionary=list(words), pre_buffer=False) as file:
+        if metadata.num_rows > _SMALL_FILE_ROWS or words:
+            tables = _read_by_chunk(path, file, columns)
+        else:
+            whole, lengths = file.read(columns, use_threads=False), [group.num_rows for group in groups]
+            tables = [whole.slice(stop - rows, rows) for stop, rows in zip(accumulate(lengths), lengths, strict=True)]
+
+    def only(group: Any, name: str) -> str:
+        return str(group.column(names.index(name)).statistics.min) if name in names else ""
+
+    return [((only(group, "device"), only(group, "string")), rows) for group, rows in zip(groups, tables, strict=True)]
+
+
+def _read_by_chunk(path: Path, file: Any, wanted: list[str]) -> list[Any]:
+    """Devices mostly have the same stamps and flags, so small chunks with the same bytes are decoded only once."""
+    names, tables, decoded = file.metadata.schema.names, [], dict[tuple[str, bytes], Any]()
+    with path.open("rb") as raw:
         for index in range(file.num_row_groups):
             group, columns = file.metadata.row_group(index), {}
-            for name in (name for name in names if name in wanted):
+            for name in wanted:
                 chunk = group.column(names.index(name))
                 if chunk.total_compressed_size > _SMALL_CHUNK or chunk.has_dictionary_page:
                     columns[name] = file.read_row_group(index, [name], use_threads=False)[name]
@@ -175,9 +196,8 @@ def _row_groups(path: Path, fields: list[str]) -> list[tuple[tuple[str, str], An
                 if (content := (name, raw.read(chunk.total_compressed_size))) not in decoded:
                     decoded[content] = file.read_row_group(index, [name], use_threads=False)[name]
                 columns[name] = decoded[content]
-            device, *string = (group.column(names.index(key)).statistics.min for key in keys)
-            groups.append(((device, string[0] if string else ""), pa.table(columns)))
-    return groups
+            tables.append(pa.table(columns))
+    return tables
 
 
 def _series(family: Family, key: tuple[str, str], rows: Any, fields: list[str]) -> Series:

@@ -118,7 +118,8 @@ class Workspace:
     @contextmanager
     def replacing(self, target: Path) -> Iterator[Path]:
         """A path to write to, which becomes `target` by one rename. Readers never see half a file."""
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.parent.is_dir():
+            target.parent.mkdir(parents=True, exist_ok=True)
         # One fixed name per target and writer: what a killed writer leaves is overwritten by the next.
         draft = target.with_name(
             f".{target.name}{f'.{crc32(os.fsencode(self.writer)):x}' if self.writer else ''}.draft"

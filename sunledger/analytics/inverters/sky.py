@@ -136,9 +136,8 @@ def _clear_sky(instants: Ints, plane: Plane) -> Floats:
     from pvlib import clearsky, irradiance, solarposition
 
     middles = (instants // _DAY * _DAY)[:, None] + np.arange(24) * _HOUR + _HOUR // 2
-    sun = solarposition.get_solarposition(
-        pd.to_datetime(middles.ravel(), unit="s", utc=True), plane.latitude, plane.longitude
-    )
+    times = pd.DatetimeIndex(middles.ravel().astype("datetime64[s]"), tz="UTC")
+    sun = solarposition.ephemeris(times, plane.latitude, plane.longitude)
     elevation = sun["apparent_elevation"].to_numpy()
     sky = clearsky.simplified_solis(np.maximum(elevation, 0.1))
     on_plane = irradiance.get_total_irradiance(

@@ -55,9 +55,10 @@ def book_month(
     context: Context,
     curves: Mapping[str, Curve],
     periods: Sequence[Period],
+    sun_track: Columns | None = None,
 ) -> tuple[list[Finding], dict[str, Columns]]:
     """The findings, and the month's small tables by name."""
-    month = PlantMonth(plant, readings, frame_of(plant, name, readings), context.first_seen, context.bridges)
+    month = PlantMonth(plant, readings, frame_of(plant, name, readings, sun_track), context.first_seen, context.bridges)
     meters = read_meters(month, context.meters)
     delivered = delivery(month, meters, context.meters)
     verdicts = _verdicts(month, context, curves, periods, delivered)

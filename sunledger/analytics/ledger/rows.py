@@ -11,8 +11,11 @@ from sunledger.arrays import Bools, Columns, Floats
 
 
 def by_day(grid: Grid, values: Floats, known_days: Bools | None = None, rest: float = math.nan) -> Floats:
-    sums = grid.per_day(values)
-    return np.append(sums if known_days is None else np.where(known_days, sums, np.nan), rest)
+    sums = np.empty(len(grid.day_edges))
+    sums[:-1], sums[-1] = grid.per_day(values), rest
+    if known_days is not None:
+        sums[:-1][~known_days] = np.nan
+    return sums
 
 
 def days_with_energy(flow: Flow, matters: Bools) -> Bools:

@@ -55,7 +55,8 @@ def fit_models(run: Run, setup: Setup) -> dict[str, int]:
     wanted = fingerprint(setup.fingerprint, chosen, [built[month] for month in months])
     if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
         samples = Samples(
-            surveys, {month: load_tables(readings.survey_path(run, setup, month))["samples"] for month in months}
+            surveys,
+            {month: load_tables(readings.survey_path(run, setup, month), "samples")["samples"] for month in months},
         )
         parameters = calibrate(setup.plant, windows, samples, setup.curves)
         own = fit_own_curve(setup.plant, windows, samples, parameters, setup.curves)

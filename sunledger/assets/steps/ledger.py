@@ -15,7 +15,7 @@ from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.description import Plant
 from sunledger.plant.signals import FIELDS
-from sunledger.store.bundles import save_bundle
+from sunledger.store.bundles import load_tables, save_bundle
 from sunledger.store.parquet import keep_only, write_table
 from sunledger.store.readings import read_readings
 from sunledger.store.records import fingerprint
@@ -41,12 +41,14 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
 
     def book(month: str) -> None:
         series = read_readings(run.workspace, setup.id, month, _FIELDS)
-        findings, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods)
+        track = load_tables(readings.survey_path(run, setup, month), "sun").get("sun")
+        findings, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods, track)
         clipped = write_table(run.workspace, CLIPPED_PERIODS, setup.id, tables.pop("clipped"), month)
         save_bundle(run.workspace, ledger_path(run, setup, month), findings, list[Finding], tables)
         setup.freshness.record(STAGE, month, wanted[month], [ledger_path(run, setup, month), *clipped])
 
-    run.in_parallel(f"{setup.id}: booking months", stale, book)
+    with setup.freshness.saving_seldom():
+        run.in_parallel(f"{setup.id}: booking months", stale, book)
     keep_only(run.workspace, CLIPPED_PERIODS, setup.id, list(wanted))
     return {"months_booked": len(stale)}
 

@@ -12,6 +12,7 @@ from sunledger.analytics.phases.history import event_rows, note_rows, used_strin
 from sunledger.analytics.phases.month import ASSIGNED, reduce_month
 from sunledger.analytics.phases.records import Summary
 from sunledger.analytics.phases.supply import weekly
+from sunledger.arrays import Columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import month_of
@@ -40,7 +41,7 @@ def reduce_phases(
 ) -> list[Path]:
     """`summaries` are those of the month's files, in rising order of precedence."""
     sums = reduce_month(setup.plant, month, readings)
-    rows: dict[Table, Any] = {table: _owned(pd.DataFrame(sums.pop(name, {}))) for name, table in _BY_MONTH.items()}
+    rows: dict[Table, Any] = {table: _owned(sums.pop(name, {})) for name, table in _BY_MONTH.items()}
     latest = {(one.device, one.started_at): one for one in summaries}
     own = [latest[key] for key in sorted(latest) if month_of(key[1], setup.plant.timezone) == month]
     rows[tables.WAVEFORMS] = [one.figures | {"device": one.device, "started_at": one.started_at} for one in own]
@@ -87,5 +88,8 @@ def _publish(run: Run, setup: Setup, months: list[str], data_end: int | None) ->
     return [path for table in rows for path in write_table(run.workspace, table, setup.id, rows[table], STAGE)]
 
 
-def _owned(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(device=rows["device"].where(rows["device"] != ASSIGNED)) if "device" in rows else rows
+def _owned(rows: pd.DataFrame | Columns) -> dict[str, Any]:
+    columns = {str(name): values for name, values in rows.items()}
+    if "device" in columns and (assigned := np.asarray(columns["device"] == ASSIGNED)).any():
+        columns["device"] = np.where(assigned, np.array(None), np.asarray(columns["device"], dtype=object))
+    return columns

@@ -48,7 +48,8 @@ def build_readings(run: Run, setup: Setup) -> dict[str, int]:
         def build(month: str) -> None:
             _build_month(run, setup, parser, month, files.get(month, {}), wanted[month])
 
-        run.in_parallel(f"{setup.id}: checking months", stale, build)
+        with setup.freshness.saving_seldom():
+            run.in_parallel(f"{setup.id}: checking months", stale, build)
     for table in TABLES:
         keep_only(run.workspace, table, setup.id, months)
     for outdated in run.workspace.work(setup.id).glob("[0-9m]*.npz"):
@@ -92,10 +93,10 @@ def _fingerprint(setup: Setup, parser: Parser, ranks: dict[str, Rank]) -> str:
 def _build_month(run: Run, setup: Setup, parser: Parser, month: str, ranks: dict[str, Rank], wanted: str) -> None:
     workspace, zone = run.workspace, setup.plant.timezone
     readings, superseded = merge_month([parser.take(key, month) for key in ranks])
-    survey, samples = survey_month(setup.plant, month, readings, setup.periods)
+    survey, tables = survey_month(setup.plant, month, readings, setup.periods)
     origins = [Origin(parser.first[key].arrival.path, parser.first[key].arrival.sha256) for key in ranks]
     start, write = int(day_edges(month, zone)[0]), partial(write_table, workspace, plant=setup.id, part=month)
-    save_bundle(workspace, survey_path(run, setup, month), survey, Survey, {"samples": samples})
+    save_bundle(workspace, survey_path(run, setup, month), survey, Survey, tables)
     outputs = [
         survey_path(run, setup, month),
         *write_readings(workspace, setup.id, month, zone, readings, origins),
