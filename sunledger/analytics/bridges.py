@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -126,37 +127,59 @@ def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
     return Stretch(start, end, known, (*weights, float(open_hours.sum())), guide.measured, not missing.any())
 
 
+class _Step(NamedTuple):
+    """A counter's step over the end of a month or more."""
+
+    key: FlowKey
+    stretches: dict[str, Stretch]
+    """By month."""
+    kwh: float
+    usual_seconds: float
+
+
 def build_bridges(months: Mapping[str, list[LooseEnds]]) -> tuple[dict[str, list[Bridge]], list[Finding]]:
     """Each month's bridges, and the resets that fall between months. `months` has no month missing."""
+    steps, resets = _counter_steps(months)
+    bridges: dict[str, list[Bridge]] = defaultdict(list)
+    for step in (*_bills(months), *steps):
+        for month, bridge in zip(step.stretches, _split(step), strict=True):
+            bridges[month] += [bridge] if bridge.end > bridge.start else []
+    return bridges, resets
+
+
+def resets_between(months: Mapping[str, list[LooseEnds]]) -> list[Finding]:
+    """Those of `build_bridges`, at a third of its cost."""
+    return _counter_steps(months)[1]
+
+
+def _counter_steps(months: Mapping[str, list[LooseEnds]]) -> tuple[list[_Step], list[Finding]]:
     names = sorted(months)
     ends = {month: {(one.device, one.flow): one for one in months[month]} for month in names}
     counted = sorted({key for month in names for key, one in ends[month].items() if one.tail is not None})
-    parts, resets = _bill_parts(months), []
+    steps, resets = [], []
     for key in counted:
         own, slips = _without_slips([ends[month].get(key) or ends[month]["", key[1]] for month in names])
         resets += slips
         read = [index for index, one in enumerate(own) if one.tail]
+        with_readings = [own[index] for index in read]
         for earlier, later in pairwise(read):
             before, after = own[earlier], own[later]
             if math.isnan(before.scale + after.scale) or not (before.tail and before.register and after.register):
                 continue
             between = [one.head for one in own[earlier + 1 : later]]
-            kwh, usual = _step(before, after), float(np.fmin(before.usual_seconds, after.usual_seconds))
-            if kwh is None or _is_a_new_meter(before, after, kwh, [own[index] for index in read]):
+            kwh, usual = _step_kwh(before, after), _shorter(before.usual_seconds, after.usual_seconds)
+            if kwh is None or _is_a_new_meter(before, after, kwh, with_readings):
                 # A counter that starts again with each month or year has lost nothing.
                 reach = _wider(before.register, after.register).most_kwh(after.head.end - after.head.start + 1)
                 if after.first_kwh > reach or between or is_read_by_hand(usual):
                     resets.append(Finding(key[0], "counter_reset", before.tail.start, after.head.end, subject=key[1]))
                 continue
-            split = _split(key, [before.tail, *between, after.head], kwh * min(before.scale, after.scale), usual)
-            parts += zip(names[earlier : later + 1], split, strict=True)
-    bridges: dict[str, list[Bridge]] = defaultdict(list)
-    for month, bridge in parts:
-        bridges[month] += [bridge] if bridge.end > bridge.start else []
-    return bridges, resets
+            stretches = dict(zip(names[earlier : later + 1], [before.tail, *between, after.head], strict=True))
+            steps.append(_Step(key, stretches, kwh * min(before.scale, after.scale), usual))
+    return steps, resets
 
 
-def _bill_parts(months: Mapping[str, list[LooseEnds]]) -> list[tuple[str, Bridge]]:
+def _bills(months: Mapping[str, list[LooseEnds]]) -> list[_Step]:
     pieces: dict[tuple[FlowKey, int, float], dict[str, Stretch]] = defaultdict(dict)
     for month in sorted(months):
         for one in months[month]:
@@ -164,22 +187,22 @@ def _bill_parts(months: Mapping[str, list[LooseEnds]]) -> list[tuple[str, Bridge
                 pieces[(one.device, one.flow), bill.start, bill.kwh][month] = stretch
     # The shortest come first, since finer data prevails.
     ordered = sorted(pieces.items(), key=lambda piece: sum(one.end - one.start for one in piece[1].values()))
-    return [
-        part
-        for (key, _, kwh), stretches in ordered
-        for part in zip(stretches, _split(key, list(stretches.values()), kwh, math.nan), strict=True)
-    ]
+    return [_Step(key, stretches, kwh, math.nan) for (key, _, kwh), stretches in ordered]
 
 
-def _step(before: LooseEnds, after: LooseEnds) -> float | None:
+def _step_kwh(before: LooseEnds, after: LooseEnds) -> float | None:
     if not (before.tail and before.register and after.register):
         return None
     register = _wider(before.register, after.register)
     return register.step(before.last_kwh, after.first_kwh, after.head.end - before.tail.start)
 
 
+def _shorter(seconds: float, other: float) -> float:
+    return other if math.isnan(seconds) or other < seconds else seconds
+
+
 def _rises(before: LooseEnds, after: LooseEnds) -> bool:
-    return after.first_kwh >= before.last_kwh and _step(before, after) is not None
+    return after.first_kwh >= before.last_kwh and _step_kwh(before, after) is not None
 
 
 def _without_slips(months: list[LooseEnds]) -> tuple[list[LooseEnds], list[Finding]]:
@@ -215,10 +238,11 @@ def _is_a_new_meter(before: LooseEnds, after: LooseEnds, kwh: float, months: lis
 def _wider(one: Register, other: Register) -> Register:
     """The higher of the limits that the two months know."""
     limits = [limit for limit in (one.max_kw, other.max_kw) if math.isfinite(limit)]
-    return replace(one, max_kw=max(limits) if limits else math.inf, resolution_kwh=other.resolution_kwh)
+    return Register(max(limits, default=math.inf), other.resolution_kwh, one.multipliers)
 
 
-def _split(key: FlowKey, stretches: list[Stretch], kwh: float, usual_seconds: float) -> list[Bridge]:
+def _split(step: _Step) -> list[Bridge]:
+    key, stretches, kwh, usual_seconds = step.key, list(step.stretches.values()), step.kwh, step.usual_seconds
     seconds = np.array([one.end - one.start for one in stretches])
     gap = bool(is_gap(seconds.sum(keepdims=True), usual_seconds)[0])
     span = Span(stretches[0].start, stretches[-1].end, not gap or is_read_by_hand(usual_seconds))

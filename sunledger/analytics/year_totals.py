@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from sunledger.analytics.flows import WHOLE, YEAR_SECONDS
 from sunledger.analytics.grid import Grid
+from sunledger.analytics.groups import Groups
+from sunledger.arrays import Columns, Floats
 from sunledger.plant.series import Series
 from sunledger.plant.signals import WHOLE_PLANT
 
@@ -30,22 +31,31 @@ def year_totals(grid: Grid, inverters: Iterable[Series]) -> list[YearTotal]:
     ]
 
 
-def with_year_totals(years: pd.DataFrame, months: pd.DataFrame, totals: list[YearTotal]) -> pd.DataFrame:
+def with_year_totals(years: Columns, months: Columns, totals: list[YearTotal]) -> Columns:
     """`years` is plant_yearly and `months` inverter_monthly. A year that its months cover keeps their sum."""
     if not totals:
         return years
-    given = pd.DataFrame(totals).set_index(["year", "device"])["kwh"]
-    finer = months.groupby([months["month"].dt.year.rename("year"), "device"])["generated_kwh"].sum()
-    best = pd.concat([given, finer], axis=1).max(axis=1)
-    is_plant = best.index.get_level_values("device") == WHOLE_PLANT
-    kwh = pd.concat([best[~is_plant].groupby("year").sum(), best[is_plant].droplevel("device")], axis=1).max(axis=1)
-    rows = years.set_index(years["year"].dt.year.rename("number")).drop(columns="year")
-    rows = rows.reindex(rows.index.union(given.index.unique("year")))
-    kwh, complete = kwh.reindex(rows.index), (rows["month_count"] == 12) & (rows["coverage"] >= WHOLE)
-    adds = ~complete & ~(kwh <= rows["generated_kwh"] + 1e-6) & kwh.notna()
-    rows = rows.assign(
-        generated_kwh=kwh.where(adds, rows["generated_kwh"]),
-        month_count=rows["month_count"].fillna(0),
-        **{name: rows[name].mask(adds) for name in ("final_yield_h", "coverage")},
-    )
-    return rows.assign(year=np.array([str(year) for year in rows.index], dtype="datetime64[Y]")).reset_index(drop=True)
+    calendar = np.union1d(years["year"], np.array([str(total.year) for total in totals], dtype="datetime64[Y]"))
+    onto_calendar = Groups(np.searchsorted(calendar, years["year"]), len(calendar), {"year": calendar})
+    rows = onto_calendar.sums(years, years.keys() - {"year"})
+    kwh = np.array([_best_kwh(year, months, totals) for year in calendar])
+    complete = (rows["month_count"] == 12) & (rows["coverage"] >= WHOLE)
+    adds = ~complete & ~(kwh <= rows["generated_kwh"] + 1e-6) & ~np.isnan(kwh)
+    return rows | {
+        "generated_kwh": np.where(adds, kwh, rows["generated_kwh"]),
+        "month_count": np.nan_to_num(rows["month_count"]),
+        **{name: np.where(adds, np.nan, rows[name]) for name in ("final_yield_h", "coverage")},
+    }
+
+
+def _best_kwh(year: np.datetime64, months: Columns, totals: list[YearTotal]) -> float:
+    """Each device counts with its total or its months, whichever is more; so do the inverters against `plant`."""
+    devices = Groups.by(months, "device")
+    inside = months["month"].astype("datetime64[Y]") == year
+    finer: Floats = devices.total(np.where(inside, np.nan_to_num(months["generated_kwh"]), 0))
+    present = devices.any(inside)
+    best = dict(zip(devices.keys["device"][present].tolist(), finer[present].tolist(), strict=True))
+    for total in (total for total in totals if total.year == year.item().year):
+        best[total.device] = max(total.kwh, best.get(total.device, 0))
+    whole = best.pop(WHOLE_PLANT, np.nan)
+    return float(np.fmax(whole, sum(best.values()) if best else np.nan))

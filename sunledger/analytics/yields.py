@@ -6,10 +6,9 @@ Every ratio is a ratio of sums. The sums add up over days, inverters and plants;
 from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
 from sunledger.analytics.runs import zero_if_unknown
-from sunledger.arrays import Bools, Floats
+from sunledger.arrays import Bools, Columns, Floats
 
 USUAL_PR = 0.82
 """A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
@@ -45,23 +44,23 @@ def pr_terms(kwh: Floats, nominal_kwh: Floats, factor: Floats, counted: Bools) -
     }
 
 
-def with_ratios(sums: pd.DataFrame) -> pd.DataFrame:
+def with_ratios(sums: Columns) -> Columns:
     """Adds every ratio to a table of sums, whatever period and devices a row covers."""
 
-    def over(top: pd.Series, bottom: pd.Series) -> pd.Series:
-        return top / bottom.where(bottom > 1e-9)
+    def over(top: Floats, bottom: Floats) -> Floats:
+        return top / np.where(bottom > 1e-9, bottom, np.nan)
 
-    excused_kwh = sums["maintenance_kwh"].fillna(0) + sums["grid_outage_kwh"].fillna(0)
-    downtime_kwh = sums["downtime_kwh"].fillna(0)
-    return sums.assign(
-        reference_yield_h=sums["irradiation_kwh_m2"],
-        pr=over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
-        pr_25c=over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
-        pr_corrected=over(sums["pr_25c_energy_kwh"], sums["pr_corrected_nominal_kwh"]),
-        coverage=over(sums["covered_h"], sums["daylight_h"]).clip(upper=1),
-        epi=over(sums["epi_energy_kwh"], sums["expected_kwh"]),
-        availability_time=1 - over(sums["down_h"], sums["due_h"]),
-        availability_energy=1 - over(downtime_kwh + excused_kwh, sums["expected_kwh"]),
-        contractual_availability_time=1 - over(sums["down_h"] - sums["excused_h"], sums["due_h"] - sums["excused_h"]),
-        contractual_availability_energy=1 - over(downtime_kwh, sums["expected_kwh"] - excused_kwh),
-    )
+    excused_kwh = zero_if_unknown(sums["maintenance_kwh"]) + zero_if_unknown(sums["grid_outage_kwh"])
+    downtime_kwh, excused_h = zero_if_unknown(sums["downtime_kwh"]), sums["excused_h"]
+    return sums | {
+        "reference_yield_h": sums["irradiation_kwh_m2"],
+        "pr": over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
+        "pr_25c": over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
+        "pr_corrected": over(sums["pr_25c_energy_kwh"], sums["pr_corrected_nominal_kwh"]),
+        "coverage": np.minimum(over(sums["covered_h"], sums["daylight_h"]), 1),
+        "epi": over(sums["epi_energy_kwh"], sums["expected_kwh"]),
+        "availability_time": 1 - over(sums["down_h"], sums["due_h"]),
+        "availability_energy": 1 - over(downtime_kwh + excused_kwh, sums["expected_kwh"]),
+        "contractual_availability_time": 1 - over(sums["down_h"] - excused_h, sums["due_h"] - excused_h),
+        "contractual_availability_energy": 1 - over(downtime_kwh, sums["expected_kwh"] - excused_kwh),
+    }

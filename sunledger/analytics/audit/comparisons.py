@@ -49,7 +49,7 @@ def _less(loss: float) -> str:
     return f"{_size(loss)} {'less' if round(loss, 3) >= 0 else 'more'}"
 
 
-def _found(pair: Pair, name: str, month: dict[Any, Any]) -> str:
+def _found(pair: Pair, name: str, month: dict[str, Any]) -> str:
     share = pair.h / month["daylight_h"]
     subject = "The" if share > 0.995 else f"In the {100 * share:.0f} % of the daylight that compares, the"
     return f"{subject} revenue meter counted {_less(pair.loss)} than the {name}"
@@ -61,7 +61,7 @@ def _without_upstream(pair: Pair, name: str) -> Outcome:
     return Outcome(False, f"Neither the revenue meter nor the {name} counted any export.")
 
 
-def against_inverters(pair: Pair, usual: Usual | None, month: dict[Any, Any], least_change_pct: float) -> Outcome:
+def against_inverters(pair: Pair, usual: Usual | None, month: dict[str, Any], least_change_pct: float) -> Outcome:
     """An inverter's own metering is a few per cent off, so what counts is a change in the usual loss."""
     if pair.up_kwh <= 0:
         return _without_upstream(pair, "inverters")
@@ -89,7 +89,7 @@ def against_inverters(pair: Pair, usual: Usual | None, month: dict[Any, Any], le
     return Outcome(False, f"{found}; {_less(pair.usual_loss(usual))} is usual.")
 
 
-def against_check_meter(pair: Pair, usual: Usual | None, month: dict[Any, Any]) -> Outcome:
+def against_check_meter(pair: Pair, usual: Usual | None, month: dict[str, Any]) -> Outcome:
     """Two meters on one point agree within their accuracies, around the usual offset between them."""
     if pair.up_kwh <= 0:
         return _without_upstream(pair, "check meter")

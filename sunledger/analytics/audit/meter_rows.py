@@ -8,10 +8,11 @@ import pandas as pd
 from sunledger.analytics.audit.prices import mean_price, worth
 from sunledger.analytics.audit.validation import Marked, Tally, cells_in, marked_part, tally
 from sunledger.analytics.flows import Flow
+from sunledger.analytics.groups import known
 from sunledger.analytics.ledger.rows import by_day, keyed, rest_of
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.signals import FLOW_FIELDS
-from sunledger.arrays import Bools, Columns, Floats
+from sunledger.arrays import Bools, Columns, Dates, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.series import VOID
 
@@ -70,16 +71,16 @@ def book_value(month: PlantMonth, flow: Flow, kwh: Floats, prices: Floats) -> Fl
 def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Columns:
     grid, marked = month.grid, meter.marks[direction]
     matters = month.daylight if direction == "export" else np.ones(len(grid), dtype=bool)
-    known, rest = grid.any_per_day(flow.known), rest_of(flow, matters)
+    seen, rest = grid.any_per_day(flow.known), rest_of(flow, matters)
     open_hours = (grid.hours - flow.hours) * grid.cells_of(meter.days)
     # A monthly total covers whatever time the days leave open.
     closed = np.nan if np.isnan(flow.month_kwh) else 1.0
     spread, first, last = _between_readings(month, flow, marked)
     checked = tally(month, meter.device, direction, flow)
     return {
-        "kwh": by_day(grid, flow.kwh, known, rest),
-        "estimated_kwh": by_day(grid, np.where(flow.estimated, flow.kwh, marked.kwh), known, rest * marked.month_total),
-        "marked_kwh": by_day(grid, marked.kwh, known, rest * marked.month_total),
+        "kwh": by_day(grid, flow.kwh, seen, rest),
+        "estimated_kwh": by_day(grid, np.where(flow.estimated, flow.kwh, marked.kwh), seen, rest * marked.month_total),
+        "marked_kwh": by_day(grid, marked.kwh, seen, rest * marked.month_total),
         "covered_h": by_day(
             grid,
             (flow.hours - marked.hours) * ~flow.estimated,
@@ -111,7 +112,7 @@ def _between_readings(month: PlantMonth, flow: Flow, marked: Marked) -> tuple[Bo
     return cells, first, last
 
 
-def _number(days: np.datetime64 | pd.Series) -> Floats:
+def _number(days: np.datetime64 | Dates) -> Floats:
     return np.asarray((days - _EPOCH) / np.timedelta64(1, "D"), dtype=float)
 
 
@@ -124,21 +125,25 @@ def _voided(month: PlantMonth, device: str, direction: str) -> Floats:
     return np.bincount(grid.day[grid.cell_at(series.started_at[void])], minlength=len(grid.days)).astype(float)
 
 
-def within(rows: pd.DataFrame, first: pd.Series, last: pd.Series) -> pd.DataFrame:
-    """The rows as parts of a sum from the day `first` to the day `last`, with `estimated_kwh` and `covered_h`.
+def settled(rows: Columns, first: Dates, last: Dates) -> Columns:
+    """The rows' estimated energy and covered hours, as parts of a sum from the day `first` to the day `last`.
 
     Each day's share of a bill is an estimate. A sum that holds the whole bill is not.
     """
-    settled = {}
+    parts, start, end = {}, _number(first), _number(last)
     for direction in DIRECTIONS:
-        whole = (rows[f"{direction}_spread_first"] >= _number(first)) & (
-            rows[f"{direction}_spread_last"] <= _number(last)
-        )
-        kwh, hours = (rows[f"{direction}_spread_{unit}"].where(whole, 0) for unit in ("kwh", "h"))
-        settled[f"{direction}_estimated_kwh"] = rows[f"{direction}_estimated_kwh"] - kwh
-        settled[f"{direction}_covered_h"] = rows[f"{direction}_covered_h"] + hours
-    rows = rows.assign(**settled)
-    return rows.assign(
-        estimated_kwh=rows[["export_estimated_kwh", "import_estimated_kwh"]].sum(axis=1, min_count=1),
-        covered_h=rows["export_covered_h"].where(rows["leads_by_export"], rows["import_covered_h"]),
-    )
+        whole = (rows[f"{direction}_spread_first"] >= start) & (rows[f"{direction}_spread_last"] <= end)
+        kwh, hours = (np.where(whole, rows[f"{direction}_spread_{unit}"], 0) for unit in ("kwh", "h"))
+        parts[f"{direction}_estimated_kwh"] = rows[f"{direction}_estimated_kwh"] - kwh
+        parts[f"{direction}_covered_h"] = rows[f"{direction}_covered_h"] + hours
+    estimates = parts["export_estimated_kwh"], parts["import_estimated_kwh"]
+    return parts | {
+        "estimated_kwh": np.where(known(*estimates), np.nansum(estimates, axis=0), np.nan),
+        "covered_h": np.where(rows["leads_by_export"], parts["export_covered_h"], parts["import_covered_h"]),
+    }
+
+
+def within(rows: pd.DataFrame, first: pd.Series, last: pd.Series) -> pd.DataFrame:
+    """The frame with its `settled` columns."""
+    columns = {str(name): values.to_numpy() for name, values in rows.items()}
+    return rows.assign(**settled(columns, first.to_numpy(), last.to_numpy()))

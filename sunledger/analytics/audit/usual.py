@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from sunledger.arrays import Floats
+from sunledger.analytics.groups import Groups, take
+from sunledger.arrays import Columns, Floats
 
 FEWEST_MONTHS = 3
 WINDOW_MONTHS = 12
@@ -37,20 +37,22 @@ class Usual:
         return self.share + (self.fixed_kw * hours + self.per_square * square) / up_kwh
 
 
-def learn(rows: pd.DataFrame, by_load: bool) -> Usual | None:
+def learn(rows: Columns, by_load: bool) -> Usual | None:
     """From the paired sums of the months that may teach it: `month` and the `PAIR_COLUMNS`.
 
     How the loss depends on the load comes from the differences between the days of one month, which a meter that
     runs slow for that month leaves alone. The level is then the months' median.
     """
-    months = rows.groupby("month")[["up_kwh", "down_kwh", "h", "square"]].sum()
-    if len(months) < FEWEST_MONTHS:
+    groups = Groups.by(rows, "month")
+    if groups.count < FEWEST_MONTHS:
         return None
-    days = rows[(rows["fits"] == 1) & (rows["up_kwh"] > 0.05 * rows.loc[rows["fits"] == 1, "up_kwh"].max())]
+    months = {name: groups.total(np.nan_to_num(rows[name])) for name in ("up_kwh", "down_kwh", "h", "square")}
+    fits = rows["fits"] == 1
+    days = take(rows, fits & (rows["up_kwh"] > 0.05 * np.nanmax(rows["up_kwh"][fits], initial=0)))
     slopes, day_scatter = np.zeros(2), 0.0
-    if by_load and len(days) >= _FEWEST_DAYS:
+    if by_load and len(days["month"]) >= _FEWEST_DAYS:
         slopes, day_scatter = _slopes_within_months(days)
-    elif by_load and len(months) >= _FEWEST_MONTHS_FOR_A_SLOPE:
+    elif by_load and groups.count >= _FEWEST_MONTHS_FOR_A_SLOPE:
         slopes[0] = _fixed_loss_between_months(months)
     loss, terms = _shares(months)
     levels = loss - terms @ slopes
@@ -64,19 +66,19 @@ def _low_median(values: Floats) -> float:
     return float(np.quantile(values, 0.5, method="lower"))
 
 
-def _shares(rows: pd.DataFrame) -> tuple[Floats, Floats]:
-    energy = rows["up_kwh"].to_numpy()
-    return 1 - rows["down_kwh"].to_numpy() / energy, rows[["h", "square"]].to_numpy() / energy[:, None]
+def _shares(rows: Columns) -> tuple[Floats, Floats]:
+    energy = rows["up_kwh"]
+    return 1 - rows["down_kwh"] / energy, np.column_stack([rows["h"], rows["square"]]) / energy[:, None]
 
 
-def _slopes_within_months(days: pd.DataFrame) -> tuple[Floats, float]:
+def _slopes_within_months(days: Columns) -> tuple[Floats, float]:
     """Least squares around each month's own mean, reweighted after Cauchy so that faulty days drop out."""
-    (loss, terms), month = _shares(days), pd.factorize(days["month"])[0]
+    (loss, terms), month = _shares(days), Groups.by(days, "month").of_row
     table, scale = np.column_stack([loss, terms]), terms.mean(axis=0)
-    residuals = loss - pd.Series(loss).groupby(month).transform("median").to_numpy()
+    residuals = loss - np.array([np.median(loss[month == one]) for one in range(month.max() + 1)])[month]
     for _ in range(8):
         scatter = max(_MAD_TO_SIGMA * float(np.median(np.abs(residuals))), 1e-6)
-        weights = days["up_kwh"].to_numpy() / (1 + (residuals / (2.4 * scatter)) ** 2)
+        weights = days["up_kwh"] / (1 + (residuals / (2.4 * scatter)) ** 2)
         means = np.column_stack([np.bincount(month, weights * column) for column in table.T])
         centred = table - (means / np.bincount(month, weights)[:, None])[month]
         root = np.sqrt(weights)
@@ -85,7 +87,7 @@ def _slopes_within_months(days: pd.DataFrame) -> tuple[Floats, float]:
     return slopes, scatter
 
 
-def _fixed_loss_between_months(months: pd.DataFrame) -> float:
+def _fixed_loss_between_months(months: Columns) -> float:
     """Theil and Sen's slope, for plants known only by their monthly totals."""
     loss, terms = _shares(months)
     one, other = np.triu_indices(len(loss), 1)

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sunledger.analytics.audit.comparisons import (
     Outcome,
@@ -17,7 +17,10 @@ from sunledger.analytics.audit.comparisons import (
 from sunledger.analytics.audit.meter_rows import DIRECTIONS
 from sunledger.analytics.audit.pairing import PAIR_COLUMNS
 from sunledger.analytics.audit.usual import WINDOW_MONTHS, Usual, learn
-from sunledger.plant.calendar import first_day, last_day
+from sunledger.analytics.groups import Groups, known, take
+from sunledger.analytics.runs import zero_if_unknown
+from sunledger.arrays import Columns
+from sunledger.plant.calendar import last_day
 from sunledger.plant.description import Plant, Service
 
 _TELLING = 0.15
@@ -27,24 +30,18 @@ _ENOUGH = 0.5
 _NEARLY_ALL = 0.9
 _MOST_OPEN = 0.005
 """Of the revenue meter's daylight."""
+_ENERGIES = ("generated_kwh", "delivered_kwh", "check_kwh")
+_PAIRED = [f"{name}_{column}" for name in ("loss", "check") for column in PAIR_COLUMNS]
+_SUMS = [*_ENERGIES, *_PAIRED, "daylight_h", "generated_open_h", "delivered_open_h"]
 
-Month = dict[Any, Any]
+Month = dict[str, Any]
 
 
-def audit_months(plant: Plant, days: pd.DataFrame, meters: pd.DataFrame) -> list[dict[str, Any]]:
+def audit_months(plant: Plant, days: Columns, meters: Columns) -> list[dict[str, Any]]:
     """The rows of meter_audit. `days` and `meters` are the daily sums of the plant and of its meters."""
-    if days.empty or not days["is_metered"].any():
+    if not days or not days["is_metered"].any():
         return []
-    groups = days.groupby("month")
-    constants = ["is_metered", "site_load", "check_site_load", "accuracy_pct", "check_accuracy_pct"]
-    sums = groups.sum(min_count=1, numeric_only=True).drop(columns=constants).join(groups[constants].max())
-    sums["serving_h"] = (days["daylight_h"] * days["is_metered"]).groupby(days["month"]).sum()
-    known = sums.index[sums[["generated_kwh", "delivered_kwh", "check_kwh"]].notna().any(axis=1)]
-    known = known.union(pd.Index(meters.loc[meters["import_kwh"].notna(), "month"]))
-    sums = sums[sums["is_metered"] & sums.index.to_series().between(known.min(), known.max())]
-    months: dict[Any, Month] = sums.to_dict("index")
-
-    registers = _registers(plant, meters)
+    months, registers = _months(days, meters), _registers(plant, meters)
     offsets = _usual(plant, days, months, "check", [name for name in months if _clears(months[name], "check")])
     checks = {
         name: against_check_meter(_pair(month, "check"), offsets[name], month)
@@ -55,13 +52,27 @@ def audit_months(plant: Plant, days: pd.DataFrame, meters: pd.DataFrame) -> list
     sound = [name for name, month in months.items() if _clears(month, "loss") and not month["site_load"]]
     losses = _usual(plant, days, months, "loss", sound, doubted)
     return [
-        {"month": name.date()} | _row(plant, month, losses[name], checks.get(name), registers[name])
+        {"month": name} | _row(plant, month, losses[name], checks.get(name), registers[name])
         for name, month in months.items()
     ]
 
 
+def _months(days: Columns, meters: Columns) -> dict[date, Month]:
+    """The sums of the metered months, from the first in which any instrument reports to the last."""
+    groups = Groups.by(days, "month")
+    sums = groups.sums(days, _SUMS) | {"serving_h": groups.sum(days["daylight_h"] * days["is_metered"])}
+    sums |= {name: groups.any(days[name]) for name in ("is_metered", "site_load", "check_site_load")}
+    sums |= {name: groups.max(days[name]) for name in ("accuracy_pct", "check_accuracy_pct")}
+    month = sums.pop("month")
+    seen = np.append(month[known(*(sums[name] for name in _ENERGIES))], meters["month"][known(meters["import_kwh"])])
+    if not len(seen):
+        return {}
+    judged = np.flatnonzero(sums["is_metered"] & (month >= seen.min()) & (month <= seen.max()))
+    return {month[row].item(): {name: values[row].item() for name, values in sums.items()} for row in judged}
+
+
 def _pair(month: Month, name: str) -> Pair:
-    return Pair(*(float(np.nan_to_num(month[f"{name}_{column}"])) for column in PAIR_COLUMNS))
+    return Pair(*zero_if_unknown(np.array([month[f"{name}_{column}"] for column in PAIR_COLUMNS])).tolist())
 
 
 def _tells(month: Month, name: str) -> bool:
@@ -72,41 +83,43 @@ def _clears(month: Month, name: str) -> bool:
     return _tells(month, name) and bool(month[f"{name}_h"] >= _ENOUGH * month["serving_h"])
 
 
-def _equipment(plant: Plant, month: pd.Timestamp) -> tuple[bool, ...]:
+def _equipment(plant: Plant, month: date) -> tuple[bool, ...]:
     """Which of the listed periods of service reach into the month."""
     listed: list[Service] = [*plant.meters, *(one for periods in plant.listed_inverters.values() for one in periods)]
-    first, last = first_day(f"{month:%Y-%m}"), last_day(f"{month:%Y-%m}")
-    return tuple(one.since <= last and one.until >= first for one in listed)
+    last = last_day(f"{month:%Y-%m}")
+    return tuple(one.since <= last and one.until >= month for one in listed)
 
 
 def _usual(
     plant: Plant,
-    days: pd.DataFrame,
-    months: Mapping[Any, Month],
+    days: Columns,
+    months: Mapping[date, Month],
     name: str,
-    comparable: Collection[Any],
-    doubted: Collection[Any] = (),
-) -> dict[Any, Usual | None]:
+    comparable: Collection[date],
+    doubted: Collection[date] = (),
+) -> dict[date, Usual | None]:
     """Learnt from the first comparable months after each change of equipment, so later ones restate nothing."""
     eras = defaultdict(list)
     for month in months:
         eras[_equipment(plant, month)].append(month)
-    rows = days.rename(columns={f"{name}_{column}": column for column in PAIR_COLUMNS})[["month", *PAIR_COLUMNS]]
-    found: dict[Any, Usual | None] = {}
+    rows = {"month": days["month"]} | {column: days[f"{name}_{column}"] for column in PAIR_COLUMNS}
+    found: dict[date, Usual | None] = {}
     for era in eras.values():
         window = [one for one in era if one in comparable and months[one][f"{name}_up_kwh"] > 0][:WINDOW_MONTHS]
-        taught = rows[rows["month"].isin([one for one in window if one not in doubted])]
-        found |= dict.fromkeys(era, learn(taught, by_load=name == "loss"))
+        taught = np.array([one for one in window if one not in doubted], dtype="datetime64[D]")
+        found |= dict.fromkeys(era, learn(take(rows, np.isin(rows["month"], taught)), by_load=name == "loss"))
     return found
 
 
-def _registers(plant: Plant, meters: pd.DataFrame) -> dict[Any, list[Outcome]]:
+def _registers(plant: Plant, meters: Columns) -> dict[date, list[Outcome]]:
     outcomes = defaultdict(list)
     for direction in DIRECTIONS:
-        columns = [f"{direction}_{name}_kwh" for name in ("register", "intervals", "doubt")]
-        for month, device, register, intervals, doubt in meters[["month", "device", *columns]].dropna().to_numpy():
+        sums = np.array([meters[f"{direction}_{name}_kwh"] for name in ("register", "intervals", "doubt")])
+        for row in np.flatnonzero(~np.isnan(sums).any(axis=0)):
+            device, (register, intervals, doubt) = str(meters["device"][row]), sums[:, row].tolist()
             accuracy = max(meter.accuracy_pct for meter in plant.meter_periods(device))
-            outcomes[month].append(against_register(f"{direction} of {device}", register, intervals, doubt, accuracy))
+            outcome = against_register(f"{direction} of {device}", register, intervals, doubt, accuracy)
+            outcomes[meters["month"][row].item()].append(outcome)
     return outcomes
 
 
@@ -122,7 +135,7 @@ def _row(
     lacks = list(_lacks(month))
     agreements = [] if suspicions else [outcome.sentence for outcome in outcomes]
     is_a_loss = compared and not month["site_load"]
-    return {name: month[name] for name in ("generated_kwh", "delivered_kwh", "check_kwh")} | {
+    return {name: month[name] for name in _ENERGIES} | {
         "loss_pct": 100 * pair.loss if is_a_loss else None,
         "usual_loss_pct": 100 * pair.usual_loss(usual) if is_a_loss else None,
         "verdict": "suspect" if suspicions else "incomplete" if lacks else "ok",

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sunledger.analytics.audit.prices import worth
 from sunledger.analytics.findings import Finding
@@ -29,7 +28,7 @@ _SOILING_NEEDS = "Soiling cannot be judged: it needs ten bright days with poa or
 
 @dataclass(frozen=True)
 class Health:
-    days: pd.DataFrame
+    days: Columns
     """The inverters' daily sums, with the causes moved out of `unexplained`, `unassessed` and `downtime`."""
     findings: list[Finding]
     """Those that were given and still stand, and the new ones."""
@@ -37,18 +36,17 @@ class Health:
     """`degradation`, `soiling` and `soiling_daily`."""
 
 
-def book_causes(plant: Plant, days: pd.DataFrame, strings: Columns, findings: Sequence[Finding]) -> Health:
+def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequence[Finding]) -> Health:
     """The surest evidence goes first, and each cause is taken out of the index by which the next is judged.
 
     Shade is booked with its month. Then come snow, string currents, soiling and degradation. What lasts beyond them is
     a lost string if it looks like one, and else plain underperformance.
     """
-    if days["day"].isna().all():
+    if np.isnat(days["day"]).all():
         note = "No figure: it needs two full years of daily or finer data, and there are only monthly totals."
         tables = {"degradation": [{"device": None, "note": note}], "soiling": [{"note": _SOILING_NEEDS}]}
-        return Health(
-            days.assign(**{f"{line}_kwh": 0.0 for line in (*CAUSES, "underperformance")}), [*findings], tables
-        )
+        lines = {f"{line}_kwh": np.zeros(len(days["day"])) for line in (*CAUSES, "underperformance")}
+        return Health(days | lines, [*findings], tables)
     sheet, limits = Sheet(days, plant.timezone), plant.thresholds
     snow = find_snow(sheet, findings)
     kept_by_strings, wired, faults = find_strings(sheet, strings, snow.days, limits.underperformance_days)
@@ -98,12 +96,12 @@ def _learnt(sheet: Sheet, index: Floats, kept: Floats) -> Floats:
     return zero_if_unknown(np.clip(1 - 1 / level, 0, 1 - usual))[:, None]
 
 
-def _with_sound_array(days: pd.DataFrame, kwh: Floats) -> pd.DataFrame:
+def _with_sound_array(days: Columns, kwh: Floats) -> Columns:
     """Takes what `_learnt` found out of the array line, or it would be booked twice and `unexplained` go negative."""
-    kwh = kwh * zero_if_unknown(days["assessed_share"].to_numpy())
-    moved = {"array_kwh": -kwh, "array_value": worth(-kwh, days["price"].to_numpy())}
+    kwh = kwh * zero_if_unknown(days["assessed_share"])
+    moved = {"array_kwh": -kwh, "array_value": worth(-kwh, days["price"])}
     moved |= {"expected_kwh": kwh, "unexplained_kwh": kwh}
-    return days.assign(**{name: days[name] + amount for name, amount in moved.items() if name in days})
+    return days | {name: days[name] + amount for name, amount in moved.items() if name in days}
 
 
 def _compared(
@@ -143,22 +141,17 @@ def _soiling_findings(plant: Plant, sheet: Sheet, kept: Floats, lost_kwh: Floats
     return findings
 
 
-def _booked(days: pd.DataFrame, sheet: Sheet, lost: Mapping[str, Floats], snow: Snow) -> pd.DataFrame:
+def _booked(days: Columns, sheet: Sheet, lost: Mapping[str, Floats], snow: Snow) -> Columns:
     lines = {f"{cause}_kwh": sheet.column(kwh) for cause, kwh in lost.items()}
-    lines["shading_kwh"] = zero_if_unknown(days["shading_kwh"].to_numpy())
-    moved, assessed = sum(lines.values(), np.zeros(len(days))), zero_if_unknown(days["assessed_share"].to_numpy())
+    lines["shading_kwh"] = zero_if_unknown(days["shading_kwh"])
+    moved, assessed = sum(lines.values(), np.zeros(len(days["day"]))), zero_if_unknown(days["assessed_share"])
     snowed, held = (sheet.column(cells.astype(float)) > 0 for cells in (snow.stopped, snow.held))
-    cleared: dict[str, pd.Series] = {}
+    cleared: Columns = {}
     for line, rows in (("downtime", snowed), ("curtailment", held)):
-        lines["snow_kwh"] += np.where(rows, zero_if_unknown(days[f"{line}_kwh"].to_numpy()), 0)
-        cleared |= {name: days[name].mask(rows, 0) for name in (f"{line}_kwh", f"{line}_value") if name in days}
+        lines["snow_kwh"] += np.where(rows, zero_if_unknown(days[f"{line}_kwh"]), 0)
+        cleared |= {name: np.where(rows, 0, days[name]) for name in (f"{line}_kwh", f"{line}_value") if name in days}
     # An inverter under snow has no light to run on, so those hours count neither for nor against it.
-    buried_h = (days["down_h"] - days["excused_h"]).where(snowed, 0)
-    return days.assign(
-        **lines,
-        **cleared,
-        due_h=days["due_h"] - buried_h,
-        down_h=days["down_h"] - buried_h,
-        unexplained_kwh=days["unexplained_kwh"] - moved * assessed,
-        unassessed_kwh=days["unassessed_kwh"] - moved * (1 - assessed),
-    )
+    buried_h = np.where(snowed, days["down_h"] - days["excused_h"], 0)
+    taken = {"due_h": buried_h, "down_h": buried_h, "unexplained_kwh": moved * assessed}
+    taken["unassessed_kwh"] = moved * (1 - assessed)
+    return days | lines | cleared | {name: days[name] - amount for name, amount in taken.items()}

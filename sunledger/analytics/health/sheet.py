@@ -1,10 +1,10 @@
 """The inverters' daily sums as matrices: a row for each inverter and period of its description, a column a day."""
 
 import numpy as np
-import pandas as pd
 
+from sunledger.analytics.groups import Groups
 from sunledger.analytics.runs import ratio
-from sunledger.arrays import Floats
+from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import midnight
 
 _TELLING_FULL_LOAD_H = 0.3
@@ -14,27 +14,32 @@ _TELLING_FULL_LOAD_H = 0.3
 class Sheet:
     """Columns run over the calendar without a gap. Rows that hold only a monthly total are left out."""
 
-    def __init__(self, days: pd.DataFrame, timezone: str) -> None:
-        self._frame, self._timezone = days, timezone
-        self._dated = days["day"].notna().to_numpy()
-        dates = days["day"].to_numpy()[self._dated].astype("datetime64[D]")
-        self._row, keys = pd.factorize(days["key"][self._dated])
-        self._column = (dates - dates.min()).astype(int)
-        self.keys: list[str] = list(keys)
-        self.devices: list[str] = list(days["device"][self._dated].iloc[np.unique(self._row, return_index=True)[1]])
-        self.days = np.arange(dates.min(), dates.max() + 1)
+    def __init__(self, days: Columns, timezone: str) -> None:
+        self._rows, self._timezone = days, timezone
+        self._dated = ~np.isnat(days["day"])
+        dated = {name: days[name][self._dated] for name in ("device", "key", "day")}
+        periods = Groups.by(dated, "device", "key")
+        # In the order of their first days, so that a device's last period comes last.
+        order = np.argsort(np.unique(periods.of_row, return_index=True)[1])
+        self.keys: list[str] = periods.keys["key"][order].tolist()
+        self.devices: list[str] = periods.keys["device"][order].tolist()
+        self.days = np.arange(dated["day"].min(), dated["day"].max() + 1)
         self.shape = len(self.keys), len(self.days)
+        self._cells = np.argsort(order)[periods.of_row] * len(self.days) + (dated["day"] - self.days[0]).astype(int)
+        self._matrices: dict[str, Floats] = {}
 
     def __getitem__(self, name: str) -> Floats:
-        """NaN where the inverter has no row."""
-        values = np.full(self.shape, np.nan)
-        values[self._row, self._column] = self._frame[name].to_numpy(dtype=float)[self._dated]
-        return values
+        """NaN where the inverter has no row. It is shared, and so cannot be written to."""
+        if name not in self._matrices:
+            values = self._matrices[name] = np.full(self.shape, np.nan)
+            values.reshape(-1)[self._cells] = self._rows[name][self._dated]
+            values.flags.writeable = False
+        return self._matrices[name]
 
     def column(self, values: Floats) -> Floats:
-        """A matrix in the order of the frame's rows, with 0 for the monthly totals."""
-        flat = np.zeros(len(self._frame))
-        flat[self._dated] = values[self._row, self._column]
+        """A matrix in the order of the rows that were given, with 0 for the monthly totals."""
+        flat = np.zeros(len(self._dated))
+        flat[self._dated] = values.reshape(-1)[self._cells]
         return flat
 
     def index(self, against: str) -> Floats:

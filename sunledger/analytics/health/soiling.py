@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sunledger.analytics.health.statistics import scatter_of
+from sunledger.analytics.health.statistics import falling_fit, scatter_of
 from sunledger.arrays import Floats, Ints
 
 WASHING_RAIN_MM = 5.0
@@ -154,8 +154,6 @@ def _declines(stretches: list[tuple[Ints, Floats]], noise: float) -> list[tuple[
 
 def _decline(days: Ints, values: Floats, noise: float) -> tuple[Floats, bool]:
     """The smoothed index over its first value, all 1 where it does not fall, and whether it clearly does by degrees."""
-    from scipy.optimize import isotonic_regression  # Slow to import, and needed only where a stretch falls.
-
     flat = np.ones(len(days)), False
     if len(days) < 4:
         return flat
@@ -165,7 +163,7 @@ def _decline(days: Ints, values: Floats, noise: float) -> tuple[Floats, bool]:
     if sigmas < 2.5 or slope < -_FASTEST or -slope < 1e-4:
         return flat
     smooth = np.median(sliding_window_view(np.pad(values, 1, mode="edge"), 3), axis=1)
-    fitted = isotonic_regression(smooth, increasing=False).x
+    fitted = falling_fit(smooth)
     _, start = _line(elapsed[:_OPENING_DAYS], values[:_OPENING_DAYS])
     fall = start - fitted[-1]
     gradual = -np.diff(fitted).min() < 0.5 * fall

@@ -18,6 +18,17 @@ def scatter_of(values: Floats) -> float:
     return float(np.median(np.abs(steps - np.median(steps)))) * 1.4826 / np.sqrt(2) if len(steps) else np.inf
 
 
+def falling_fit(values: Floats) -> Floats:
+    """The least-squares fit that never rises, by pooling adjacent violators. SciPy's takes half a second to import."""
+    starts = np.arange(len(values))
+    while True:
+        lengths = np.diff(starts, append=len(values))
+        means = np.add.reduceat(values, starts) / lengths
+        if not (rises := means[1:] > means[:-1]).any():
+            return np.repeat(means, lengths)
+        starts = starts[np.append(True, ~rises)]
+
+
 def nearest_known(known: Bools) -> tuple[Ints, Ints]:
     """Along the first axis, the known position at or before each one (else -1) and at or after it (else the length)."""
     positions = np.arange(len(known)).reshape(-1, *[1] * (known.ndim - 1))

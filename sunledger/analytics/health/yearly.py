@@ -1,11 +1,12 @@
 """The rate of change of a daily series, year on year, which the seasons cannot mislead."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from sunledger.analytics.health.statistics import nearest_known
-from sunledger.arrays import Floats
+from sunledger.arrays import Floats, Ints
 
 YEAR = 365
 _NEAR_DAYS = 7
@@ -53,10 +54,26 @@ def rate_of(changes: Floats, fewest_pairs: int = 100) -> Rate | None:
         return None
     values, count = changes[days], len(blocks)
     # A draw's median is read off its cumulative counts at fixed ranks, which spares sorting every draw.
-    marks = np.quantile(values, np.linspace(0, 1, _RANKS))
+    marks = np.quantile(np.sort(values), np.linspace(0, 1, _RANKS))
     place = np.minimum(np.searchsorted(marks, values), _RANKS - 1)
     below = np.bincount(block * _RANKS + place, minlength=count * _RANKS).reshape(count, _RANKS).cumsum(axis=1)
-    drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS).astype(float) @ below
-    low, high = np.percentile(marks[(2 * drawn >= drawn[:, -1:]).argmax(axis=1)], [2.5, 97.5])
+    low, high = np.percentile(marks[_median_ranks(below, _draws(count))], [2.5, 97.5])
     median = float(np.median(values))
     return Rate(median, min(float(low), median), max(float(high), median), len(days))
+
+
+@cache
+def _draws(blocks: int) -> Ints:
+    """How often each draw takes each block."""
+    return np.random.default_rng(0).multinomial(blocks, np.full(blocks, 1 / blocks), _DRAWS)
+
+
+def _median_ranks(below: Ints, draws: Ints) -> Ints:
+    """For each draw, the first rank that half of its pairs reach, by bisection. `below` is by block and rank."""
+    by_rank, total = np.ascontiguousarray(below.T), draws @ below[:, -1]
+    low, high = np.zeros(len(draws), dtype=np.int64), np.full(len(draws), _RANKS - 1)
+    while (low < high).any():
+        middle = (low + high) // 2
+        reached = 2 * np.einsum("ij,ij->i", draws, by_rank[middle]) >= total
+        low, high = np.where(reached, low, middle + 1), np.where(reached, middle, high)
+    return low

@@ -3,16 +3,20 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
-import pandas as pd
+import numpy as np
 
+from sunledger.analytics.groups import Groups, take
 from sunledger.analytics.history.inventory import Found, found_signals
 from sunledger.analytics.roster import revenue_meters
+from sunledger.analytics.runs import ratio
 from sunledger.analytics.survey import Survey
+from sunledger.arrays import Columns
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
 from sunledger.plant.model import fold, nearest
 from sunledger.plant.periods import PERIODS_FILE, Period
 from sunledger.plant.signals import WHOLE_PLANT
 
+MODEL_COLUMNS = ("device", "dc_kwp", "first_day", "last_day", "curve_source", "array_loss_source")
 _COARSE_SECONDS = 1800
 
 
@@ -21,9 +25,7 @@ def some(names: Collection[str]) -> str:
     return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
 
 
-def notes_for(
-    plant: Plant, surveys: Sequence[Survey], models: pd.DataFrame, months: pd.DataFrame
-) -> list[dict[str, str]]:
+def notes_for(plant: Plant, surveys: Sequence[Survey], models: Columns, months: Columns) -> list[dict[str, str]]:
     """`models` and `months` are the plant's rows of inverter_models and inverter_monthly."""
     found = found_signals(surveys)
     reporting = set(found.get("inverter", {}))
@@ -78,7 +80,7 @@ def _coarse(surveys: Sequence[Survey]) -> Iterator[str]:
         yield "Half-hourly and hourly means understate clipping, and hide short outages and curtailments."
 
 
-def _assumed(specs: Sequence[Inverter], weather: set[str], models: pd.DataFrame, months: pd.DataFrame) -> Iterator[str]:
+def _assumed(specs: Sequence[Inverter], weather: set[str], models: Columns, months: Columns) -> Iterator[str]:
     if not specs or not weather & {"poa", "ghi"}:
         return
     if weather & {"temp_air", "temp_module"} and (names := [spec.id for spec in specs if spec.gamma_pct is None]):
@@ -86,16 +88,16 @@ def _assumed(specs: Sequence[Inverter], weather: set[str], models: pd.DataFrame,
     if "temp_air" in weather and "temp_module" not in weather:
         noct = f", with noct_c assumed to be {ASSUMED_NOCT_C:g}" if any(spec.noct_c is None for spec in specs) else ""
         yield f"Module temperature is estimated from air temperature and irradiance{noct}."
-    if "irradiance_source" in months and months["irradiance_source"].isin(["ghi", "mixed"]).any():
+    if months and np.isin(months["irradiance_source"], ["ghi", "mixed"]).any():
         yield "Irradiance in the plane is transposed from GHI where none was measured, which makes PR less certain."
-    sized = models[models["dc_kwp"].notna()]
-    if names := list(sized.loc[sized["curve_source"] == "assumed", "device"]):
+    sized = take(models, ~np.isnan(models["dc_kwp"]))
+    if names := list(sized["device"][sized["curve_source"] == "assumed"]):
         yield f"A typical efficiency curve is assumed for {some(names)}. Sound dc_power, or a curve, would replace it."
-    if names := list(sized.loc[sized["array_loss_source"] == "assumed", "device"]):
+    if names := list(sized["device"][sized["array_loss_source"] == "assumed"]):
         yield f"The array loss of {some(names)} is assumed, since there are no healthy intervals to calibrate it on."
 
 
-def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: pd.DataFrame) -> Iterator[str]:
+def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: Columns) -> Iterator[str]:
     """Names in the description that the data does not bear out."""
     sensors, reporting = found.get("weather", {}), set(found.get("inverter", {}))
     for name in sorted({name for spec in specs for name in spec.weather}):
@@ -105,8 +107,9 @@ def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: p
     if (silent := set(plant.listed_inverters) - reporting) and reporting - {WHOLE_PLANT}:
         hint = f" If {some(unlisted)} in the exports are the same inverters, add aliases." if unlisted else ""
         yield f"No export has {some(silent)}, which lowers the plant's coverage.{hint}"
-    unplanned = models[models["dc_kwp"].isna() & (models["first_day"].notna() | models["last_day"].notna())]
-    if names := [name for name in unplanned["device"] if all(spec.dc_kwp for spec in plant.inverter_periods(name))]:
+    dated = ~np.isnat(models["first_day"]) | ~np.isnat(models["last_day"])
+    unplanned = models["device"][np.isnan(models["dc_kwp"]) & dated]
+    if names := [name for name in unplanned if all(spec.dc_kwp for spec in plant.inverter_periods(name))]:
         yield f"{some(names)} produced outside from and until. That energy counts, but has no nameplate and no PR."
 
 
@@ -121,12 +124,13 @@ def unknown_period_devices(plant: Plant, periods: Sequence[Period], found: Found
     return [{"kind": "quality", "message": message} for message in dict.fromkeys(messages)]
 
 
-def _thin_prs(months: pd.DataFrame) -> Iterator[str]:
-    if "pr_energy_kwh" not in months:
+def _thin_prs(months: Columns) -> Iterator[str]:
+    if not months:
         return
-    sums = months[months["pr"].notna()].groupby("month")[["pr_energy_kwh", "generated_kwh"]].sum()
-    share = sums["pr_energy_kwh"] / sums["generated_kwh"]
-    if thin := [f"{month:%B %Y} ({100 * part:.0f} %)" for month, part in share[share < 0.9].items()]:
+    rated = take(months, ~np.isnan(months["pr"]))
+    sums = Groups.by(rated, "month").sums(rated, ["pr_energy_kwh", "generated_kwh"])
+    shares = zip(sums["month"].tolist(), ratio(sums["pr_energy_kwh"], sums["generated_kwh"]), strict=True)
+    if thin := [f"{month:%B %Y} ({100 * share:.0f} %)" for month, share in shares if share < 0.9]:
         listed = ", ".join(thin[-6:]) + (f" and {len(thin) - 6} earlier months" if len(thin) > 6 else "")
         yield (
             f"PR rests on only part of the energy in {listed}: for the rest, irradiance is missing or flagged. "

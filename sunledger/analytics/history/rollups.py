@@ -1,13 +1,13 @@
 """Daily sums rolled up to inverters and the plant, by day, month and year."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 
-from sunledger.analytics.audit.meter_rows import within
+from sunledger.analytics.audit.meter_rows import settled
 from sunledger.analytics.audit.money import PRICED_LOSSES, with_avoided_co2, with_revenue
+from sunledger.analytics.groups import Groups, known, take
+from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.yields import with_ratios
+from sunledger.arrays import Columns, Dates, Ints
 from sunledger.plant.losses import INVERTER_LOSSES
 
 _ENERGIES = [
@@ -28,89 +28,108 @@ _HOURS = ["due_h", "down_h", "excused_h", "clipped_h"]
 _SUMS = [*_ENERGIES, *_HOURS, "irradiation_kwh_m2", "daylight_h", "covered_h", "array_yield_h", "final_yield_h"]
 _DELIVERY = ["delivered_kwh", "ac_network_kwh", "self_consumption_kwh", "ac_network_value", "revenue"]
 _VALUES = [f"{loss}_value" for loss in PRICED_LOSSES]
-_LABELS = ["irradiance_source", "expected_route"]
-_METERED = ["export_kwh", "import_kwh", "estimated_kwh"]
 
-INVERTER_DAY_COLUMNS = ["dc_kwp", "weight", "price", *(name for name in _SUMS if "yield" not in name), *_LABELS]
-METER_DAY_COLUMNS = [*_METERED, "covered_h", "period_h"]
+LABELS = ["irradiance_source", "expected_route"]
+INVERTER_DAY_COLUMNS = ["dc_kwp", "weight", "price", *(name for name in _SUMS if "yield" not in name)]
+METER_DAY_COLUMNS = ["export_kwh", "import_kwh", "estimated_kwh", "covered_h", "period_h"]
 
 
-def roll_up(
-    inverters: pd.DataFrame, plant: pd.DataFrame, meters: pd.DataFrame, co2_kg_per_kwh: float | None
-) -> dict[str, pd.DataFrame]:
+def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh: float | None) -> dict[str, Columns]:
     """Rows whose `day` is NaT hold what only a monthly total tells: they count in months and years alone.
 
     `plant` is what `with_inverter_sums` gives.
     """
-    inverters = _with_yields(inverters)
-    plant = _with_yields(plant)
-    metered = meters[_METERED[:2]].notna().any(axis=1)
-    meter_days = meter_months = meters
-    if len(meters):
-        meter_days = within(meters, meters["day"], meters["day"])
-        meter_months = within(meters, meters["month"], meters["month"] + pd.offsets.MonthEnd())
-    has_data = plant[["generated_kwh", "irradiation_kwh_m2", "delivered_kwh"]].notna().any(axis=1)
-    calendar = _Calendar(pd.concat([plant.loc[has_data, ["month", "day"]], meters.loc[metered, ["month", "day"]]]))
-    meter_calendar = _Calendar(meters.loc[metered, ["month", "day"]])
-    plant_months = _summed(calendar.months(plant), ["month"], [*_SUMS, *_DELIVERY])
-    plant_months = with_avoided_co2(plant_months.assign(unreported_kwh=_unreported(plant_months)), co2_kg_per_kwh)
-    years = plant_months.assign(year=plant_months["month"].to_numpy().astype("datetime64[Y]"), month_count=1)
-    plant_days = with_avoided_co2(calendar.days(plant), co2_kg_per_kwh)
-    return {
-        "inverter_daily": with_ratios(calendar.days(inverters)),
-        "inverter_monthly": with_ratios(_summed(calendar.months(inverters), ["device", "month"], [*_SUMS, *_VALUES])),
-        "plant_daily": with_ratios(plant_days.assign(unreported_kwh=_unreported(plant_days))),
-        "plant_monthly": with_ratios(plant_months),
+    inverters, plant = _with_yields(inverters), _with_yields(plant)
+    has_data = known(plant["generated_kwh"], plant["irradiation_kwh_m2"], plant["delivered_kwh"])
+    metered = known(meters["export_kwh"], meters["import_kwh"])
+    calendar = _Calendar(*(np.append(plant[key][has_data], meters[key][metered]) for key in ("month", "day")))
+    days, months = (
+        with_avoided_co2(_with_unreported(rows), co2_kg_per_kwh)
+        for rows in (calendar.days(plant), _summed(calendar.months(plant), ["month"], [*_SUMS, *_DELIVERY]))
+    )
+    years = months | {"year": months["month"].astype("datetime64[Y]"), "month_count": np.ones(len(months["month"]))}
+    return _meter_tables(meters, _Calendar(meters["month"][metered], meters["day"][metered])) | {
+        "inverter_daily": with_ratios(_with_null_labels(calendar.days(inverters))),
+        "inverter_monthly": with_ratios(_with_null_labels(_inverter_months(calendar.months(inverters)))),
+        "plant_daily": with_ratios(days),
+        "plant_monthly": with_ratios(months),
         "plant_yearly": with_ratios(_summed(years, ["year"], [*_SUMS, *_DELIVERY, "avoided_co2_kg", "month_count"])),
-        "meter_daily": _with_coverage(meter_calendar.days(meter_days)),
-        "meter_monthly": _with_coverage(
-            _summed(meter_calendar.months(meter_months), ["device", "month"], METER_DAY_COLUMNS)
-        ),
     }
+
+
+def with_inverter_sums(inverters: Columns, plant: Columns) -> Columns:
+    """`plant` has a row for every day and every month's total, in order."""
+    groups = Groups(np.searchsorted(_place(plant), _place(inverters)), len(plant["day"]), {})
+    hours = {name: groups.sum(inverters[name] * inverters["weight"]) for name in _HOURS}
+    return with_revenue(plant | groups.sums(inverters, _ENERGIES) | hours)
+
+
+def _place(rows: Columns) -> Ints:
+    """It rises through a month's days, and then to its total."""
+    day_of_month = np.where(np.isnat(rows["day"]), 31, (rows["day"] - rows["month"]).astype(np.int64))
+    return np.asarray(32 * rows["month"].astype(np.int64) + day_of_month)
 
 
 class _Calendar:
     """Every day and month from the first with data to the last, so that a gap shows as rows of NULL."""
 
-    def __init__(self, with_data: pd.DataFrame) -> None:
-        self._months, self._days = with_data["month"], with_data["day"].dropna()
-        self._only_totals = self._months[~self._months.isin(with_data.dropna()["month"])]
+    def __init__(self, months: Dates, days: Dates) -> None:
+        """Of the rows with data."""
+        dated = ~np.isnat(days)
+        self._months, self._days = _ends(months), _ends(days[dated])
+        self._only_totals = np.setdiff1d(months[~dated], months[dated])
 
-    def months(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[rows["month"].between(self._months.min(), self._months.max())]
+    def months(self, rows: Columns) -> Columns:
+        return take(rows, (rows["month"] >= self._months[0]) & (rows["month"] <= self._months[1]))
 
-    def days(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows[rows["day"].between(self._days.min(), self._days.max()) & ~rows["month"].isin(self._only_totals)]
-
-
-def _with_yields(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(
-        array_yield_h=rows["dc_kwh"] / rows["dc_kwp"], final_yield_h=rows["generated_kwh"] / rows["dc_kwp"]
-    )
+    def days(self, rows: Columns) -> Columns:
+        inside = (rows["day"] >= self._days[0]) & (rows["day"] <= self._days[1])
+        return take(rows, inside & ~np.isin(rows["month"], self._only_totals))
 
 
-def with_inverter_sums(inverters: pd.DataFrame, plant: pd.DataFrame) -> pd.DataFrame:
-    weighted = inverters.assign(**{name: inverters[name] * inverters["weight"] for name in _HOURS})
-    sums = _summed(weighted, ["month", "day"], [*_ENERGIES, *_HOURS])
-    return with_revenue(plant.merge(sums, on=["month", "day"], how="left"))
+def _ends(dates: Dates) -> Dates:
+    return np.array([dates.min(), dates.max()] if len(dates) else ["NaT", "NaT"], dtype="datetime64[D]")
 
 
-def _summed(rows: pd.DataFrame, keys: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
-    """A sum of nothing but unknowns is unknown. A label that differs within a row becomes `mixed`."""
-    groups = rows.groupby(list(keys), dropna=False)
-    sums = groups[list(columns)].sum(min_count=1)
-    for label in (label for label in _LABELS if label in rows):
-        kinds = groups[label]
-        sums[label] = kinds.first().where(kinds.nunique() <= 1, "mixed")
-    return sums.reset_index()
+def _with_yields(rows: Columns) -> Columns:
+    nameplate = rows["dc_kwp"]
+    return rows | {"array_yield_h": rows["dc_kwh"] / nameplate, "final_yield_h": rows["generated_kwh"] / nameplate}
 
 
-def _unreported(rows: pd.DataFrame) -> pd.Series:
+def _summed(rows: Columns, keys: list[str], names: list[str]) -> Columns:
+    return Groups.by(rows, *keys).sums(rows, names)
+
+
+def _inverter_months(days: Columns) -> Columns:
+    """A label that differs within a month becomes `mixed`."""
+    groups = Groups.by(days, "device", "month")
+    months = groups.sums(days, [*_SUMS, *_VALUES])
+    for name in LABELS:
+        given, one = days[name] != "", np.full(groups.count, "", dtype=days[name].dtype)
+        one[groups.of_row[given]] = days[name][given]
+        months[name] = np.where(groups.any(given & (days[name] != one[groups.of_row])), "mixed", one)
+    return months
+
+
+def _with_null_labels(rows: Columns) -> Columns:
+    return rows | {name: np.ma.masked_array(rows[name], rows[name] == "") for name in LABELS}
+
+
+def _with_unreported(rows: Columns) -> Columns:
     """What only one side saw, at the rows' own resolution. NaN where the meter saw nothing at all."""
-    between = rows[["ac_network_kwh", "self_consumption_kwh"]].sum(axis=1)
-    unreported = rows["generated_kwh"].fillna(0) - rows["delivered_kwh"] - between
-    return unreported.mask(np.abs(unreported) < 1e-6, 0)
+    between = zero_if_unknown(rows["ac_network_kwh"]) + zero_if_unknown(rows["self_consumption_kwh"])
+    unreported = zero_if_unknown(rows["generated_kwh"]) - rows["delivered_kwh"] - between
+    return rows | {"unreported_kwh": np.where(np.abs(unreported) < 1e-6, 0, unreported)}
 
 
-def _with_coverage(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(coverage=(rows["covered_h"] / rows["period_h"]).clip(upper=1))
+def _meter_tables(meters: Columns, calendar: _Calendar) -> dict[str, Columns]:
+    if not len(meters["day"]):
+        return {}
+    last_days = (meters["month"].astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+    days = calendar.days(meters | settled(meters, meters["day"], meters["day"]))
+    months = calendar.months(meters | settled(meters, meters["month"], last_days))
+    tables = {"meter_daily": days, "meter_monthly": _summed(months, ["device", "month"], METER_DAY_COLUMNS)}
+    return {
+        name: rows | {"coverage": np.minimum(ratio(rows["covered_h"], rows["period_h"]), 1)}
+        for name, rows in tables.items()
+    }

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from sunledger.analytics.audit.money import economics
 from sunledger.analytics.audit.verdicts import audit_months
 from sunledger.assets.steps import history
+from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
-from sunledger.store.parquet import read_table, write_table
+from sunledger.store.parquet import write_table
 from sunledger.store.records import fingerprint
 from sunledger.store.tables.audit import METER_AUDIT, PLANT_ECONOMICS
 
@@ -34,12 +33,11 @@ def _publish(run: Run, setup: Setup) -> list[Path]:
 
 def suspect_months(run: Run, setup: Setup) -> str | None:
     """A sentence if there are any."""
-    audit = read_table(run.workspace, METER_AUDIT, setup.id)
-    months: pd.Series = audit.loc[audit["verdict"] == "suspect", "month"]
-    if months.empty:
+    audit = read_columns(run.workspace, METER_AUDIT, setup.id, "month", "verdict")
+    if not (months := audit["month"][audit["verdict"] == "suspect"].tolist()):
         return None
     earlier = f" and {len(months) - _MONTHS_NAMED} earlier" if len(months) > _MONTHS_NAMED else ""
-    named = ", ".join(f"{month:%B %Y}" for month in months.tail(_MONTHS_NAMED))
+    named = ", ".join(f"{month:%B %Y}" for month in months[-_MONTHS_NAMED:])
     problem = f"the metering is suspect in {named}{earlier}. The view meter_audit says why."
     run.warnings.append(f"{setup.id}: {problem}")
     return problem

@@ -3,24 +3,33 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import pandas as pd
+import numpy as np
 
+from sunledger.analytics.groups import Groups, known
+from sunledger.arrays import Columns, Floats
+from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES
-from sunledger.store.parquet import read_table
 from sunledger.store.tables.yields import INVERTER_MONTHLY, PLANT_DAILY, PLANT_MONTHLY
 
 _LEAST_COVERAGE = 0.9
 _PLAUSIBLE_PR = (0.4, 1.0)
 _MOST_UNEXPLAINED = 0.03
+_INVERTER_LINES, _PLANT_LINES = ([f"{loss}_kwh" for loss in losses] for losses in (INVERTER_LOSSES, PLANT_LOSSES))
 
 
 @dataclass(frozen=True)
 class Published:
-    days: pd.DataFrame
-    months: pd.DataFrame
-    inverter_months: pd.DataFrame
+    days: Columns
+    months: Columns
+    inverter_months: Columns
+
+    def by_month(self, kwh: Floats) -> Floats:
+        """The sums of a column of `inverter_months`, for the rows of `months`."""
+        months = self.months["month"]
+        groups = Groups(np.searchsorted(months, self.inverter_months["month"]), len(months), {})
+        return groups.total(np.nan_to_num(kwh))
 
 
 @dataclass(frozen=True)
@@ -32,39 +41,36 @@ class Check:
 
 
 def _coverage(tables: Published) -> str | None:
-    covered, daylight = tables.days[["covered_h", "daylight_h"]].sum()
-    if tables.days["generated_kwh"].notna().any() and covered < _LEAST_COVERAGE * daylight:
+    covered, daylight = np.nansum(tables.days["covered_h"]), np.nansum(tables.days["daylight_h"])
+    if known(tables.days["generated_kwh"]).any() and covered < _LEAST_COVERAGE * daylight:
         return f"only {100 * covered / daylight:.0f} % of the daylight has measured energy. The report shows where."
     return None
 
 
 def _plausible_pr(tables: Published) -> str | None:
-    months = tables.months[tables.months["pr"].notna() & ~tables.months["pr"].between(*_PLAUSIBLE_PR)]
-    if months.empty:
+    month, pr = tables.months["month"], tables.months["pr"]
+    if not len(odd := np.flatnonzero((pr < _PLAUSIBLE_PR[0]) | (pr > _PLAUSIBLE_PR[1]))):
         return None
-    listed = ", ".join(
-        f"{pr:.2f} in {month:%B %Y}" for month, pr in zip(months["month"][-3:], months["pr"][-3:], strict=True)
-    )
+    listed = ", ".join(f"{pr[row]:.2f} in {month[row].item():%B %Y}" for row in odd[-3:])
     return f"PR is {listed}. Unless an event explains it, check dc_kwp and the units."
 
 
 def _ledger_closes(tables: Published) -> str | None:
-    months = tables.months.set_index("month")
-    above = tables.inverter_months.groupby("month")[[f"{loss}_kwh" for loss in INVERTER_LOSSES]].sum().sum(axis=1)
-    lost = months[[f"{loss}_kwh" for loss in PLANT_LOSSES]].sum(axis=1).add(above, fill_value=0)
-    gap = (
-        months["nominal_kwh"].fillna(0) - lost - months["delivered_kwh"].fillna(months["generated_kwh"]).fillna(0)
-    ).abs()
+    months = tables.months
+    lost = tables.by_month(np.nansum([tables.inverter_months[line] for line in _INVERTER_LINES], axis=0))
+    lost += np.nansum([months[line] for line in _PLANT_LINES], axis=0)
+    left = np.where(np.isnan(months["delivered_kwh"]), months["generated_kwh"], months["delivered_kwh"])
+    gap = np.abs(np.nan_to_num(months["nominal_kwh"]) - lost - np.nan_to_num(left))
+    if gap.max(initial=0) <= 1e-3:
+        return None
     return (
-        f"the ledger is {gap.max():,.3f} kWh out in {gap.idxmax():%B %Y}. Please report this."
-        if gap.max() > 1e-3
-        else None
+        f"the ledger is {gap.max():,.3f} kWh out in {months['month'][gap.argmax()].item():%B %Y}. Please report this."
     )
 
 
 def _little_unexplained(tables: Published) -> str | None:
-    unexplained = tables.inverter_months.groupby("month")["unexplained_kwh"].sum().abs().sum()
-    generated = tables.months["generated_kwh"].sum()
+    unexplained = np.abs(tables.by_month(tables.inverter_months["unexplained_kwh"])).sum()
+    generated = np.nansum(tables.months["generated_kwh"])
     if unexplained > _MOST_UNEXPLAINED * generated > 0:
         return f"{100 * unexplained / generated:.1f} % of the energy is unexplained. Check the sensors, and the notes."
     return None
@@ -80,9 +86,12 @@ CHECKS = (
 
 def run_checks(run: Run, setup: Setup) -> dict[str, str]:
     """The failing checks' sentences, by name."""
-    tables = Published(
-        *(read_table(run.workspace, table, setup.id) for table in (PLANT_DAILY, PLANT_MONTHLY, INVERTER_MONTHLY))
-    )
+    wanted = {
+        PLANT_DAILY: ["generated_kwh", "covered_h", "daylight_h"],
+        PLANT_MONTHLY: ["month", "pr", "nominal_kwh", "generated_kwh", "delivered_kwh", *_PLANT_LINES],
+        INVERTER_MONTHLY: ["month", *_INVERTER_LINES],
+    }
+    tables = Published(*(read_columns(run.workspace, table, setup.id, *names) for table, names in wanted.items()))
     problems = {check.name: problem for check in CHECKS if (problem := check.problem(tables))}
     run.warnings += [f"{setup.id}: {problem}" for problem in problems.values()]
     return problems

@@ -4,17 +4,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from sunledger.analytics.audit.money import priced_findings, usual_price, with_loss_values
-from sunledger.analytics.bridges import build_bridges
+from sunledger.analytics.bridges import resets_between
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.groups import sorted_by
 from sunledger.analytics.health.causes import book_causes
 from sunledger.analytics.history.budget import with_budget
 from sunledger.analytics.history.events import join_findings
 from sunledger.analytics.history.inventory import device_rows, found_signals
-from sunledger.analytics.history.notes import notes_for, unknown_period_devices
-from sunledger.analytics.history.rollups import INVERTER_DAY_COLUMNS, METER_DAY_COLUMNS, roll_up, with_inverter_sums
+from sunledger.analytics.history.notes import MODEL_COLUMNS, notes_for, unknown_period_devices
+from sunledger.analytics.history.rollups import (
+    INVERTER_DAY_COLUMNS,
+    LABELS,
+    METER_DAY_COLUMNS,
+    roll_up,
+    with_inverter_sums,
+)
 from sunledger.analytics.history.sentences import describe
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.roster import total
@@ -23,12 +30,13 @@ from sunledger.analytics.year_totals import with_year_totals
 from sunledger.arrays import Columns
 from sunledger.assets.steps import calibration, ledger, readings
 from sunledger.assets.steps.budget import load_budget
+from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.calendar import local_time
 from sunledger.plant.signals import WHOLE_PLANT
 from sunledger.store.bundles import load_record, load_tables, save_bundle
-from sunledger.store.parquet import read_table, write_table
+from sunledger.store.parquet import write_table
 from sunledger.store.records import fingerprint
 from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
@@ -56,26 +64,18 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     span = (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
     findings = [finding for survey in surveys.values() for finding in survey.findings]
     findings += [finding for month in booked for finding in month]
-    findings += build_bridges({month: survey.ends for month, survey in surveys.items()})[1]
+    findings += resets_between({month: survey.ends for month, survey in surveys.items()})
 
     tables: dict[str, Any] = {table.name: {} for table in (*yields.TABLES, *health.TABLES)}
-    days = meters = pd.DataFrame()
+    days: Columns = {}
+    meters: Columns = {}
     if months:
-        inverters = _frame(sums, "inverters", INVERTER_DAY_COLUMNS).sort_values(
-            ["device", "month", "day"], ignore_index=True
-        )
-        if len(inverters):
-            labels = {
-                name: inverters[name].where(inverters[name] != "") for name in ("irradiance_source", "expected_route")
-            }
-            strings = stacked([month["strings"] for month in sums if "strings" in month])
-            causes = book_causes(setup.plant, inverters.assign(**labels), strings, findings)
+        inverters = sorted_by(_joined(sums, "inverters", INVERTER_DAY_COLUMNS), "device", "month", "day")
+        if len(inverters["day"]):
+            causes = book_causes(setup.plant, inverters, _joined(sums, "strings"), findings)
             inverters, findings, tables = causes.days, causes.findings, tables | causes.tables
         findings = priced_findings(setup.plant, findings, inverters)
-        days, meters = (
-            with_inverter_sums(inverters, _frame(sums, "plant", [])),
-            _frame(sums, "meters", METER_DAY_COLUMNS),
-        )
+        days, meters = with_inverter_sums(inverters, _joined(sums, "plant")), _joined(sums, "meters", METER_DAY_COLUMNS)
         tables |= roll_up(with_loss_values(inverters), days, meters, setup.plant.co2_kg_per_kwh)
         tables |= with_budget(tables, load_budget(run, setup))
         totals = [total for survey in surveys.values() for total in survey.year_totals]
@@ -84,41 +84,32 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     tables[DEVICES.name] = device_rows(setup.plant, signals)
     tables[EVENTS.name] = _event_rows(setup, findings, set(signals.get("inverter", {})), span) if span else []
     tables[PLANTS.name] = [_plant_row(setup, surveys, span) | {"tariff": usual_price(setup.plant, days)}]
-    models = read_table(run.workspace, INVERTER_MODELS, setup.id)
-    tables[NOTES.name] = notes_for(
-        setup.plant, list(surveys.values()), models, pd.DataFrame(tables["inverter_monthly"])
-    )
+    models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
+    tables[NOTES.name] = notes_for(setup.plant, list(surveys.values()), models, tables["inverter_monthly"])
     strays = unknown_period_devices(setup.plant, setup.periods, signals)
     tables[NOTES.name] += strays
     run.warnings += [f"{setup.id}: {note['message']}" for note in strays]
     paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
-    return [*paths, _save_metering(run, setup, days, meters)]
+    save_bundle(run.workspace, _metering_path(run, setup), setup.id, str, {"days": days, "meters": meters})
+    return [*paths, _metering_path(run, setup)]
 
 
 def _metering_path(run: Run, setup: Setup) -> Path:
     return run.workspace.work(setup.id) / "metering.arrays"
 
 
-def _save_metering(run: Run, setup: Setup, days: pd.DataFrame, meters: pd.DataFrame) -> Path:
-    tables = {
-        name: {str(key): column.to_numpy(str if key == "device" else None) for key, column in rows.items()}
-        for name, rows in (("days", days.select_dtypes(["number", "bool", "datetime"])), ("meters", meters))
-    }
-    save_bundle(run.workspace, _metering_path(run, setup), setup.id, str, tables)
-    return _metering_path(run, setup)
-
-
-def load_metering(run: Run, setup: Setup) -> tuple[pd.DataFrame, pd.DataFrame]:
+def load_metering(run: Run, setup: Setup) -> tuple[Columns, Columns]:
     """The daily sums of the plant and of its meters, with all that the views leave out."""
     tables = load_tables(_metering_path(run, setup))
-    return pd.DataFrame(tables.get("days", {})), pd.DataFrame(tables.get("meters", {}))
+    return tables.get("days", {}), tables.get("meters", {})
 
 
-def _frame(sums: Sequence[Mapping[str, Columns]], name: str, columns: Sequence[str]) -> pd.DataFrame:
-    if rows := stacked([month[name] for month in sums if name in month]):
-        return pd.DataFrame(rows)
-    kinds = {"device": "str", "day": "datetime64[s]", "month": "datetime64[s]"} | dict.fromkeys(columns, "float")
-    return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in kinds.items()})
+def _joined(sums: Sequence[Mapping[str, Columns]], name: str, floats: Sequence[str] = ()) -> Columns:
+    """Where no month has the table, one with these columns and no rows."""
+    if (rows := stacked([month[name] for month in sums if name in month])) or not floats:
+        return rows
+    kinds = dict.fromkeys(["device", *LABELS], "str") | dict.fromkeys(["day", "month"], "datetime64[D]")
+    return {column: np.zeros(0, kind) for column, kind in (kinds | dict.fromkeys(floats, "float")).items()}
 
 
 def _event_rows(

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
+import pandas as pd
+
 from sunledger.assets.steps.audit import publish_audit
 from sunledger.assets.steps.calibration import fit_models
 from sunledger.assets.steps.history import load_metering, publish_history
@@ -34,7 +36,7 @@ def parts_from_the_archive(run: Run, setup: Setup, basis: Basis) -> list[Part]:
     """Brings the tables in line with the archive first, which costs nothing where they are."""
     for step in (build_readings, fit_models, book_months, publish_history, publish_audit):
         step(run, setup)
-    return statement_parts(basis, PlantData(run.workspace, setup.id), load_metering(run, setup)[1])
+    return statement_parts(basis, PlantData(run.workspace, setup.id), pd.DataFrame(load_metering(run, setup)[1]))
 
 
 def issue_statement(run: Run, setup: Setup, first_day: date, last_day: date) -> Issued:
