@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.analytics.flows import WHOLE, YEAR_SECONDS
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.groups import Groups
-from sunledger.arrays import Columns, Floats
+from sunledger.arrays import Columns
 from sunledger.plant.series import Series
 from sunledger.plant.signals import WHOLE_PLANT
 
@@ -52,10 +52,10 @@ def _best_kwh(year: np.datetime64, months: Columns, totals: list[YearTotal]) -> 
     """Each device counts with its total or its months, whichever is more; so do the inverters against `plant`."""
     devices = Groups.by(months, "device")
     inside = months["month"].astype("datetime64[Y]") == year
-    finer: Floats = devices.total(np.where(inside, np.nan_to_num(months["generated_kwh"]), 0))
+    finer = devices.total(np.where(inside, np.nan_to_num(months["generated_kwh"]), 0))
     present = devices.any(inside)
     best = dict(zip(devices.keys["device"][present].tolist(), finer[present].tolist(), strict=True))
-    for total in (total for total in totals if total.year == year.item().year):
+    for total in (total for total in totals if np.datetime64(str(total.year)) == year):
         best[total.device] = max(total.kwh, best.get(total.device, 0))
     whole = best.pop(WHOLE_PLANT, np.nan)
     return float(np.fmax(whole, sum(best.values()) if best else np.nan))
