@@ -6,7 +6,7 @@ LOST = ("downtime", "maintenance", "grid_outage", "curtailment", *CAUSES, "under
 """The named losses below expected output. Their sum is a page's lost energy."""
 
 INHERENT = ("temperature", "array", "conversion", "clipping", "ac_network")
-"""What a healthy plant of this design loses too."""
+"""The lines that a healthy plant has too."""
 
 # Paul Tol's muted palette and black, which colour-blind readers can tell apart, for the lines that share a chart.
 # The others are grey, and always stand beside their names.

@@ -41,6 +41,8 @@ class Headline:
     delivered_kwh: float
     pr: float
     epi: float
+    peers_share: float
+    """Of the expected output, the part that rests on peers alone."""
     availability_energy: float
     coverage: float
     lost_kwh: float

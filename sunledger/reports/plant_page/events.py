@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.phases.history import spoken
 from sunledger.arrays import Ints
 from sunledger.plant.calendar import midnight
 from sunledger.reports.parts import day_name
@@ -34,9 +35,7 @@ class Event:
         kind = self.kind.replace("_", " ").capitalize()
         if self.device is None:
             return kind
-        # A bare number does not read as a name.
-        name = self.device if any(letter.isalpha() for letter in self.device) else f"device {self.device}"
-        return f"{kind} {'from' if self.kind == 'no_data' else 'at'} {name}"
+        return f"{kind} {'from' if self.kind == 'no_data' else 'at'} {spoken(self.device)}"
 
     @property
     def last(self) -> datetime:

@@ -18,6 +18,7 @@ from sunledger.reports.tables import PlantTables
 _LOW = 0.9
 """Of expected output, and of the daylight."""
 _REPEATED = 3
+_METER_DAYS = 120
 _LAST_DAYS, _LAST_WEEK = 3, 7
 
 
@@ -72,6 +73,10 @@ def standing_of(
         return Standing(
             "unknown", reason + "That needs output by day or finer, with irradiance or a second inverter.", 0
         )
+    if recent.peers_share > 0.5:
+        return Standing(
+            "well", "Its inverters were held mostly against each other, so a loss that all share would not show.", 0
+        )
     made = f"It made {percent(recent.epi)} of its expected output {_during(recent)}."
     return Standing("well", made if recent.epi >= 0 else "Its last days show none.", 0)
 
@@ -88,10 +93,11 @@ def _cost(tables: PlantTables, event: Event) -> str:
     return " · ".join(filter(None, (f"{kwh(event.lost_kwh)} kWh", tables.amount(event.lost_value)))) + " so far"
 
 
-def _meter(tables: PlantTables) -> Iterator[Action]:
+def _meter(tables: PlantTables, calendar: Calendar) -> Iterator[Action]:
+    """The latest month that could be judged, unless it is long past."""
     audit = tables.rows("meter_audit")
     for row in audit.take(np.flatnonzero(audit["verdict"] != "incomplete")[-1:]).records():
-        if row["verdict"] == "suspect":
+        if row["verdict"] == "suspect" and calendar.last and (calendar.last - row["month"]).days <= _METER_DAYS:
             yield Action(f"The metering is suspect in {row['month']:%B %Y}", row["reason"], "meters")
 
 

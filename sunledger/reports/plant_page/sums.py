@@ -122,6 +122,7 @@ def _with_plant_ratios(sums: Columns) -> Columns:
     figures = with_ratios(sums)
     return figures | {
         "pr_25c": over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
+        "peers_share": np.minimum(over(np.nan_to_num(sums["by_peers_kwh"]), sums["expected_kwh"]), 1),
         "budget_ratio": over(sums["budgeted_kwh"], sums["budget_kwh"]),
         # A plant that only has a meter lacks nothing.
         "coverage": figures["coverage"] if not np.isnan(sums["generated_kwh"]).all() else sums["generated_kwh"],

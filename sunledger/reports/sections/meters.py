@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from sunledger.reports.parts import Listing, Section, kwh, spelt
-from sunledger.reports.tables import PlantTables, total
+from sunledger.reports.tables import PlantTables, sum_by, total
 
 _MONTHS_LISTED = 12
 
 
 def section(tables: PlantTables) -> Section:
-    audit = tables.rows("meter_audit")
+    audit, totals = tables.rows("meter_audit"), _totals(tables)
     if not len(audit):
-        return Section("Meters", ["The audit needs a revenue meter's export_energy or export_power."])
+        return Section("Meters", ["The audit needs a revenue meter's export_energy or export_power."], listings=totals)
     counts = Counter(audit["verdict"])
     verdicts = ", ".join(f"{counts[one]} {one}" for one in ("suspect", "incomplete", "ok") if one in counts)
     shown = audit.take((audit["verdict"] == "suspect") | (np.arange(len(audit)) >= len(audit) - _MONTHS_LISTED))
@@ -32,7 +32,16 @@ def section(tables: PlantTables) -> Section:
         for row in shown.records()
     ]
     header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "Verdict", "Why"]
-    return Section("Meters", [text], listings=[Listing(header, rows, range(1, 5))])
+    return Section("Meters", [text], listings=[Listing(header, rows, range(1, 5)), *totals])
+
+
+def _totals(tables: PlantTables) -> list[Listing]:
+    columns = {"export_kwh": "Export kWh", "import_kwh": "Import kWh", "estimated_kwh": "Of both, estimated kWh"}
+    months = tables.rows("meter_monthly", "device", *columns)
+    meters, meter = months.groups("device")
+    sums = np.array([sum_by(meter, months[name], len(meters)) for name in columns])
+    rows = [[name, *map(kwh, own)] for name, own in zip(meters, sums.T, strict=True)]
+    return [Listing(["Meter", *columns.values()], rows, (1, 2, 3), "Each meter, over all its data")] if rows else []
 
 
 def money_section(tables: PlantTables) -> Section:

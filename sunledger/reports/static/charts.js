@@ -25,7 +25,7 @@ const watcher = new IntersectionObserver(
 );
 
 function chart({ title, traces, layout, height = 300, caption }) {
-  const element = el("div", { class: "chart", style: `height: ${height}px`, role: "img", "aria-label": title });
+  const element = el("div", { class: "chart", style: `--height: ${height}px`, role: "img", "aria-label": title });
   undrawn.set(element, { traces, layout });
   watcher.observe(element);
   return el("figure", {}, el("h3", {}, title), element, caption && el("figcaption", {}, caption));
@@ -36,7 +36,7 @@ function draw(element) {
   if (!figure) return;
   forget(element);
   if (!window.Plotly) {
-    element.style.height = "";
+    element.style.height = "auto";
     element.append("To see this chart, keep plotly.min.js in the same folder as this page.");
     return;
   }

@@ -15,9 +15,10 @@ function showEnergy(period, steps, toggle) {
 }
 
 // Energy that has no expected output is added to both sides, or a gap in irradiance would look like a gain.
+// Where that is nearly all of it, the mark would claim a check that was not made.
 function expectedInAll(f) {
   const unassessed = f.generated_kwh - f.epi_energy_kwh;
-  return unassessed <= f.expected_kwh ? f.expected_kwh + unassessed : NaN;
+  return unassessed <= 3 * f.expected_kwh ? f.expected_kwh + unassessed : NaN;
 }
 
 function energyChart(steps) {

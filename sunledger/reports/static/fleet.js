@@ -62,7 +62,9 @@ const COLUMNS = [
       return [kwh(generated_kwh), !known(generated_kwh) && known(delivered_kwh) && el("small", {}, `${kwh(delivered_kwh)} delivered`)];
     },
   }),
-  figure("Of expected", "epi", percent),
+  figure("Of expected", "epi", percent, {
+    cell: (plant) => [percent(headline(plant)?.epi), headline(plant)?.peers_share > 0.5 && el("small", {}, "by peers")],
+  }),
   figure("PR", "pr", fraction),
   figure("Availability", "availability_energy", share),
   figure("Lost kWh", "lost_kwh", kwh, {

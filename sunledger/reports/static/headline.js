@@ -4,7 +4,7 @@ const WHOLE = 0.95;
 const MOST_ACTIONS = 3;
 
 function tile(id, title, value, unit, ...notes) {
-  const figure = el("b", {}, value, value !== UNKNOWN && unit && el("small", {}, ` ${unit}`));
+  const figure = el("b", { class: value.length > 9 ? "wide" : null }, value, value !== UNKNOWN && unit && el("small", {}, ` ${unit}`));
   return el("div", { class: "tile", id }, el("h2", {}, title), figure, present(notes).map((note) => el("p", {}, note)));
 }
 
@@ -31,12 +31,12 @@ function energyTile(f) {
 }
 
 function showTiles({ figures: f }) {
-  const part = (energy) => energy < 0.9 * f.generated_kwh && el("em", {}, `from only ${share(energy / f.generated_kwh, 0)} of the generated energy`);
+  const part = (energy) => energy < 0.9 * f.generated_kwh && el("em", {}, `from only ${share(energy / f.generated_kwh, 0)} of the output`);
   const noBudget = plant.has_budget ? "No day with a budget was measured in full." : "Needs a budget in plant.toml, or a PVsyst file.";
   fill(byId("tiles"),
     energyTile(f),
     tile("expected", "Of expected output", percent(f.epi), "",
-      known(f.epi) ? [`${kwh(f.epi_energy_kwh)} of ${kwh(f.expected_kwh)} kWh`, part(f.epi_energy_kwh) || "over the same intervals"] : whyNoExpected(f)),
+      known(f.epi) ? [`${kwh(f.epi_energy_kwh)} of ${kwh(f.expected_kwh)} kWh, over the same intervals`, part(f.epi_energy_kwh), f.peers_share > 0.5 && el("em", {}, "mostly against peers alone")] : whyNoExpected(f)),
     tile("budget", "Of budget", percent(f.budget_ratio), "",
       known(f.budget_ratio) ? `${kwh(f.budgeted_kwh)} of ${kwh(f.budget_kwh)} kWh, on the days measured in full` : noBudget),
     tile("pr", "Performance ratio", fraction(f.pr), "",
@@ -68,7 +68,7 @@ function showLargestLosses({ figures: f }) {
     el("h2", {}, "Largest losses"),
     el("h3", {}, "Below expected output"),
     lost.length ? lost.map(row) : el("p", {}, none),
-    inherent.length && [el("h3", {}, "Of a kind that a healthy plant has too"), inherent.map(row)],
+    inherent.length && [el("h3", {}, "To heat, the equipment and the network"), inherent.map(row)],
     largest > 0 && f.nominal_kwh > 0 && isPartlyAssessed(f) && el("p", { class: "quiet small" }, "Each covers only the time in which it could be measured."),
     !plant.has_tariff && largest > 0 && el("p", { class: "quiet small" }, "Losses in money need tariff in plant.toml."),
   );
@@ -98,7 +98,6 @@ function trustOf(period) {
   const ofGenerated = (energy) => Math.min(energy / f.generated_kwh, 1);
   const [assessed, estimated] = [ofGenerated(f.epi_energy_kwh), ofGenerated(f.estimated_kwh)];
   const suspect = plant.suspect_months.filter((month) => month >= period.first?.slice(0, 7) && month <= period.last?.slice(0, 7));
-  const byPeers = f.by_peers_kwh / f.expected_kwh;
   const months = suspect.length > 2 ? counted(suspect.length, "month") : suspect.map((month) => dayName(`${month}-01`).slice(2)).join(" and ");
   return [
     known(f.coverage) && [f.coverage >= WHOLE ? "well" : "check", `${share(f.coverage, 0)} of the daylight has measured output.`],
@@ -107,13 +106,13 @@ function trustOf(period) {
     estimated >= 0.005 && [estimated > 0.05 ? "check" : "well", `${share(estimated, 0)} of the energy is estimated from counters, over gaps.`],
     known(assessed) && [assessed >= 0.9 ? "well" : "check", `${share(assessed, 0)} of the energy could be held against an expected output.`],
     f.generated_kwh > 0 && !known(f.expected_kwh) && ["check", "There is no expected output, so a shortfall would not show."],
-    byPeers > 0.1 && ["check", `${share(Math.min(byPeers, 1), 0)} of the expected output rests on peers, which hides a loss that all share.`],
+    f.peers_share > 0.1 && ["check", `${share(f.peers_share, 0)} of the expected output rests on peers, which hides a loss that all share.`],
     Math.abs(f.unexplained_kwh) > 0.02 * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
     suspect.length && ["check", `The metering is suspect in ${months}.`],
     f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
     f.unpriced_kwh >= LEAST_KWH && ["check", "The tariffs cover only part of the losses, if any. Money leaves the rest out."],
     plant.rejected_files && ["check", `${counted(plant.rejected_files, "file")} could not be read.`],
-    plant.is_calibrated && f.expected_kwh > 0 && !(byPeers > 0.99) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],
+    plant.is_calibrated && f.expected_kwh > 0 && !(f.peers_share > 0.99) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],
   ].filter((entry) => entry);
 }
 

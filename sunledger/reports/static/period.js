@@ -4,7 +4,7 @@ const report = JSON.parse(byId("report").textContent);
 const { plant, periods, lines } = report;
 const LOST_LINES = lines.filter((line) => line.group === "lost");
 const LEAST_KWH = 0.05;
-const MOST_DAYS_AS_BARS = 190;
+const MOST_DAYS_AS_BARS = innerWidth > 640 ? 190 : 62;
 
 // Unknown is NaN, which spoils every sum and fails every comparison. null would count as 0.
 const figuresAt = (columns, at) => new Proxy({}, { get: (_, name) => columns[name]?.[at] ?? NaN });

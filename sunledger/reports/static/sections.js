@@ -7,5 +7,6 @@ for (const script of document.querySelectorAll("script.listing")) {
   const columns = header.map((heading, at) => ({ heading, cell: (row) => row[at], numeric: numeric.includes(at) }));
   const listing = table(columns, rows);
   listing.classList.toggle("narrow", header.length < 4 && numeric.length > 0);
+  listing.classList.toggle("wordy", rows.some((row) => row.some((cell) => cell?.length > 60)));
   script.after(...present([title && el("h3", {}, title), listing]));
 }
