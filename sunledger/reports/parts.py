@@ -86,7 +86,7 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def month_axis(count: int) -> dict[str, Any]:
-    return {"type": "date", "tickformat": "%b %Y"} | ({"dtick": "M1"} if count < 8 else {})
+    return {"type": "date", "tickformat": "%b<br>%Y"} | ({"dtick": "M1"} if count < 8 else {})
 
 
 def spelt(value: float | None, spelling: str, unit: str = "") -> str:

@@ -144,7 +144,9 @@ def test_nothing_overflows_a_phone(page, sites, plant):
     visit(page, sites[plant])
     expect(page.locator("#standing")).to_be_in_viewport(ratio=1)
     expect(page.locator("#lost")).to_be_in_viewport(ratio=1)
-    assert traces(page, ".event .chart")
+    for selector in ("#energy", ".event", "#inverters"):
+        assert traces(page, f"{selector} .chart")
+    assert page.locator(".event .nsewdrag").bounding_box()["width"] > PHONE["width"] / 2
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     page.get_by_text("All plants").click()
     expect(page.locator("#plants tbody tr")).to_have_count(len(sites))

@@ -1,20 +1,23 @@
 """Writes a plant's page when anything on it has changed, and the fleet's."""
 
+from typing import TYPE_CHECKING
+
 from sunledger.assets.steps.run import Run
-from sunledger.assets.steps.setup import Setup
 from sunledger.operation.runs import load_last_run
 from sunledger.reports.pages import page_path, write_index, write_page
 from sunledger.reports.rendering import PAGE_VERSION
-from sunledger.store.parquet import table_path
 from sunledger.store.records import fingerprint
 from sunledger.store.tables.plants import FILES
+
+if TYPE_CHECKING:  # A run with nothing new writes the fleet's page too, and loads no analytics.
+    from sunledger.assets.steps.setup import Setup
 
 STAGE = "report"
 
 
-def write_report(run: Run, setup: Setup) -> dict[str, str]:
-    files, silent_days = table_path(run.workspace, FILES, setup.id), setup.plant.alerts.silent_days
-    listed = files.read_bytes().hex() if files.exists() else ""
+def write_report(run: Run, setup: "Setup") -> dict[str, str]:
+    listed = [path.read_bytes().hex() for path in run.workspace.partition(FILES.name, setup.id).glob("*.parquet")]
+    silent_days = setup.plant.alerts.silent_days
     wanted = fingerprint(PAGE_VERSION, setup.freshness.besides(STAGE), listed, silent_days)
     if setup.freshness.claim_stale(STAGE, {"all": wanted}):
         setup.freshness.record(STAGE, "all", wanted, write_page(run.workspace, setup.id, silent_days))

@@ -40,7 +40,7 @@ def actions_of(tables: PlantTables, calendar: Calendar, events: Sequence[Event],
         for position, event in still_open
     ]
     actions += [
-        *_meter(tables),
+        *_meter(tables, calendar),
         *_dead_string(tables, calendar, events),
         *_repeated_outages(calendar, events),
         *_cleaning(tables),

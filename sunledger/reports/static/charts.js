@@ -6,7 +6,8 @@ const AXIS = { automargin: true, gridcolor: "#e9ecf0", zerolinecolor: "#aab1bd",
 const TEMPLATE = {
   layout: {
     font: { family: "system-ui, sans-serif", color: INK },
-    margin: { l: 10, r: 10, t: 30, b: 10 },
+    // Room for most tick labels, or a legend that wraps and the margin would keep resizing each other.
+    margin: { l: 64, r: 10, t: 30, b: 10 },
     legend: { orientation: "h", yanchor: "bottom", y: 1.01, x: 0, traceorder: "normal" },
     hoverlabel: { namelength: -1 },
     xaxis: AXIS,

@@ -22,7 +22,7 @@ function expectedInAll(f) {
 }
 
 function energyChart(steps) {
-  const size = steps.x.length < 40 ? 8 : 4;
+  const size = innerWidth / steps.x.length > 25 ? 8 : 4;
   const marks = (marker) => ({ type: "scatter", mode: "markers", marker: { size, ...marker } });
   const estimated = (f) => (f.estimated_kwh >= 0.5 ? f.estimated_kwh : NaN);
   const expected = trace(steps, "Expected", expectedInAll, marks({ color: INK, symbol: "line-ew-open", size: size * 1.6, line: { width: 2 } }));

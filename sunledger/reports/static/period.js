@@ -45,7 +45,7 @@ function stepsOf(period, wanted) {
   const unit = (hasBoth && wanted) || usual;
   if (unit === "month") {
     const x = months.map((month) => `${month.id}-01`);
-    const xaxis = dateAxis(x, 16, { tickformat: "%b %Y", hoverformat: "%B %Y", dtick: x.length < 8 ? "M1" : undefined });
+    const xaxis = dateAxis(x, 16, { tickformat: "%b<br>%Y", hoverformat: "%B %Y", dtick: x.length < 8 ? "M1" : undefined });
     return { unit, hasBoth, x, xaxis, months, figures: months.map((month) => month.figures) };
   }
   // Every day gets a place, or a line would be drawn across the months that have only totals.
