@@ -52,6 +52,14 @@ def markup(site):
 
 
 @PLANTS.add
+def restless(site):
+    """A stops for an hour on three of twelve days, and two days have no rows."""
+    frame = plant_frame(("A", "B"), days=12)
+    frame.loc[frame.index.day.isin([2, 4, 9]) & (frame.index.hour == 11), "A P"] = 0
+    site.describe(description(("A", "B"))).drop("days.csv", frame[~frame.index.day.isin([6, 7])])
+
+
+@PLANTS.add
 def alone(site):
     """One inverter and no irradiance: nothing to expect."""
     site.describe(description()).drop("days.csv", plant_frame(days=5).drop(columns="G"))

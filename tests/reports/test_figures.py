@@ -1,9 +1,16 @@
 """The pages' figures against the views, which reach them by another road, and against made-up days."""
 
+import shutil
+
+import numpy as np
 import pytest
 
 from sunledger.reports.lines import LOST
 from sunledger.reports.overview import load_overview
+from sunledger.reports.pages import write_page
+from sunledger.store.parquet import write_table
+from sunledger.store.tables import TABLES
+from sunledger.store.workspace import Workspace
 from tests.days import kwh
 from tests.reports.reading import period_figures, report_of
 
@@ -84,6 +91,7 @@ def test_an_event_counts_in_each_period_that_it_reaches(sites):
         ("rounded", "losing", "Outage at A since 6 Jul 2024, 12:00."),
         ("simulated", "well", "of its expected output in the last 30 days of data"),
         ("markup", "losing", "and 1 more to look at"),
+        ("restless", "check", "Repeated outages at A, and 1 more to look at."),
         ("alone", "unknown", "irradiance or a second inverter"),
         ("metered", "unknown", "no expected output"),
         ("yearly", "unknown", "no expected output"),
@@ -93,3 +101,14 @@ def test_an_event_counts_in_each_period_that_it_reaches(sites):
 def test_a_plant_is_called_well_only_with_evidence(sites, plant, state, words):
     standing = load_overview(sites[plant].workspace, plant).standing
     assert standing.state == state and words in standing.reason
+
+
+@pytest.mark.parametrize(("dead_days", "state"), [(slice(-7, None), "check"), (slice(-7), "well")])
+def test_a_dead_string_needs_a_look_only_while_it_is_dead(sites, tmp_path, dead_days, state):
+    workspace = Workspace.at(shutil.copytree(sites["simulated"].root, tmp_path / "copy"))
+    days, deviation_pct = np.arange("2024-03-14", "2024-04-13", dtype="datetime64[D]"), np.zeros(30)
+    deviation_pct[dead_days] = -100
+    rows = {"device": ["INV01"] * 30, "string": ["4"] * 30, "day": days, "deviation_pct": deviation_pct}
+    write_table(workspace, TABLES["string_imbalance_daily"], "simulated", rows)
+    write_page(workspace, "simulated")
+    assert load_overview(workspace, "simulated").standing.state == state

@@ -157,6 +157,7 @@ def test_markup_in_a_name_stays_text_in_the_page_its_labels_and_its_hovers(page,
     visit(page, sites["markup"])
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("#about-the-data")).to_contain_text("inbox/<img src=x>.csv")
+    assert page.inner_text("#actions").count("<img src=x>.csv") == 1
     expect(page.locator("#lost")).to_contain_text("<i>$")
     for scope, labels in ((".event", ".legendtext"), ("#inverters", ".ytick")):
         assert traces(page, f"{scope} .chart")
@@ -198,7 +199,7 @@ def test_the_fleet_is_ranked_by_need_with_reasons_and_sorts_and_filters(page, si
     page.clock.set_fixed_time(datetime(2024, 4, 14, tzinfo=UTC))
     page.goto((sites["broken"].workspace.reports / "index.html").as_uri())
     states = ["Run stopped", "Losing energy", "Losing energy", "No new data"]
-    assert column(page, "#plants", 2) == [*states, *["Cannot tell"] * 3, "No open fault"]
+    assert column(page, "#plants", 2) == [*states, "Needs a look", *["Cannot tell"] * 3, "No open fault"]
     # A whole day's outage has cost more than an afternoon's.
     assert column(page, "#plants")[:3] == ["broken", MARKUP, "rounded"]
     expect(page.locator("#plants tbody tr").first).to_contain_text("Nowhere")

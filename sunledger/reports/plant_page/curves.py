@@ -20,7 +20,7 @@ from sunledger.reports.tables import PlantTables, over
 from sunledger.store.records import dump, fingerprint, load_or
 
 _SHOWN_BY_POWER = (*COSTLY, "no_data", "sensor_fault", "clock_shift")
-_COSTLIEST, _LATEST = 12, 6
+_COSTLIEST, _LATEST = 16, 6
 _MOST_DAYS = 6
 _MOST_PEERS = 5
 _MOST_SENSORS = 4

@@ -57,12 +57,14 @@ def plant_figures(tables: PlantTables, calendar: Calendar) -> tuple[Columns, Col
     days, months = _plant_sums(daily), _plant_sums(monthly)
     days |= {f"{loss}_kwh": sum_by(day_of, by_day[f"{loss}_kwh"], day_count) for loss in LOST}
     days |= _doubts(tables, by_day, day_of, day_count)
+    # Hours at the limit are known wherever the output is known within the day.
+    days["by_totals_kwh"] = np.where(np.isnan(daily["clipped_h"]), daily["expected_kwh"], np.nan)
 
     def of_its_days(name: str) -> Floats:
         return sum_by(month_of, days[name], len(monthly))
 
     months |= _lines(tables, by_month, np.searchsorted(calendar.months, by_month["month"]), len(monthly))
-    months |= {name: of_its_days(name) for name in ("by_peers_kwh", "unpriced_kwh")}
+    months |= {name: of_its_days(name) for name in ("by_peers_kwh", "by_totals_kwh", "unpriced_kwh")}
     # As in budget_ratio: whole days are the closer match, and the month serves where only its total is known.
     by_days = np.isnan(months["budget_kwh"]) | (of_its_days("budget_kwh") > months["budget_kwh"] / 2)
     months["whole_budget_kwh"] = months["budget_kwh"]

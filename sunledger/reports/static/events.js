@@ -45,7 +45,7 @@ function showEvents(period, wanted) {
       `${counted(count, "event")}, ${open || "none"} still open at the end of the data.`,
       shown.length < count && ` Shown here: ${number(shown.length, 0)}.`,
       events.length < count && " This page holds each month's costliest; the view events has them all.",
-      !opened && " A power curve is kept for the plant's costliest and latest events, if power was read hourly or finer."),
+      !shown.every((event) => event.curve) && " Power curves are kept for the costliest and latest faults that power or irradiance shows, if read hourly or finer."),
     shown.map((event) => eventRow(event, period, event === opened)),
     more && el("button", { class: "screen-only", click: change({ count: eventView.count + more }) }, `Show ${more} more`),
   );

@@ -42,7 +42,7 @@ function showTiles({ figures: f }) {
     tile("pr", "Performance ratio", fraction(f.pr), "",
       known(f.pr) ? [f.pr_25c_energy_kwh >= 0.99 * f.pr_energy_kwh && `${fraction(f.pr_25c)} at 25 °C`, part(f.pr_energy_kwh)] : whyNoPr(f)),
     tile("availability", "Availability", share(f.availability_energy), "",
-      known(f.availability_energy) ? ["By energy", part(f.epi_energy_kwh)] : "Needs expected output."),
+      known(f.availability_energy) ? ["By energy", part(f.epi_energy_kwh), f.by_totals_kwh > 0.5 * f.expected_kwh && el("em", {}, "mostly from daily totals")] : "Needs expected output."),
     tile("lost", "Lost energy", kwh(f.lost_kwh), "kWh",
       known(f.lost_kwh) ? [known(f.lost_value) && `Worth ${amount(f.lost_value)}`, part(f.epi_energy_kwh) || "To downtime, curtailment and weak arrays"] : "Needs expected output."),
   );
@@ -107,6 +107,7 @@ function trustOf(period) {
     known(assessed) && [assessed >= 0.9 ? "well" : "check", `${share(assessed, 0)} of the energy could be held against an expected output.`],
     f.generated_kwh > 0 && !known(f.expected_kwh) && ["check", "There is no expected output, so a shortfall would not show."],
     f.peers_share > 0.1 && ["check", `${share(f.peers_share, 0)} of the expected output rests on peers, which hides a loss that all share.`],
+    f.by_totals_kwh > 0.1 * f.expected_kwh && ["check", `${share(f.by_totals_kwh / f.expected_kwh, 0)} of the expected output is checked only against daily totals, which hide shorter outages.`],
     Math.abs(f.unexplained_kwh) > 0.02 * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
     suspect.length && ["check", `The metering is suspect in ${months}.`],
     f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
