@@ -105,8 +105,8 @@ def fraction(value: float | None) -> str:
     return spelt(value, ".2f")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
 
 
 def day_name(day: date) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from sunledger.analytics.audit.meter_rows import DIRECTIONS
 from sunledger.reports.data import PlantData
+from sunledger.reports.parts import counted
 from sunledger.reports.statement.model import Part
 from sunledger.reports.statement.period import Metering, stretches
 
@@ -16,12 +17,8 @@ _Row = tuple[str, pd.Timestamp | None, pd.Timestamp | None, str]
 """A meter or a file, the first and last day, and a sentence."""
 
 
-def _counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
-
-
 def _time(hours: float) -> str:
-    return _counted(max(hours * 60, 1), "minute") if hours < 2 else f"{hours:,.1f} hours".replace(".0 ", " ")
+    return counted(max(hours * 60, 1), "minute") if hours < 2 else f"{hours:,.1f} hours".replace(".0 ", " ")
 
 
 def _unknown(direction: str, sums: pd.Series) -> str:
@@ -33,7 +30,7 @@ def _unknown(direction: str, sums: pd.Series) -> str:
 def warnings_of(data: PlantData, metering: Metering, audit: pd.DataFrame) -> Iterator[str]:
     gaps = []
     if unmetered := len(metering.unmetered_days):
-        gaps.append(f"{unmetered:,} of its {_counted(len(metering.days), 'day')} have no revenue meter's data")
+        gaps.append(f"{unmetered:,} of its {counted(len(metering.days), 'day')} have no revenue meter's data")
     for direction in DIRECTIONS:
         rows = metering.gaps(direction)
         for device, sums in rows[rows["is_revenue"]].groupby("device").sum(numeric_only=True).iterrows():
@@ -52,9 +49,9 @@ def warnings_of(data: PlantData, metering: Metering, audit: pd.DataFrame) -> Ite
     if unpriced >= _LEAST_KWH and data.plant["tariff"] is not None:
         yield f"The value leaves out {unpriced:,.2f} kWh, on days with export that no tariff covers."
     if count := len(_rejected(data)):
-        yield f"{_counted(count, 'file')} could not be read, and may concern this period. See the exceptions."
+        yield f"{counted(count, 'file')} could not be read, and may concern this period. See the exceptions."
     if count := int((data["files"]["status"] == "withdrawn").sum()):
-        yield f"The operator has withdrawn {_counted(count, 'file')}, which may concern this period. See the files."
+        yield f"The operator has withdrawn {counted(count, 'file')}, which may concern this period. See the files."
 
 
 def exceptions(data: PlantData, metering: Metering) -> Part:
@@ -114,5 +111,5 @@ def _corrections(data: PlantData, metering: Metering) -> Iterator[_Row]:
     for (device, old, new, rule), own in rows.groupby(["device", "source_path", "kept_path", "settled_by"]):
         winner = {"later_row": "a later row of it", "same_path": "a later version of it"}.get(str(rule), new)
         doubt = " Nothing says which file is newer." * (rule == "hash")
-        sentence = f"Correction: {_counted(len(own), 'value')} of {old} gave way to {winner}.{doubt}"
+        sentence = f"Correction: {counted(len(own), 'value')} of {old} gave way to {winner}.{doubt}"
         yield str(device), own["first"].min(), own["last"].max(), sentence
