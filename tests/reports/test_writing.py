@@ -18,7 +18,8 @@ def test_every_ready_made_figure_is_valid_plotly(sites):
 
 def test_the_fleets_page_needs_no_heavy_library(sites):
     script = (
-        "import sys; from sunledger.assets.steps.reports import write_index; from sunledger.store.workspace import Workspace;"
+        "import sys; from sunledger.assets.steps.reports import write_index;"
+        "from sunledger.store.workspace import Workspace;"
         "write_index(Workspace.at(sys.argv[1])); print(*{'pandas', 'pvlib', 'scipy', 'duckdb'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script, sites["empty"].root / "none"], capture_output=True, check=True)
