@@ -1,6 +1,7 @@
 """`sunledger run`"""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -30,6 +31,10 @@ def run(
         datetime | None,
         typer.Option("--to", formats=_DAY_OR_MONTH, metavar="DATE", help="Force up to the end of this day's month."),
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Spread the plants over this Dask cluster, which shares the workspace."),
+    ] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
     """Ingest what is new, recompute what is stale, and refresh the views and reports."""
@@ -43,7 +48,15 @@ def run(
     from sunledger.assets.steps.run import ALL_MONTHS, Options
 
     months = f"{first:%Y-%m}" if first else ALL_MONTHS[0], f"{last:%Y-%m}" if last else ALL_MONTHS[1]
-    raise typer.Exit(run_and_summarise(chosen, names, Options(connected=True, forced=months if force else None)))
+    options = Options(connected=True, forced=months if force else None)
+    if scheduler is None:
+        raise typer.Exit(run_and_summarise(chosen, names, options))
+
+    from sunledger.pipelines.cluster import cluster_at
+
+    with cluster_at(scheduler, chosen) as cluster:
+        status = run_and_summarise(chosen, names, options, lambda _plants: nullcontext(cluster))
+    raise typer.Exit(status)
 
 
 def run_and_summarise(

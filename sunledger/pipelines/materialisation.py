@@ -1,6 +1,7 @@
 """Executes the main job in this process, in the workspace's Dagster instance."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import dagster as dg
 
@@ -9,6 +10,7 @@ from sunledger.assets.steps.failures import describe_os_error, report_defect
 from sunledger.assets.steps.run import Run
 from sunledger.errors import WorkspaceError
 from sunledger.pipelines.definitions import defs
+from sunledger.pipelines.housekeeping import prune_history
 from sunledger.pipelines.instances import open_instance
 from sunledger.pipelines.jobs import MAIN_JOB, covering, stretches
 
@@ -16,14 +18,13 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def materialise(run: Run, plants: Sequence[str], instance: dg.DagsterInstance | None = None) -> None:
-    if instance is None:
-        # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
-        with open_instance(run.workspace) as own:
-            return materialise(run, plants, own)
-    instance.add_dynamic_partitions(str(PLANTS.name), list(plants))
-    for stretch in stretches(instance, plants):
-        _execute(run, instance, covering(instance, stretch))
-    return None
+    # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
+    with nullcontext(instance) if instance else open_instance(run.workspace) as recording:
+        recording.add_dynamic_partitions(str(PLANTS.name), list(plants))
+        for stretch in stretches(recording, plants):
+            _execute(run, recording, covering(recording, stretch))
+        if not recording.is_ephemeral:
+            prune_history(recording)
 
 
 def _execute(run: Run, instance: dg.DagsterInstance, tags: dict[str, str]) -> None:

@@ -35,10 +35,12 @@ class Processes:
 
     def _start(self) -> ProcessPoolExecutor:
         # A forked process would inherit the store's lock, and the locks of Arrow's and Dagster's threads.
-        pool = ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _prepare_process)
+        return ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _prepare_process)
+
+    def warm_up(self) -> None:
+        """They import their work now, while this process imports Dagster."""
         for _ in range(self._count):
-            pool.submit(os.getpid)  # Starts them now, while this process imports Dagster.
-        return pool
+            self._pool.submit(_import_work)
 
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
         left = dict(tasks)
@@ -79,6 +81,7 @@ def local_workers(plants: int) -> Iterator[Workers | None]:
         return
     processes = Processes(min(cores, _MOST_PROCESSES))
     try:
+        processes.warm_up()
         yield processes
     finally:
         processes.close()
@@ -89,7 +92,10 @@ def _prepare_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     Thread(target=_end_with_parent, daemon=True).start()
     tune_process()
-    import_module("sunledger.assets.steps.readings")
+
+
+def _import_work() -> None:
+    import_module("sunledger.assets.steps.history")
 
 
 def _end_with_parent() -> None:
