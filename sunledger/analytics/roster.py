@@ -36,10 +36,15 @@ def postings(plant: Plant, month: str, found: Collection[str]) -> list[Posting]:
     ]
 
 
-def _postings_of(plant: Plant, device: str, devices: Sequence[str]) -> list[Posting]:
+def periods_of(plant: Plant, device: str, devices: Collection[str]) -> list[Inverter]:
+    """One of these inverters' periods. Beside others, `plant` is their sum unless it is listed itself."""
     if device == WHOLE_PLANT and device not in plant.listed_inverters and len(devices) > 1:
-        return [Posting(spec) for spec in _whole_plant(plant, devices)]
-    periods = plant.inverter_periods(device)
+        return _whole_plant(plant, devices)
+    return plant.inverter_periods(device)
+
+
+def _postings_of(plant: Plant, device: str, devices: Sequence[str]) -> list[Posting]:
+    periods = periods_of(plant, device, devices)
     idle = [(date.min, periods[0].since - _DAY)] if periods[0].since > date.min else []
     idle += [(one.until + _DAY, other.since - _DAY) for one, other in pairwise(periods)]
     idle += [(periods[-1].until + _DAY, date.max)] if periods[-1].until < date.max else []
@@ -49,9 +54,9 @@ def _postings_of(plant: Plant, device: str, devices: Sequence[str]) -> list[Post
     return [Posting(spec) for spec in periods] + [Posting(spec, in_service=False) for spec in unlisted]
 
 
-def _whole_plant(plant: Plant, devices: Sequence[str]) -> list[Inverter]:
+def _whole_plant(plant: Plant, devices: Collection[str]) -> list[Inverter]:
     """All inverters as one, anew for each change among them."""
-    members = [spec for device in devices if device != WHOLE_PLANT for spec in plant.inverter_periods(device)]
+    members = [spec for device in sorted({*devices} - {WHOLE_PLANT}) for spec in plant.inverter_periods(device)]
     changes = {spec.since for spec in members} | {spec.until + _DAY for spec in members if spec.until < date.max}
     starts = sorted(changes | {date.min})
     wholes = []

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sunledger.operation.status import Status
 
 _MOST_PROBLEMS_SHOWN = 10
+_MOST_PLANTS_WITH_HISTORY = 10
 
 
 def status(
@@ -20,7 +21,10 @@ def status(
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Show each plant's last data, last run and problems. The exit status is 1 if any needs a person."""
+    """Show each plant's last data, last run, problems and costliest events.
+
+    The exit status is 1 if any needs a person.
+    """
     from sunledger.operation.runs import last_run_died
     from sunledger.operation.status import plant_status
 
@@ -36,7 +40,15 @@ def status(
             show("\n" + "\n".join(f"{one.plant}: {problem}" for problem in one.problems[:_MOST_PROBLEMS_SHOWN]))
             if (more := len(one.problems) - _MOST_PROBLEMS_SHOWN) > 0:
                 show(f"{one.plant}: {more} more, which --format json lists.")
+        if len(found) <= _MOST_PLANTS_WITH_HISTORY:
+            _show_costliest(found)
     raise typer.Exit(int(any(one.problems for one in found)))
+
+
+def _show_costliest(found: list["Status"]) -> None:
+    lines = [f"{one.plant}: {event.name} {one.health.cost(event)}" for one in found for event in one.costliest_events]
+    if lines:
+        show("\n".join(["\nThe costliest events of the data's last year:", *lines]))
 
 
 def _cells(one: "Status") -> list[str]:

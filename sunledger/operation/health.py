@@ -68,10 +68,14 @@ class Health:
         return f"{datetime.fromtimestamp(instant, ZoneInfo(self.timezone)):%Y-%m-%d %H:%M}"
 
     def told(self, event: Event) -> str:
+        return f"{self.cost(event)} {event.detail}"
+
+    def cost(self, event: Event) -> str:
+        """When it was, and what it took."""
         start = self.local(event.started_at)
         when = f"since {start}" if event.is_open else f"from {start} to {self.local(event.ended_at)}, now over"
         cost = "" if event.lost_kwh is None else f", {event.lost_kwh:,.0f} kWh lost"
-        return f"{when}{cost}. {event.detail}"
+        return f"{when}{cost}."
 
 
 def read_health(workspace: Workspace, plant: str) -> Health:
@@ -109,7 +113,10 @@ def conditions(last: LastRun, health: Health, now: int) -> list[Condition]:
         split = (message.partition(": ") for message in messages)
         found += [Condition(f"{word} {subject}", detail) for subject, _, detail in split]
     if health.last_data and 0 < last.limits.silent_days * DAY < now - health.last_data:
-        detail = f"the last reading is of {health.local(health.last_data)}. Check the logger and the transfer."
+        detail = (
+            f"the last reading is of {health.local(health.last_data)}. Check the logger and the transfer. "
+            "If no more data is expected, set silent_days = 0 under [alerts] in plant.toml."
+        )
         found.append(Condition("the data has stopped", detail))
     if health.suspect_meter:
         month, reason = health.suspect_meter

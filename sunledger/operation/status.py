@@ -5,9 +5,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 from sunledger.operation.delivery import ALERTS_VARIABLE, load_told
-from sunledger.operation.health import Event, Health, conditions, read_health
+from sunledger.operation.health import DAY, Event, Health, conditions, read_health
 from sunledger.operation.runs import LastRun, load_last_run
 from sunledger.store.workspace import Workspace
+
+_YEAR_SECONDS = 365 * DAY
+_COSTLIEST = 3
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,14 @@ class Status:
     def open_events(self) -> list[Event]:
         return [event for event in self.health.events if event.is_open]
 
+    @property
+    def costliest_events(self) -> list[Event]:
+        """Of those that ended in the data's last year and were worth an alert. They are over, and need no person."""
+        since, limits = (self.health.last_data or 0) - _YEAR_SECONDS, self.last_run.limits
+        ended = [one for one in self.health.events if not one.is_open and one.ended_at >= since]
+        costly = [one for one in ended if one.lost_kwh and one.matters(limits)]
+        return sorted(costly, key=lambda one: one.lost_kwh or 0, reverse=True)[:_COSTLIEST]
+
     def as_json(self) -> dict[str, Any]:
         rejections = (message.partition(": ") for message in self.last_run.rejections)
         return {
@@ -30,13 +41,15 @@ class Status:
             "last_data_at": _iso(self.health.last_data),
             "last_run_at": _iso(self.last_run.finished_at),
             "last_run_failure": self.last_run.failure,
-            "open_events": [
-                {"kind": one.kind, "device": one.device, "started_at": _iso(one.started_at), "lost_kwh": one.lost_kwh}
-                for one in self.open_events
-            ],
+            "open_events": [_event_json(one) for one in self.open_events],
+            "costliest_events": [_event_json(one) | {"ended_at": _iso(one.ended_at)} for one in self.costliest_events],
             "rejected_files": [{"path": path, "message": message} for path, _, message in rejections],
             "problems": self.problems,
         }
+
+
+def _event_json(one: Event) -> dict[str, Any]:
+    return {"kind": one.kind, "device": one.device, "started_at": _iso(one.started_at), "lost_kwh": one.lost_kwh}
 
 
 def _iso(instant: int | None) -> str | None:

@@ -15,14 +15,10 @@ def _lines(table: str, device: str, period: str, losses: Collection[str]) -> str
     )
 
 
-def _view(grain: str, period: str, value: str) -> str:
+def _view(grain: str, period: str) -> str:
     inverters = _lines(f"inverter_{grain}", "device", period, INVERTER_LOSSES)
     plant = _lines(f"plant_{grain}", "null", period, PLANT_LOSSES)
-    return f"select plant, device, {period}, loss, kwh, {value} from ({inverters} union all {plant}) where kwh != 0"
+    return f"select plant, device, {period}, loss, kwh, value from ({inverters} union all {plant}) where kwh != 0"
 
 
-LOSS_VIEWS = {
-    "losses_daily": _view("daily", "day", "value"),
-    # A day with no loss is worth 0 even with no tariff, so a month's unknown value is stored as 0.
-    "losses_monthly": _view("monthly", "month", "nullif(value, 0) as value"),
-}
+LOSS_VIEWS = {"losses_daily": _view("daily", "day"), "losses_monthly": _view("monthly", "month")}

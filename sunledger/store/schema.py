@@ -33,7 +33,7 @@ class Table:
     hidden: tuple[Column, ...] = ()
     """Stored for other views to build on."""
     derived: bool = False
-    """Defined by the file of its name in `sql/views`."""
+    """Defined by a query over other tables, which `sql/catalog.py` finds by its name."""
 
     @property
     def stored(self) -> tuple[Column, ...]:

@@ -31,6 +31,16 @@ def with_loss_values(inverters: Columns) -> Columns:
     return inverters | values
 
 
+def summed_values(groups: Groups, inverters: Columns) -> Columns:
+    """A day with no loss is worth 0 at any price. That must not pass for the value of losses that have no price."""
+    values = {}
+    for loss in PRICED_LOSSES:
+        value, lost = inverters[f"{loss}_value"], np.abs(inverters[f"{loss}_kwh"]) > 0
+        unpriced = groups.any(lost) & ~groups.any(lost & ~np.isnan(value))
+        values[f"{loss}_value"] = np.where(unpriced, np.nan, groups.sum(value))
+    return values
+
+
 def with_revenue(days: Columns) -> Columns:
     """Where no revenue meter is in service, what was generated counts as sold."""
     generated_value = days["generated_kwh"] * days["price"]

@@ -1,12 +1,13 @@
 """The plant's devices: those that its description lists and those that its data shows."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from sunledger.analytics.roster import revenue_meters
+from sunledger.analytics.roster import periods_of, revenue_meters, total
 from sunledger.analytics.survey import Survey
-from sunledger.plant.description import Plant
-from sunledger.plant.signals import FIELDS
+from sunledger.plant.calendar import local_time
+from sunledger.plant.description import Inverter, Plant
+from sunledger.plant.signals import FIELDS, WHOLE_PLANT
 
 Found = dict[str, dict[str, set[str]]]
 """Family, device, and the signals that it has ever reported."""
@@ -34,7 +35,7 @@ def device_rows(plant: Plant, found: Found) -> list[dict[str, Any]]:
     rows = []
     for device in sorted(set().union(*kinds.values())):
         kind = next(kind for kind, devices in kinds.items() if device in devices)
-        spec = plant.inverter_periods(device)[-1] if kind == "inverter" else None
+        spec = _last_described(plant, device, kinds["inverter"]) if kind == "inverter" else None
         signals = sorted({signal for devices in found.values() for signal in devices.get(device, ())})
         role = "revenue" if device in billing else plant.meter_periods(device)[-1].role
         rows.append(
@@ -49,3 +50,21 @@ def device_rows(plant: Plant, found: Found) -> list[dict[str, Any]]:
             }
         )
     return rows
+
+
+def _last_described(plant: Plant, device: str, inverters: Collection[str]) -> Inverter:
+    periods = periods_of(plant, device, inverters)
+    # Once all inverters are retired, their sum goes on as a period with no size.
+    all_retired = device == WHOLE_PLANT and len(periods) > 1 and not (periods[-1].dc_kwp or periods[-1].ac_kw)
+    return periods[-2 if all_retired else -1]
+
+
+def plant_size(plant: Plant, surveys: Iterable[Survey], ended_at: int | None) -> dict[str, float | None]:
+    """Of the inverters in service at the end of the data."""
+    devices = {*plant.listed_inverters, *(device for survey in surveys for device in survey.first_seen)}
+    specs = [plant.inverter_periods(device) for device in sorted(devices - {WHOLE_PLANT} or devices)]
+    if ended_at is not None:
+        last_day = local_time(ended_at - 1, plant.timezone).date()
+        specs = [[spec for spec in periods if spec.since <= last_day <= spec.until] for periods in specs]
+    serving = [periods[-1] for periods in specs if periods]
+    return {"dc_kwp": total([spec.dc_kwp for spec in serving]), "ac_kw": total([spec.ac_kw for spec in serving])}

@@ -2,22 +2,28 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sunledger.analytics.groups import Groups, take
-from sunledger.analytics.history.inventory import Found, found_signals
-from sunledger.analytics.roster import revenue_meters
+from sunledger.analytics.history.inventory import Found
 from sunledger.analytics.runs import ratio
 from sunledger.analytics.survey import Survey
 from sunledger.arrays import Columns
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
-from sunledger.plant.model import fold, nearest
-from sunledger.plant.periods import PERIODS_FILE, Period
 from sunledger.plant.signals import WHOLE_PLANT
 
 MODEL_COLUMNS = ("device", "dc_kwp", "first_day", "last_day", "curve_source", "array_loss_source")
 _COARSE_SECONDS = 1800
+
+
+class Note(NamedTuple):
+    """A row of `notes`."""
+
+    kind: str
+    message: str
+    is_warning: bool = False
 
 
 def some(names: Collection[str]) -> str:
@@ -25,9 +31,8 @@ def some(names: Collection[str]) -> str:
     return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
 
 
-def notes_for(plant: Plant, surveys: Sequence[Survey], models: Columns, months: Columns) -> list[dict[str, str]]:
+def notes_for(plant: Plant, surveys: Sequence[Survey], found: Found, models: Columns, months: Columns) -> list[Note]:
     """`models` and `months` are the plant's rows of inverter_models and inverter_monthly."""
-    found = found_signals(surveys)
     reporting = set(found.get("inverter", {}))
     specs = [
         spec for device in sorted(reporting - {WHOLE_PLANT} or reporting) for spec in plant.inverter_periods(device)
@@ -38,11 +43,9 @@ def notes_for(plant: Plant, surveys: Sequence[Survey], models: Columns, months: 
     notes = {
         "skipped": [*_skipped(plant, specs, weather, found), *_coarse(surveys)] if surveys else [],
         "assumed": _assumed(specs, weather, models, months),
-        "quality": [*_mismatches(plant, specs, found, models), *_thin_prs(months), *_voided(surveys)]
-        if surveys
-        else [],
+        "quality": [*_thin_prs(months), *_voided(surveys)],
     }
-    return [{"kind": kind, "message": message} for kind, messages in notes.items() for message in messages]
+    return [Note(kind, message) for kind, messages in notes.items() for message in messages]
 
 
 def _skipped(plant: Plant, specs: Sequence[Inverter], weather: set[str], found: Found) -> Iterator[str]:
@@ -60,10 +63,7 @@ def _skipped(plant: Plant, specs: Sequence[Inverter], weather: set[str], found: 
             yield f"No PR from ghi: transposing it needs {', '.join(needs)}."
     if specs and weather & {"poa", "ghi"} and not weather & {"temp_air", "temp_module"}:
         yield "No pr_25c, and the loss to heat is part of the array loss: they need temp_module or temp_air."
-    meters = found.get("meter", {})
-    if len(meters) > 1 and not revenue_meters(plant, meters):
-        yield f'No delivered energy: of the meters {some(meters)}, none is listed with role = "revenue".'
-    elif not meters:
+    if "meter" not in found:
         yield "No delivered energy or AC network loss: they need a meter's export."
     if specs and not plant.has_tariff:
         yield "No losses in money: they need tariff."
@@ -95,33 +95,6 @@ def _assumed(specs: Sequence[Inverter], weather: set[str], models: Columns, mont
         yield f"A typical efficiency curve is assumed for {some(names)}. Sound dc_power, or a curve, would replace it."
     if names := list(sized["device"][sized["array_loss_source"] == "assumed"]):
         yield f"The array loss of {some(names)} is assumed, since there are no healthy intervals to calibrate it on."
-
-
-def _mismatches(plant: Plant, specs: Sequence[Inverter], found: Found, models: Columns) -> Iterator[str]:
-    """Names in the description that the data does not bear out."""
-    sensors, reporting = found.get("weather", {}), set(found.get("inverter", {}))
-    for name in sorted({name for spec in specs for name in spec.weather}):
-        if fold(name) not in map(fold, sensors):
-            yield f'weather names "{name}", which is in no export. {nearest(name, sensors) if sensors else ""}'.strip()
-    unlisted = reporting - {WHOLE_PLANT, *plant.listed_inverters}
-    if (silent := set(plant.listed_inverters) - reporting) and reporting - {WHOLE_PLANT}:
-        hint = f" If {some(unlisted)} in the exports are the same inverters, add aliases." if unlisted else ""
-        yield f"No export has {some(silent)}, which lowers the plant's coverage.{hint}"
-    dated = ~np.isnat(models["first_day"]) | ~np.isnat(models["last_day"])
-    unplanned = models["device"][np.isnan(models["dc_kwp"]) & dated]
-    if names := [name for name in unplanned if all(spec.dc_kwp for spec in plant.inverter_periods(name))]:
-        yield f"{some(names)} produced outside from and until. That energy counts, but has no nameplate and no PR."
-
-
-def unknown_period_devices(plant: Plant, periods: Sequence[Period], found: Found) -> list[dict[str, str]]:
-    inverters, sensors = {*plant.listed_inverters, *found.get("inverter", {})}, set(found.get("weather", {}))
-    messages = []
-    for period in periods:
-        known = sensors if period.kind == "ignore_sensor" else inverters
-        if period.device and known and fold(period.device) not in map(fold, known):
-            advice = nearest(period.device, sorted(known))
-            messages.append(f'{PERIODS_FILE} lists {period.kind} for "{period.device}", which has no effect. {advice}')
-    return [{"kind": "quality", "message": message} for message in dict.fromkeys(messages)]
 
 
 def _thin_prs(months: Columns) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sunledger.analytics.audit.meter_rows import settled
-from sunledger.analytics.audit.money import PRICED_LOSSES, with_avoided_co2, with_revenue
+from sunledger.analytics.audit.money import summed_values, with_avoided_co2, with_revenue
 from sunledger.analytics.groups import Groups, known, take
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.yields import with_ratios
@@ -27,7 +27,6 @@ _ENERGIES = [
 _HOURS = ["due_h", "down_h", "excused_h", "clipped_h"]
 _SUMS = [*_ENERGIES, *_HOURS, "irradiation_kwh_m2", "daylight_h", "covered_h", "array_yield_h", "final_yield_h"]
 _DELIVERY = ["delivered_kwh", "ac_network_kwh", "self_consumption_kwh", "ac_network_value", "revenue"]
-_VALUES = [f"{loss}_value" for loss in PRICED_LOSSES]
 
 LABELS = ["irradiance_source", "expected_route"]
 INVERTER_DAY_COLUMNS = ["dc_kwp", "weight", "price", *(name for name in _SUMS if "yield" not in name)]
@@ -62,6 +61,19 @@ def with_inverter_sums(inverters: Columns, plant: Columns) -> Columns:
     groups = Groups(np.searchsorted(_place(plant), _place(inverters)), len(plant["day"]), {})
     hours = {name: groups.sum(inverters[name] * inverters["weight"]) for name in _HOURS}
     return with_revenue(plant | groups.sums(inverters, _ENERGIES) | hours)
+
+
+def whole_coverage(days: Columns, months: Columns) -> float:
+    """From the first data to the last. `days` and `months` are plant_daily and plant_monthly.
+
+    The days of the first and last month that lie beyond the data count only if a monthly total speaks for them.
+    """
+    covered, daylight = (np.nan_to_num(months[name]) for name in ("covered_h", "daylight_h"))
+    for row in (0, -1):
+        own = days["day"].astype("datetime64[M]") == months["month"][row]
+        if own.any() and covered[row] <= np.nansum(days["covered_h"][own]) + 1e-6:
+            daylight[row] = np.nansum(days["daylight_h"][own])
+    return min(float(covered.sum() / daylight.sum()), 1) if daylight.any() else np.nan
 
 
 def _place(rows: Columns) -> Ints:
@@ -103,7 +115,7 @@ def _summed(rows: Columns, keys: list[str], names: list[str]) -> Columns:
 def _inverter_months(days: Columns) -> Columns:
     """A label that differs within a month becomes `mixed`."""
     groups = Groups.by(days, "device", "month")
-    months = groups.sums(days, [*_SUMS, *_VALUES])
+    months = groups.sums(days, _SUMS) | summed_values(groups, days)
     for name in LABELS:
         given, one = days[name] != "", np.full(groups.count, "", dtype=days[name].dtype)
         one[groups.of_row[given]] = days[name][given]

@@ -1,12 +1,32 @@
 """What an event says to the technician: what happened, and what to look at."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import Any
 
 from sunledger.analytics.history.events import Event
+from sunledger.plant.description import Plant
 from sunledger.plant.signals import WHOLE_PLANT
 
 
-def describe(event: Event, listed: Collection[str]) -> str:
+def event_rows(events: Iterable[Event], plant: Plant, started_at: int) -> list[dict[str, Any]]:
+    """The rows of `events`. None starts before the data does, at `started_at`."""
+    listed = {*plant.listed_inverters, *(meter.id for meter in plant.meters)}
+    return [
+        {
+            "device": None if event.plant_wide else event.devices[0],
+            "kind": event.finding.kind,
+            "started_at": max(event.finding.started_at, started_at),
+            "ended_at": event.finding.ended_at,
+            "is_open": event.is_open,
+            "lost_kwh": event.finding.lost_kwh,
+            "lost_value": event.finding.lost_value,
+            "detail": _describe(event, listed),
+        }
+        for event in events
+    ]
+
+
+def _describe(event: Event, listed: Collection[str]) -> str:
     """`listed` are the devices that the description names."""
     finding, wide = event.finding, event.plant_wide
     who = (

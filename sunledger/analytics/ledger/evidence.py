@@ -8,6 +8,7 @@ import numpy as np
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.ledger.booking import Verdict
+from sunledger.analytics.ledger.expected import Expectation
 from sunledger.analytics.ledger.orders import period_cells
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.runs import Runs, runs_of
@@ -110,11 +111,21 @@ def _curtailments(month: PlantMonth, verdict: Verdict, plant_wide: Bools) -> lis
             cause = "under a limit that the logger shows"
         else:
             cause = "though the logger shows no limit"
-        evidence = f"at about {level:.0f} % of the rating, {cause}"
+        evidence = f"at about {level:.0f} % of {_rating_name(expectation)}, {cause}"
         reach = start - _CURTAILMENT_REACH, end + _CURTAILMENT_REACH
         amounts = float(lost[index]), float(hours[index]), float(shared[index])
         findings.append(Finding(expectation.unit.spec.id, "curtailment", start, end, "", evidence, reach, *amounts))
     return findings
+
+
+def _rating_name(expectation: Expectation) -> str:
+    """What `rating_kw` is: with no ac_kw, calibration takes the best that there is."""
+    spec = expectation.unit.spec
+    if spec.ac_kw:
+        return "the rating"
+    if math.isfinite(expectation.parameters.limit_kw):
+        return "the usual limit"
+    return "the nameplate" if spec.dc_kwp else "the highest output"
 
 
 def _silences(month: PlantMonth, verdict: Verdict, plant_silent: Bools, reported_for_all: Bools) -> list[Finding]:

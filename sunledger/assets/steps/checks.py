@@ -5,17 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups, known
+from sunledger.analytics.groups import Groups, known, take
+from sunledger.analytics.history.rollups import whole_coverage
 from sunledger.arrays import Columns, Floats
 from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES
+from sunledger.store.tables.ledger import EVENTS
+from sunledger.store.tables.plants import NOTES, PLANTS
 from sunledger.store.tables.yields import INVERTER_MONTHLY, PLANT_DAILY, PLANT_MONTHLY
 
 _LEAST_COVERAGE = 0.9
 _PLAUSIBLE_PR = (0.4, 1.0)
 _MOST_UNEXPLAINED = 0.03
+_MOST_VOID = 0.1
+"""Of the time from the first data to the last."""
+_HOURS = ["covered_h", "daylight_h"]
 _INVERTER_LINES, _PLANT_LINES = ([f"{loss}_kwh" for loss in losses] for losses in (INVERTER_LOSSES, PLANT_LOSSES))
 
 
@@ -24,6 +30,9 @@ class Published:
     days: Columns
     months: Columns
     inverter_months: Columns
+    plant: Columns
+    events: Columns
+    notes: Columns
 
     def by_month(self, kwh: Floats) -> Floats:
         """The sums of a column of `inverter_months`, for the rows of `months`."""
@@ -40,10 +49,34 @@ class Check:
     is_error: bool = False
 
 
+def _description(tables: Published) -> str | None:
+    return " ".join(tables.notes["message"][tables.notes["is_warning"].astype(bool)]) or None
+
+
+def _sound_readings(tables: Published) -> str | None:
+    """A wrong unit does not mend itself, so it is told while it lasts. A sensor's fault is told if it weighs."""
+    events = take(tables.events, np.isin(tables.events["kind"], ["unit_mismatch", "sensor_fault"]))
+    if not len(events["kind"]):
+        return None
+    span = tables.plant["ended_at"] - tables.plant["started_at"]
+    shares = (events["ended_at"] - events["started_at"]) / span
+    faults = Groups.by({name: events[name].astype(str) for name in ("kind", "device")}, "kind", "device")
+    weighs = faults.total(shares)[faults.of_row] >= _MOST_VOID
+    if not len(told := np.flatnonzero(weighs | (events["kind"] == "unit_mismatch") & events["is_open"])):
+        return None
+    more = f" The view events has {len(told) - 1} more like it." * (len(told) > 1)
+    return f"{events['detail'][told[shares[told].argmax()]]}{more}"
+
+
 def _coverage(tables: Published) -> str | None:
-    covered, daylight = np.nansum(tables.days["covered_h"]), np.nansum(tables.days["daylight_h"])
-    if known(tables.days["generated_kwh"]).any() and covered < _LEAST_COVERAGE * daylight:
-        return f"only {100 * covered / daylight:.0f} % of the daylight has measured energy. The report shows where."
+    if (
+        known(tables.months["generated_kwh"]).any()
+        and (share := whole_coverage(tables.days, tables.months)) < _LEAST_COVERAGE
+    ):
+        return (
+            f"only {100 * share:.0f} % of the daylight from the first data to the last has measured energy. "
+            "The report shows where."
+        )
     return None
 
 
@@ -63,9 +96,8 @@ def _ledger_closes(tables: Published) -> str | None:
     gap = np.abs(np.nan_to_num(months["nominal_kwh"]) - lost - np.nan_to_num(left))
     if gap.max(initial=0) <= 1e-3:
         return None
-    return (
-        f"the ledger is {gap.max():,.3f} kWh out in {months['month'][gap.argmax()].item():%B %Y}. Please report this."
-    )
+    worst = months["month"][gap.argmax()].item()
+    return f"the ledger is {gap.max():,.3f} kWh out in {worst:%B %Y}. Please report this."
 
 
 def _little_unexplained(tables: Published) -> str | None:
@@ -77,6 +109,8 @@ def _little_unexplained(tables: Published) -> str | None:
 
 
 CHECKS = (
+    Check("description_fits", "The data bears out the devices that plant.toml names.", _description),
+    Check("readings_are_sound", "No unit is wrong, and no sensor is void for a tenth of the time.", _sound_readings),
     Check("coverage", "Nine tenths of the daylight have measured energy.", _coverage),
     Check("plausible_pr", "Each month's PR lies between 0.4 and 1.", _plausible_pr),
     Check("ledger_closes", "Nominal energy less all losses is what was delivered.", _ledger_closes, is_error=True),
@@ -87,9 +121,12 @@ CHECKS = (
 def run_checks(run: Run, setup: Setup) -> dict[str, str]:
     """The failing checks' sentences, by name."""
     wanted = {
-        PLANT_DAILY: ["generated_kwh", "covered_h", "daylight_h"],
-        PLANT_MONTHLY: ["month", "pr", "nominal_kwh", "generated_kwh", "delivered_kwh", *_PLANT_LINES],
+        PLANT_DAILY: ["day", *_HOURS],
+        PLANT_MONTHLY: ["month", "pr", "nominal_kwh", "generated_kwh", "delivered_kwh", *_HOURS, *_PLANT_LINES],
         INVERTER_MONTHLY: ["month", *_INVERTER_LINES],
+        PLANTS: ["started_at", "ended_at"],
+        EVENTS: ["kind", "device", "started_at", "ended_at", "is_open", "detail"],
+        NOTES: ["message", "is_warning"],
     }
     tables = Published(*(read_columns(run.workspace, table, setup.id, *names) for table, names in wanted.items()))
     problems = {check.name: problem for check in CHECKS if (problem := check.problem(tables))}

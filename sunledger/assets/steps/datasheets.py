@@ -9,6 +9,7 @@ from sunledger.connectors.module_files import resolve_module
 from sunledger.errors import DescriptionError
 from sunledger.plant.description import InverterKeys, Plant
 from sunledger.plant.modules import Module, ModuleSpec
+from sunledger.plant.typed_files import raise_problems
 
 Keys = TypeVar("Keys", bound=InverterKeys)
 
@@ -43,10 +44,7 @@ def with_datasheets(plant: Plant, read: Callable[[str], bytes], label: str) -> P
         "defaults": completed(plant.defaults, "defaults"),
         "inverters": tuple(completed(entry, f"inverter {number}") for number, entry in enumerate(plant.inverters, 1)),
     }
-    if len(problems) == 1:
-        raise DescriptionError(f"{label}: {problems[0]}")
-    if problems:
-        raise DescriptionError(f"{label}: {len(problems)} problems." + "".join(f"\n  - {line}" for line in problems))
+    raise_problems(label, problems)
     # A copy would keep the inverters that the old description has cached.
     return Plant.model_construct(**{name: getattr(plant, name) for name in plant.model_fields_set} | changes)
 

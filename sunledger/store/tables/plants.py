@@ -28,8 +28,8 @@ DEVICES = Table(
         DEVICE,
         Column("kind", "inverter, meter, weather, or analyser for a device with phase signals only.", "text"),
         Column("is_listed", "Whether plant.toml lists it.", "bool"),
-        Column("dc_kwp", "The inverter's nameplate."),
-        Column("ac_kw", "The inverter's AC rating."),
+        Column("dc_kwp", "The inverter's nameplate. For the device plant, that of all inverters: do not add it."),
+        Column("ac_kw", "The inverter's AC rating; for the device plant, that of all."),
         Column("role", "A meter's role: revenue or check.", "text"),
         Column("signals", "The signals that it has reported, separated by commas.", "text"),
     ),
@@ -58,6 +58,7 @@ NOTES = Table(
         Column("kind", "skipped, assumed or quality.", "text"),
         Column("message", "One or two sentences.", "text"),
     ),
+    (Column("is_warning", "Whether every run repeats it: plant.toml is probably wrong, and figures with it.", "bool"),),
 )
 
 TABLES = (PLANTS, DEVICES, FILES, NOTES)

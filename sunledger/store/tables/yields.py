@@ -16,7 +16,11 @@ _PERFORMANCE = (
     Column("pr_nominal_kwh", "Nameplate times irradiation over those intervals."),
     Column("pr_25c", "PR with the nominal energy corrected from 25 °C to the modules' temperature."),
     Column("pr_corrected", "The same, corrected from reference_temp_c in plant.toml; NULL without that key."),
-    Column("coverage", "The share of the period's daylight with measured energy."),
+    Column(
+        "coverage",
+        "The share of the daylight with measured energy. A month counts whole, also where the data starts or ends in "
+        "it; a year counts its months from the first with data to the last.",
+    ),
     Column("nominal_kwh", "Nameplate times irradiation, where irradiance and output are known: the ledger's top line."),
     Column("expected_kwh", "What healthy inverters would have made, where their output is known."),
     Column("epi", "Energy performance index: output over expected output, on the same intervals."),
@@ -62,7 +66,7 @@ _METERED = (
     Column(
         "estimated_kwh", "The part of both that the source marks as estimated, or that is a share of a longer total."
     ),
-    Column("coverage", "The share of the period's time with measured export, or import where it has no export."),
+    Column("coverage", "The share of the whole day or month with measured export, or import where it has no export."),
 )
 _TOTALS = "It includes what is known only from monthly totals."
 
