@@ -19,5 +19,5 @@ def pins(name: str, extras: frozenset[str], seen: set[tuple[str, frozenset[str]]
 
 if __name__ == "__main__":
     print("# The versions that are tested. `make constraints` writes this file from the installed ones.")
-    for name, version in sorted(pins("sunledger", frozenset({"dev"}), set()).items()):
+    for name, version in sorted(pins("sunledger", frozenset({"dev", "bench"}), set()).items()):
         print(f"{name}=={version}")

@@ -6,10 +6,9 @@ from sunledger.assets.audit import meter_audit
 from sunledger.assets.ledger import ledger
 from sunledger.assets.phases import phase_indicators
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.reports import write_report
+from sunledger.assets.steps.reports import write_fleet_page, write_report
 from sunledger.assets.steps.run import Run
 from sunledger.assets.topologies import topologies
-from sunledger.reports.pages import write_index
 from sunledger.sql.database import refresh_database
 
 
@@ -25,6 +24,6 @@ def views(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
 
 @dg.asset(deps=[views], group_name="publication", kinds={"plotly"}, **BY_PLANT)
 def reports(context: dg.AssetExecutionContext) -> None:
-    """reports/: a page for each plant, and the index."""
+    """reports/: a page for each plant, and the fleet's."""
     run = for_each_plant(context, write_report)
-    run.for_all(context.partition_keys, lambda: write_index(run.workspace))
+    run.for_all(context.partition_keys, lambda: write_fleet_page(run))

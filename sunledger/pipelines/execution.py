@@ -43,8 +43,8 @@ def run_plants(
 
 
 def _refresh_what_plants_share(run: Run, plants: Sequence[str]) -> None:
-    from sunledger.reports.pages import write_index
+    from sunledger.assets.steps.reports import write_fleet_page
     from sunledger.sql.database import refresh_database
 
     run.for_all(plants, lambda: run.warnings.extend(refresh_database(run.workspace, free_it=True)))
-    run.for_all(plants, lambda: write_index(run.workspace))
+    run.for_all(plants, lambda: write_fleet_page(run))

@@ -9,7 +9,7 @@ from sunledger.store.workspace import Workspace
 
 
 def comparison_path(workspace: Workspace, plant: str) -> Path:
-    return workspace.work(plant) / "comparison.npz"
+    return workspace.work(plant) / "comparison.arrays"
 
 
 def load_comparison(workspace: Workspace, plant: str) -> Comparison | None:

@@ -88,6 +88,13 @@ def _dagster_has_the_command(example):
         cli = cli.commands[word]
 
 
+def _dask_has_the_flags(example):
+    from distributed.cli import dask_scheduler, dask_worker
+
+    _, name, *words = example.words
+    {"scheduler": dask_scheduler, "worker": dask_worker}[name].main.make_context(name, words)
+
+
 class Exemption(NamedTuple):
     pattern: str
     reason: str
@@ -96,6 +103,8 @@ class Exemption(NamedTuple):
 
 EXEMPTIONS = [
     Exemption(r"sunledger serve\b", "It never ends. tests/operation/test_serve.py runs it.", _its_flags_parse),
+    Exemption(r"dask ", "It never ends. tests/operation/test_fleet.py runs a cluster.", _dask_has_the_flags),
+    Exemption(r"sunledger run --scheduler ", "tests/operation/test_fleet.py runs it on a cluster.", _its_flags_parse),
     Exemption(r"# /etc/systemd/", "It needs root and a service manager.", _the_unit_is_sound),
     Exemption(r"\*/\d+ \* \* \* \* ", "It needs cron, and writes to the system's log.", _the_cron_line_is_sound),
     Exemption(r"make ", "It installs into .venv. .ci/run runs test, lint and the demo.", _the_targets_exist),

@@ -53,7 +53,7 @@ def dask_cluster(folder, workers=2):
 
 def _postgres_programs():
     on_path = shutil.which("initdb")
-    found = [Path(on_path)] if on_path else sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or ([Path(on_path).resolve()] if on_path else [])
     if not found:
         if os.environ.get("CI"):
             pytest.fail("PostgreSQL is not installed.")

@@ -39,7 +39,10 @@ def ask(port, query):
 
 @pytest.mark.slow
 def test_run_and_serve_keep_one_history_in_postgresql(site, command, tmp_path, monkeypatch):
-    ledgers = "select partition from event_logs where asset_key = '[\"ledger\"]' and dagster_event_type = 'ASSET_MATERIALIZATION'"
+    ledgers = (
+        "select partition from event_logs "
+        "where asset_key = '[\"ledger\"]' and dagster_event_type = 'ASSET_MATERIALIZATION'"
+    )
     with postgres() as port:
         set_up(site, port, monkeypatch)
         assert command(site, "run").status == 0

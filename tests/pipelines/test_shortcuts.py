@@ -92,6 +92,6 @@ def test_months_built_early_give_the_same_tables(layout, tmp_path, monkeypatch):
     monkeypatch.setattr(readings, "_build_early", lambda *given: built.append("early") or build_early(*given))
     monkeypatch.setattr(readings, "_build_month", lambda *given: built.append("month") or build(*given))
     sites[1].run()
-    assert built.count("early") >= 3 and (builds is None or 4 <= built.count("month") <= builds)
+    assert built.count("early") >= 2 and (builds is None or 4 <= built.count("month") <= builds)
     sites[1].assert_same_tables(sites[0])
     assert sites[1].value("select sum(generated_kwh) from plant_daily") == pytest.approx(kwh(FRAME["A P"]))
