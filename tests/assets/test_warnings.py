@@ -81,7 +81,7 @@ def twins_with_wrong_dc(site):
 def test_one_inverter_under_two_names_and_a_wrong_unit_are_told(sites):
     said = warnings(sites["twins_with_wrong_dc"])
     assert said["description_fits"].startswith("A and C have the very same energy")
-    assert "dc_power of B is 10 times" in said["readings_are_sound"] and "unit" in said["readings_are_sound"]
+    assert "dc_power of B reads up to 792 kW" in said["readings_are_sound"] and "unit" in said["readings_are_sound"]
 
 
 def test_days_that_are_equal_by_rounding_or_now_and_then_make_no_twins():

@@ -95,6 +95,12 @@ def _dask_has_the_flags(example):
     {"scheduler": dask_scheduler, "worker": dask_worker}[name].main.make_context(name, words)
 
 
+def _it_is_yaml_for_postgres(example):
+    import yaml
+
+    assert "postgres" in yaml.safe_load(example.code)["storage"]
+
+
 class Exemption(NamedTuple):
     pattern: str
     reason: str
@@ -105,6 +111,7 @@ EXEMPTIONS = [
     Exemption(r"sunledger serve\b", "It never ends. tests/operation/test_serve.py runs it.", _its_flags_parse),
     Exemption(r"dask ", "It never ends. tests/operation/test_fleet.py runs a cluster.", _dask_has_the_flags),
     Exemption(r"sunledger run --scheduler ", "tests/operation/test_fleet.py runs it on a cluster.", _its_flags_parse),
+    Exemption(r"storage:", "tests/operation/test_postgres.py uses it with a real server.", _it_is_yaml_for_postgres),
     Exemption(r"# /etc/systemd/", "It needs root and a service manager.", _the_unit_is_sound),
     Exemption(r"\*/\d+ \* \* \* \* ", "It needs cron, and writes to the system's log.", _the_cron_line_is_sound),
     Exemption(r"make ", "It installs into .venv. .ci/run runs test, lint and the demo.", _the_targets_exist),

@@ -100,13 +100,13 @@ def identical_rows(kwh: Floats) -> list[tuple[int, int]]:
     # Equal values are neighbours in each day's ranking, so that not every pair has to be tried.
     order = np.argsort(kwh, axis=0, kind="stable")
     equal = np.diff(np.take_along_axis(kwh, order, axis=0), axis=0) == 0
-    codes, counts = np.unique(order[:-1][equal] * len(kwh) + order[1:][equal], return_counts=True)
+    codes = np.unique(order[:-1][equal] * len(kwh) + order[1:][equal])
     pairs = []
-    for one, other in (divmod(code, len(kwh)) for code in codes[counts >= _FEWEST_TWIN_DAYS].tolist()):
+    for one, other in (divmod(code, len(kwh)) for code in codes.tolist()):
         same, both = kwh[one][kwh[one] == kwh[other]], np.count_nonzero(kwh[one] + kwh[other] > 0)
-        rounding_kwh = np.gcd.reduce(np.rint(same * 1e6).astype(np.int64)) / 1e6
-        if len(same) >= _TWIN_SHARE * both and rounding_kwh <= _FINE * np.median(same):
-            pairs.append((one, other))
+        if len(same) >= max(_FEWEST_TWIN_DAYS, _TWIN_SHARE * both):
+            rounding_kwh = np.gcd.reduce(np.rint(same * 1e6).astype(np.int64)) / 1e6
+            pairs += [(one, other)] if rounding_kwh <= _FINE * np.median(same) else []
     return pairs
 
 
