@@ -286,3 +286,38 @@ def test_an_idle_slave_is_down_only_while_the_others_cannot_carry_the_array(site
     site = sites["staged_with_a_dead_slave"]
     assert events(site, "kind, device") == [("outage", "C")]
     assert line(site, "downtime") + line(site, "clipping") == pytest.approx(site.truth, rel=0.1)
+
+
+PAIR = SOUND[["A P", "B P"]]
+
+
+@PLANTS.add
+def one_of_two_down(site):
+    site.describe(description("AB")).drop("days.csv", faulty()[["A P", "B P"]])
+
+
+@PLANTS.add
+def one_of_two_held(site):
+    frame = PAIR.assign(**{"A State": "running"})
+    frame.loc[FAULT, "A P"] /= 2
+    frame.loc[FAULT, "A State"] = "limited"
+    site.describe(description("AB")).drop("days.csv", frame)
+
+
+@pytest.mark.parametrize(("plant", "epi", "available"), [("one_of_two_down", 0.5, 0.5), ("one_of_two_held", 0.75, 1)])
+def test_an_inverter_with_no_free_peer_still_counts_in_epi_and_availability(sites, plant, epi, available):
+    """Of two equal inverters with no sensor, one makes nothing, or half, all through 31 May."""
+    query = "select epi, availability_energy, expected_kwh from plant_daily where plant = $plant and day = '2024-05-31'"
+    assert sites[plant].rows(query) == [pytest.approx((epi, available, 2 * kwh(PAIR.loc["2024-05-31", "B P"])), 0.01)]
+
+
+@PLANTS.add
+def counted_over_a_gap(site):
+    frame = SOUND[["A P"]].assign(**{"A Total": 7000 + (SOUND["A P"] / 4).cumsum().shift(fill_value=0)})
+    site.describe(description()).drop("days.csv", frame.drop(frame.loc[FAULT].index))
+
+
+def test_a_day_that_only_a_counters_step_covers_has_no_availability(sites):
+    query = "select generated_kwh > 0, availability_time, epi from plant_daily where plant = $plant and day = "
+    rows = [sites["counted_over_a_gap"].rows(f"{query} '2024-05-{day}'") for day in (28, 31)]
+    assert rows == [[(True, 1, None)], [(True, None, None)]]

@@ -29,6 +29,8 @@ class Verdict:
     status: Status | None
     outages: Outages
     curtailed: Bools
+    yardstick: Bools
+    """Where its own output stands for its expected output, because the others are measured by it."""
 
     @property
     def shortfall_kwh(self) -> Floats:
@@ -93,7 +95,7 @@ def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> C
     grid, ac, outages, expectation = month.grid, verdict.ac, verdict.outages, verdict.expectation
     chain, spec, hours = expectation.chain, expectation.unit.spec, verdict.ac.hours
     assessed = chain.modelled & bool(spec.dc_kwp)
-    has_expected = ~np.isnan(expectation.kw) & ac.known
+    has_expected = (~np.isnan(expectation.kw) & ac.known) | verdict.yardstick
     expected_kwh, shortfall = zero_if_unknown(expectation.kw) * hours, verdict.shortfall_kwh
     clipping = np.where(chain.modelled, chain.ac * hours - expected_kwh, 0)
     stopped = outages.down | outages.partly_down
@@ -108,7 +110,8 @@ def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> C
         by_day(grid, kw * hours, nominal_days) for kw in (chain.nominal, chain.after_temperature, chain.dc, chain.ac)
     )
     by_model, in_all = grid.per_day(expected_kwh * chain.modelled), grid.per_day(expected_kwh)
-    route = np.where(by_model >= 0.5 * in_all, "model" if spec.dc_kwp else "calibration", "peers")
+    with_own = by_day(grid, np.where(verdict.yardstick, ac.kwh, expected_kwh), expected_days)
+    route = np.where(by_model >= 0.5 * with_own[:-1], "model" if spec.dc_kwp else "calibration", "peers")
 
     def where(cells: Bools, values: Floats = shortfall) -> Floats:
         return by_day(grid, values * cells) if cells.any() else np.append(np.zeros(len(grid.days)), np.nan)
@@ -119,7 +122,7 @@ def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> C
         "array_kwh": heated - dc,
         "conversion_kwh": dc - unlimited,
         "clipping_kwh": by_day(grid, clipping),
-        "expected_kwh": by_day(grid, expected_kwh, expected_days),
+        "expected_kwh": with_own,
         "expected_route": np.append(np.where(expected_days, route, ""), ""),
         "downtime_kwh": where(stopped & ~maintenance & ~grid_outage),
         "maintenance_kwh": where(stopped & maintenance),

@@ -73,14 +73,19 @@ def model_chain(exposure: Exposure, nameplate_kwp: float | None, parameters: Par
     return Chain(modelled, nominal, after_temperature, dc, ac, scatter)
 
 
+def _is_a_peer(unit: Unit) -> bool:
+    """Units on a DC bus are staged, so they are nobody's peers."""
+    return not unit.stands_for_all and unit.spec.dc_bus is None
+
+
 class _PeerPool:
-    """The inverters' outputs per unit of size, where each is in `cells`. Units on a DC bus are nobody's peers."""
+    """The inverters' outputs per unit of size, where each is in `cells`."""
 
     def __init__(self, units: Sequence[Unit], sizes: Sequence[float], cells: Sequence[Bools]) -> None:
         self._scaled = np.full((len(units), len(cells[0])), np.nan, dtype=np.float32)
         self._planes: dict[object, list[int]] = defaultdict(list)
         for row, unit in enumerate(units):
-            if not unit.stands_for_all and unit.spec.dc_bus is None:
+            if _is_a_peer(unit):
                 np.divide(unit.ac.kw, sizes[row], out=self._scaled[row], where=cells[row], casting="same_kind")
                 self._planes[plane_of(unit.spec)].append(row)
         self._plane_of = {row: plane for plane, rows in self._planes.items() for row in rows}
@@ -124,13 +129,30 @@ def expectations(
         if not chain.modelled.all():
             kw = np.where(chain.modelled, kw, by_peers)
             # Peers on another plane, or held down themselves, are still a better guide than none.
-            for pool, allowed in ((free, month.daylight), (any_running, month.daylight & ~ordered[row])):
-                if (wanted := allowed & np.isnan(kw)).any():
-                    kw = np.where(wanted, np.minimum(pool.others(row, on_its_plane=False) * own.size, limit), kw)
+            if (wanted := month.daylight & np.isnan(kw)).any():
+                kw = np.where(wanted, np.minimum(free.others(row, on_its_plane=False) * own.size, limit), kw)
+            if any_running is not free and (wanted := month.daylight & ~ordered[row] & np.isnan(kw)).any():
+                least = np.minimum(any_running.others(row, on_its_plane=False) * own.size, limit)
+                # Those that are held down give only a floor: making more than they do is no gain.
+                kw = np.where(wanted, np.maximum(least, zero_if_unknown(unit.ac.kw)), kw)
         found.append(
             Expectation(unit, dc, own, exposure, chain, limit, clipped, signalled[row], listed[row], by_peers, kw)
         )
     return found
+
+
+def yardstick_cells(expected: Sequence[Expectation], outputs: Sequence[Flow]) -> list[Bools]:
+    """Where each inverter runs with no expected output, while another is held against one.
+
+    It is then the others' measure, and counts as making what it should. Left out of the sums, it would leave
+    availability and EPI to those that are down.
+    """
+    pairs = list(zip(expected, outputs, strict=True))
+    lone = [np.isnan(one.kw) & (ac.kw > 0) & _is_a_peer(one.unit) for one, ac in pairs]
+    if not any(cells.any() for cells in lone):
+        return lone
+    judged = np.logical_or.reduce([(one.kw > 0) & ac.known for one, ac in pairs if _is_a_peer(one.unit)])
+    return [cells & judged for cells in lone]
 
 
 def _limit_this_month(unit: Unit, parameters: Parameters, exposure: Exposure) -> float:

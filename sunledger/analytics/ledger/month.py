@@ -18,7 +18,7 @@ from sunledger.analytics.inverters.curves import Curve
 from sunledger.analytics.ledger.booking import Verdict, book_month_total, book_unit, irradiation
 from sunledger.analytics.ledger.curtailment import curtailed_cells, plant_plateau
 from sunledger.analytics.ledger.evidence import findings_of, silence_findings
-from sunledger.analytics.ledger.expected import expectations
+from sunledger.analytics.ledger.expected import expectations, yardstick_cells
 from sunledger.analytics.ledger.metering import Delivery, book_delivery, book_meters, delivery, read_meters
 from sunledger.analytics.ledger.outages import find_outages, with_meter_evidence
 from sunledger.analytics.ledger.pricing import price_findings, price_unit
@@ -97,12 +97,12 @@ def _verdicts(
     expected = expectations(month, context.parameters, curves, periods)
     witness = delivered.flow if delivered and not delivered.site_load.any() else None
     plateau = plant_plateau(month.grid, expected)
-    verdicts = []
-    for one, ac in zip(expected, with_meter_evidence(month, expected, witness), strict=True):
+    outputs, verdicts = with_meter_evidence(month, expected, witness), []
+    for one, ac, yardstick in zip(expected, outputs, yardstick_cells(expected, outputs), strict=True):
         unit = one.unit
         status = status_of(month.grid, unit.series)
         outages = find_outages(month, one, ac, status)
-        verdicts.append(Verdict(one, ac, status, outages, curtailed_cells(one, ac, plateau)))
+        verdicts.append(Verdict(one, ac, status, outages, curtailed_cells(one, ac, plateau), yardstick))
     return verdicts
 
 

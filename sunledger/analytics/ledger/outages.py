@@ -50,7 +50,8 @@ def find_outages(month: PlantMonth, expectation: Expectation, ac: Flow, status: 
         off |= ac.estimated & (kw < 0.5 * expected)
     producing = ac.known & ~off
     ordered = expectation.signalled | expectation.listed_curtailment
-    due = ac.known & np.where(blind, producing & month.daylight, expected > _DUE * rating)
+    # With nothing to hold it against, a counter's step over a gap does not show for how long the inverter ran.
+    due = ac.known & np.where(blind, producing & month.daylight & ~ac.estimated, expected > _DUE * rating)
     certain = expected > _CERTAIN * rating
     high_sun = blind & ~shifted & _high_sun(month) if blind.any() else blind
     fault = np.zeros(len(grid), dtype=bool)
