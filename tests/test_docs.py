@@ -42,3 +42,9 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
             assert (path.parent / target).exists(), f"{path.name}: {target}"
         assert path.name == "README.md" or f"(docs/{path.name})" in PAGES[ROOT / "README.md"]
+
+
+def test_the_files_that_a_page_names_exist():
+    for path, text in PAGES.items():
+        for name in re.findall(r"`((?:sunledger|tests|benchmarks)/[\w/.]*)`", text):
+            assert (ROOT / name).exists() or name.endswith("/acme_log.py"), f"{path.name}: {name}"

@@ -1,4 +1,4 @@
-"""The two examples of docs/formats.md. Noon in Rome is 10:00 UTC in May, and both mark ends."""
+"""The two examples in the docs. Noon in Rome is 10:00 UTC in May, and both mark ends."""
 
 import re
 from pathlib import Path
@@ -8,11 +8,12 @@ from sunledger.connectors.request import ReadRequest
 from sunledger.plant.description import Plant
 from tests.connectors.support import cells, known
 
-PAGE = (Path(__file__).parents[2] / "docs/formats.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("formats.md", "extending.md"))
 
 
 def example(section, language):
-    return re.search(rf"## {section}\n.*?```{language}\n(.*?)```", PAGE, re.DOTALL)[1].encode()
+    return re.search(rf"## {section}\n.*?```{language}\n(.*?)```", PAGES, re.DOTALL)[1].encode()
 
 
 def test_the_profile():
