@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunledger.cli.options import WorkspaceOption
+from sunledger.cli.options import WorkspaceOption, checked_zone
 from sunledger.cli.terminal import say, show
 from sunledger.errors import WorkspaceError
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
@@ -87,17 +87,6 @@ def _offer(sources: str, inverters: Sequence[str], described: "Plant") -> list[s
     if new := [name for name in inverters if described.device_id(name, "inverter") not in described.listed_inverters]:
         say(f"If older files have other names for {listed(new, 4)}, give aliases, or each counts twice.", "yellow")
     return ["Paste the sources in."]
-
-
-def checked_zone(name: str) -> str:
-    from pydantic import TypeAdapter, ValidationError
-
-    from sunledger.plant.model import Zone
-
-    try:
-        return str(TypeAdapter(Zone).validate_python(name.strip()))
-    except ValidationError as error:
-        raise WorkspaceError(str(error.errors()[0]["ctx"]["error"])) from None
 
 
 def _ask_for_zone() -> str:

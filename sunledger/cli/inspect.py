@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunledger.cli.add import checked_zone
-from sunledger.cli.options import WorkspaceOption
+from sunledger.cli.options import WorkspaceOption, checked_zone
 from sunledger.cli.terminal import say, show, show_table
 from sunledger.errors import RejectedFileError, WorkspaceError
 from sunledger.store.workspace import Workspace

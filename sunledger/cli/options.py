@@ -45,6 +45,15 @@ def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:
     return sorted(wanted) or plants
 
 
+def checked_zone(name: str) -> str:
+    from sunledger.plant.model import known_zone
+
+    try:
+        return known_zone(name.strip())
+    except ValueError as error:
+        raise WorkspaceError(str(error)) from None
+
+
 def stored_workspace(directory: Path | None) -> Workspace:
     """A workspace that has been run, with its database brought up to date, as after a move."""
     from sunledger.cli.terminal import say

@@ -4,12 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from math import prod
-from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sunledger.plant.model import Model, Name
+from sunledger.plant.model import Model, Name, Positive, inside_the_plant
 
 Staging = Literal["rated", "best", "parallel"]
 
@@ -73,7 +72,7 @@ class PowerRange(Model):
     """From `from_w` of DC power up to the next range, AC in W = k1·DC + k2_w."""
 
     from_w: Annotated[float, Field(ge=0)] = 0.0
-    k1: Annotated[float, Field(gt=0)]
+    k1: Positive
     k2_w: float
 
     def ac_w(self, dc_w: float) -> float:
@@ -84,7 +83,7 @@ class PiecewiseSpec(Model):
     """Straight lines in watts, as fitted to one inverter whose rating is `ac_kw`."""
 
     model: Literal["piecewise"]
-    ac_kw: Annotated[float, Field(gt=0)]
+    ac_kw: Positive
     ranges: Annotated[tuple[PowerRange, ...], Field(min_length=1)]
 
     @model_validator(mode="after")
@@ -171,10 +170,7 @@ class OndSpec(Model):
     @field_validator("file")
     @classmethod
     def _inside_the_plant(cls, file: str) -> str:
-        path = PurePosixPath(file.replace("\\", "/"))
-        if not path.parts or path.is_absolute() or PureWindowsPath(file).drive or ".." in path.parts:
-            raise ValueError(f'"{file}" must lie inside the plant\'s folder, such as "equipment/inverter.OND".')
-        return str(path)
+        return inside_the_plant(file, "equipment/inverter.OND")
 
 
 @dataclass(frozen=True)
@@ -221,7 +217,7 @@ CURVE_MODELS: dict[str, type[Model]] = {
 
 
 class UnitSpec(Model):
-    ac_kw: Annotated[float, Field(gt=0)]
+    ac_kw: Positive
     curve: Name | None = None
     """Left out, the unit takes the plant's own curve."""
 

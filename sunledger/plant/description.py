@@ -9,15 +9,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
-from sunledger.plant.model import Model, Name, Names, Zone, fold, nearest
+from sunledger.plant.model import Model, Name, Names, Positive, Zone, check_days, fold, nearest
 from sunledger.plant.modules import DcSide, ModuleSpec, SizingSpec, dc_contradictions
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import Source
 from sunledger.plant.tariffs import Tariff, hidden_tariffs
-
-Positive = Annotated[float, Field(gt=0)]
 
 ASSUMED_GAMMA_PCT = -0.4
 ASSUMED_NOCT_C = 45.0
@@ -31,8 +29,7 @@ class Service(Model):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.until < self.since:
-            raise ValueError(f"until ({self.until}) is before from ({self.since}). Swap or correct them.")
+        check_days(self.since, self.until)
         return self
 
 

@@ -2,7 +2,9 @@
 
 import difflib
 from collections.abc import Iterable
+from datetime import date
 from functools import cache
+from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any
 from zoneinfo import available_timezones
 
@@ -32,7 +34,7 @@ def _zones() -> frozenset[str]:
     return frozenset(available_timezones() - {"localtime"})
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     if name in _zones():
         return name
     close = difflib.get_close_matches(name.title(), sorted(_zones()), n=1, cutoff=0.7)
@@ -42,6 +44,19 @@ def _known_zone(name: str) -> str:
         f'"{name}" is not a time zone. {hint}Use an IANA name such as "Europe/Rome"; '
         'a clock fixed at UTC+1 is "Etc/GMT-1".'
     )
+
+
+def inside_the_plant(text: str, example: str) -> str:
+    """A path or a pattern below the plant's folder, with forward slashes."""
+    path = PurePosixPath(text.strip().replace("\\", "/"))
+    if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
+        raise ValueError(f'"{text}" must lie inside the plant\'s folder, such as "{example}".')
+    return str(path)
+
+
+def check_days(since: date, until: date) -> None:
+    if until < since:
+        raise ValueError(f"until ({until}) is before from ({since}). Swap or correct them.")
 
 
 def _name(value: Any) -> Any:
@@ -55,7 +70,8 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Zone = Annotated[str, AfterValidator(_known_zone)]
+Positive = Annotated[float, Field(gt=0)]
+Zone = Annotated[str, AfterValidator(known_zone)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
 Markers = Annotated[tuple[str | int | float, ...], BeforeValidator(_listed)]

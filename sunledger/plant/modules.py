@@ -6,10 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sunledger.plant.curves import OndSpec
-from sunledger.plant.model import Model, Name, nearest
+from sunledger.plant.model import Model, Name, Positive, inside_the_plant, nearest
 
-Positive = Annotated[float, Field(gt=0)]
 Temperature = Annotated[float, Field(ge=-70, le=110)]
 
 REQUIRED = ("voc_v", "isc_a", "vmp_v", "imp_a", "gamma_pct", "beta_voc_pct")
@@ -99,10 +97,7 @@ class ModuleSpec(Model):
     @field_validator("pan")
     @classmethod
     def _inside_the_plant(cls, file: str) -> str:
-        try:
-            return OndSpec(model="ond", file=file).file
-        except ValueError:
-            raise ValueError(f'"{file}" must lie inside the plant\'s folder, such as "equipment/module.PAN".') from None
+        return inside_the_plant(file, "equipment/module.PAN")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

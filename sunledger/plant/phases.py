@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from sunledger.arrays import Floats
-from sunledger.plant.model import Model
+from sunledger.plant.model import Model, Positive
 
 LINES = ("l1", "l2", "l3")
 PHASE_VOLTAGES = ("voltage_l1", "voltage_l2", "voltage_l3")
@@ -27,8 +27,8 @@ class Circuit(Model):
     """`[circuits.<device>]`: what is known of the conductors that an inverter, meter or analyser measures."""
 
     wires: Literal[3, 4] | None = None
-    rated_current_a: Annotated[float, Field(gt=0)] | None = None
-    voltage_v: Annotated[float, Field(gt=0)] | None = None
+    rated_current_a: Positive | None = None
+    voltage_v: Positive | None = None
     """Nominal, line to line, where it is not the plant's grid_voltage_v."""
     site_load: bool = False
 

@@ -3,18 +3,19 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import PurePosixPath, PureWindowsPath
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import pydantic
-from pydantic import field_validator, model_validator
+from pydantic import AfterValidator, field_validator, model_validator
 
-from sunledger.plant.model import Markers, Model, Name, Names, Zone, nearest
+from sunledger.plant.model import Markers, Model, Name, Names, Zone, inside_the_plant, nearest
 from sunledger.plant.operation import Address, HostKey, Login
 from sunledger.plant.signals import SIGNALS, Field
 from sunledger.plant.units import UNITS, Unit, find_unit
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Stamp = Literal["start", "middle", "end"]
+StatusName = Literal["running", "standby", "fault", "limited"]
 
 # A wrong guess at these is a factor of 1,000 that nothing downstream could be sure to notice.
 _UNIT_REQUIRED = {"power", "energy", "irradiance", "reactive_power"}
@@ -31,19 +32,29 @@ class Step:
     months: int = 0
 
 
+def readable_step(step: str) -> str:
+    if not _STEP.fullmatch(step):
+        raise ValueError(f'"{step}" is not a step. Write it like "30s", "15min", "1h", "1d" or "1mo".')
+    return step
+
+
+def known_signal(signal: str) -> str:
+    if signal not in SIGNALS:
+        raise ValueError(f'"{signal}" is not a signal. {nearest(signal, SIGNALS)}')
+    return signal
+
+
+def check_tag_columns(tag_column: str | None, value_column: str | None) -> None:
+    if (tag_column is None) != (value_column is None):
+        raise ValueError("tag_column and value_column go together. Give both, or neither.")
+
+
 class Column(Model):
-    signal: str
+    signal: Annotated[str, AfterValidator(known_signal)]
     unit: str | None = None
     device: Name | None = None
     counter: bool = False
     scale: float = 1.0
-
-    @field_validator("signal")
-    @classmethod
-    def _known_signal(cls, signal: str) -> str:
-        if signal not in SIGNALS:
-            raise ValueError(f'"{signal}" is not a signal. {nearest(signal, SIGNALS)}')
-        return signal
 
     @model_validator(mode="after")
     def _convertible(self) -> Self:
@@ -79,18 +90,18 @@ class Source(Model):
     time: Names = ()
     time_end: Name | None = None
     """The column with each row's end, where rows differ in length as bills do."""
-    stamp: Literal["start", "middle", "end"] = "start"
+    stamp: Stamp = "start"
     timezone: Zone | None = None
     date_order: DateOrder | None = None
     date_from: Literal["filename"] | None = None
-    step: str | None = None
+    step: Annotated[str, AfterValidator(readable_step)] | None = None
     decimal: Literal[".", ","] | None = None
     device: Name | None = None
     device_column: Name | None = None
     tag_column: Name | None = None
     value_column: Name | None = None
     missing: Markers = ()
-    status: dict[str, Literal["running", "standby", "fault", "limited"]] = {}  # noqa: RUF012
+    status: dict[str, StatusName] = {}  # noqa: RUF012
     sheet: Name | None = None
     # Left out of fingerprints: no reading depends on where its file came from.
     remote: Address | None = pydantic.Field(default=None, exclude=True)
@@ -100,22 +111,11 @@ class Source(Model):
     @field_validator("files")
     @classmethod
     def _inside_the_plant(cls, pattern: str) -> str:
-        path = PurePosixPath(pattern.strip().replace("\\", "/"))
-        if not path.parts or path.is_absolute() or PureWindowsPath(pattern).drive or ".." in path.parts:
-            raise ValueError(f'"{pattern}" must lie inside the plant\'s folder, such as "inbox/*.csv".')
-        return str(path)
-
-    @field_validator("step")
-    @classmethod
-    def _readable_step(cls, step: str | None) -> str | None:
-        if step is not None and not _STEP.fullmatch(step):
-            raise ValueError(f'"{step}" is not a step. Write it like "30s", "15min", "1h", "1d" or "1mo".')
-        return step
+        return inside_the_plant(pattern, "inbox/*.csv")
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
-        if (self.tag_column is None) != (self.value_column is None):
-            raise ValueError("tag_column and value_column go together. Give both, or neither.")
+        check_tag_columns(self.tag_column, self.value_column)
         if self.time_end and (not self.time or self.step or self.tag_column or self.stamp != "start"):
             raise ValueError("time_end needs time for the starts, and excludes step, stamp and tag_column.")
         if (self.login or self.host_key) and not self.remote:

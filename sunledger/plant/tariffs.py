@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from sunledger.plant.model import Model
+from sunledger.plant.model import Model, check_days
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -37,8 +37,7 @@ class Tariff(Model):
 
     @model_validator(mode="after")
     def _applies_at_some_time(self) -> Self:
-        if self.until < self.since:
-            raise ValueError(f"until ({self.until}) is before from ({self.since}). Swap or correct them.")
+        check_days(self.since, self.until)
         if not self.minutes:
             raise ValueError("its hours start and end at the same time. For the whole day, leave hours out.")
         return self

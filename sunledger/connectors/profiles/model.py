@@ -8,9 +8,16 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sunledger.connectors.conventions import UsualMark
-from sunledger.plant.model import Markers, Model, Name, Names, nearest
-from sunledger.plant.signals import SIGNALS
-from sunledger.plant.sources import Column, DateOrder, Source
+from sunledger.plant.model import Markers, Model, Name, Names
+from sunledger.plant.sources import (
+    Column,
+    DateOrder,
+    Stamp,
+    StatusName,
+    check_tag_columns,
+    known_signal,
+    readable_step,
+)
 
 _PLACEHOLDERS = {
     "device": r"(?P<device>[^;\n]+)",
@@ -39,8 +46,7 @@ class Rule(Model):
     @model_validator(mode="after")
     def _known_signals(self) -> Self:
         for signal in self.signal:
-            if signal not in SIGNALS:
-                raise ValueError(f'"{signal}" is not a signal. {nearest(signal, SIGNALS)}')
+            known_signal(signal)
         if self.unit is not None and len(self.signal) == 1:
             Column(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
         return self
@@ -49,7 +55,7 @@ class Rule(Model):
 class Settings(Model):
     """What holds for the whole format, or for a file that says so."""
 
-    stamp: Literal["start", "middle", "end"] | None = None
+    stamp: Stamp | None = None
     timezone: str | None = None
     step: str | None = None
     device: Name | None = None
@@ -61,7 +67,8 @@ class Settings(Model):
 
     @model_validator(mode="after")
     def _readable_step(self) -> Self:
-        Source(files="*", step=self.step)
+        if self.step is not None:
+            readable_step(self.step)
         return self
 
 
@@ -82,7 +89,7 @@ class Profile(Settings):
     value_column: Name | None = None
     mark_column: Name | None = None
     missing: Markers = ()
-    status: dict[str, Literal["running", "standby", "fault", "limited"]] = {}  # noqa: RUF012 - pydantic copies defaults
+    status: dict[str, StatusName] = {}  # noqa: RUF012 - pydantic copies defaults
     marks: dict[str, Literal["actual", "estimated"]] = {}  # noqa: RUF012
     dates_close_counters: bool = False
     tariff_registers: bool = False
@@ -95,8 +102,7 @@ class Profile(Settings):
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
-        if (self.tag_column is None) != (self.value_column is None):
-            raise ValueError("tag_column and value_column go together. Give both, or neither.")
+        check_tag_columns(self.tag_column, self.value_column)
         return self
 
     def pattern(self, text: str) -> re.Pattern[str]:

@@ -11,7 +11,7 @@ from sunledger.connectors.profiles.recognition import Recognised
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.wording import quoted, tidy
 from sunledger.errors import RejectedFileError
-from sunledger.plant.sources import Source
+from sunledger.plant.model import known_zone
 
 _FIXED_OFFSET = re.compile(r"(?:UTC|GMT) ?(?:([-+]) ?(\d\d?)(?::?00)?)?", re.IGNORECASE)
 
@@ -71,7 +71,7 @@ def _zone(stated: str, request: ReadRequest) -> str:
         # The IANA names have the opposite sign.
         zone = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{int(fixed[2] or 0)}"
     try:
-        return str(Source(files="*", timezone=zone).timezone)
+        return known_zone(zone)
     except ValueError:
         raise RejectedFileError(
             f"the file gives its time zone as {quoted(stated)}, which is not known. "
