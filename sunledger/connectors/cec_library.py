@@ -2,12 +2,12 @@
 
 import csv
 import difflib
-import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
+from sunledger.connectors.wording import bare_words
 from sunledger.errors import DescriptionError
 
 Equipment = Literal["inverter", "module"]
@@ -17,7 +17,7 @@ def look_up(equipment: Equipment, name: str, remedy: str) -> dict[str, str]:
     """Its row, by column. Case and punctuation are free. `remedy` is the advice where no listed name is near."""
     header, rows = _library(equipment)
     if name not in rows:
-        wanted, words = _words(name), {listed: _words(listed) for listed in rows}
+        wanted, words = bare_words(name), {listed: bare_words(listed) for listed in rows}
         same = [listed for listed, spelt in words.items() if spelt == wanted]
         if len(same) != 1:
             close = " or ".join(f'"{listed}"' for listed in same or _nearest(wanted, words))
@@ -43,7 +43,3 @@ def _library(equipment: Equipment) -> tuple[list[str], dict[str, list[str]]]:
     with newest.open(encoding="utf-8", newline="") as file:
         header, _units, _variables, *rows = csv.reader(file)
     return header, {row[0]: row for row in rows}
-
-
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", name).strip().casefold()

@@ -7,6 +7,7 @@ import numpy as np
 
 from sunledger.arrays import Floats
 from sunledger.connectors.containers.decoding import decode
+from sunledger.connectors.wording import bare_words
 from sunledger.errors import RejectedFileError
 
 _VOLTAGE = re.compile(r"(?:v|u|volts?|voltage|spannung|tension|tensione)(?: (m?)v)?")
@@ -47,7 +48,7 @@ def read_iv_trace(data: bytes) -> tuple[Floats, Floats]:
 def _header(line: str) -> tuple[str, list[tuple[int, float]]] | None:
     """The delimiter, and the position and scale of the voltage and of the current."""
     for delimiter in ";\t,":
-        names = [re.sub(r"[\W_]+", " ", cell).strip().casefold() for cell in line.split(delimiter)]
+        names = [bare_words(cell) for cell in line.split(delimiter)]
         voltages, currents = (
             [
                 (column, 0.001 if match[1] else 1.0)

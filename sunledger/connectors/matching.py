@@ -4,13 +4,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from sunledger.connectors import limits
 from sunledger.connectors.wording import squeeze, tidy
 from sunledger.plant.sources import Column
 
 _WILDCARD = re.compile(r"(\*+|\{device\}|\{string\})")
 # Beside a wildcard a space keeps words apart, or "{device} P" would take "INV1 Temp".
 _WORD_BREAK = r"(?: |(?<!\w)|(?!\w))"
-_LONGEST_NAME = 400
 
 
 class Match(NamedTuple):
@@ -28,7 +28,7 @@ def match_names(names: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Match | 
     patterns = [(key, wildcard_pattern(key)) for key in keys if _WILDCARD.search(key)]
 
     def match(name: str) -> Match | None:
-        if not name or len(name) > _LONGEST_NAME:
+        if not name or len(name) > limits.NAME_CHARACTERS:
             return None
         if (key := exact.get(squeeze(name))) is not None:
             return Match(key)

@@ -20,12 +20,13 @@ from sunledger.connectors.times.stamp_parts import (
     days_since_1970,
     first_days,
     full_years,
+    instants_of,
     months_of,
     read_large_numbers,
     take_apart,
 )
 from sunledger.connectors.wording import listed, quoted, squeeze
-from sunledger.connectors.zones import DAY, to_instants
+from sunledger.connectors.zones import DAY
 from sunledger.errors import DescriptionError, RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
@@ -147,7 +148,7 @@ def _edges(texts: list[str], zone: str) -> list[int | str | None]:
     sound &= np.isin(parts.kind, (Kind.DATE, Kind.OPEN_DATE, Kind.MONTH)) & ~parts.impossible & ~parts.unknown_zone
     sound &= (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR)
     wall = _wall_times(parts, np.where(sound, days, 0))
-    instants = np.where(parts.offset == ABSENT, to_instants(wall, zone), wall - parts.offset)
+    instants = instants_of(wall, parts.offset, zone)
 
     def edge(index: int, text: str) -> int | str | None:
         if not text:

@@ -1,6 +1,6 @@
 """The entry to the connectors: the bytes of one file in, its readings out."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -9,30 +9,28 @@ import numpy as np
 from sunledger.connectors import limits
 from sunledger.connectors.coded import registry
 from sunledger.connectors.companions import companions_of
-from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.containers.unpacking import Member, unpack
 from sunledger.connectors.conventions import TABLE
-from sunledger.connectors.grids.grid import Grid
-from sunledger.connectors.grids.separators import split_text
+from sunledger.connectors.grids.opening import grids_of
 from sunledger.connectors.profiles import built_in_profiles
 from sunledger.connectors.profiles.reading import read_recognised
-from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.request import ForeignContentError, ReadRequest, not_in_its_format
 from sunledger.connectors.tables.base import TableReadings
 from sunledger.connectors.waveforms import reading as waveforms
-from sunledger.connectors.wording import counted, listed, quoted
+from sunledger.connectors.wording import counted, first_notes, listed, quoted
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.model import nearest
 from sunledger.plant.readings import Block, Channel, FileReadings
 from sunledger.plant.signals import FIELDS
 from sunledger.plant.sources import DateOrder
 
-__all__ = ["ReadRequest", "format_names", "grids_of", "read_file", "too_large"]
+__all__ = ["ReadRequest", "read_file", "too_large"]
 
 _MOST_NOTES = 30
 _YEAR_SECONDS = 365.25 * 86_400
 
 
-def format_names(request: ReadRequest) -> list[str]:
+def _format_names(request: ReadRequest) -> list[str]:
     """The values that `format` can take."""
     profiles = (*request.profiles, *built_in_profiles())
     return list(dict.fromkeys([TABLE, *(profile.name for profile in profiles), *registry.NAMES, *waveforms.NAMES]))
@@ -43,7 +41,7 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
 
     Raises only RejectedFileError, or AmbiguousDatesError where just the order of day and month is missing.
     """
-    if (wanted := request.source.format) is not None and wanted not in (names := format_names(request)):
+    if (wanted := request.source.format) is not None and wanted not in (names := _format_names(request)):
         raise RejectedFileError(
             f"the format {quoted(wanted)} is not known. {nearest(wanted, names)} "
             f"Correct format in {request.source_label}, or remove it to have the format recognised."
@@ -81,9 +79,7 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
     tables = found.tables.values()
     _check_span([block for table in tables for block in table.blocks if len(block.started_at)])
     notes = [_within(place, note) for place, table in found.tables.items() for note in table.notes]
-    notes = list(dict.fromkeys([*found.notes, *notes, *found.overlaps()]))
-    if len(notes) > _MOST_NOTES:
-        notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} left out."]
+    notes = first_notes(list(dict.fromkeys([*found.notes, *notes, *found.overlaps()])), _MOST_NOTES)
     if found.skipped:
         notes.append(f"Skipped for holding no mapped table: {'; '.join(list(found.skipped)[:12])}.")
     if unmatched := [key for key in request.source.columns if key not in found.matched_keys]:
@@ -112,24 +108,6 @@ def _check_span(blocks: list[Block]) -> None:
         )
 
 
-def grids_of(member: Member, request: ReadRequest, notes: list[str]) -> Iterator[tuple[str, Iterable[Grid]]]:
-    """Each sheet's name, or none for the member as a whole, with the ways to split it. Adds to `notes`."""
-    # The libraries behind the first two are slow to import, and most plants have only text.
-    if member.kind == "workbook":
-        from sunledger.connectors.grids.workbooks import open_sheets
-
-        yield from ((name, [grid]) for name, grid in open_sheets(member.data, request))
-    elif member.kind == "parquet":
-        from sunledger.connectors.grids.parquet import ParquetGrid
-
-        yield "", [ParquetGrid(member.data)]
-    else:
-        decoded = decode(member.data, _expected_words(request))
-        if decoded.code_page:
-            notes.append(f"The text is not Unicode, and was read in the code page {decoded.code_page}.")
-        yield "", split_text(decoded.utf8)
-
-
 class _Findings:
     """What the members and sheets of one file gave, each under the words that name its place."""
 
@@ -141,7 +119,7 @@ class _Findings:
         self.notes: list[str] = []
         packed: dict[str, bytes] | None = None
         for member in unpack(data):
-            own = replace(request, name=f"{request.name}/{member.path}".rstrip("/"))
+            own = request.for_member(member.path)
             if member.path.lower().endswith(".js") and (wanted := companions_of(member.path)):
                 packed = _packed_scripts(data) if packed is None else packed
                 own = replace(own, companions={name: packed[name.lower()] for name in wanted if name.lower() in packed})
@@ -201,9 +179,7 @@ class _Findings:
         if wanted != TABLE and (coded := registry.read_coded(member.data, request)) is not None:
             yield "", partial(TableReadings, coded, set(request.source.columns))
         elif wanted in registry.NAMES and all(profile.name != wanted for profile in request.profiles):
-            raise ForeignContentError(
-                f'the file is not in the format "{wanted}". Correct or remove format in {request.source_label}.'
-            )
+            raise not_in_its_format(request)
         else:
             for sheet, grids in grids_of(member, request, self.notes):
                 yield sheet and f"sheet {quoted(sheet)}", partial(read_recognised, grids, request)
@@ -213,14 +189,6 @@ def _packed_scripts(data: bytes) -> dict[str, bytes]:
     """The scripts of an archive that describe its other ones. They may come after those."""
     scripts = (member for member in unpack(data) if member.path.lower().endswith(".js"))
     return {member.path.lower(): member.data for member in scripts if not companions_of(member.path)}
-
-
-def _expected_words(request: ReadRequest) -> Iterator[str]:
-    source, plant = request.source, request.plant
-    yield from (*source.columns, *source.time, *source.status)
-    yield from filter(None, (source.device_column, source.tag_column, source.value_column))
-    yield from (name for meter in plant.meters for name in (meter.id, *meter.aliases))
-    yield from (name for entry in plant.inverters for name in (entry.id or "", *entry.ids, *entry.aliases))
 
 
 def _disagree(block: Block, position: int, other: Block, other_position: int) -> bool:

@@ -1,7 +1,7 @@
 """What a connector is told about the file that it reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sunledger.connectors.conventions import Conventions
 from sunledger.connectors.profiles import Profile
@@ -32,6 +32,16 @@ class ReadRequest:
         """The zone of stamps that carry no offset."""
         return self.source.timezone or self.plant.timezone
 
+    def for_member(self, path: str) -> "ReadRequest":
+        """`path` is the member's within its archive, and empty for a file that is no archive."""
+        return replace(self, name=f"{self.name}/{path}".rstrip("/"))
+
 
 class ForeignContentError(RejectedFileError):
     """Not the table that the source describes. Beside such a table, in an archive or a workbook, it is skipped."""
+
+
+def not_in_its_format(request: ReadRequest) -> ForeignContentError:
+    return ForeignContentError(
+        f'the file is not in the format "{request.source.format}". Correct or remove format in {request.source_label}.'
+    )

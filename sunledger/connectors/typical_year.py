@@ -28,7 +28,6 @@ class Site:
     name: str
     latitude: float
     longitude: float
-    altitude_m: float
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def read_typical_year(data: bytes) -> TypicalYear:
             "Download it again, and do not save it from a spreadsheet."
         ) from None
     name = str(header.get("city", header.get("Name"))).strip('" ')
-    site = Site(name, header["latitude"], header["longitude"], header["altitude"])
+    site = Site(name, header["latitude"], header["longitude"])
     if not (abs(site.latitude) <= 90 and abs(site.longitude) <= 180):
         raise RejectedFileError(f"line 1 gives latitude {site.latitude} and longitude {site.longitude}. Correct it.")
     _require_a_whole_year(weather, first_line=9 if kind == "EPW" else 3)

@@ -14,9 +14,9 @@ from sunledger.connectors.cells.numbers import BLANKS, is_number, missing_words,
 from sunledger.connectors.cells.shapes import distinct, plain_texts
 from sunledger.connectors.containers.unpacking import unpack
 from sunledger.connectors.grids.grid import Grid
+from sunledger.connectors.grids.opening import grids_of
 from sunledger.connectors.matching import Match
 from sunledger.connectors.profiles.recognition import recognise
-from sunledger.connectors.reading import grids_of
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.tables.body import Body
 from sunledger.connectors.tables.header import Header, find_header
@@ -66,7 +66,7 @@ def open_tables(data: bytes, request: ReadRequest) -> Iterator[Table]:
     failures, found = [], False
     for member in unpack(data):
         # The order of day and month hardly changes a column's shape, and the trial reading will ask for it.
-        own = replace(request, name=f"{request.name}/{member.path}".rstrip("/"), settled_order="dmy")
+        own = replace(request.for_member(member.path), settled_order="dmy")
         for sheet, grids in grids_of(member, own, []):
             try:
                 yield replace(_first_table(grids, own), path=request.name, sheet=sheet)

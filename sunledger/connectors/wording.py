@@ -1,5 +1,6 @@
 """Small helpers for comparing what people typed, and for quoting it back."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -32,3 +33,13 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def first_notes(notes: list[str], most: int) -> list[str]:
+    """With a last one that counts the rest."""
+    return notes if len(notes) <= most else [*notes[:most], f"{counted(len(notes) - most, 'more note')} left out."]
+
+
+def bare_words(text: str) -> str:
+    """Without case and punctuation."""
+    return re.sub(r"[\W_]+", " ", text).strip().casefold()

@@ -125,6 +125,11 @@ class Source(Model):
         return self
 
     @property
+    def named_columns(self) -> list[str]:
+        """Those that keys other than `columns` ask for, by which a header is found."""
+        return [*self.time, *filter(None, (self.device_column, self.tag_column, self.value_column))]
+
+    @property
     def given_step(self) -> Step | None:
         if self.step is None or not (match := _STEP.fullmatch(self.step)):
             return None

@@ -26,7 +26,7 @@ EPW = made_up_epw()
 @pytest.mark.parametrize("data", [EPW, gzip.compress(EPW)], ids=["plain", "gzip"])
 def test_epw_hours_are_stamped_at_their_start(data: bytes) -> None:
     year = read_typical_year(data)
-    assert year.site == Site("Málaga", 36.67, -4.48, 7)
+    assert year.site == Site("Málaga", 36.67, -4.48)
     assert year.weather.index[13] == pd.Timestamp("2021-01-01 13:00+01:00")
     assert year.weather.iloc[13].to_dict() == {"ghi_w_m2": 13, "dni_w_m2": 20, "dhi_w_m2": 30, "temp_air_c": 12.5}
 
@@ -35,7 +35,7 @@ def test_tmy3_hours_are_stamped_at_their_start() -> None:
     """The file's first row ends at 01:00 on 1 January 1988, and its February is from a leap year."""
     year = read_typical_year(TMY3)
     index = year.weather.index
-    assert year.site == Site("GREENSBORO PIEDMONT TRIAD INT", 36.1, -79.95, 273)
+    assert year.site == Site("GREENSBORO PIEDMONT TRIAD INT", 36.1, -79.95)
     assert index[0] == pd.Timestamp("1988-01-01 00:00-05:00")
     assert len(index) == 8760
     assert year.weather.groupby([index.month, index.day]).size().tolist() == [24] * 365

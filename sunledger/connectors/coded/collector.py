@@ -9,8 +9,9 @@ import numpy as np
 
 from sunledger.arrays import Floats, Ints
 from sunledger.connectors import limits
+from sunledger.connectors.coded.clock import idle_lead_in
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.wording import counted, listed
+from sunledger.connectors.wording import first_notes, listed
 from sunledger.connectors.zones import DAY
 from sunledger.errors import RejectedFileError
 from sunledger.plant.readings import Block, Channel, FileReadings, StatusWord
@@ -99,14 +100,17 @@ class Collector:
             )
         self._parts[device][tuple(values)].append(_Part(started_at, seconds, values))
 
+    def add_ending(self, device: Device, ends: Ints, seconds: Ints, values: Values, output: Floats) -> None:
+        """A logger's rows, stamped at their ends. `output` is their power or energy, which tells an idle first row."""
+        kept = ~idle_lead_in(ends, output, self.request.clock_zone)
+        self.add(device, (ends - seconds)[kept], seconds[kept], {name: row[kept] for name, row in values.items()})
+
     def add_counter(self, device: Device, field: str, instants: Ints, kwh: Floats) -> None:
         self.add(device, instants, np.zeros_like(instants), {field: kwh})
 
     def readings(self) -> FileReadings:
         blocks = [block for device, name in self._ids().items() for block in self._blocks(device, name)]
-        notes = [*self._notes, *self.skipped()]
-        if len(notes) > _MOST_NOTES:
-            notes[_MOST_NOTES:] = [f"{counted(len(notes) - _MOST_NOTES, 'more note')} left out."]
+        notes = first_notes([*self._notes, *self.skipped()], _MOST_NOTES)
         return FileReadings(self._format, tuple(blocks), self.row_count if blocks else 0, tuple(notes), self.revised_at)
 
     def _ids(self) -> dict[Device, str]:

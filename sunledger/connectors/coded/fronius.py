@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sunledger.arrays import Floats, Ints
-from sunledger.connectors.coded.clock import calendar_periods, idle_lead_in, iso_time, lengths_before
+from sunledger.connectors.coded.clock import calendar_periods, iso_time, lengths_before
 from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.text import EXPORT_AGAIN, json_object, members, number
 from sunledger.connectors.request import ReadRequest
@@ -105,11 +105,8 @@ def _read_device(name: str, node: dict[str, Any], is_daily: bool, collector: Col
         _read_meter(device, instants, columns, location, collector)
     else:
         columns |= _dc_side(device, instants, columns, collector)
-        seconds = lengths_before(instants, spans)
-        kept = ~idle_lead_in(instants, columns.get(_ENERGY, np.zeros(len(instants))), collector.request.clock_zone)
-        collector.add(
-            device, (instants - seconds)[kept], seconds[kept], {key: row[kept] for key, row in columns.items()}
-        )
+        output = columns.get(_ENERGY, np.zeros(len(instants)))
+        collector.add_ending(device, instants, lengths_before(instants, spans), columns, output)
 
 
 def _table(name: str, channels: dict[str, Any], fields: dict[str, str], collector: Collector) -> _Table:

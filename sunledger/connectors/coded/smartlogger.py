@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sunledger.arrays import Floats, Ints
-from sunledger.connectors.coded.clock import idle_lead_in, lengths_before, usual_step, wall_time
+from sunledger.connectors.coded.clock import lengths_before, usual_step, wall_time
 from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError, ReadRequest
@@ -168,9 +168,9 @@ def _read_inverter(device: Device, ends: Ints, columns: dict[str, Floats], colle
     values = {"ac_power_kw": power, **_dc_side(columns), **_phases(columns, power)}
     if "status" in columns:
         values["status"] = _statuses(columns["status"], collector)
-    kept = ~idle_lead_in(ends, np.fmax(power, energy), collector.request.clock_zone)
-    collector.add(device, (ends - seconds)[kept], seconds[kept], {name: row[kept] for name, row in values.items()})
-    collector.add(device, (ends - cycles)[kept], cycles[kept], {"ac_energy_kwh": energy[kept]})
+    output = np.fmax(power, energy)
+    collector.add_ending(device, ends, seconds, values, output)
+    collector.add_ending(device, ends, cycles, {"ac_energy_kwh": energy}, output)
     collector.add_counter(device, "ac_energy_counter_kwh", ends, columns.get("e-total", columns.get("e-day", unknown)))
 
 

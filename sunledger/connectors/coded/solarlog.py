@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunledger.arrays import Bools, Floats, Ints
-from sunledger.connectors.coded.clock import calendar_periods, idle_lead_in, lengths_before, wall_time
+from sunledger.connectors.coded.clock import calendar_periods, lengths_before, wall_time
 from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text
 from sunledger.connectors.request import ForeignContentError, ReadRequest
@@ -186,8 +186,7 @@ def _read_inverter(
     if strings and len(volts := fields[strings + 2 : 2 * strings + 2]) == strings:
         live = np.count_nonzero(volts > 0, axis=0)
         values["dc_voltage_v"] = np.where(live, volts.sum(axis=0) / np.maximum(live, 1), np.nan)
-    kept = ~idle_lead_in(ends, ac, collector.request.clock_zone)
-    collector.add(device, (ends - seconds)[kept], seconds[kept], {name: row[kept] for name, row in values.items()})
+    collector.add_ending(device, ends, seconds, values, ac)
     if counter is None:
         collector.note(f"{device.name}: the day counter is dead or does not follow the power, and was left out.")
     else:

@@ -10,14 +10,11 @@ from sunledger.connectors.grids.grid import Grid
 from sunledger.connectors.profiles.loading import built_in_profiles
 from sunledger.connectors.profiles.model import Profile
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.tables.header import Header
+from sunledger.connectors.tables.header import SAMPLE_ROWS, USUAL_HEAD, Header
 from sunledger.connectors.times.spellings import Kind, kind_of
 from sunledger.connectors.wording import tidy
 
-_USUAL_HEAD = 24
 _LONG_HEAD = 64
-_SAMPLE_ROWS = 12
-_LONGEST_CELL = 400
 
 _WordRows = tuple[tuple[int, tuple[str, ...]], ...]
 
@@ -36,8 +33,8 @@ class Recognised:
 def recognise(grid: Grid, request: ReadRequest) -> Recognised | None:
     """A profile that `format` names needs only its header row."""
     try:
-        head = grid.head(_USUAL_HEAD)
-        if len(head) == _USUAL_HEAD and not _opens_with_a_digit(head[-1]):
+        head = grid.head(USUAL_HEAD)
+        if len(head) == USUAL_HEAD and not _opens_with_a_digit(head[-1]):
             head = grid.head(_LONG_HEAD)
     except ForeignContentError:
         return None
@@ -60,7 +57,11 @@ def _built_in_header_rows(rows: _WordRows) -> tuple[tuple[Profile, int], ...]:
 
 
 def _header_rows(profiles: Sequence[Profile], rows: _WordRows) -> Iterator[tuple[Profile, int]]:
-    tidied = [(number, {tidy(cell) for cell in row if len(cell) <= _LONGEST_CELL}) for number, row in rows if profiles]
+    tidied = [
+        (number, {tidy(cell) for cell in row if len(cell) <= limits.NAME_CHARACTERS})
+        for number, row in rows
+        if profiles
+    ]
     for profile in profiles:
         for number, cells in tidied:
             if all(any(map(profile.pattern(text).fullmatch, cells)) for text in profile.header):
@@ -69,7 +70,7 @@ def _header_rows(profiles: Sequence[Profile], rows: _WordRows) -> Iterator[tuple
 
 
 def _cut(grid: Grid, profile: Profile, number: int) -> Recognised:
-    head = grid.head(number + 2 * profile.rows_below + _SAMPLE_ROWS + 2)
+    head = grid.head(number + 2 * profile.rows_below + SAMPLE_ROWS + 2)
     filled = [row for row, cells in enumerate(head) if any(cells)]
     position = filled.index(number)
     last = position
@@ -77,7 +78,7 @@ def _cut(grid: Grid, profile: Profile, number: int) -> Recognised:
         last += 1
     rows = [head[row] for row in filled[max(position - profile.rows_above, 0) : last + 1]]
     first = filled[last + 1] if last + 1 < len(filled) else len(head)
-    header = Header(_names(*map(tuple, rows)), rows, head[:first], head[first : first + _SAMPLE_ROWS])
+    header = Header(_names(*map(tuple, rows)), rows, head[:first], head[first : first + SAMPLE_ROWS])
     return Recognised(profile, header, head[number], _text(*map(tuple, header.above)))
 
 
@@ -88,7 +89,9 @@ def _names(*rows: tuple[str, ...]) -> tuple[str, ...]:
 
 @lru_cache(maxsize=64)
 def _text(*rows: tuple[str, ...]) -> str:
-    return "\n".join(";".join(tidy(cell[:_LONGEST_CELL]) for cell in row).strip(";") for row in rows if any(row))
+    return "\n".join(
+        ";".join(tidy(cell[: limits.NAME_CHARACTERS]) for cell in row).strip(";") for row in rows if any(row)
+    )
 
 
 def _opens_with_a_digit(row: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sunledger.connectors import limits
 from sunledger.connectors.matching import Match
 from sunledger.connectors.profiles.model import Rule, captures, filled
 from sunledger.connectors.profiles.recognition import Recognised
@@ -12,7 +13,6 @@ from sunledger.plant.signals import SIGNALS
 from sunledger.plant.sources import Column
 
 _UNITS_IN_WORDS = {"watt": "W", "volt": "V", "amp": "A", "degc": "C", "degf": "F", "meters/second": "m/s"}
-_LONGEST_NAME = 400
 
 
 class _Hit(NamedTuple):
@@ -52,7 +52,7 @@ class Rules:
         return tuple(hits[position].match if position in hits else None for position in range(len(names)))
 
     def _hit(self, name: str) -> _Hit | None:
-        for rank, (text, rule, said) in enumerate(self._rules if 0 < len(name) <= _LONGEST_NAME else ()):
+        for rank, (text, rule, said) in enumerate(self._rules if 0 < len(name) <= limits.NAME_CHARACTERS else ()):
             if not (found := self._profile.pattern(text).fullmatch(name)):
                 continue
             if rule.reject:

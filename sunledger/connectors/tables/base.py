@@ -18,10 +18,9 @@ from sunledger.connectors.tables.header import Header
 from sunledger.connectors.tables.layout import Layout
 from sunledger.connectors.tables.status import StatusWords
 from sunledger.connectors.times.intervals import Timeline
-from sunledger.connectors.times.stamp_parts import ABSENT
+from sunledger.connectors.times.stamp_parts import instants_of
 from sunledger.connectors.times.stamps import Precision, read_stamps
 from sunledger.connectors.wording import counted
-from sunledger.connectors.zones import to_instants
 from sunledger.errors import RejectedFileError
 from sunledger.plant.readings import FileReadings
 
@@ -123,6 +122,5 @@ def _export_time(preamble: Rows, request: ReadRequest) -> int | None:
             except RejectedFileError:
                 continue
             if stamps.precision[0] != Precision.NONE and not stamps.verdict.borrowed:
-                local = to_instants(stamps.wall, request.clock_zone)
-                return int(np.where(stamps.offset == ABSENT, local, stamps.wall - stamps.offset)[0])
+                return int(instants_of(stamps.wall, stamps.offset, request.clock_zone)[0])
     return None

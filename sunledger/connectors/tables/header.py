@@ -15,9 +15,9 @@ from sunledger.connectors.wording import squeeze
 from sunledger.errors import RejectedFileError
 from sunledger.plant.sources import Source
 
-_USUAL_HEAD = 24
+USUAL_HEAD = 24
 _MOST_HEADER_ROWS = 8
-_SAMPLE_ROWS = 12
+SAMPLE_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Header:
 def find_header(grid: Grid, source: Source) -> Header | None:
     """The header that fits the source best; if none fits at all, the likeliest one, for a message to quote."""
     best: tuple[tuple[int, int], Header] | None = None
-    all_found = (0 if source.tag_column else len(source.columns)) + len(_named_columns(source))
-    for count in (_USUAL_HEAD, limits.ROWS_ABOVE_DATA):
+    all_found = (0 if source.tag_column else len(source.columns)) + len(source.named_columns)
+    for count in (USUAL_HEAD, limits.ROWS_ABOVE_DATA):
         head = grid.head(count)
         if max(map(len, head), default=0) > limits.COLUMNS:
             raise RejectedFileError(f"the table has more than {limits.COLUMNS:,} columns. Export fewer at a time.")
@@ -59,7 +59,7 @@ def find_header(grid: Grid, source: Source) -> Header | None:
             rank = (fit, bool(header.sample)) if fit else (0, _likeness(header) * plain)
             if best is None or rank > best[0]:
                 best = (rank, header)
-            if fit == all_found > 0 and len(header.sample) == _SAMPLE_ROWS:
+            if fit == all_found > 0 and len(header.sample) == SAMPLE_ROWS:
                 return header
         if len(head) < count or (best and best[0][0] and _is_all_data(best[1].sample)):
             break
@@ -83,16 +83,12 @@ def _likeness(header: Header) -> int:
 
 
 def _is_all_data(sample: Rows) -> bool:
-    return len(sample) == _SAMPLE_ROWS and all(_has_figures(row) or not any(row) for row in sample)
-
-
-def _named_columns(source: Source) -> list[str]:
-    return [*source.time, *filter(None, (source.device_column, source.tag_column, source.value_column))]
+    return len(sample) == SAMPLE_ROWS and all(_has_figures(row) or not any(row) for row in sample)
 
 
 def _fit(header: Header, source: Source, plain: bool) -> int:
     """How many of the source's names are found."""
-    named = sum(header.find(name) is not None for name in _named_columns(source))
+    named = sum(header.find(name) is not None for name in source.named_columns)
     if source.tag_column:
         return named
     matches = match_names(header.names, tuple(source.columns))
@@ -130,7 +126,7 @@ def _readings(head: Rows, block: tuple[int, ...], data_row: int, source: Source)
     spans = [block[start:end] for end in range(len(block), 0, -1) for start in range(end - 1, -1, -1)]
     for span in dict.fromkeys([plain, *spans]):
         first = next((row for row in range(span[-1] + 1, data_row) if _has_figures(head[row])), data_row)
-        rows, sample = [head[number] for number in span], head[first : first + _SAMPLE_ROWS]
+        rows, sample = [head[number] for number in span], head[first : first + SAMPLE_ROWS]
         if _lacks_first_cell(rows, sample, source):
             rows = [["", *row] for row in rows]
         for names in dict.fromkeys([_names(_with_merged_cells(rows)), _names(rows)]):

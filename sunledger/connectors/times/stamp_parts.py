@@ -9,7 +9,7 @@ from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors import limits
 from sunledger.connectors.cells.shapes import Shapes, groups
 from sunledger.connectors.times.spellings import Form, Kind, form_of
-from sunledger.connectors.zones import DAY, HOUR, offset_named
+from sunledger.connectors.zones import DAY, HOUR, offset_named, to_instants
 
 ABSENT = -(10**9)
 """Stands for a time of day or an offset that is not written."""
@@ -93,6 +93,11 @@ def read_years(parts: StampParts) -> None:
     number = parts.number[cells]
     if ((parts.kind[cells] == Kind.NUMBER) & np.isin(number, range(limits.FIRST_YEAR, limits.LAST_YEAR + 1))).all():
         parts.kind[cells], parts.year[cells], parts.month[cells], parts.day[cells] = Kind.YEAR, number, 1, 1
+
+
+def instants_of(wall: Ints, offset: Ints, zone: str) -> Ints:
+    """A stamp's own offset wins over the zone. A repeated time is its first occurrence."""
+    return np.where(offset == ABSENT, to_instants(wall, zone), wall - offset)
 
 
 def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:

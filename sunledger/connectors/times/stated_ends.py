@@ -9,7 +9,7 @@ import pyarrow as pa
 from sunledger.arrays import Bools, Ints
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.times.intervals import Intervals
-from sunledger.connectors.times.stamp_parts import ABSENT
+from sunledger.connectors.times.stamp_parts import instants_of
 from sunledger.connectors.times.stamps import Precision, Stamps, read_stamps
 from sunledger.connectors.zones import DAY, to_instants
 from sunledger.errors import RejectedFileError
@@ -46,5 +46,5 @@ def _read_ends(starts: Stamps, texts: pa.Array, request: ReadRequest, place: Cal
 
 def _instants(stamps: Stamps, rows: Ints, request: ReadRequest) -> Ints:
     wall, offset = stamps.wall[rows], stamps.offset[rows]
-    timed = np.where(offset == ABSENT, to_instants(wall, request.clock_zone), wall - offset)
+    timed = instants_of(wall, offset, request.clock_zone)
     return np.where(stamps.precision[rows] == Precision.TIME, timed, to_instants(wall, request.plant.timezone))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from sunledger.connectors.containers.unpacking import unpack
-from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.request import ReadRequest, not_in_its_format
 from sunledger.connectors.waveforms import comtrade, sampled_text
 from sunledger.connectors.waveforms.configuration import is_configuration
 from sunledger.connectors.wording import quoted
@@ -30,9 +30,7 @@ def read_waveforms(data: bytes, request: ReadRequest) -> FileReadings | None:
     else:
         found = _read_one(data, request, request.companions)
     if found is None and wanted:
-        raise ForeignContentError(
-            f'the file is not in the format "{wanted}". Correct or remove format in {request.source_label}.'
-        )
+        raise not_in_its_format(request)
     return found
 
 

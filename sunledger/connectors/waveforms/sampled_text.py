@@ -16,13 +16,12 @@ from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.times.date_order import Verdict
 from sunledger.connectors.times.filenames import date_in_name
-from sunledger.connectors.times.stamp_parts import ABSENT
+from sunledger.connectors.times.stamp_parts import instants_of
 from sunledger.connectors.times.stamps import Precision, read_stamps
 from sunledger.connectors.waveforms.cells import floats, read_cells
 from sunledger.connectors.waveforms.channels import Heading, circuits_of, recognised, unit_of
 from sunledger.connectors.waveforms.timing import even_stretches, records_of
 from sunledger.connectors.wording import squeeze
-from sunledger.connectors.zones import to_instants
 from sunledger.errors import RejectedFileError
 from sunledger.plant.phases import SAMPLED_SIGNALS
 from sunledger.plant.readings import FileReadings
@@ -197,7 +196,7 @@ def _written(columns: list[Any], request: ReadRequest) -> tuple[float, Floats, V
     if not (timed := stamps.precision == Precision.TIME).any():
         raise RejectedFileError("no sample has a date and a time of day. Export them with both.")
     wall, offset = stamps.wall[timed], stamps.offset[timed]
-    instants = np.where(offset == ABSENT, to_instants(wall, request.clock_zone), wall - offset)
+    instants = instants_of(wall, offset, request.clock_zone)
     times = np.full(len(fraction), np.nan)
     times[timed] = instants - instants[0] + fraction[timed]
     return float(instants[0]), times, stamps.verdict
