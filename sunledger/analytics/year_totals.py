@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from sunledger.analytics.flows import WHOLE, YEAR_SECONDS
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.groups import Groups
 from sunledger.arrays import Columns
+from sunledger.plant.calendar import midnight
 from sunledger.plant.series import Series
 from sunledger.plant.signals import WHOLE_PLANT
 
@@ -29,6 +31,13 @@ def year_totals(grid: Grid, inverters: Iterable[Series]) -> list[YearTotal]:
         for kwh in series.valid("ac_energy_kwh")[(series.seconds >= YEAR_SECONDS) & (series.started_at == grid.start)]
         if kwh >= 0
     ]
+
+
+def span_of_years(totals: list[YearTotal], timezone: str) -> tuple[int, int] | None:
+    """The instants at which the first year begins and the last one ends."""
+    if not (years := [total.year for total in totals]):
+        return None
+    return midnight(date(min(years), 1, 1), timezone), midnight(date(max(years) + 1, 1, 1), timezone)
 
 
 def with_year_totals(years: Columns, months: Columns, totals: list[YearTotal]) -> Columns:

@@ -119,3 +119,72 @@ def unrated(site):
 def test_a_curtailment_speaks_of_no_rating_where_none_is_given(sites):
     query = "select detail from events where plant = $plant and kind = 'curtailment'"
     assert "held at about 40 % of the nameplate" in sites["unrated"].value(query)
+
+
+HOUSEHOLD = ONE.assign(Export=0.6 * ONE["A P"])
+
+
+@PLANTS.add
+def hidden_load(site):
+    site.describe(description()).drop("days.csv", HOUSEHOLD)
+
+
+@PLANTS.add
+def declared_load(site):
+    site.describe(description(top='[[meters]]\nid = "grid"\nsite_load = true')).drop("days.csv", HOUSEHOLD)
+
+
+@PLANTS.add
+def lossy_network(site):
+    site.describe(description()).drop("days.csv", ONE.assign(Export=0.88 * ONE["A P"]))
+
+
+def test_a_gap_that_no_network_explains_names_the_key_for_a_site_load(sites):
+    said = warnings(sites["hidden_load"])["description_fits"]
+    assert said.startswith("40 % of the generated energy") and 'id = "grid" and site_load = true' in said
+    assert warnings(sites["declared_load"]) == warnings(sites["lossy_network"]) == {}
+
+
+@PLANTS.add
+def numbered(site):
+    site.describe(description("12")).drop("days.csv", BROKEN.rename(columns={"A P": "1 P", "B P": "2 P"}))
+
+
+def test_a_bare_number_is_told_with_its_kind(sites):
+    query = "select detail from events where plant = $plant"
+    assert sites["numbered"].value(query).startswith("Inverter 1 made nothing")
+    assert sites["misspelt"].value(f"{query} and kind = 'outage'").startswith("A made nothing")
+
+
+STRINGS = '"{device} I{string}" = { signal = "string_current", unit = "A" }'
+
+
+def wired(site, fourth):
+    """Input 3 carries until 15 June, input 4 from then on if `fourth`, and input 5 never."""
+    frame = plant_frame(start="2024-06-10", days=14)
+    current, later = frame["G"] / 100, frame.index.day > 15
+    inputs = [current, current, current * ~later, current * later * fourth, 0]
+    frame["A P"] *= np.where(later & (not fourth), 2 / 3, 1)
+    frame = frame.assign(**{f"A I{number}": amps for number, amps in enumerate(inputs, 1)})
+    site.describe(description() + STRINGS).drop("days.csv", frame)
+
+
+@PLANTS.add
+def rewired(site):
+    wired(site, fourth=True)
+
+
+@PLANTS.add
+def string_lost(site):
+    wired(site, fourth=False)
+
+
+def test_a_string_that_moves_to_another_input_is_noted_and_one_that_dies_is_an_event(sites):
+    def told(plant):
+        notes = sites[plant].value("select string_agg(message, ' ') from notes where plant = $plant")
+        return notes, load_overview(sites[plant].workspace, plant).standing.state
+
+    notes, state = told("rewired")
+    assert "from input 3 to 4 of A on 16 June 2024" in notes and "unused: 5 of A." in notes and state == "well"
+    notes, state = told("string_lost")
+    assert "moved" not in notes and "unused: 4, 5 of A." in notes and state == "losing"

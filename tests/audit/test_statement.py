@@ -85,6 +85,18 @@ def test_both_files_state_the_figures_with_the_gaps_first(issued, suffix, read):
     assert hashes[1] == hashlib.sha256((issued.folder / "inbox/sold.csv").read_bytes()).hexdigest()
 
 
+def test_the_source_files_are_the_exports_without_the_description(issued):
+    front = {row[0]: row[1] for row in read_page(statement(issued, "html").read_bytes())["Statement"] if len(row) > 1}
+    assert front["Source files"] == "3"  # made.csv, and both versions of sold.csv.
+
+
+def test_meters_with_no_role_are_named(site):
+    sources = source("sold", out=energy("east"), **{"in": energy("west")})
+    site.describe(SITE + sources).drop("sold.csv", SOLD[:48])
+    with pytest.raises(SunledgerError, match=r'\(east, west\) has role = "revenue"'):
+        command(site, "audit", "roof", "--from", "2024-03", "--to", "2024-03")
+
+
 def test_a_name_is_neither_a_formula_nor_markup(issued):
     with zipfile.ZipFile(statement(issued, "xlsx")) as book:
         assert not any(b"<f>" in book.read(name) for name in book.namelist())

@@ -18,10 +18,17 @@ E = {{ device = "{device}", signal = "{signal}", unit = "kWh" }}
 """
 
 
+def pair(second, **when):
+    """The two differ in the last digits, or they would be taken for one inverter under two names."""
+    frame = plant_frame(("A", second), **when)
+    frame[f"{second} P"] *= 1 + 1e-7
+    return frame
+
+
 @PLANTS.add
 def rounded(site):
     """PR is 0.8, but B is off on 30 May, 2 June has no rows, and A is off from noon on the last day, 6 July."""
-    frame = plant_frame(("A", "B"), start="2024-05-28", days=40)
+    frame = pair("B", start="2024-05-28", days=40)
     frame.loc["2024-05-30", "B P"] = 0
     frame.loc["2024-07-06 12:00":, "A P"] = 0
     frame = frame.drop(frame.loc["2024-06-02"].index)
@@ -45,7 +52,7 @@ def simulated(site):
 
 @PLANTS.add
 def markup(site):
-    frame = plant_frame(("A", MARKUP), days=8)
+    frame = pair(MARKUP, days=8)
     frame.loc["2024-06-08", f"{MARKUP} P"] = 0
     top = f'name = "{MARKUP}"\ntariff = 0.2\ncurrency = "<i>$"'
     site.describe(description(("A", MARKUP), top=top)).drop("days.csv", frame).drop("<img src=x>.csv", "no table")
@@ -54,7 +61,7 @@ def markup(site):
 @PLANTS.add
 def restless(site):
     """A stops for an hour on three of twelve days, and two days have no rows."""
-    frame = plant_frame(("A", "B"), days=12)
+    frame = pair("B", days=12)
     frame.loc[frame.index.day.isin([2, 4, 9]) & (frame.index.hour == 11), "A P"] = 0
     site.describe(description(("A", "B"))).drop("days.csv", frame[~frame.index.day.isin([6, 7])])
 
@@ -63,6 +70,13 @@ def restless(site):
 def alone(site):
     """One inverter and no irradiance: nothing to expect."""
     site.describe(description()).drop("days.csv", plant_frame(days=5).drop(columns="G"))
+
+
+@PLANTS.add
+def household(site):
+    """The site uses 40 % of the output, which the description does not say."""
+    frame = plant_frame(days=5)
+    site.describe(description(top="tariff = 0.2")).drop("days.csv", frame.assign(Export=0.6 * frame["A P"]))
 
 
 @PLANTS.add

@@ -8,6 +8,7 @@ import pytest
 from sunledger.reports.lines import LOST
 from sunledger.reports.overview import load_overview
 from sunledger.reports.pages import write_page
+from sunledger.reports.sections.topologies import day_title
 from sunledger.store.parquet import write_table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
@@ -112,3 +113,14 @@ def test_a_dead_string_needs_a_look_only_while_it_is_dead(sites, tmp_path, dead_
     write_table(workspace, TABLES["string_imbalance_daily"], "simulated", rows)
     write_page(workspace, "simulated")
     assert load_overview(workspace, "simulated").standing.state == state
+
+
+def test_a_plant_with_only_yearly_totals_spans_their_years(sites):
+    query = "select started_at::date::text, ended_at::date::text from plants where plant = $plant"
+    assert sites["yearly"].rows(query) == [("2021-01-01", "2024-01-01")]
+
+
+def test_a_day_is_shown_as_clear_only_if_it_rises_and_falls_once():
+    arch = np.sin(np.linspace(0, np.pi, 60))
+    assert day_title("clear", arch) == "A clear day"
+    assert "clouds" in day_title("clear", arch * np.where(np.arange(60) % 10, 1, 0.6))

@@ -198,8 +198,8 @@ def test_the_fleet_is_ranked_by_need_with_reasons_and_sorts_and_filters(page, si
     write_fleet_page(sites["broken"].finished)
     page.clock.set_fixed_time(datetime(2024, 4, 14, tzinfo=UTC))
     page.goto((sites["broken"].workspace.reports / "index.html").as_uri())
-    states = ["Run stopped", "Losing energy", "Losing energy", "No new data"]
-    assert column(page, "#plants", 2) == [*states, "Needs a look", *["Cannot tell"] * 3, "No open fault"]
+    states = ["Run stopped", "Losing energy", "Losing energy", *["No new data"] * 2]
+    assert column(page, "#plants", 2) == [*states, *["Needs a look"] * 2, *["Cannot tell"] * 2, "No open fault"]
     # A whole day's outage has cost more than an afternoon's.
     assert column(page, "#plants")[:3] == ["broken", MARKUP, "rounded"]
     expect(page.locator("#plants tbody tr").first).to_contain_text("Nowhere")
@@ -225,3 +225,10 @@ def test_one_plant_is_found_among_200_with_its_link_intact(page, sites, tmp_path
     expect(page.locator("#plants tbody tr")).to_have_count(200)
     page.fill("#filter", "#137")
     expect(page.locator("#plants a")).to_have_attribute("href", "./roof%20%23137.html#last-30-days")
+
+
+def test_a_gap_that_no_network_explains_is_neither_ranked_nor_priced_as_a_loss(page, sites):
+    visit(page, sites["household"])
+    expect(page.locator("#actions")).to_contain_text("site_load = true")
+    expect(page.locator("#largest")).not_to_contain_text("AC network")
+    assert column(page, "#losses", 5)[column(page, "#losses").index("Not at the meter")] == ""

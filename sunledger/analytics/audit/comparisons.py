@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sunledger.analytics.audit.usual import Usual, combined_error_pct
 
 _SCATTERS = 4
-_MOST_LOSS = 0.2
+MOST_LOSS = 0.2
 """No transformer, cable and inverter's own metering together take more."""
 _MOST_OFFSET = 0.05
 """Between two meters on one point, even with a transformer between them."""
@@ -81,7 +81,7 @@ def against_inverters(pair: Pair, usual: Usual | None, month: dict[str, Any], le
                 f"{found}, where {_less(pair.usual_loss(usual))} is usual at this load: about "
                 f"{abs(change) * pair.up_kwh:,.0f} kWh too {'little' if change > 0 else 'much'}.",
             )
-    if pair.loss > _MOST_LOSS + pair.doubt:
+    if pair.loss > MOST_LOSS + pair.doubt:
         advice = "Check its multiplier and phases. If the site consumes behind it, set site_load = true."
         return Outcome(True, f"{found}, more than a network loses. {advice}")
     if usual is None:

@@ -15,6 +15,7 @@ from sunledger.analytics.health.snow import Snow, find_snow
 from sunledger.analytics.health.soiling import find_soiling
 from sunledger.analytics.health.statistics import ranked
 from sunledger.analytics.health.strings import find_strings
+from sunledger.analytics.health.wiring import wiring_notes
 from sunledger.analytics.health.yearly import YEAR
 from sunledger.analytics.history.underperformance import Comparison, find_shortfalls, lasting, reach_of
 from sunledger.analytics.runs import ratio, zero_if_unknown
@@ -34,6 +35,7 @@ class Health:
     """Those that were given and still stand, and the new ones."""
     tables: dict[str, Any]
     """`degradation`, `soiling` and `soiling_daily`."""
+    assumptions: list[str]
 
 
 def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequence[Finding]) -> Health:
@@ -46,10 +48,10 @@ def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
         note = "No figure: it needs two full years of daily or finer data, and there are only monthly totals."
         tables = {"degradation": [{"device": None, "note": note}], "soiling": [{"note": _SOILING_NEEDS}]}
         lines = {f"{line}_kwh": np.zeros(len(days["day"])) for line in (*CAUSES, "underperformance")}
-        return Health(days | lines, [*findings], tables)
+        return Health(days | lines, [*findings], tables, [])
     sheet, limits = Sheet(days, plant.timezone), plant.thresholds
     snow = find_snow(sheet, findings)
-    kept_by_strings, wired, faults = find_strings(sheet, strings, snow.days, limits.underperformance_days)
+    kept_by_strings, wired, faults, wirings = find_strings(sheet, strings, snow.days, limits.underperformance_days)
     kept = {"string": kept_by_strings}
 
     compared = _compared(sheet, kept, snow.days)
@@ -75,7 +77,7 @@ def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
         tables["soiling"] = [soiling_summary(sheet, soiling, lost["soiling"], plant.cleaning_cost)]
     lost |= {"string": lost["string"] + rest.string_kwh, "underperformance": rest.plain_kwh, "snow": snow.running_kwh}
     daily = {"soiling_daily": soiling_days(sheet, soiling, rain_mm)} if soiling else {}
-    return Health(_booked(days, sheet, lost, snow), found, {**tables, **daily})
+    return Health(_booked(days, sheet, lost, snow), found, {**tables, **daily}, [*wiring_notes(wirings)])
 
 
 def _lost_kwh(sheet: Sheet, kept: Mapping[str, Floats], snowed: Bools) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.statistics import is_a_step, ranked, scatter_of
+from sunledger.analytics.health.wiring import FEWEST_DAYS, Wiring
 from sunledger.analytics.history.underperformance import lasting, reach_of
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
@@ -14,6 +15,8 @@ from sunledger.arrays import Bools, Columns, Floats
 _WEAK, _OPEN = 0.15, 0.9
 _CARRYING = 0.25
 """Of the strongest string's current."""
+_LIVE = 0.05
+"""Of the same. Less is the sensor's offset."""
 _BASELINE_DAYS = 30
 
 
@@ -27,7 +30,7 @@ def string_shortfalls(shares: Floats) -> tuple[Floats, Floats]:
     """
     carrying = shares > _CARRYING * np.fmax.reduce(shares, axis=0)
     relative = ratio(shares, ranked(np.where(carrying, shares, np.nan)))
-    firsts = [int(row.argmax()) for row in carrying if row.sum() >= 3]
+    firsts = [int(row.argmax()) for row in carrying if row.sum() >= FEWEST_DAYS]
     starts = sorted(set(firsts))
     level = np.full(shares.shape, np.nan)
     for start, stop in zip(starts, [*starts[1:], shares.shape[1]], strict=False):
@@ -39,9 +42,9 @@ def string_shortfalls(shares: Floats) -> tuple[Floats, Floats]:
 
 def find_strings(
     sheet: Sheet, strings: Columns, snowed: Bools, fewest_days: int
-) -> tuple[Floats, Bools, list[tuple[Finding, int, Floats]]]:
-    """What each array keeps, where its string currents are known, and each fault with its row and daily share."""
-    lost, measured, faults = np.zeros(sheet.shape), np.zeros(sheet.shape, dtype=bool), []
+) -> tuple[Floats, Bools, list[tuple[Finding, int, Floats]], list[Wiring]]:
+    """What each array keeps, where its currents are known, each fault with its row and daily share, and the wiring."""
+    lost, measured, faults, wirings = np.zeros(sheet.shape), np.zeros(sheet.shape, dtype=bool), [], []
     peers, model = (sheet.index(against) for against in ("peer", "model")) if strings else (lost, lost)
     for row, key in enumerate(sheet.keys if strings else []):
         own = np.flatnonzero((strings["key"] == key) & ~np.isnan(strings["share"]))
@@ -51,6 +54,7 @@ def find_strings(
             continue
         shares = np.full((len(names), len(sheet.days)), np.nan)
         shares[string, (strings["day"][own] - sheet.days[0]).astype(int)] = strings["share"][own]
+        wirings.append(Wiring(sheet.devices[row], names.tolist(), sheet.days, shares > _LIVE))
         shortfalls, parts = string_shortfalls(np.where(snowed[row], np.nan, shares))
         measured[row] = np.count_nonzero(~np.isnan(shortfalls), axis=0) >= 2
         index = np.where(snowed[row], np.nan, model[row] if np.isnan(peers[row]).all() else peers[row])
@@ -79,7 +83,7 @@ def find_strings(
                     hours=1,
                 )
                 faults.append((finding, row, share))
-    return 1 - np.minimum(lost, 0.95), measured, faults
+    return 1 - np.minimum(lost, 0.95), measured, faults, wirings
 
 
 def _output_denies(index: Floats, share: Floats, first: int, stop: int) -> bool:

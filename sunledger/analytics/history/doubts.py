@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sunledger.analytics.audit.comparisons import MOST_LOSS
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.history.inventory import Found
-from sunledger.analytics.history.notes import Note, some
+from sunledger.analytics.history.notes import Note, some, some_inverters
 from sunledger.analytics.roster import periods_of, revenue_meters
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.description import Plant
@@ -32,6 +33,22 @@ def doubts_about(
         *_twins(plant, days),
         *dict.fromkeys(_unknown_period_devices(plant, periods, found)),
     ]
+
+
+def undeclared_load(plant: Plant, found: Found, days: Columns) -> Iterator[Note]:
+    """`days` are the plant's daily sums. Where site_load is given as false, the audit alone speaks of the gap."""
+    billing = revenue_meters(plant, found.get("meter", {}))
+    if not days or not (unsaid := [meter.id for meter in billing if "site_load" not in meter.model_fields_set]):
+        return
+    made, sold, doubt = (np.nansum(days[f"loss_{side}_kwh"][~days["site_load"]]) for side in ("up", "down", "doubt"))
+    if made - sold > MOST_LOSS * made + doubt:
+        which = f'id = "{unsaid[0]}"' if len(set(unsaid)) == 1 else "its id"
+        message = (
+            f"{100 * (1 - sold / made):.0f} % of the generated energy does not reach {some(unsaid)}. It is booked as "
+            "ac_network, but no network loses that much. If the site consumes behind the meter, list it under "
+            f"[[meters]] in plant.toml with {which} and site_load = true. If not, check its multiplier and phases."
+        )
+        yield Note("quality", message, is_warning=True)
 
 
 def _no_revenue_meter(plant: Plant, found: Found) -> Iterator[Note]:
@@ -65,7 +82,7 @@ def _silent_inverters(plant: Plant, found: Found, months: Columns) -> Iterator[N
         advice = "Check the ids in plant.toml, and whether an export is missing."
         if unlisted := reporting - {WHOLE_PLANT, *plant.listed_inverters}:
             advice = f"The exports have {some(unlisted)}, which plant.toml lacks: correct the ids, or add aliases."
-        message = f"No export has {some(silent)}, which lowers the plant's coverage. {advice}"
+        message = f"No export has {some_inverters(silent)}, which lowers the plant's coverage. {advice}"
         yield Note("quality", message, is_warning=bool(unlisted) or WHOLE_PLANT not in reporting)
 
 
@@ -74,7 +91,9 @@ def _out_of_service(plant: Plant, found: Found, models: Columns) -> Iterator[Not
     dated = ~np.isnat(models["first_day"]) | ~np.isnat(models["last_day"])
     unplanned = models["device"][np.isnan(models["dc_kwp"]) & dated]
     if names := [name for name in unplanned if all(spec.dc_kwp for spec in periods_of(plant, name, inverters))]:
-        message = f"{some(names)} produced outside from and until. That energy counts, but has no nameplate and no PR."
+        message = (
+            f"The energy of {some_inverters(names)} outside from and until counts, but has no nameplate and no PR."
+        )
         yield Note("quality", message)
 
 

@@ -26,9 +26,20 @@ class Note(NamedTuple):
     is_warning: bool = False
 
 
+def named(device: str, kind: str) -> str:
+    """A bare number does not read as a name. `kind` is that of `devices`."""
+    return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
+
+
 def some(names: Collection[str]) -> str:
-    listed = sorted(set(names))
+    """Shorter numbers come first, so that 2 stands before 10."""
+    listed = sorted(set(names), key=lambda name: (len(name) if name.isdigit() else 0, name))
     return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
+
+
+def some_inverters(names: Collection[str]) -> str:
+    are_bare = not any(letter.isalpha() for name in names for letter in name)
+    return f"inverter{'s' * (len(set(names)) > 1)} " * are_bare + some(names)
 
 
 def notes_for(plant: Plant, surveys: Sequence[Survey], found: Found, models: Columns, months: Columns) -> list[Note]:
@@ -52,7 +63,7 @@ def _skipped(plant: Plant, specs: Sequence[Inverter], weather: set[str], found: 
     if not specs:
         yield "No generated energy, PR or losses: they need ac_power or ac_energy."
     elif unsized := [spec.id for spec in specs if not spec.dc_kwp]:
-        yield f"No PR, yields or nominal energy for {some(unsized)}: they need dc_kwp."
+        yield f"No PR, yields or nominal energy for {some_inverters(unsized)}: they need dc_kwp."
     if specs and not weather & {"poa", "ghi"}:
         yield "No PR, and losses only against peers: the model needs poa or ghi."
     elif specs and "poa" not in weather:
@@ -84,7 +95,7 @@ def _assumed(specs: Sequence[Inverter], weather: set[str], models: Columns, mont
     if not specs or not weather & {"poa", "ghi"}:
         return
     if weather & {"temp_air", "temp_module"} and (names := [spec.id for spec in specs if spec.gamma_pct is None]):
-        yield f"gamma_pct is assumed to be {ASSUMED_GAMMA_PCT} for {some(names)}."
+        yield f"gamma_pct is assumed to be {ASSUMED_GAMMA_PCT} for {some_inverters(names)}."
     if "temp_air" in weather and "temp_module" not in weather:
         noct = f", with noct_c assumed to be {ASSUMED_NOCT_C:g}" if any(spec.noct_c is None for spec in specs) else ""
         yield f"Module temperature is estimated from air temperature and irradiance{noct}."
@@ -92,9 +103,12 @@ def _assumed(specs: Sequence[Inverter], weather: set[str], models: Columns, mont
         yield "Irradiance in the plane is transposed from GHI where none was measured, which makes PR less certain."
     sized = take(models, ~np.isnan(models["dc_kwp"]))
     if names := list(sized["device"][sized["curve_source"] == "assumed"]):
-        yield f"A typical efficiency curve is assumed for {some(names)}. Sound dc_power, or a curve, would replace it."
+        yield (
+            f"A typical efficiency curve is assumed for {some_inverters(names)}. "
+            "Sound dc_power, or a curve, would replace it."
+        )
     if names := list(sized["device"][sized["array_loss_source"] == "assumed"]):
-        yield f"The array loss of {some(names)} is assumed, since there are no healthy intervals to calibrate it on."
+        yield f"The array loss of {some_inverters(names)} is assumed: there are no healthy intervals to learn it from."
 
 
 def _thin_prs(months: Columns) -> Iterator[str]:

@@ -1,15 +1,18 @@
 """What an event says to the technician: what happened, and what to look at."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from sunledger.analytics.history.events import Event
+from sunledger.analytics.history.notes import named
 from sunledger.plant.description import Plant
 from sunledger.plant.signals import WHOLE_PLANT
 
 
-def event_rows(events: Iterable[Event], plant: Plant, started_at: int) -> list[dict[str, Any]]:
-    """The rows of `events`. None starts before the data does, at `started_at`."""
+def event_rows(
+    events: Iterable[Event], plant: Plant, kinds: Mapping[str, str], started_at: int
+) -> list[dict[str, Any]]:
+    """The rows of `events`. `kinds` are by device. No event starts before the data does, at `started_at`."""
     listed = {*plant.listed_inverters, *(meter.id for meter in plant.meters)}
     return [
         {
@@ -20,13 +23,13 @@ def event_rows(events: Iterable[Event], plant: Plant, started_at: int) -> list[d
             "is_open": event.is_open,
             "lost_kwh": event.finding.lost_kwh,
             "lost_value": event.finding.lost_value,
-            "detail": _describe(event, listed),
+            "detail": _describe(event, kinds, listed),
         }
         for event in events
     ]
 
 
-def _describe(event: Event, listed: Collection[str]) -> str:
+def _describe(event: Event, kinds: Mapping[str, str], listed: Collection[str]) -> str:
     """`listed` are the devices that the description names."""
     finding, wide = event.finding, event.plant_wide
     who = (
@@ -34,7 +37,7 @@ def _describe(event: Event, listed: Collection[str]) -> str:
         if event.devices == (WHOLE_PLANT,)
         else f"{len(event.devices)} inverters"
         if wide
-        else event.devices[0]
+        else named(event.devices[0], kinds.get(event.devices[0], "device"))
     )
     evidence, subject = finding.evidence, finding.subject
     sentences = {
@@ -55,7 +58,8 @@ def _describe(event: Event, listed: Collection[str]) -> str:
         "as when it is reset or replaced. That step is left out.",
     }
     sentence = sentences[finding.kind]
-    return sentence.replace("the", "The", 1) if sentence.startswith("the plant") else sentence
+    # An id keeps its own case.
+    return sentence if sentence.startswith(who) and who in event.devices else sentence[:1].upper() + sentence[1:]
 
 
 def _shortfall(who: str, subject: str, evidence: str) -> str:
@@ -94,5 +98,9 @@ def _silence(who: str, event: Event, listed: Collection[str]) -> str:
         return f"No valid data from {who}. {evidence} Check the logger, and whether an export is missing."
     retired = ""
     if event.is_open:
-        retired = " If it is retired, " + ("give it" if who in listed else "list it with") + " an until in plant.toml."
+        retired = (
+            " If it is retired, "
+            + ("give it" if event.devices[0] in listed else "list it with")
+            + " an until in plant.toml."
+        )
     return f"No valid data from {who}. {evidence} Check its link to the logger.{retired}"

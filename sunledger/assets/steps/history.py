@@ -12,10 +12,10 @@ from sunledger.analytics.findings import Finding
 from sunledger.analytics.groups import sorted_by
 from sunledger.analytics.health.causes import book_causes
 from sunledger.analytics.history.budget import with_budget
-from sunledger.analytics.history.doubts import doubts_about
+from sunledger.analytics.history.doubts import doubts_about, undeclared_load
 from sunledger.analytics.history.events import join_findings
 from sunledger.analytics.history.inventory import Found, device_rows, found_signals, plant_size
-from sunledger.analytics.history.notes import MODEL_COLUMNS, notes_for
+from sunledger.analytics.history.notes import MODEL_COLUMNS, Note, notes_for
 from sunledger.analytics.history.rollups import (
     INVERTER_DAY_COLUMNS,
     LABELS,
@@ -26,7 +26,7 @@ from sunledger.analytics.history.rollups import (
 from sunledger.analytics.history.sentences import event_rows
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.survey import Survey
-from sunledger.analytics.year_totals import with_year_totals
+from sunledger.analytics.year_totals import span_of_years, with_year_totals
 from sunledger.arrays import Columns
 from sunledger.assets.steps import calibration, ledger, readings
 from sunledger.assets.steps.budget import load_budget
@@ -65,24 +65,28 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     tables: dict[str, Any] = {table.name: {} for table in (*yields.TABLES, *health.TABLES)}
     days: Columns = {}
     meters: Columns = {}
+    totals, assumed = [total for survey in surveys for total in survey.year_totals], list[str]()
     if months:
         inverters, strings, days, meters = _daily_sums(ledgers)
         if len(inverters["day"]):
             causes = book_causes(plant, inverters, strings, findings)
             inverters, findings, tables = causes.days, causes.findings, tables | causes.tables
+            assumed = causes.assumptions
         findings, days = priced_findings(plant, findings, inverters), with_inverter_sums(inverters, days)
         tables |= roll_up(with_loss_values(inverters), days, meters, plant.co2_kg_per_kwh)
         tables |= with_budget(tables, load_budget(run, setup))
-        totals = [total for survey in surveys for total in survey.year_totals]
         tables["plant_yearly"] = with_year_totals(tables["plant_yearly"], tables["inverter_monthly"], totals)
 
     found, span = found_signals(surveys), _span(surveys)
     tables[DEVICES.name] = device_rows(plant, found)
-    tables[EVENTS.name] = _event_rows(plant, findings, found, span) if span else []
-    tables[PLANTS.name] = [_plant_row(setup, surveys, span) | {"tariff": usual_price(plant, days)}]
+    tables[EVENTS.name] = _event_rows(plant, findings, found, tables[DEVICES.name], span) if span else []
+    tables[PLANTS.name] = [
+        _plant_row(setup, surveys, span or span_of_years(totals, plant.timezone)) | {"tariff": usual_price(plant, days)}
+    ]
     models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
     notes = notes_for(plant, surveys, found, models, tables["inverter_monthly"])
     notes += doubts_about(plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"])
+    notes += [*undeclared_load(plant, found, days), *(Note("assumed", message) for message in assumed)]
     tables[NOTES.name] = [note._asdict() for note in notes]
 
     paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
@@ -118,9 +122,12 @@ def _span(surveys: Sequence[Survey]) -> tuple[int, int] | None:
     return (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
 
 
-def _event_rows(plant: Plant, findings: list[Finding], found: Found, span: tuple[int, int]) -> list[dict[str, Any]]:
+def _event_rows(
+    plant: Plant, findings: list[Finding], found: Found, devices: list[dict[str, Any]], span: tuple[int, int]
+) -> list[dict[str, Any]]:
     inverters = {*found.get("inverter", {}), *plant.listed_inverters}
-    return event_rows(join_findings(findings, inverters, span, plant.thresholds.no_data_minutes), plant, span[0])
+    events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
+    return event_rows(events, plant, {row["device"]: row["kind"] for row in devices}, span[0])
 
 
 def _plant_row(setup: Setup, surveys: Sequence[Survey], span: tuple[int, int] | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.phases.history import spoken
+from sunledger.analytics.history.notes import named
 from sunledger.arrays import Ints
 from sunledger.plant.calendar import midnight
 from sunledger.reports.parts import day_name
@@ -29,13 +29,14 @@ class Event:
     lost_kwh: float | None
     lost_value: float | None
     detail: str
+    device_kind: str
 
     @property
     def title(self) -> str:
         kind = self.kind.replace("_", " ").capitalize()
         if self.device is None:
             return kind
-        return f"{kind} {'from' if self.kind == 'no_data' else 'at'} {spoken(self.device)}"
+        return f"{kind} {'from' if self.kind == 'no_data' else 'at'} {named(self.device, self.device_kind)}"
 
     @property
     def last(self) -> datetime:
@@ -83,7 +84,8 @@ def listed_events(tables: PlantTables) -> list[Event]:
     listed = rows.take(ranked[(place < _MOST_A_MONTH) | is_open[ranked]]).records()
     for row in listed:
         row.update(started_at=tables.local(row["started_at"]), ended_at=tables.local(row["ended_at"]))
-    return [Event(**row) for row in listed]
+    kinds = {row["device"]: row["kind"] for row in tables.rows("devices", "device", "kind", "signals").records()}
+    return [Event(**row, device_kind=kinds.get(row["device"], "device")) for row in listed]
 
 
 def event_counts(tables: PlantTables, calendar: Calendar) -> dict[str, Ints]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.audit.comparisons import MOST_LOSS
 from sunledger.arrays import Columns
 from sunledger.reports.lines import LINES, LOST
 from sunledger.reports.overview import STATES, Headline, Overview
@@ -103,6 +104,7 @@ def _facts(tables: PlantTables) -> dict[str, Any]:
     audit, sources = tables.rows("meter_audit"), tables.rows("inverter_models")["array_loss_source"]
     return {
         **{name: tables.plant[name] for name in ("timezone", "currency", "dc_kwp")},
+        "most_network_loss": MOST_LOSS,
         "has_tariff": tables.plant["tariff"] is not None,
         "has_budget": not np.isnan(tables.rows("plant_monthly")["budget_kwh"]).all(),
         "is_calibrated": bool((~np.isin(sources, ("given", "assumed"))).any()),

@@ -45,7 +45,7 @@ class Calendar:
             end = max(tables.plant["ended_at"] - timedelta(seconds=1), start)
             self.first, self.last = tables.local(start).date(), tables.local(end).date()
         if len(self.years):
-            # The readings' span leaves yearly totals out.
+            # Beside finer readings, the plant's span leaves yearly totals out.
             first, last = self.years[0].item(), self.years[-1].item().replace(month=12, day=31)
             self.first = self.first if self.first and self.first.year <= first.year else first
             self.last = self.last if self.last and self.last.year >= last.year else last

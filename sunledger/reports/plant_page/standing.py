@@ -17,6 +17,7 @@ from sunledger.reports.tables import PlantTables
 
 _LOW = 0.9
 """Of expected output, and of the daylight."""
+_MISFIT = "The data does not fit plant.toml"
 _REPEATED = 3
 _METER_DAYS = 120
 _LAST_DAYS, _LAST_WEEK = 3, 7
@@ -40,6 +41,7 @@ def actions_of(tables: PlantTables, calendar: Calendar, events: Sequence[Event],
         for position, event in still_open
     ]
     actions += [
+        *(Action(_MISFIT, note["message"], "about-the-data") for note in tables.notes if note["is_warning"]),
         *_meter(tables, calendar),
         *_dead_string(tables, calendar, events),
         *_repeated_outages(calendar, events),

@@ -33,6 +33,8 @@ from sunledger.store.bundles import load_tables
 _TITLE = "Inverter topologies"
 _DC = ""
 """The name of the DC power among a day's profiles."""
+_MOST_TRAVEL = 1.3
+"""How far a clear day's power moves up and down, over the way to its peak and back."""
 
 
 def section(tables: PlantTables) -> Section:
@@ -108,7 +110,14 @@ def _day(sky: str, rows: Columns, colours: dict[str, str], zone: str) -> Chart:
             style = dots if name == MEASURED else {"mode": "lines", "line": {"color": colour}}
             traces.append(_efficiency_trace(name, times, over(kw(name), dc_kw), **style))
     layout = _layout(axis("Local time", type="date", tickformat="%H:%M"), "DC power, kW", 85)
-    return Chart(f"A {sky} day: {dates(rows['day'][:1])[0]}", traces, layout, 260)
+    return Chart(f"{day_title(sky, dc_kw)}: {dates(rows['day'][:1])[0]}", traces, layout, 260)
+
+
+def day_title(sky: str, kw: Floats) -> str:
+    """Days are classed by their energy, which sun between clouds can match. A clear one rises and falls only once."""
+    course = np.concatenate([[0], kw[~np.isnan(kw)], [0]])
+    is_broken = np.abs(np.diff(course)).sum() > _MOST_TRAVEL * 2 * course.max()
+    return "A bright day with passing clouds" if sky == "clear" and is_broken else f"A {sky} day"
 
 
 def _gains(tables: PlantTables, baseline: str, colours: dict[str, str]) -> Chart:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunledger.analytics.health.wiring import moves
+from sunledger.analytics.history.notes import named
 from sunledger.reports.parts import percent
 from sunledger.reports.tables import PlantTables, Rows, median_by
 
@@ -25,7 +27,17 @@ class WeakString:
 
 
 def string_days(tables: PlantTables) -> Rows:
-    return tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
+    """Without the inputs whose string was moved to another."""
+    rows = tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
+    if not (dead := rows["deviation_pct"] < _DEAD_PCT).any():
+        return rows
+    (_, device), (strings, string), kept = rows.groups("device"), rows.groups("string"), np.ones(len(rows), bool)
+    live, day = rows["deviation_pct"] >= _DEAD_PCT, (rows["day"] - rows["day"].min()).astype(int)
+    for inverter in np.unique(device[dead]):
+        own, carrying = device == inverter, np.zeros((len(strings), day.max() + 1), bool)
+        carrying[string[own & live], day[own & live]] = True
+        kept[own] = ~np.isin(string[own], list(moves(carrying)))
+    return rows.take(kept)
 
 
 def weakest_string(days: Rows) -> WeakString | None:
@@ -42,7 +54,8 @@ def sentences(tables: PlantTables) -> Iterator[str]:
     if len(days):
         names, device = days.groups("device")
         usual = median_by(device, days["deviation_pct"], len(names))
-        yield f"{when} the weakest inverter, {names[usual.argmin()]}, makes {_gap(usual.min())} its peers per kWp."
+        weakest = named(names[usual.argmin()], "number")
+        yield f"{when} the weakest inverter, {weakest}, makes {_gap(usual.min())} its peers per kWp."
     days, when = _typical(string_days(tables))
     if weak := weakest_string(days):
         carries = f"{when} the weakest string, string {weak.string} of inverter {weak.device}, carries"

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sunledger.analytics.history.notes import some
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import UNKNOWN
 from sunledger.reports.statement import model
@@ -21,8 +22,7 @@ def statement_parts(basis: Basis, data: PlantData, meters: pd.DataFrame) -> list
     """`meters` are the daily sums of the plant's meters."""
     if meters.empty or not meters["is_revenue"].any():
         raise StatementError(
-            f"plants/{basis.plant} has no revenue meter with data, so there is nothing to state. Map a meter's "
-            'export_energy in plant.toml, and among several meters list one with role = "revenue".'
+            f"plants/{basis.plant} has no revenue meter with data, so there is nothing to state. {_remedy(data)}"
         )
     metering, audit = Metering(meters, basis.first_day, basis.last_day), data["meter_audit"]
     audit = audit[audit["month"].between(metering.days[0].replace(day=1), metering.days[-1])]
@@ -35,6 +35,18 @@ def statement_parts(basis: Basis, data: PlantData, meters: pd.DataFrame) -> list
         _files(basis, data),
     ]
     return [part for part in parts if part]
+
+
+def _remedy(data: PlantData) -> str:
+    meters = data["devices"][data["devices"]["kind"] == "meter"]
+    if billing := meters.loc[meters["role"] == "revenue", "device"].tolist():
+        return f"Map the export_energy of {some(billing)} in plant.toml, and check the id, from and until."
+    if len(meters):
+        return (
+            f'None of its meters ({some(meters["device"].tolist())}) has role = "revenue". '
+            "Give that role to each one that bills, under [[meters]] in plant.toml."
+        )
+    return "Map a meter's export_energy in plant.toml."
 
 
 def _front(basis: Basis, data: PlantData, metering: Metering, audit: pd.DataFrame) -> Part:
@@ -50,13 +62,14 @@ def _front(basis: Basis, data: PlantData, metering: Metering, audit: pd.DataFram
         if pd.notna(total):
             rows.append((f"Measured {direction}", figure(total - estimated), "kWh"))
             rows.append((f"Estimated {direction}", figure(estimated), "kWh"))
+    exports = sum(file.kind == model.EXPORT for file in basis.files)
     currency = data.plant["currency"] or "in the tariff's currency"
     priced_kwh = metering.billed.loc[metering.billed["revenue"].notna(), "export_kwh"].sum()
     rows += [
         ("Net", figure(sums["export_kwh"] - sums["import_kwh"]), "kWh, export less import"),
         ("Value", figure(sums["revenue"]), f"{currency}, of the export" if priced_kwh else "needs export and a tariff"),
         *([("Mean price", figure(sums["revenue"] / priced_kwh, 5), f"{currency}, for a kWh")] if priced_kwh else []),
-        ("Source files", figure(len(basis.files), 0), "listed with their SHA-256 under Files"),
+        ("Source files", figure(exports, 0), "exports, listed under Files with the description and each SHA-256"),
         (model.METHOD, basis.method, ""),
         (model.RELEASE, basis.release, "sunledger verify FILE recomputes this statement"),
     ]

@@ -51,7 +51,7 @@ function showTiles({ figures: f }) {
 function showLargestLosses({ figures: f }) {
   const ranked = (group) =>
     lines
-      .filter((line) => line.group === group && f[`${line.id}_kwh`] >= LEAST_KWH)
+      .filter((line) => line.group === group && f[`${line.id}_kwh`] >= LEAST_KWH && !(line.id === "ac_network" && isBeyondANetwork(f)))
       .map((line) => ({ ...line, energy: f[`${line.id}_kwh`], value: f[`${line.id}_value`] }))
       .sort((one, other) => other.energy - one.energy);
   const lost = ranked("lost").slice(0, 3);
@@ -109,6 +109,7 @@ function trustOf(period) {
     f.peers_share > 0.1 && ["check", `${share(f.peers_share, 0)} of the expected output rests on peers, which hides a loss that all share.`],
     f.by_totals_kwh > 0.1 * f.expected_kwh && ["check", `${share(f.by_totals_kwh / f.expected_kwh, 0)} of the expected output is checked only against daily totals, which hide shorter outages.`],
     Math.abs(f.unexplained_kwh) > 0.02 * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
+    isBeyondANetwork(f) && ["check", `${kwh(f.ac_network_kwh)} kWh did not reach the meter, more than a network loses. That is not counted as a loss here.`],
     suspect.length && ["check", `The metering is suspect in ${months}.`],
     f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
     f.unpriced_kwh >= LEAST_KWH && ["check", "The tariffs cover only part of the losses, if any. Money leaves the rest out."],

@@ -38,7 +38,8 @@ function unknownSteps(steps) {
 
 function stepOf(f, line, from, direction) {
   const change = direction * f[`${line.id}_kwh`];
-  return { ...line, from, to: from + change, value: direction * f[`${line.id}_value`] };
+  const step = { ...line, from, to: from + change, value: direction * f[`${line.id}_value`] };
+  return line.id === "ac_network" && isBeyondANetwork(f) ? { ...step, ...NOT_AT_THE_METER, value: NaN } : step;
 }
 
 function waterfall(f, booked) {

@@ -17,6 +17,13 @@ const daysOf = (period) => report.days.flatMap((day, at) => (day >= period.first
 
 const isPartlyAssessed = (f) => Math.abs(f.unassessed_kwh) > 0.05 * f.nominal_kwh;
 
+// More than any network loses is the site's own use, or a fault of the meter.
+const isBeyondANetwork = (f) => f.ac_network_kwh > plant.most_network_loss * (f.ac_network_kwh + f.delivered_kwh);
+const NOT_AT_THE_METER = {
+  name: "Not at the meter",
+  meaning: "More than a network loses. If the site uses it, set site_load = true for the meter in plant.toml; if not, check the meter.",
+};
+
 function lackedByNominal(f) {
   const light = !known(f.irradiation_kwh_m2) && "valid irradiance in the array's plane";
   return present([!plant.dc_kwp && "dc_kwp in plant.toml", light]).join(", and ") || "output and irradiance over the same days or intervals";

@@ -14,8 +14,10 @@ PLANTS = Table(
         Column("ac_kw", "Their AC rating; NULL if one is unknown."),
         Column("tariff", "The price of a kWh; under [[tariffs]], its mean over the last twelve months, by output."),
         Column("currency", "Of the tariff and of every value.", "text"),
-        Column("started_at", "The start of the first reading.", "instant"),
-        Column("ended_at", "The end of the last reading.", "instant"),
+        Column(
+            "started_at", "The start of the first reading. Yearly totals count only where there is no other.", "instant"
+        ),
+        Column("ended_at", "The end of the last reading, likewise.", "instant"),
         Column("description_sha256", "The version of plant.toml that the tables follow.", "text"),
         Column("method_version", "The version of the methods that they follow.", "int"),
     ),

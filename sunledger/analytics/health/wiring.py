@@ -1,0 +1,72 @@
+"""String inputs that carry nothing, but show no fault: those that were never used, and those whose string was moved."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sunledger.analytics.history.notes import named, some
+from sunledger.arrays import Bools, Dates
+
+FEWEST_DAYS = 3
+"""On which an input must carry to count as used."""
+_REWIRING_DAYS = 3
+"""Of those on which the inverter ran."""
+_MOST_TOLD = 3
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """One inverter's inputs over the days."""
+
+    device: str
+    inputs: Sequence[str]
+    days: Dates
+    carrying: Bools
+    """By input and day."""
+
+
+def moves(carrying: Bools) -> dict[int, int]:
+    """Each input that stopped for good just as another began, with that other. `carrying` is by input and day."""
+    ran = carrying[:, carrying.any(axis=0)]
+    if not ran.size:
+        return {}
+    first, last = ran.argmax(axis=1), ran.shape[1] - 1 - ran[:, ::-1].argmax(axis=1)
+    begun, found = np.flatnonzero(first > 0).tolist(), {}
+    for old in np.flatnonzero(last < ran.shape[1] - 1).tolist():
+        heirs = (new for new in begun if new != old and 0 <= first[new] - last[old] <= _REWIRING_DAYS)
+        if (new := next(heirs, None)) is not None:
+            found[old] = new
+            begun.remove(new)
+    return found
+
+
+def wiring_notes(wirings: Sequence[Wiring]) -> Iterator[str]:
+    if moved := [sentence for wiring in wirings for sentence in _moved(wiring)]:
+        yield f"A string is taken as moved, not as lost, where one input stopped as another began: {_listed(moved)}."
+    if unused := [sentence for wiring in wirings for sentence in _unused(wiring)]:
+        yield (
+            f"Inputs that have never carried current are taken as unused: {_listed(unused)}. "
+            "If a string is wired to one, it has been dead since the data began."
+        )
+
+
+def _moved(wiring: Wiring) -> Iterator[str]:
+    for old, new in moves(wiring.carrying).items():
+        day: date = wiring.days[wiring.carrying[new].argmax()].item()
+        yield (
+            f"from input {wiring.inputs[old]} to {wiring.inputs[new]} of {named(wiring.device, 'inverter')} "
+            f"on {day.day} {day:%B %Y}"
+        )
+
+
+def _unused(wiring: Wiring) -> Iterator[str]:
+    idle = ~wiring.carrying.any(axis=1)
+    if idle.any() and np.count_nonzero(wiring.carrying.any(axis=0)) >= FEWEST_DAYS:
+        yield f"{some([wiring.inputs[row] for row in np.flatnonzero(idle)])} of {named(wiring.device, 'inverter')}"
+
+
+def _listed(parts: Sequence[str]) -> str:
+    more = len(parts) - _MOST_TOLD
+    return "; ".join(parts[:_MOST_TOLD]) + f"; and {more} more like it" * (more > 0)
