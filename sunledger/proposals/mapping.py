@@ -37,7 +37,7 @@ def propose_columns(tables: Sequence[Table], named_inverters: bool) -> list[Choi
     _leave_unknown_names(flows, sample)
     _doubt_unclear_names(flows, choices)
     for same in grouped(flows, lambda choice: (choice.device, choice.signal, choice.counter)):
-        _keep_one_version(same, sample)
+        _keep_one_version(same)
     _leave_totals(flows)
     for own in grouped(choices, lambda choice: choice.device):
         cross_check(own, sample)
@@ -105,7 +105,7 @@ def _doubt_unclear_names(flows: Sequence[Choice], choices: Sequence[Choice]) -> 
                 choice.guesses.append("the AC side")
 
 
-def _keep_one_version(same: Sequence[Choice], sample: Sample) -> None:
+def _keep_one_version(same: Sequence[Choice]) -> None:
     """Columns of one device and signal would be added, which is right only for its trackers or phases."""
     understood = [choice for choice in same if not choice.label.unknown] or same
     for choice in (choice for choice in same if choice not in understood):

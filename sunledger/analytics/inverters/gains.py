@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.analytics.inverters.models import Curve
 from sunledger.analytics.inverters.staging import Topology, dispatch, equal_units
 from sunledger.arrays import Floats
-from sunledger.plant.curves import SINGLE_CENTRAL, Staging
+from sunledger.plant.curves import SINGLE_CENTRAL
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,11 @@ def split_gain(topology: Topology, baseline: Topology, dc_kw: Floats, hours: Flo
 
 
 def sweep_units(
-    curve: Curve,
-    ac_kw: float,
-    dc_kw: Floats,
-    hours: Floats | float,
-    counts: Iterable[int] = (2, 3, 4, 5),
-    staging: Staging = "best",
+    curve: Curve, ac_kw: float, dc_kw: Floats, hours: Floats | float, counts: Iterable[int] = (2, 3, 4, 5)
 ) -> dict[int, Gain]:
     """The gain of N equal units over one, for each N. The curve is the same, so all of it is staging."""
     single_kwh = ac_energy_kwh(equal_units(SINGLE_CENTRAL, 1, curve, ac_kw), dc_kw, hours)
-    staged = {count: equal_units(str(count), count, curve, ac_kw, staging) for count in counts}
+    staged = {count: equal_units(str(count), count, curve, ac_kw) for count in counts}
     return {
         count: Gain(single_kwh, 0.0, ac_energy_kwh(topology, dc_kw, hours) - single_kwh)
         for count, topology in staged.items()

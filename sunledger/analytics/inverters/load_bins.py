@@ -15,6 +15,8 @@ EDGES = np.array(
 EDGES /= 100
 
 RESAMPLES = 200
+_SEED = 0
+"""Fixed, so that the same readings always give the same verdict."""
 
 _LEAST_SAMPLES = 8
 _LEAST_DAYS = 3
@@ -45,7 +47,7 @@ class LoadBins:
         return self.day_weights @ np.bincount(self.cell, values, shape[0] * shape[1]).reshape(shape)
 
 
-def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints, seed: int = 0) -> LoadBins:
+def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints) -> LoadBins:
     """Bin per-unit pairs by the mean of DC and AC, which favours neither sensor's noise, and drop outliers.
 
     Errors within a day go together (temperature, voltage), so whole days are resampled. They get exponential
@@ -66,7 +68,7 @@ def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints, seed: int = 0) -> LoadBin
     kept = np.concatenate([usable[:0], *members])
     days, row = np.unique(day[kept], return_inverse=True)
     column = np.repeat(np.arange(len(members)), [len(inside) for inside in members]) if members else row
-    resampled = np.random.default_rng(seed).exponential(size=(RESAMPLES, len(days)))
+    resampled = np.random.default_rng(_SEED).exponential(size=(RESAMPLES, len(days)))
     return LoadBins(
         kept, np.array(upper_edges), row * len(members) + column, np.vstack([np.ones(len(days)), resampled])
     )

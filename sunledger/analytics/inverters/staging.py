@@ -45,11 +45,6 @@ class Dispatch:
     sets: Bools
     """Shape (stages, units): the units that each stage runs."""
 
-    @property
-    def running(self) -> Bools:
-        """Shape (units, values)."""
-        return self.sets.T[:, self.stage]
-
 
 @dataclass(frozen=True)
 class Duty:

@@ -49,7 +49,7 @@ class Verdict:
     """From `judge_defaults`, what to build the default topologies with. The curve is None where none can be fitted."""
 
 
-def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology], seed: int = 0) -> Verdict:
+def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> Verdict:
     """Which of the candidates, whose curves are known, matches the measured pairs.
 
     Leave out clipped and curtailed intervals. Each candidate is allowed a gain error of up to 3 %. One is named if
@@ -59,7 +59,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
     if len(candidates) < 2:
         return Verdict(CANNOT_TELL, "There is no second topology to compare with.")
     rating_kw = max(candidate.ac_kw for candidate in candidates)
-    bins = bin_by_load(dc_kw / rating_kw, ac_kw / rating_kw, day, seed)
+    bins = bin_by_load(dc_kw / rating_kw, ac_kw / rating_kw, day)
     dc_kw, ac_kw = dc_kw[bins.kept], ac_kw[bins.kept]
     dc_sums, ac_sums = bins.sums(dc_kw), bins.sums(ac_kw)
     if obstacle := _obstacle(bins, dc_sums, ac_sums):
@@ -73,7 +73,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
     return _decide(misfits, bins, dc_sums, ac_sums)
 
 
-def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float, seed: int = 0) -> Verdict:
+def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) -> Verdict:
     """Whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
 
     A curve fitted to a staged plant already holds the staging, and one unit with that curve would always win. So
@@ -85,7 +85,7 @@ def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float, se
     plain_curve = plain.curve if plain else None
     # Noise or a gain error can put a pair that is close to a switching point on its wrong side.
     near_switch = (np.abs(p_dc[:, None] / SHARES[:-1] - 1) < 0.04).any(axis=1)
-    bins = bin_by_load(np.where(near_switch, np.nan, p_dc), p_ac, day, seed)
+    bins = bin_by_load(np.where(near_switch, np.nan, p_dc), p_ac, day)
     dc_sums, ac_sums = bins.sums(p_dc[bins.kept]), bins.sums(p_ac[bins.kept])
     if obstacle := _obstacle(bins, dc_sums, ac_sums):
         return replace(_undecided(obstacle, bins, dc_sums, ac_sums), unit_curve=plain_curve)

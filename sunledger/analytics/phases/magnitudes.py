@@ -26,11 +26,3 @@ def triangle_unbalance_pct(magnitudes: Floats) -> Floats:
     d = ratio(2 * ((x - y) ** 2 + (y - z) ** 2 + (z - x) ** 2), (x + y + z) ** 2)
     d = np.where(d > 1, np.nan, d)
     return np.asarray(100 * np.sqrt(d) / (1 + np.sqrt(1 - d)))
-
-
-def distortion_over_rated_pct(current_a: Floats, thd_pct: Floats, rated_a: float) -> Floats:
-    """Harmonic current over rated current (TDD), from the whole RMS current and its THD: I·THD / √(1 + THD²).
-
-    THD soars as the load falls, though the harmonic current stays the same; this figure does not.
-    """
-    return np.asarray(current_a * thd_pct / np.sqrt(1 + (thd_pct / 100) ** 2) / rated_a)

@@ -33,7 +33,7 @@ def test_output_matches_abu_hanis_ac_table(abu_hani: tuple[Topology, Topology]) 
 
 def test_rated_staging_adds_units_in_the_order_listed(abu_hani: tuple[Topology, Topology]) -> None:
     result = dispatch(abu_hani[1], np.array([np.nan, -1, 0.001, 25, 25.1, 50.1]))
-    assert result.running.tolist() == [[0, 0, 0, 1, 1, 1], [0, 0, 0, 0, 1, 1], [0, 0, 0, 0, 0, 1]]
+    assert result.sets[result.stage].T.tolist() == [[0, 0, 0, 1, 1, 1], [0, 0, 0, 0, 1, 1], [0, 0, 0, 0, 0, 1]]
     np.testing.assert_array_equal(result.ac_kw[:3], [np.nan, 0, 0])
     np.testing.assert_array_equal(result.clipped_kw[:3], [np.nan, 0, 0])
 
@@ -56,7 +56,7 @@ def test_best_staging_equals_a_search_of_every_subset(units: list[Unit]) -> None
 def test_many_equal_units_run_near_their_best_load() -> None:
     """A quadratic peaks at p_ac = √(p0 / c_square), here 0.5, so 20 kW takes 40 units of 1 kW."""
     result = dispatch(equal_units("x", 60, Quadratic(0.005, 0, 0.02), 60), np.array([20.4]))
-    assert result.running[:, 0].tolist() == [True] * 40 + [False] * 20
+    assert result.sets[result.stage[0]].tolist() == [True] * 40 + [False] * 20
 
 
 def test_duty_counts_hours_and_starts_but_not_gaps() -> None:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunledger.analytics.phases import phasors, trend
-from sunledger.analytics.phases.magnitudes import deviation_pct, distortion_over_rated_pct, triangle_unbalance_pct
+from sunledger.analytics.phases.magnitudes import deviation_pct, triangle_unbalance_pct
 from sunledger.analytics.phases.supply import verdict
 from tests.waves import VECTORS, by_order, polar
 
@@ -68,11 +68,9 @@ def test_total_unbalance_and_distortion_match_a4(inputs, outputs):
 
 
 @cases("A5")
-def test_distortion_over_rated_current_stays_while_thd_soars_as_in_a5(inputs, outputs):
+def test_thd_soars_as_the_load_falls_as_in_a5(inputs, outputs):
     magnitudes = np.array([[fundamental, inputs["harmonic_rss_A"]] for fundamental in inputs["I1"]])
-    thd = phasors.thd_pct(magnitudes)
-    assert thd == near(outputs["THD_pct"])
-    assert distortion_over_rated_pct(phasors.rms(magnitudes), thd, inputs["I_L"]) == near([outputs["TDD_pct"]] * 4)
+    assert phasors.thd_pct(magnitudes) == near(outputs["THD_pct"])
 
 
 @cases("A6")
