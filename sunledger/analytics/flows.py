@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunledger.analytics.counters import CounterSteps
-from sunledger.analytics.grid import FINE_SECONDS, Grid, Trace, as_rate, fill_in
+from sunledger.analytics.grid import FINE_SECONDS, Grid, Trace, as_rate, fill_in, snapped
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Series
@@ -121,7 +121,7 @@ class Flow:
 def flow_of(grid: Grid, series: Series | None, names: Sequence[str], counter: CounterSteps | None = None) -> Flow:
     """`names` are the fields that report this flow, best first. Negative power is left out."""
     nowhere = np.zeros(len(grid), dtype=bool)
-    flow = Flow(grid, grid.unknown(), nowhere, nowhere)
+    flow = Flow(grid, grid.unknown, nowhere, nowhere)
     if series is None:
         return flow
     for name in (name for name in names if name in series.values):
@@ -261,7 +261,7 @@ def _share_out(flow: Flow, totals: Totals, guide: Guide) -> Flow:
     mean = np.where(share > flow.trace.share, ratio(kwh, share * grid.hours), flow.kw)
     return replace(
         flow,
-        trace=Trace(mean, np.where(share > 1 - 1e-9, 1.0, share)),
+        trace=Trace(mean, snapped(share)),
         shaped=flow.shaped | (per_cell(shaped) > 0),
         estimated=flow.estimated | (per_cell(estimated) > 0),
     )

@@ -18,6 +18,9 @@ from sunledger.plant.series import Series
 FINE_SECONDS = 3900
 """Rows up to an hour long, jitter allowed, show the course of a day. Longer ones are totals."""
 
+NEARLY_WHOLE = 0.9
+"""A cell that is known for less than this share says too little to be set against other cells."""
+
 _STEPS = (60, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600)
 _STEP_WITHOUT_FINE_DATA = 1800
 
@@ -106,11 +109,8 @@ class Grid:
         seconds = np.minimum(ends[row], self.edges[cell + 1]) - np.maximum(starts[row], self.edges[cell])
         return Overlaps(row, cell, seconds)
 
-    def unknown(self) -> Trace:
-        return self._unknown
-
     @cached_property
-    def _unknown(self) -> Trace:
+    def unknown(self) -> Trace:
         return Trace(_constant(len(self), np.nan), _constant(len(self), 0))
 
     @cached_property
@@ -128,7 +128,7 @@ class Grid:
         if (starts[1:] >= (starts + seconds)[:-1]).all():
             return self._average(starts, seconds, values)
         size = np.round(2 * np.log2(seconds))
-        trace = self.unknown()
+        trace = self.unknown
         for rows in (size == one for one in np.unique(size)):
             trace = fill_in(trace, self._average(starts[rows], seconds[rows], values[rows]))
         return trace
@@ -136,7 +136,7 @@ class Grid:
     def trace(self, series: Series, name: str) -> Trace:
         """A field's valid fine rows; interval energy comes as mean power."""
         if name not in series.values:
-            return self.unknown()
+            return self.unknown
         return self.resample(series.started_at, series.seconds, as_rate(series, name))
 
     def _average(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
@@ -145,13 +145,18 @@ class Grid:
         part = shared / self.seconds[cell]
         share = np.bincount(cell, part, len(self)).astype(float)
         mean = ratio(np.bincount(cell, part * values[row], len(self)).astype(float), share)
-        return Trace(mean, np.where(share > 1 - 1e-9, 1.0, share))
+        return Trace(mean, snapped(share))
 
 
 def _constant(length: int, value: float) -> Floats:
     array = np.full(length, float(value))
     array.flags.writeable = False
     return array
+
+
+def snapped(share: Floats) -> Floats:
+    """Parts that fill a cell can add up to a hair under 1, and whole cells are told by `== 1`."""
+    return np.where(share > 1 - 1e-9, 1.0, share)
 
 
 def as_rate(series: Series, name: str) -> Floats:

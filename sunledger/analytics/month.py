@@ -10,7 +10,7 @@ import numpy as np
 
 from sunledger.analytics.bridges import Bridge, FlowKey, with_bridges
 from sunledger.analytics.flows import Flow, Guide
-from sunledger.analytics.grid import Grid, Trace, grid_for
+from sunledger.analytics.grid import Grid, Trace, grid_for, snapped
 from sunledger.analytics.roster import Posting, plant_rating_kw, postings
 from sunledger.analytics.runs import high, mean_of, ratio, zero_if_unknown
 from sunledger.analytics.signals import by_device, energy_flow
@@ -242,7 +242,7 @@ class PlantMonth:
             shaped |= unit.ac.shaped
             estimated |= unit.ac.estimated
             share += unit.ac.trace.share if unit.stands_for_all else 0
-        share[share > 1 - 1e-9] = 1
+        share = snapped(share)
         return Flow(grid, Trace(ratio(kwh, share * grid.hours), share), shaped, estimated)
 
     def _unreported_by(self, units: Sequence[Unit]) -> Flow:

@@ -11,7 +11,7 @@ from sunledger.analytics.bridges import LooseEnds, loose_ends
 from sunledger.analytics.exposure import exposure_of
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import YEAR_SECONDS
-from sunledger.analytics.grid import grid_for
+from sunledger.analytics.grid import NEARLY_WHOLE, grid_for
 from sunledger.analytics.ledger.orders import ordered_cells
 from sunledger.analytics.month import PlantMonth, Unit, track_over
 from sunledger.analytics.quality.review import review
@@ -127,12 +127,14 @@ def _sound(month: PlantMonth, unit: Unit, periods: Sequence[Period]) -> dict[str
     """The unit's signals, NaN wherever they are known not to show the healthy inverter."""
     grid, flow, exposure = month.grid, unit.ac, exposure_of(month, unit)
     unsound = (
-        flow.estimated | (flow.trace.share < 0.9) | ordered_cells(month, unit, periods, _rating(unit.spec, flow.kw))
+        flow.estimated
+        | (flow.trace.share < NEARLY_WHOLE)
+        | ordered_cells(month, unit, periods, _rating(unit.spec, flow.kw))
     )
     ac = np.where(unsound, np.nan, flow.kw)
     peer = ac if unit.spec.dc_bus is None else np.full(len(grid), np.nan)
     dc_flow = month.as_read(unit.spec.id, "dc")
-    dc = np.where(flow.shaped | (dc_flow.trace.share < 0.9), np.nan, dc_flow.kw)
+    dc = np.where(flow.shaped | (dc_flow.trace.share < NEARLY_WHOLE), np.nan, dc_flow.kw)
     if exposure.by_day.any() or flow.shaped.any():
         # Where only the day's sums agree, the day's ratio is all that there is to learn.
         paired = ~np.isnan(ac + exposure.light)

@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING
 import typer
 
 from sunledger.cli.options import Format, FormatOption, WorkspaceOption, chosen_plants
-from sunledger.cli.studies import AzimuthOption, TiltOption, WeatherOption, bring_up_to_date, check_plane
-from sunledger.cli.terminal import show, show_table
+from sunledger.cli.studies import (
+    AzimuthOption,
+    TiltOption,
+    WeatherOption,
+    bring_up_to_date,
+    check_plane,
+    show_listing,
+    show_sentence,
+)
+from sunledger.cli.terminal import show
 from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
@@ -59,7 +67,6 @@ def _measured(workspace: Workspace, plant: str) -> "tuple[Comparison, int]":
 
 
 def _show(comparison: "Comparison", title: str, currency: str | None) -> None:
-    import textwrap
 
     from sunledger.reports.comparison import money_listing, results_listing, sweep_sentence
     from sunledger.reports.parts import Listing, kwh
@@ -72,7 +79,7 @@ def _show(comparison: "Comparison", title: str, currency: str | None) -> None:
     months = Listing(["Month", "As clear days", "and cloudy days", "G ratio"], corona, (1, 2, 3)) if corona else None
     for listing in filter(None, (results_listing(comparison), money_listing(comparison, currency), months)):
         show("")
-        show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
+        show_listing(listing)
     guide = (
         comparison.g_ratio
         and f"A clear noon is {comparison.g_ratio:.1f} times a cloudy one: Corona's guide to the number of units."
@@ -81,4 +88,4 @@ def _show(comparison: "Comparison", title: str, currency: str | None) -> None:
     for sentence in filter(
         None, (comparison.conclusion, sweep_sentence(comparison), guide, comparison.evidence, *comparison.caveats)
     ):
-        show(textwrap.fill(str(sentence), 110, subsequent_indent="  "))
+        show_sentence(str(sentence))

@@ -1,15 +1,22 @@
 """`sunledger size`"""
 
 import json
-import textwrap
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import typer
 
 from sunledger.cli.options import Format, FormatOption, WorkspaceOption, chosen_plants
-from sunledger.cli.studies import AzimuthOption, TiltOption, WeatherOption, bring_up_to_date, check_plane
-from sunledger.cli.terminal import say, show, show_table
+from sunledger.cli.studies import (
+    AzimuthOption,
+    TiltOption,
+    WeatherOption,
+    bring_up_to_date,
+    check_plane,
+    show_listing,
+    show_sentence,
+)
+from sunledger.cli.terminal import say, show
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -63,7 +70,7 @@ def size(
 def _show(section: "Section") -> None:
     show(f"\n{section.title}\n{'=' * len(section.title)}")
     for listing in section.listings:
-        show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
+        show_listing(listing)
         show("")
     for sentence in (*section.text, *section.bullets):
-        show(textwrap.fill(sentence, 110, subsequent_indent="  "))
+        show_sentence(sentence)

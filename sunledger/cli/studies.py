@@ -1,13 +1,17 @@
 """What the commands that study one plant have in common."""
 
+import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunledger.cli.terminal import say
+from sunledger.cli.terminal import say, show, show_table
 from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    from sunledger.reports.parts import Listing
 
 WeatherOption = Annotated[Path | None, typer.Option(help="An EPW or TMY3 file, to use in place of measurements.")]
 TiltOption = Annotated[float | None, typer.Option(min=0, max=90, help="With --weather: the array's tilt.")]
@@ -31,3 +35,11 @@ def bring_up_to_date(workspace: Workspace, plant: str) -> bool:
     if rejected := len(finished.rejections.get(plant, [])):
         say(f"{rejected} of this plant's files are rejected and left out. `sunledger run` says why.", "red")
     return rejected > 0
+
+
+def show_listing(listing: "Listing") -> None:
+    show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
+
+
+def show_sentence(sentence: str) -> None:
+    show(textwrap.fill(sentence, 110, subsequent_indent="  "))

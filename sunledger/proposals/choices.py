@@ -55,9 +55,14 @@ class Choice:
     def column(self) -> Column:
         return Column(signal=self.signal, unit=self.unit, device=self.device, counter=self.counter, scale=self.scale)
 
+    @property
+    def factor(self) -> float:
+        """From its unit to the signal's own."""
+        return self.column().target()[1].factor
+
     def stored(self) -> Floats:
         """The values in the signal's own unit."""
-        return self.values * self.column().target()[1].factor * self.scale
+        return self.values * self.factor * self.scale
 
 
 def grouped(choices: Sequence[Choice], key: Callable[[Choice], Hashable]) -> list[list[Choice]]:

@@ -65,7 +65,7 @@ def mean_power(choice: Choice, sample: Sample) -> Floats:
 
 
 def _kw(choice: Choice, sample: Sample) -> Floats:
-    return mean_power(choice, sample) * choice.column().target()[1].factor
+    return mean_power(choice, sample) * choice.factor
 
 
 def settle_direction(family: Sequence[Choice], sample: Sample, named_inverters: bool) -> None:
@@ -116,12 +116,10 @@ def settle_units(choices: Sequence[Choice], sample: Sample, named_inverters: boo
             for choice in family:
                 choice.unit = likely
                 choice.hold(f'no unit is stated: confirm "{likely}", or write "{other}"')
-        elif highest * family[0].column().target()[1].factor > _largest_kw(family[0], named_inverters):
+        elif highest * family[0].factor > _largest_kw(family[0], named_inverters):
             for choice in family:
                 choice.hold(f"the values are too large for {choice.unit}: confirm or correct the unit")
-        elif (
-            0 < highest * family[0].column().target()[1].factor < 0.02 and family[0].side == "ac" and sample.noon.any()
-        ):
+        elif 0 < highest * family[0].factor < 0.02 and family[0].side == "ac" and sample.noon.any():
             for choice in family:
                 choice.hold(f"the values are too small for {choice.unit}: confirm or correct the unit")
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sunledger.analytics.yields import module_temperature, temperature_factor
 from sunledger.arrays import Floats
 
 _ALBEDO = 0.25
@@ -37,8 +38,8 @@ def array_power(
     poa_w_m2: Floats, temp_air_c: Floats, *, dc_kwp: float, gamma_per_k: float, noct_c: float, array_loss_pct: float
 ) -> Floats:
     """DC power in kW: P0 · G/1000 · (1 + γ(T − 25)) · (1 − loss), with T = T_air + (NOCT − 20)·G/800."""
-    temp_module_c = temp_air_c + (noct_c - 20) * poa_w_m2 / 800
-    return dc_kwp * poa_w_m2 / 1000 * (1 + gamma_per_k * (temp_module_c - 25)) * (1 - array_loss_pct / 100)
+    factor = temperature_factor(module_temperature(temp_air_c, poa_w_m2, noct_c), gamma_per_k)
+    return dc_kwp * poa_w_m2 / 1000 * factor * (1 - array_loss_pct / 100)
 
 
 def design_year(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sunledger.analytics.grid import Grid
+from sunledger.analytics.grid import NEARLY_WHOLE, Grid
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.peers import Peers, plane_of
 from sunledger.analytics.runs import high, ratio
@@ -65,7 +65,7 @@ def inverter_imbalance(month: PlantMonth) -> Iterator[Columns]:
         for row, spec in enumerate(specs):
             flow = month.complete(spec.id, side)
             sound = grid.days_within(spec.since, spec.until)[grid.day[cells]] & ~flow.estimated[cells]
-            sound &= flow.trace.share[cells] >= 0.9
+            sound &= flow.trace.share[cells] >= NEARLY_WHOLE
             per_kwp[row] = np.where(sound, np.maximum(flow.kw[cells], 0) / (spec.dc_kwp or np.nan), np.nan)
         rows = _compare(grid, per_kwp, np.ones(len(specs), dtype=bool))
         member = rows.pop("member")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunledger.analytics.grid import NEARLY_WHOLE
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.phases.phasors import TURN, unbalance_pct
 from sunledger.arrays import Bools, Floats
@@ -26,7 +27,7 @@ def phase_powers(month: PlantMonth) -> PhasePowers | None:
     kw, running = np.zeros((3, len(grid))), np.ones(len(grid), dtype=bool)
     for unit in (unit for unit in month.units if not unit.stands_for_all):
         # The course of a shared-out total is assumed, and would show only what was assumed.
-        measured = np.where(unit.ac.shaped | (unit.ac.trace.share < 0.9), np.nan, np.maximum(unit.ac.kw, 0))
+        measured = np.where(unit.ac.shaped | (unit.ac.trace.share < NEARLY_WHOLE), np.nan, np.maximum(unit.ac.kw, 0))
         own = np.where(unit.cells, measured, 0)
         if unit.spec.phase:
             kw[int(unit.spec.phase[1]) - 1] += own

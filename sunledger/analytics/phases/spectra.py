@@ -7,11 +7,11 @@ import numpy as np
 
 from sunledger.analytics.phases import phasors
 from sunledger.analytics.phases.phasors import Phasors
-from sunledger.analytics.phases.trend import LIVE_CURRENT_SHARE, LIVE_VOLTAGE_SHARE, all_live
+from sunledger.analytics.phases.trend import LIVE_CURRENT_SHARE, LIVE_VOLTAGE_SHARE, all_live, three
 from sunledger.analytics.phases.windows import Plan, subgroups
 from sunledger.analytics.runs import ratio
 from sunledger.arrays import Bools, Floats
-from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, LINES, NEUTRAL, PHASE_VOLTAGES
+from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, LINES, NEUTRAL, PHASE_VOLTAGES, SAMPLED_SIGNALS
 
 FEWEST_ORDERS = 13
 """A record that ends below this order misses the harmonics that converters make most, so it gives no totals."""
@@ -34,8 +34,8 @@ def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -
     """`measured` holds each signal's spectra, of shape (windows, lines)."""
     spectra, figures = _completed(measured, wires), Figures()
     _per_conductor(figures, spectra, plan)
-    between, currents = _three(spectra, LINE_VOLTAGES), _three(spectra, CURRENTS)
-    voltages = _three(spectra, PHASE_VOLTAGES)
+    between, currents = three(spectra, LINE_VOLTAGES), three(spectra, CURRENTS)
+    voltages = three(spectra, PHASE_VOLTAGES)
     has_neutral = voltages is not None
     if voltages is None and between is not None:
         voltages = (between - np.roll(between, 1, axis=0)) / 3
@@ -59,21 +59,17 @@ def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -
     return figures
 
 
-def _three(spectra: Mapping[str, Phasors], names: tuple[str, ...]) -> Phasors | None:
-    return np.array([spectra[name] for name in names]) if all(name in spectra for name in names) else None
-
-
 def _completed(measured: Mapping[str, Phasors], wires: int | None) -> dict[str, Phasors]:
     """With the conductors that Kirchhoff's laws give."""
     spectra = dict(measured)
-    if (voltages := _three(spectra, PHASE_VOLTAGES)) is not None:
+    if (voltages := three(spectra, PHASE_VOLTAGES)) is not None:
         spectra = dict(zip(LINE_VOLTAGES, phasors.line_to_line(voltages), strict=True)) | spectra
     for names in (LINE_VOLTAGES, CURRENTS) if wires == 3 else (LINE_VOLTAGES,):
         if len(known := [spectra[name] for name in names if name in spectra]) == 2:
             spectra = dict.fromkeys(names, -known[0] - known[1]) | spectra
-    if wires != 3 and (currents := _three(spectra, CURRENTS)) is not None:
+    if wires != 3 and (currents := three(spectra, CURRENTS)) is not None:
         spectra.setdefault(NEUTRAL, currents.sum(axis=0))
-    return {name: spectra[name] for name in (*PHASE_VOLTAGES, *LINE_VOLTAGES, *CURRENTS, NEUTRAL) if name in spectra}
+    return {name: spectra[name] for name in SAMPLED_SIGNALS if name in spectra}
 
 
 def _alternates(spectrum: Phasors, plan: Plan) -> Bools:
@@ -81,9 +77,9 @@ def _alternates(spectrum: Phasors, plan: Plan) -> Bools:
     return np.asarray(np.abs(spectrum[..., plan.cycles]) > 0.4 * phasors.rms(spectrum[..., 1:]))
 
 
-def _live(three: Phasors, plan: Plan, kind: str) -> Bools:
+def _live(phases: Phasors, plan: Plan, kind: str) -> Bools:
     share = LIVE_VOLTAGE_SHARE if kind == "voltage" else LIVE_CURRENT_SHARE
-    return np.asarray(all_live(np.abs(three[..., plan.cycles]), share) & _alternates(three, plan).all(axis=0))
+    return np.asarray(all_live(np.abs(phases[..., plan.cycles]), share) & _alternates(phases, plan).all(axis=0))
 
 
 def _per_conductor(figures: Figures, spectra: Mapping[str, Phasors], plan: Plan) -> None:
@@ -102,9 +98,9 @@ def _per_conductor(figures: Figures, spectra: Mapping[str, Phasors], plan: Plan)
             figures.values[f"thd_{kind}_{line[:2]}_pct"] = phasors.thd_pct(figures.harmonics[name])
 
 
-def _unbalance(figures: Figures, kind: str, three: Phasors, plan: Plan) -> Bools:
+def _unbalance(figures: Figures, kind: str, phases: Phasors, plan: Plan) -> Bools:
     """Returns the windows that have a figure."""
-    fundamentals, live = three[..., plan.cycles], _live(three, plan, kind)
+    fundamentals, live = phases[..., plan.cycles], _live(phases, plan, kind)
     unbalance = phasors.unbalance_pct(fundamentals)
     name, unit = ("vuf_pct", "v") if kind == "voltage" else ("cuf_pct", "a")
     figures.values[name] = np.where(live, unbalance, np.nan)

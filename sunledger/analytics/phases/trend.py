@@ -4,9 +4,10 @@ The view phase_indicators does the same in SQL, so that no second table of every
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunledger.analytics.phases.magnitudes import deviation_pct, triangle_unbalance_pct
 from sunledger.arrays import Bools, Floats
@@ -21,6 +22,7 @@ LINE_VOLTAGE_FIELDS = tuple(f"{name}_v" for name in LINE_VOLTAGES)
 CURRENT_FIELDS = tuple(f"{name}_a" for name in CURRENTS)
 
 Values = Mapping[str, Floats]
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 class Gates(NamedTuple):
@@ -35,7 +37,7 @@ def all_live(magnitudes: Floats, share: float) -> Bools:
     return np.asarray(magnitudes.min(axis=0) > share * magnitudes.max(axis=0))
 
 
-def three(values: Values, names: tuple[str, ...]) -> Floats | None:
+def three(values: Mapping[str, NDArray[_Number]], names: tuple[str, ...]) -> NDArray[_Number] | None:
     """None unless the device has all three."""
     return np.array([values[name] for name in names]) if all(name in values for name in names) else None
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.analytics.runs import ratio
 from sunledger.analytics.sizing.climate import Climate
-from sunledger.analytics.yields import module_temperature
+from sunledger.analytics.yields import module_temperature, temperature_factor
 
 _DAYLIGHT_W_M2 = 20.0
 
@@ -21,7 +21,7 @@ class Filling:
 
 def filling_kwp(max_dc_kw: float, poa_w_m2: float, temp_cell_c: float, gamma_per_k: float) -> float:
     """P_dc,max / ((1 + γ(T − 25))·G/1000). It allows for no other loss, so it errs towards a small array."""
-    return max_dc_kw / ((1 + gamma_per_k * (temp_cell_c - 25)) * poa_w_m2 / 1000)
+    return max_dc_kw / (temperature_factor(temp_cell_c, gamma_per_k) * poa_w_m2 / 1000)
 
 
 def filling_by_month(climate: Climate, max_dc_kw: float, gamma_per_k: float, noct_c: float) -> list[Filling]:

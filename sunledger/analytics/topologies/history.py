@@ -15,7 +15,7 @@ from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.runs import ratio, runs_of
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
 from sunledger.analytics.topologies.comparison import Comparison, Energies, compare
-from sunledger.analytics.topologies.month import LOAD_BINS
+from sunledger.analytics.topologies.month import LOAD_BINS, pairs_in_kw
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import midnight
 from sunledger.plant.curves import CANNOT_TELL, MEASURED
@@ -57,8 +57,7 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
 
     verdict = Verdict(CANNOT_TELL, "No interval has both DC and AC measured: telling topologies apart needs dc_power.")
     if len(pairs["dc"]):
-        measured = pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
-        verdict = judge(plant, curves, own, measured, rating_kw, bus)
+        verdict = judge(plant, curves, own, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
     topologies = topologies_of(plant, curves, own, rating_kw, bus)
     loads = pd.DataFrame(joined("topology_loads")).groupby("bin").sum().reset_index()
     histogram: Columns = {str(name): loads[name].to_numpy() for name in loads}

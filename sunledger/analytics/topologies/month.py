@@ -14,7 +14,7 @@ from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
 from sunledger.analytics.topologies.supply import Supply, supply_of
-from sunledger.arrays import Columns, Floats
+from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.curves import MEASURED
 
 LOAD_BINS = 1000
@@ -78,6 +78,11 @@ def compare_month(
     }
 
 
+def pairs_in_kw(pairs: Columns, rating_kw: float) -> tuple[Floats, Floats, Ints]:
+    """The table topology_pairs, as `judge` takes it."""
+    return pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
+
+
 def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
     """The time spent at each load, finely enough to stand for the series in any sum of output."""
     lit = dc > 0
@@ -97,7 +102,7 @@ def _strays(
     """For a plant that is declared as one topology: what this month alone behaves as, and the evidence."""
     if month.plant.built_as is None or not len(pairs["dc"]):
         return np.array([["", ""]])
-    measured = pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
+    measured = pairs_in_kw(pairs, rating_kw)
     verdict = judge(month.plant, curves, own, measured, rating_kw, bus)
     if verdict.verdict != month.plant.built_as:
         unstaged = judge(month.plant, curves, own, measured, rating_kw, bus, with_unstaged=True)
