@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,55 +19,17 @@ from sunledger.analytics.flows import (
     COUNTER_TOLERANCE,
     LONGEST_DAY,
     WHOLE,
-    Bill,
     Flow,
-    Guide,
     Span,
     Totals,
     is_gap,
     is_read_by_hand,
 )
 from sunledger.analytics.grid import FINE_SECONDS, Trace, fill_in
+from sunledger.analytics.loose_ends import FlowKey, LooseEnds, Stretch
 from sunledger.analytics.runs import ratio, zero_if_unknown
 
-FlowKey = tuple[str, str]
-"""A device and one of its flows: `ac`, `dc`, `export` or `import`. The device "" stands for any that is absent."""
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The part of a step that lies in one month."""
-
-    start: int
-    end: int
-    known_kwh: float
-    weights: tuple[float, ...]
-    """What each of the guide's weights gives its open cells, NaN if it does not cover them; last, their hours."""
-    measured: int = 0
-    """How many of the first weights are measured energy."""
-    is_complete: bool = False
-    """Other signals cover all of it that matters."""
-
-    def followed_by(self, other: "Stretch") -> "Stretch":
-        weights = tuple(one + more for one, more in zip(self.weights, other.weights, strict=True))
-        complete = self.is_complete and other.is_complete
-        return Stretch(self.start, other.end, self.known_kwh + other.known_kwh, weights, self.measured, complete)
-
-
-@dataclass(frozen=True)
-class LooseEnds:
-    """Before a counter's first reading of the month, and after its last. With no reading, `head` is the month."""
-
-    device: str
-    flow: str
-    head: Stretch
-    tail: Stretch | None = None
-    first_kwh: float = math.nan
-    last_kwh: float = math.nan
-    register: Register | None = None
-    usual_seconds: float = math.nan
-    scale: float = 1.0
-    bills: tuple[tuple[Bill, Stretch], ...] = ()
+BridgeKind = Literal["fine", "total", "gap"]
 
 
 @dataclass(frozen=True)
@@ -79,52 +41,11 @@ class Bridge:
     start: int
     end: int
     kwh: float
-    kind: str
+    kind: BridgeKind
     """`fine` for an ordinary short step, `total` for a long one, `gap` for an estimate."""
     span: Span
     register_kwh: float = math.nan
     """Where other signals leave nothing open: the step's own energy, in the proportion of their `kwh`."""
-
-
-def loose_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
-    if key[1] in ("export", "import") and flow.pending:
-        flow = flow.filled(guide)
-    bills = tuple(
-        (bill, _stretch(flow, guide, max(bill.start, flow.grid.start), min(bill.end, flow.grid.end)))
-        for bill in flow.bills
-    )
-    return replace(_counter_ends(key, flow, guide), bills=bills)
-
-
-def _counter_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
-    grid, counter = flow.grid, flow.counter
-    if counter is None:
-        return LooseEnds(*key, _stretch(flow, guide, grid.start, grid.end))
-    if counter.first is None or counter.last is None:
-        nothing = Stretch(grid.start, grid.start, 0, ())
-        return LooseEnds(*key, nothing, nothing, scale=math.nan)
-    head, tail = _stretch(flow, guide, grid.start, counter.first[0]), _stretch(flow, guide, counter.last[0], grid.end)
-    ends = counter.first[1], counter.last[1]
-    return LooseEnds(*key, head, tail, *ends, counter.register, counter.usual_seconds, flow.counter_scale)
-
-
-def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
-    grid = flow.grid
-    first, last = grid.cell_at(np.array([start, max(end - 1, start)]))
-    cells = slice(first, last + 1)
-    hours = (np.minimum(grid.edges[1:][cells], end) - np.maximum(grid.edges[:-1][cells], start)) / 3600
-    open_hours = np.minimum(hours, grid.hours[cells] - flow.hours[cells])
-    known = float((hours - open_hours) @ zero_if_unknown(flow.kw[cells]))
-    if not open_hours.any():
-        return Stretch(start, end, known, (0.0,) * (len(guide.weights) + 1), guide.measured, True)
-    missing = open_hours * guide.matters[cells]
-    weights = [
-        float(zero_if_unknown(weight[cells]) @ open_hours)
-        if missing @ np.isnan(weight[cells]) <= (1 - WHOLE) * missing.sum()
-        else math.nan
-        for weight in guide.weights
-    ]
-    return Stretch(start, end, known, (*weights, float(open_hours.sum())), guide.measured, not missing.any())
 
 
 class _Step(NamedTuple):
@@ -139,7 +60,7 @@ class _Step(NamedTuple):
 
 def build_bridges(months: Mapping[str, list[LooseEnds]]) -> tuple[dict[str, list[Bridge]], list[Finding]]:
     """Each month's bridges, and the resets that fall between months. `months` has no month missing."""
-    steps, resets = _counter_steps(months)
+    steps, resets = _steps_over_ends(months)
     bridges: dict[str, list[Bridge]] = defaultdict(list)
     for step in (*_bills(months), *steps):
         for month, bridge in zip(step.stretches, _split(step), strict=True):
@@ -149,10 +70,10 @@ def build_bridges(months: Mapping[str, list[LooseEnds]]) -> tuple[dict[str, list
 
 def resets_between(months: Mapping[str, list[LooseEnds]]) -> list[Finding]:
     """Those of `build_bridges`, at a third of its cost."""
-    return _counter_steps(months)[1]
+    return _steps_over_ends(months)[1]
 
 
-def _counter_steps(months: Mapping[str, list[LooseEnds]]) -> tuple[list[_Step], list[Finding]]:
+def _steps_over_ends(months: Mapping[str, list[LooseEnds]]) -> tuple[list[_Step], list[Finding]]:
     names = sorted(months)
     ends = {month: {(one.device, one.flow): one for one in months[month]} for month in names}
     counted = sorted({key for month in names for key, one in ends[month].items() if one.tail is not None})
@@ -247,6 +168,7 @@ def _split(step: _Step) -> list[Bridge]:
     gap = bool(is_gap(seconds.sum(keepdims=True), usual_seconds)[0])
     span = Span(stretches[0].start, stretches[-1].end, not gap or is_read_by_hand(usual_seconds))
     counted = np.full(len(stretches), np.nan)
+    kind: BridgeKind
     if not gap and seconds.sum() <= FINE_SECONDS:
         parts, kind = kwh * seconds / seconds.sum(), "fine"
     else:

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sunledger.analytics.bridges import Bridge, FlowKey, with_bridges
+from sunledger.analytics.bridges import Bridge, with_bridges
 from sunledger.analytics.flows import Flow, Guide
 from sunledger.analytics.grid import Grid, Trace, grid_for, snapped
+from sunledger.analytics.loose_ends import FlowKey
 from sunledger.analytics.roster import Posting, plant_rating_kw, postings
 from sunledger.analytics.runs import high, mean_of, ratio, zero_if_unknown
 from sunledger.analytics.signals import by_device, energy_flow

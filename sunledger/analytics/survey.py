@@ -7,12 +7,12 @@ from datetime import date
 
 import numpy as np
 
-from sunledger.analytics.bridges import LooseEnds, loose_ends
 from sunledger.analytics.exposure import exposure_of
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.grid import NEARLY_WHOLE, grid_for
 from sunledger.analytics.ledger.orders import ordered_cells
+from sunledger.analytics.loose_ends import LooseEnds, loose_ends
 from sunledger.analytics.month import PlantMonth, Unit, track_over
 from sunledger.analytics.quality.review import review
 from sunledger.analytics.quality.sides import counter_findings

@@ -32,7 +32,7 @@ _LEAST_MISFIT_RATIO = 2.0
 
 
 @dataclass(frozen=True)
-class Verdict:
+class TopologyFit:
     verdict: str
     """A topology's id, or "cannot_tell"."""
     evidence: str
@@ -49,7 +49,7 @@ class Verdict:
     """From `judge_defaults`, what to build the default topologies with. The curve is None where none can be fitted."""
 
 
-def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> Verdict:
+def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> TopologyFit:
     """Which of the candidates, whose curves are known, matches the measured pairs.
 
     Leave out clipped and curtailed intervals. Each candidate is allowed a gain error of up to 3 %. One is named if
@@ -57,7 +57,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
     next misses by twice as much and by 0.05 points at least.
     """
     if len(candidates) < 2:
-        return Verdict(CANNOT_TELL, "There is no second topology to compare with.")
+        return TopologyFit(CANNOT_TELL, "There is no second topology to compare with.")
     rating_kw = max(candidate.ac_kw for candidate in candidates)
     bins = bin_by_load(dc_kw / rating_kw, ac_kw / rating_kw, day)
     dc_kw, ac_kw = dc_kw[bins.kept], ac_kw[bins.kept]
@@ -73,7 +73,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
     return _decide(misfits, bins, dc_sums, ac_sums)
 
 
-def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) -> Verdict:
+def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) -> TopologyFit:
     """Whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
 
     A curve fitted to a staged plant already holds the staging, and one unit with that curve would always win. So
@@ -130,8 +130,8 @@ def _misfit(measured: Floats, modelled: Floats, weights: Floats) -> Floats:
     return misfit
 
 
-def _undecided(evidence: str, bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> Verdict:
-    verdict = Verdict(CANNOT_TELL, evidence, bins.days, len(bins.kept))
+def _undecided(evidence: str, bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> TopologyFit:
+    verdict = TopologyFit(CANNOT_TELL, evidence, bins.days, len(bins.kept))
     low = bins.upper_edge <= LOW_LOAD
     if not low.any():
         return verdict
@@ -145,7 +145,7 @@ def _beyond_noise(misfit: Floats) -> float:
     return float(np.sqrt(max(2 * misfit[0] ** 2 - np.mean(misfit[1:] ** 2), 0.0)))
 
 
-def _decide(misfits: dict[str, Floats], bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> Verdict:
+def _decide(misfits: dict[str, Floats], bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> TopologyFit:
     first, second, *rest = sorted(misfits, key=lambda name: misfits[name][0])
     lead = np.min([misfits[name] for name in (second, *rest)], axis=0) - misfits[first]
     misfit_pct = {name: 100 * float(misfit[0]) for name, misfit in misfits.items()}

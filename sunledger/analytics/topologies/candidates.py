@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.analytics.inverters.curves import TYPICAL, Curve, Quadratic, fit_quadratic
 from sunledger.analytics.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
-from sunledger.analytics.inverters.verdict import Verdict, judge_defaults, judge_topologies
+from sunledger.analytics.inverters.verdict import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
 from sunledger.plant.description import Inverter, Plant
@@ -69,7 +69,7 @@ def judge(
     rating_kw: float,
     bus: Sequence[float] = (),
     with_unstaged: bool = False,
-) -> Verdict:
+) -> TopologyFit:
     """From measured DC and AC in kW, and their days. The verdict's `unit_curve` is what the winner's units show.
 
     A curve that is fitted to a staged plant's totals already holds the staging, and one unit with that curve would

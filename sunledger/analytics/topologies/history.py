@@ -10,7 +10,7 @@ import pandas as pd
 from sunledger.analytics.inverters.curves import Curve
 from sunledger.analytics.inverters.sky import SkyDays
 from sunledger.analytics.inverters.staging import Topology, dispatch
-from sunledger.analytics.inverters.verdict import Verdict
+from sunledger.analytics.inverters.verdict import TopologyFit
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.runs import ratio, runs_of
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
@@ -55,7 +55,9 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     days = days.assign(sky=days["day"].map(classes), month=days["day"].to_numpy().astype("datetime64[M]"))
     by_month = days.groupby(["topology", "month"])[_SUMS].sum().reset_index()
 
-    verdict = Verdict(CANNOT_TELL, "No interval has both DC and AC measured: telling topologies apart needs dc_power.")
+    verdict = TopologyFit(
+        CANNOT_TELL, "No interval has both DC and AC measured: telling topologies apart needs dc_power."
+    )
     if len(pairs["dc"]):
         verdict = judge(plant, curves, own, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
     topologies = topologies_of(plant, curves, own, rating_kw, bus)
@@ -95,7 +97,7 @@ def _with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _fit_row(plant: Plant, verdict: Verdict) -> dict[str, Any]:
+def _fit_row(plant: Plant, verdict: TopologyFit) -> dict[str, Any]:
     low, high = verdict.low_load_interval or (None, None)
     return {
         "verdict": verdict.verdict,
@@ -108,7 +110,7 @@ def _fit_row(plant: Plant, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _mismatches(plant: Plant, months: Months, overall: Verdict, pairs: Columns) -> list[dict[str, Any]]:
+def _mismatches(plant: Plant, months: Months, overall: TopologyFit, pairs: Columns) -> list[dict[str, Any]]:
     """Stretches of months that behave otherwise than declared; if no month can tell, the last year as a whole."""
     if plant.built_as is None:
         return []

@@ -1,0 +1,95 @@
+"""What one month knows of the counter steps and bills that cross its ends. `bridges` joins them over the months."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunledger.analytics.counters import Register
+from sunledger.analytics.flows import (
+    WHOLE,
+    Bill,
+    Flow,
+    Guide,
+)
+from sunledger.analytics.runs import zero_if_unknown
+
+FlowKey = tuple[str, str]
+"""A device and one of its flows: `ac`, `dc`, `export` or `import`. The device "" stands for any that is absent."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The part of a step that lies in one month."""
+
+    start: int
+    end: int
+    known_kwh: float
+    weights: tuple[float, ...]
+    """What each of the guide's weights gives its open cells, NaN if it does not cover them; last, their hours."""
+    measured: int = 0
+    """How many of the first weights are measured energy."""
+    is_complete: bool = False
+    """Other signals cover all of it that matters."""
+
+    def followed_by(self, other: "Stretch") -> "Stretch":
+        weights = tuple(one + more for one, more in zip(self.weights, other.weights, strict=True))
+        complete = self.is_complete and other.is_complete
+        return Stretch(self.start, other.end, self.known_kwh + other.known_kwh, weights, self.measured, complete)
+
+
+@dataclass(frozen=True)
+class LooseEnds:
+    """Before a counter's first reading of the month, and after its last. With no reading, `head` is the month."""
+
+    device: str
+    flow: str
+    head: Stretch
+    tail: Stretch | None = None
+    first_kwh: float = math.nan
+    last_kwh: float = math.nan
+    register: Register | None = None
+    usual_seconds: float = math.nan
+    scale: float = 1.0
+    bills: tuple[tuple[Bill, Stretch], ...] = ()
+
+
+def loose_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
+    if key[1] in ("export", "import") and flow.pending:
+        flow = flow.filled(guide)
+    bills = tuple(
+        (bill, _stretch(flow, guide, max(bill.start, flow.grid.start), min(bill.end, flow.grid.end)))
+        for bill in flow.bills
+    )
+    return replace(_counter_ends(key, flow, guide), bills=bills)
+
+
+def _counter_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
+    grid, counter = flow.grid, flow.counter
+    if counter is None:
+        return LooseEnds(*key, _stretch(flow, guide, grid.start, grid.end))
+    if counter.first is None or counter.last is None:
+        nothing = Stretch(grid.start, grid.start, 0, ())
+        return LooseEnds(*key, nothing, nothing, scale=math.nan)
+    head, tail = _stretch(flow, guide, grid.start, counter.first[0]), _stretch(flow, guide, counter.last[0], grid.end)
+    ends = counter.first[1], counter.last[1]
+    return LooseEnds(*key, head, tail, *ends, counter.register, counter.usual_seconds, flow.counter_scale)
+
+
+def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
+    grid = flow.grid
+    first, last = grid.cell_at(np.array([start, max(end - 1, start)]))
+    cells = slice(first, last + 1)
+    hours = (np.minimum(grid.edges[1:][cells], end) - np.maximum(grid.edges[:-1][cells], start)) / 3600
+    open_hours = np.minimum(hours, grid.hours[cells] - flow.hours[cells])
+    known = float((hours - open_hours) @ zero_if_unknown(flow.kw[cells]))
+    if not open_hours.any():
+        return Stretch(start, end, known, (0.0,) * (len(guide.weights) + 1), guide.measured, True)
+    missing = open_hours * guide.matters[cells]
+    weights = [
+        float(zero_if_unknown(weight[cells]) @ open_hours)
+        if missing @ np.isnan(weight[cells]) <= (1 - WHOLE) * missing.sum()
+        else math.nan
+        for weight in guide.weights
+    ]
+    return Stretch(start, end, known, (*weights, float(open_hours.sum())), guide.measured, not missing.any())
