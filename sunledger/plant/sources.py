@@ -14,7 +14,7 @@ from sunledger.plant.signals import SIGNALS, Field
 from sunledger.plant.units import UNITS, Unit, find_unit
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Stamp = Literal["start", "middle", "end"]
+StampPosition = Literal["start", "middle", "end"]
 StatusName = Literal["running", "standby", "fault", "limited"]
 
 # A wrong guess at these is a factor of 1,000 that nothing downstream could be sure to notice.
@@ -90,7 +90,7 @@ class Source(Model):
     time: Names = ()
     time_end: Name | None = None
     """The column with each row's end, where rows differ in length as bills do."""
-    stamp: Stamp = "start"
+    stamp: StampPosition = "start"
     timezone: Zone | None = None
     date_order: DateOrder | None = None
     date_from: Literal["filename"] | None = None

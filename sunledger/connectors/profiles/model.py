@@ -12,7 +12,7 @@ from sunledger.plant.model import Markers, Model, Name, Names
 from sunledger.plant.sources import (
     Column,
     DateOrder,
-    Stamp,
+    StampPosition,
     StatusName,
     check_tag_columns,
     known_signal,
@@ -55,7 +55,7 @@ class Rule(Model):
 class Settings(Model):
     """What holds for the whole format, or for a file that says so."""
 
-    stamp: Stamp | None = None
+    stamp: StampPosition | None = None
     timezone: str | None = None
     step: str | None = None
     device: Name | None = None
