@@ -1,4 +1,4 @@
-"""Settings of the process that suit work on many mid-sized arrays. They must be made before NumPy is loaded."""
+"""Settings of the process that suit work on many mid-sized arrays."""
 
 import atexit
 import contextlib
@@ -11,6 +11,7 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 def tune_process() -> None:
+    """Call it before NumPy is loaded."""
     # The work is already spread over threads, with which those of the linear algebra library would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With one allocator, what Arrow frees is there for NumPy.
@@ -26,3 +27,10 @@ def tune_process() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_MMAP_THRESHOLD, 16 * 2**20)
             mallopt(_TRIM_THRESHOLD, 64 * 2**20)
+
+
+def release_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, also once it has ended."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)

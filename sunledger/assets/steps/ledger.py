@@ -20,6 +20,7 @@ from sunledger.store.parquet import keep_only, write_table
 from sunledger.store.readings import read_readings
 from sunledger.store.records import fingerprint
 from sunledger.store.tables.ledger import CLIPPED_PERIODS
+from sunledger.tuning import release_memory
 
 STAGE = "ledger"
 
@@ -40,6 +41,8 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
     stale = setup.freshness.claim_stale(STAGE, wanted)
 
     def book(month: str) -> None:
+        if month.endswith(("-01", "-07")) and month != stale[0]:
+            release_memory()  # Year after year leaves ever more holes in the heap.
         series = read_readings(run.workspace, setup.id, month, _FIELDS)
         track = load_tables(readings.survey_path(run, setup, month), "sun").get("sun")
         findings, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods, track)

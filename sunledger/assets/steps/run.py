@@ -15,6 +15,7 @@ from sunledger.assets.steps.workers import Workers
 from sunledger.store.archive import Archive
 from sunledger.store.freshness import Freshness
 from sunledger.store.workspace import Workspace
+from sunledger.tuning import release_memory
 
 if TYPE_CHECKING:
     from sunledger.assets.steps.setup import Setup
@@ -102,13 +103,14 @@ class Run:
         self, task: str, items: Sequence[Item], work: Callable[[Item], Result], threads: int | None = None
     ) -> list[Result]:
         """On threads: parsing, compression and NumPy all release the interpreter's lock."""
-        if (threads := threads or self.threads) == 1:
+        if (threads := threads or self.threads) == 1 or len(items) < 2:
             return self._counted(task, len(items), map(work, items))
         pool = ThreadPoolExecutor(threads)
         try:
             return self._counted(task, len(items), pool.map(work, items))
         finally:
             pool.shutdown(cancel_futures=True)
+            release_memory()
 
     def _counted(self, task: str, total: int, coming: Iterable[Result]) -> list[Result]:
         results: list[Result] = []
