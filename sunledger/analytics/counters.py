@@ -12,6 +12,8 @@ from sunledger.arrays import Bools, Floats, Ints
 
 _LOOK_AHEAD = 6
 """How many unsound stretches in a row may lie between two sound ones."""
+_MOST_RISING_DAYS = 7
+"""The weather does not improve on more days in a row."""
 
 
 @dataclass(frozen=True)
@@ -78,12 +80,17 @@ def register_of(at: Ints, kwh: Floats, max_kw: float | None, multipliers: Sequen
     return Register(max_kw, resolution, (*multipliers, 1.0))
 
 
-def counter_steps(at: Ints, kwh: Floats, register: Register, day_edges: Ints) -> CounterSteps:
-    """The energy between the readings `kwh`, taken at the distinct, rising instants `at`."""
+def counter_steps(at: Ints, kwh: Floats, register: Register, day_edges: Ints, best_day_kwh: float = 0) -> CounterSteps:
+    """The energy between the readings `kwh`, taken at the distinct, rising instants `at`.
+
+    `best_day_kwh` is the most that a day can yield, for an inverter whose rating tells it.
+    """
     usual = float(np.median(np.diff(at))) if len(at) > 2 else math.nan
     day = np.searchsorted(day_edges, at, side="right") - 1
     if _restarts_daily(kwh, day) if usual < 6 * 3600 else _is_a_days_yield(kwh, usual, register):
         return _daily_steps(at, kwh, register, day_edges, usual)
+    if _stays_within_a_day(at, kwh, best_day_kwh):
+        return _daily_steps(at, kwh, register, day_edges, 86400)
     sound = ~_zero_on_waking(at, kwh, register)
     at, kwh = at[sound], kwh[sound]
     sound = ~_stuck_before_a_jump(at, kwh, register)
@@ -112,6 +119,18 @@ def _is_a_days_yield(kwh: Floats, usual_seconds: float, register: Register) -> b
     if not 20 * 3600 < usual_seconds < 28 * 3600 or falls < max(2, 0.25 * len(values)):
         return False
     return bool(np.median(values) <= register.most_kwh(86400))
+
+
+def _stays_within_a_day(at: Ints, kwh: Floats, best_day_kwh: float) -> bool:
+    """A few days' yields may happen to rise, as at the start of a month. Their size gives them away.
+
+    A lifetime counter is this low only when it is new. Then it never falls, and gains about as much as it first shows.
+    """
+    if len(at) < 2 or not 0 < kwh.min() <= kwh.max() <= best_day_kwh or not 20 * 3600 < np.diff(at).min() < 28 * 3600:
+        return False
+    rises = np.diff(kwh)
+    is_slow = len(kwh) <= _MOST_RISING_DAYS and np.median(rises) < 0.5 * kwh[0]
+    return bool(rises.any() and (is_slow or (rises < -0.02 * kwh[:-1]).any()))
 
 
 def _fits_a_day(values: Floats, falls: Ints) -> bool:

@@ -24,6 +24,8 @@ FLOW_FIELDS = {
 }
 SMALLEST_CONNECTION_KW = 30.0
 """What a house can draw. No power below it is impossible for a meter of unknown rating."""
+_BEST_DAY_H = 12
+"""At its rating: more than an inverter makes in a day."""
 
 
 def by_device(readings: Sequence[Series], family: Family) -> dict[str, Series]:
@@ -78,7 +80,9 @@ def _counter(plant: Plant, grid: Grid, series: Series, name: str, rating_kw: flo
     if series.family == "meter":
         at = _on_service_edges(plant, grid, series.device, at)
         register = register if most_kw else replace(register, max_kw=max(register.max_kw, SMALLEST_CONNECTION_KW))
-    return counter_steps(at, kwh, register, grid.day_edges)
+    # A meter may count the site's small import, of which the plant's rating says nothing.
+    best_day_kwh = _BEST_DAY_H * (rating_kw or 0) * (series.family == "inverter")
+    return counter_steps(at, kwh, register, grid.day_edges, best_day_kwh)
 
 
 def _on_service_edges(plant: Plant, grid: Grid, device: str, at: Ints) -> Ints:

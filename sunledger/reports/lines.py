@@ -29,8 +29,9 @@ COLOURS = dict.fromkeys(LOSSES, "#C9CDD4") | {
 }
 
 _NAMES = {"ac_network": "AC network", "self_consumption": "Self-consumption"}
-# The page draws these as steps up or down, so the ledger's signs would mislead.
 _MEANINGS = {
+    "string": "A string was open or weak, as its current shows or a sudden, steady drop suggests.",
+    # The page draws these as steps up or down, so the ledger's signs would mislead.
     "unassessed": "Output and losses with no nominal, for lack of a nameplate or of irradiance by day or finer.",
     "unreported": "Energy that only one side saw: added where an inverter was silent, taken off where the meter was.",
 }

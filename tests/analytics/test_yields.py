@@ -144,6 +144,21 @@ def day_counter_read_once_a_day(site):
 
 
 @PLANTS.add
+def day_counter_that_happens_to_rise(site):
+    """Two days of May and three of June, so that neither month shows a fall."""
+    yields = pd.Series([400, 500, 310, 450, 520], pd.date_range("2024-05-30 23:55", periods=5))
+    site.describe(description()).drop("days.csv", yields.to_frame("A Total"))
+    return yields.sum()
+
+
+@PLANTS.add
+def new_lifetime_counter(site):
+    totals = pd.Series([300, 620, 900], pd.date_range("2024-06-01 23:55", periods=3))
+    site.describe(description()).drop("days.csv", totals.to_frame("A Total"))
+    return 900 - 300
+
+
+@PLANTS.add
 def fine_and_daily(site):
     """Both cover the first two days; the fine rows miss a morning of the third, which its total makes up for."""
     frame = plant_frame()
@@ -187,6 +202,8 @@ def across_the_months_end(site):
         "energy_before_power",
         "counter_fills_a_gap",
         "day_counter_read_once_a_day",
+        "day_counter_that_happens_to_rise",
+        "new_lifetime_counter",
         "fine_and_daily",
         "two_steps",
         "whole_plant",

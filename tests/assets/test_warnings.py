@@ -188,3 +188,15 @@ def test_a_string_that_moves_to_another_input_is_noted_and_one_that_dies_is_an_e
     assert "from input 3 to 4 of A on 16 June 2024" in notes and "unused: 5 of A." in notes and state == "well"
     notes, state = told("string_lost")
     assert "moved" not in notes and "unused: 4, 5 of A." in notes and state == "losing"
+
+
+@PLANTS.add
+def half_measured_heat(site):
+    frame = plant_frame(start="2024-06-10", days=10)
+    site.describe(description()).drop("days.csv", frame.assign(T=(20 + frame["G"] / 40).where(frame.index.day < 15)))
+
+
+def test_heat_that_went_unmeasured_is_said_to_lie_in_the_array_line(sites):
+    """The light repeats every five days, so the days with no temperature have half of the energy."""
+    query = "select message from notes where plant = $plant and message like '%heat%'"
+    assert sites["half_measured_heat"].value(query).startswith("The temperature is unknown for 50 %")

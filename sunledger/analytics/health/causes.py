@@ -10,6 +10,7 @@ from sunledger.analytics.audit.prices import worth
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.health.cleaning import soiling_days, soiling_summary
 from sunledger.analytics.health.degradation import find_degradation
+from sunledger.analytics.health.headroom import clipped_besides_kwh
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.snow import Snow, find_snow
 from sunledger.analytics.health.soiling import find_soiling
@@ -67,7 +68,9 @@ def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
     lost = _lost_kwh(sheet, kept, snow.days)
     learnt = _learnt(sheet, np.where(stepped, np.nan, index), kept["soiling"] * kept["degradation"])
     rest = find_shortfalls(sheet, _compared(sheet, kept, snow.days, learnt), wired, limits)
-    days = _with_sound_array(days, sheet.column(learnt * (zero_if_unknown(sheet["open_kwh"]) + sum(lost.values()))))
+    sound_kwh = learnt * (zero_if_unknown(sheet["open_kwh"]) + sum(lost.values()))
+    clipped_kwh = clipped_besides_kwh(sheet, learnt / (1 - learnt))
+    days = _with_sound_array(days, sheet.column(sound_kwh), sheet.column(clipped_kwh))
     found = [*snow.findings, *rest.findings, *_soiling_findings(plant, sheet, kept["soiling"][0], lost["soiling"])]
     for finding, row, share in faults:
         kwh = zero_if_unknown(ratio(share, 1 - kept["string"][row])) @ lost["string"][row]
@@ -98,10 +101,15 @@ def _learnt(sheet: Sheet, index: Floats, kept: Floats) -> Floats:
     return zero_if_unknown(np.clip(1 - 1 / level, 0, 1 - usual))[:, None]
 
 
-def _with_sound_array(days: Columns, kwh: Floats) -> Columns:
-    """Takes what `_learnt` found out of the array line, or it would be booked twice and `unexplained` go negative."""
-    kwh = kwh * zero_if_unknown(days["assessed_share"])
-    moved = {"array_kwh": -kwh, "array_value": worth(-kwh, days["price"])}
+def _with_sound_array(days: Columns, kwh: Floats, clipped_kwh: Floats) -> Columns:
+    """Takes what `_learnt` found out of the array line, or it would be booked twice and `unexplained` go negative.
+
+    `kwh` is the part of it below the inverter's limit, and `clipped_kwh` that beyond.
+    """
+    assessed = zero_if_unknown(days["assessed_share"])
+    kwh, clipped_kwh = kwh * assessed, clipped_kwh * (assessed > 0)
+    moved = {"array_kwh": -kwh - clipped_kwh, "array_value": worth(-kwh - clipped_kwh, days["price"])}
+    moved |= {"clipping_kwh": clipped_kwh, "clipping_value": worth(clipped_kwh, days["price"])}
     moved |= {"expected_kwh": kwh, "unexplained_kwh": kwh}
     return days | {name: days[name] + amount for name, amount in moved.items() if name in days}
 

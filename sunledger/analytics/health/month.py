@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sunledger.analytics.findings import Finding
+from sunledger.analytics.health.headroom import headroom
 from sunledger.analytics.health.shade import Shade, recurring_shade
-from sunledger.analytics.health.weather import clear_sky_ratio, daily_rain, daily_temperature
+from sunledger.analytics.health.weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
 from sunledger.analytics.ledger.booking import Verdict, daily_indices
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.month import PlantMonth
@@ -47,10 +48,12 @@ def examine_month(
             weather[id(unit.sky)] = {
                 "temp_c": daily_temperature(month, unit, cells),
                 "clear_sky_ratio": clear_sky_ratio(month, unit, cells),
+                "offset_share": offset_share(month, unit, cells),
                 "rain_mm": rain,
             }
         daily = weather[id(unit.sky)] | _standstill(month, verdict) | {"shading_kwh": np.zeros(len(grid.days))}
         daily["open_kwh"] = _open_kwh(month, verdict, cells)
+        daily |= headroom(month, verdict, cells)
         daily["calibrated"] = np.full(len(grid.days), float(verdict.expectation.parameters.derate_source != "given"))
         own, unshaded = own | {name: np.append(values, np.nan) for name, values in daily.items()}, cells
         if shade := _shade(month, verdict, cells, slots):

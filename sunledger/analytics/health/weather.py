@@ -9,6 +9,7 @@ from sunledger.analytics.sun import Sun, transpose
 from sunledger.arrays import Floats, Ints
 
 _HIGH_SUN = 12.0
+_NIGHT = -6.0
 _SMOOTH = 0.04
 """Of measured over clear-sky irradiance within a day: passing clouds vary it far more."""
 
@@ -51,6 +52,15 @@ def clear_sky_ratio(month: PlantMonth, unit: Unit, cells: Ints) -> Floats:
     mean, square, known = (_daily_mean(grid, cells, values) for values in (shares, shares**2, 1.0 - np.isnan(shares)))
     smooth = (square - mean**2 < (_SMOOTH * mean) ** 2) & (mean > 0.7) & (known > 0.8)
     return np.where(smooth & (np.bincount(grid.day[cells], minlength=len(mean)) >= 3), mean, np.nan)
+
+
+def offset_share(month: PlantMonth, unit: Unit, cells: Ints) -> Floats:
+    """The part of each day's irradiation that the sensor would read in the dark too; 0 where the night is unknown."""
+    grid, poa = month.grid, unit.sky.poa
+    if month.sun is None:
+        return np.zeros(len(grid.days))
+    dark, lit = cells[month.sun.elevation[cells] < _NIGHT], cells[month.sun.elevation[cells] > 0]
+    return np.clip(zero_if_unknown(ratio(_daily_mean(grid, dark, poa[dark]), _daily_mean(grid, lit, poa[lit]))), 0, 1)
 
 
 def _daily_mean(grid: Grid, cells: Ints, values: Floats) -> Floats:

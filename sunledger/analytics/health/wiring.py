@@ -62,9 +62,9 @@ def _moved(wiring: Wiring) -> Iterator[str]:
 
 
 def _unused(wiring: Wiring) -> Iterator[str]:
-    idle = ~wiring.carrying.any(axis=1)
-    if idle.any() and np.count_nonzero(wiring.carrying.any(axis=0)) >= FEWEST_DAYS:
-        yield f"{some([wiring.inputs[row] for row in np.flatnonzero(idle)])} of {named(wiring.device, 'inverter')}"
+    idle = [name for name, used in zip(wiring.inputs, wiring.carrying.any(axis=1), strict=True) if not used]
+    if idle and np.count_nonzero(wiring.carrying.any(axis=0)) >= FEWEST_DAYS:
+        yield f"{some(idle)} of {named(wiring.device, 'inverter')}"
 
 
 def _listed(parts: Sequence[str]) -> str:

@@ -54,7 +54,7 @@ def notes_for(plant: Plant, surveys: Sequence[Survey], found: Found, models: Col
     notes = {
         "skipped": [*_skipped(plant, specs, weather, found), *_coarse(surveys)] if surveys else [],
         "assumed": _assumed(specs, weather, models, months),
-        "quality": [*_thin_prs(months), *_voided(surveys)],
+        "quality": [*_thin_prs(months), *_heat_in_the_array_line(weather, months), *_voided(surveys)],
     }
     return [Note(kind, message) for kind, messages in notes.items() for message in messages]
 
@@ -122,6 +122,17 @@ def _thin_prs(months: Columns) -> Iterator[str]:
         yield (
             f"PR rests on only part of the energy in {listed}: for the rest, irradiance is missing or flagged. "
             "Dividing such a month's totals would overstate it."
+        )
+
+
+def _heat_in_the_array_line(weather: set[str], months: Columns) -> Iterator[str]:
+    if not months or not weather & {"temp_air", "temp_module"}:
+        return
+    judged, warm = (np.nansum(months[name]) for name in ("pr_energy_kwh", "pr_25c_energy_kwh"))
+    if warm < 0.9 * judged:
+        yield (
+            f"The temperature is unknown for {100 * (1 - warm / judged):.0f} % of the energy behind PR. "
+            "There, the loss to heat is part of the array loss."
         )
 
 

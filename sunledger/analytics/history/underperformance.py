@@ -74,6 +74,8 @@ def find_shortfalls(sheet: Sheet, compared: Mapping[str, Comparison], wired: Boo
     for against, comparison in compared.items():
         thresholds[against] = np.maximum(limits.underperformance_pct / 100, _SCATTERS * sheet[f"{against}_scatter"])
         shortfalls[against] = np.where(np.isfinite(thresholds[against]), 1 - comparison.index, np.nan)
+    # A few W/m² of offset make a dull day look several per cent short.
+    thresholds["model"] += zero_if_unknown(sheet["offset_share"])
     # Peers see the same clouds, so they judge one inverter best. The model is left with what they all share.
     beside_peers = ~np.isnan(shortfalls["peer"])
     common = 1 - ratio(1 - shortfalls["model"], 1 - np.clip(shortfalls["peer"], -0.5, 0.9))

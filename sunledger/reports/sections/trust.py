@@ -49,5 +49,5 @@ def _models(tables: PlantTables) -> Listing:
         for device, row in latest.items()
         if any(row[name] is not None for name in ("dc_kwp", "limit_kw", "array_loss_pct"))
     ]
-    header = ["Inverter", "kWp", "Limit kW", "DC/AC", "Array loss", "Efficiency curve"]
+    header = ["Inverter", "kWp", "Limit kW", "DC/AC", "Array loss at 600 W/m²", "Efficiency curve"]
     return Listing(header, rows, range(1, len(header)), "The inverters' models")

@@ -9,6 +9,7 @@ import pytest
 from benchmarks.health import LEAST_SHARE, ageing, by_cause, mixed
 from sunledger import simulator as sim
 from sunledger.plant.losses import CAUSES
+from tests.days import description, plant_frame
 from tests.workspaces import Plants
 
 plants = Plants()
@@ -84,6 +85,21 @@ def dear_to_clean(site):
     with_key(site, "cleaning_cost = 2000")
 
 
+@plants.add
+def dirty_and_clipped(site):
+    dirt = sim.Soiling("2023-03-01", None, 0.15)
+    scenario = sim.Scenario(seed=22, start=date(2023, 3, 1), days=200, step_minutes=15, inverters=1, dc_ac_ratio=1.5)
+    return site.simulate(replace(scenario, faults=(dirt,))).truth
+
+
+@plants.add
+def offset_sensor(site):
+    """A sound plant whose sensor reads 6 W/m² too much, day and night, and whose last week has a tenth of the light."""
+    frame = plant_frame(start="2024-03-01", days=30)
+    frame.loc["2024-03-24":] /= 10
+    site.describe(description(top="latitude = 0\nlongitude = 0")).drop("days.csv", frame.assign(G=frame["G"] + 6))
+
+
 @pytest.fixture(scope="module")
 def sites(tmp_path_factory):
     return plants.run(tmp_path_factory.mktemp("health"))
@@ -115,6 +131,15 @@ def test_dirt_and_age_are_not_left_in_the_array_line(sites):
     for loss in ("soiling", "degradation"):
         assert line(site, loss) == pytest.approx(site.truth[f"{loss}_kwh"].sum(), rel=0.1), loss
     assert abs(line(site, "unexplained")) < 0.005 * site.truth["generated_kwh"].sum()
+
+
+def test_dirt_that_calibration_learnt_does_not_hide_clipping(sites):
+    site = sites["dirty_and_clipped"]
+    assert line(site, "clipping") == pytest.approx(site.truth["clipping_kwh"].sum(), rel=0.1)
+
+
+def test_a_sensors_offset_is_no_shortfall_on_dull_days(sites):
+    assert sites["offset_sensor"].rows("select detail from events where plant = $plant") == []
 
 
 def test_a_drifting_sensor_is_named_and_the_clear_sky_prevails(sites):
