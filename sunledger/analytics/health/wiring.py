@@ -62,7 +62,7 @@ def _moved(wiring: Wiring) -> Iterator[str]:
 
 
 def _unused(wiring: Wiring) -> Iterator[str]:
-    idle = [name for name, used in zip(wiring.inputs, wiring.carrying.any(axis=1), strict=True) if not used]
+    idle = [name for name, days in zip(wiring.inputs, wiring.carrying, strict=True) if not days.any()]
     if idle and np.count_nonzero(wiring.carrying.any(axis=0)) >= FEWEST_DAYS:
         yield f"{some(idle)} of {named(wiring.device, 'inverter')}"
 
