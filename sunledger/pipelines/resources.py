@@ -9,7 +9,7 @@ from sunledger.assets.steps.run import Options, Run
 from sunledger.assets.steps.workers import local_workers
 from sunledger.demo import DEMO_FOLDER
 from sunledger.pipelines.jobs import covered
-from sunledger.pipelines.watch import SETTLE_SECONDS
+from sunledger.pipelines.watch import REST_SECONDS
 from sunledger.store.workspace import Workspace
 
 
@@ -22,7 +22,7 @@ def served_workspace() -> Workspace:
 
 @dg.resource(description="Holds the workspace's store for the length of a run.")
 def run_resource(context: dg.InitResourceContext) -> Iterator[Run]:
-    with attended_run(served_workspace(), None, Options(connected=True, settle_seconds=SETTLE_SECONDS)) as run:
+    with attended_run(served_workspace(), None, Options(connected=True, rest_seconds=REST_SECONDS)) as run:
         tags = context.run.tags if context.run else {}
         with local_workers(len(covered(context.instance, tags)) if context.instance else 0) as run.workers:
             yield run

@@ -4,14 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sunledger.assets.steps.folders import files_in
-from sunledger.assets.steps.inbox import is_settled
+from sunledger.assets.steps.inbox import has_rested
 from sunledger.operation.delivery import load_told
 from sunledger.operation.runs import last_run_died, load_last_run
 from sunledger.store.freshness import stamp_of
 from sunledger.store.records import fingerprint
 from sunledger.store.workspace import METHOD_VERSION, Workspace
 
-SETTLE_SECONDS = 15
+REST_SECONDS = 15
 AGAIN_SECONDS = 600
 """How often servers are asked, and a failed run or an undelivered alert is tried again."""
 
@@ -28,7 +28,7 @@ class Watch:
     revived_at: float | None = None
     """When a run was last asked for because one had died."""
 
-    def take_due(self, workspace: Workspace, now: float, settle_seconds: float = SETTLE_SECONDS) -> list[str]:
+    def take_due(self, workspace: Workspace, now: float, rest_seconds: float = REST_SECONDS) -> list[str]:
         plants, due = workspace.plants(), []
         # At once, but not over and over: what killed one run may kill the next.
         if (self.revived_at is None or now - self.revived_at >= AGAIN_SECONDS) and last_run_died(workspace):
@@ -36,10 +36,10 @@ class Watch:
         self.launched = {plant: self.launched[plant] for plant in plants if plant in self.launched}
         self.changed_at = {plant: self.changed_at[plant] for plant in plants if plant in self.changed_at}
         for plant in plants:
-            looks, is_resting = _look(workspace, plant, settle_seconds)
+            looks, is_resting = _look(workspace, plant, rest_seconds)
             before, launched_at = self.launched.get(plant, ("", now))
             # A batch is taken whole if it can be, but a file that never rests does not hold up the others.
-            is_ready = looks != before and (is_resting or now - self.changed_at.setdefault(plant, now) > settle_seconds)
+            is_ready = looks != before and (is_resting or now - self.changed_at.setdefault(plant, now) > rest_seconds)
             if is_ready or (now - launched_at >= AGAIN_SECONDS and _wants_another_look(workspace, plant, launched_at)):
                 self.launched[plant] = looks, now
                 due.append(plant)
@@ -48,13 +48,13 @@ class Watch:
         return due
 
 
-def _look(workspace: Workspace, plant: str, settle_seconds: float) -> tuple[str, bool]:
+def _look(workspace: Workspace, plant: str, rest_seconds: float) -> tuple[str, bool]:
     """A fingerprint of the files that have come to rest, and whether all have."""
     folder, stamps = workspace.plant_folder(plant), []
     for path in files_in(folder):
         with suppress(OSError):
             stamps.append((ascii(path), stamp_of(folder / path)))
-    resting = [(path, stamp) for path, stamp in stamps if is_settled(stamp, settle_seconds)]
+    resting = [(path, stamp) for path, stamp in stamps if has_rested(stamp, rest_seconds)]
     return fingerprint(METHOD_VERSION, resting), len(resting) == len(stamps)
 
 

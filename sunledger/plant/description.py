@@ -166,6 +166,13 @@ class Plant(Model):
         return {name: sorted(periods, key=lambda period: period.since) for name, periods in listed.items()}
 
     @property
+    def latest_inverters(self) -> list[Inverter]:
+        """Those that stay in service longest. With none listed, the defaults stand for the plant."""
+        newest = [periods[-1] for periods in self.listed_inverters.values()] or self.inverter_periods(WHOLE_PLANT)
+        last = max(spec.until for spec in newest)
+        return [spec for spec in newest if spec.until == last]
+
+    @property
     def has_tariff(self) -> bool:
         return self.tariff is not None or bool(self.tariffs)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import takewhile
 from pathlib import PurePosixPath
 
-from sunledger.assets.steps.inbox import matches
+from sunledger.plant.patterns import matches
 
 
 def patterns_for(paths: Sequence[str], others: Collection[str]) -> dict[str, list[str]]:

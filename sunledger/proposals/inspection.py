@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sunledger.assets.steps.folders import files_in
-from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.setup import read_profiles
 from sunledger.connectors import limits
 from sunledger.connectors.companions import companions_of
@@ -15,6 +14,7 @@ from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.parsing import parse_plant
+from sunledger.plant.patterns import sources_of
 from sunledger.plant.readings import FileReadings
 from sunledger.plant.sources import Source
 from sunledger.proposals.folder import Folder

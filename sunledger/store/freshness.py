@@ -76,6 +76,12 @@ class Freshness:
         self._save()
         return stale
 
+    def refresh(self, stage: str, fingerprint: str, make: Callable[[], Iterable[Path]]) -> int:
+        """For a stage of one piece. `make` returns its files. Gives 1 if it was made, and 0 if it was fresh."""
+        if stale := self.claim_stale(stage, {"all": fingerprint}):
+            self.record(stage, "all", fingerprint, make())
+        return len(stale)
+
     def claim(self, stage: str, name: str, fingerprint: str) -> bool:
         """As `claim_stale`, for one piece and from any thread."""
         with self._lock:

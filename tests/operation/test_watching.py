@@ -73,7 +73,7 @@ def test_a_run_that_died_is_made_up_for_at_once_but_not_over_and_over(site):
 def test_a_file_that_is_still_being_written_waits(site):
     site.describe(described()).drop("a.csv", export("2024-06-01"))
     assert Watch().take_due(site.workspace, 0, 3600) == []
-    with open_run(site.workspace, options=Options(settle_seconds=3600)) as run:
+    with open_run(site.workspace, options=Options(rest_seconds=3600)) as run:
         run.for_each(["roof"], archive_inbox)
     assert run.new_files == {"roof": 0} and "a.csv: still being written" in run.warnings[0]
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sunledger.assets.steps.inbox import sources_of
 from sunledger.connectors.reading import ReadRequest, read_file
 from sunledger.plant.parsing import parse_plant
+from sunledger.plant.patterns import sources_of
 from sunledger.proposals.folder import Folder
 from sunledger.proposals.plant_file import needs_of, plant_text, sources_text
 from tests.connectors.support import workbook

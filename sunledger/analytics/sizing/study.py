@@ -15,7 +15,6 @@ from sunledger.analytics.sizing.strings import Breach, StringLimits, breaches, f
 from sunledger.analytics.sizing.sweep import RATIOS, Step, cheapest, sweep
 from sunledger.analytics.yields import temperature_factor
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
-from sunledger.plant.signals import WHOLE_PLANT
 
 _NO_WEATHER = "--weather, or whole days of poa with temp_module or temp_air"
 _A_YEAR = f"--weather, or {FEWEST_DAYS_A_MONTH} whole days of measured weather in each calendar month"
@@ -69,11 +68,9 @@ class Design:
 
 
 def alike_inverters(plant: Plant) -> list[list[Inverter]]:
-    """The inverters that stay in service longest, grouped by design. With none listed, the defaults are the design."""
-    newest = [periods[-1] for periods in plant.listed_inverters.values()] or plant.inverter_periods(WHOLE_PLANT)
-    last = max(spec.until for spec in newest)
+    """The latest inverters, grouped by design."""
     groups: dict[str, list[Inverter]] = {}
-    for spec in (spec for spec in newest if spec.until == last):
+    for spec in plant.latest_inverters:
         groups.setdefault(spec.model_dump_json(exclude=_SAME_DESIGN), []).append(spec)
     return list(groups.values())
 

@@ -18,9 +18,7 @@ _MONTHS_NAMED = 3
 
 def publish_audit(run: Run, setup: Setup) -> dict[str, int]:
     wanted = fingerprint(setup.freshness.fingerprints(history.STAGE))
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, _publish(run, setup))
-    return {"republished": len(stale)}
+    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup))}
 
 
 def _publish(run: Run, setup: Setup) -> list[Path]:

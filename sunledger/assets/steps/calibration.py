@@ -53,7 +53,8 @@ def fit_models(run: Run, setup: Setup) -> dict[str, int]:
     months = sorted({month for window in windows.values() for month in window.months})
     chosen = {key: (window.output, window.sky, window.dc) for key, window in windows.items()}
     wanted = fingerprint(setup.fingerprint, chosen, [built[month] for month in months])
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
+
+    def fit() -> list[Path]:
         samples = Samples(
             surveys,
             {month: load_tables(readings.survey_path(run, setup, month), "samples")["samples"] for month in months},
@@ -64,7 +65,7 @@ def fit_models(run: Run, setup: Setup) -> dict[str, int]:
         workspace.write(path, dump(Calibration(parameters, own), Calibration))
         models = write_table(workspace, INVERTER_MODELS, setup.id, model_rows(setup.plant, windows, parameters))
         rows = curve_rows(setup.curve_specs, setup.curves, windows, parameters, own)
-        setup.freshness.record(
-            STAGE, "all", wanted, [path, *models, *write_table(workspace, INVERTER_CURVES, setup.id, rows)]
-        )
-    return {"inverters": len(windows), "window_months": len(months), "refitted": len(stale)}
+        return [path, *models, *write_table(workspace, INVERTER_CURVES, setup.id, rows)]
+
+    refitted = setup.freshness.refresh(STAGE, wanted, fit)
+    return {"inverters": len(windows), "window_months": len(months), "refitted": refitted}

@@ -50,9 +50,7 @@ def publish_history(run: Run, setup: Setup) -> dict[str, int]:
     booked = setup.freshness.fingerprints(ledger.STAGE)
     wanted = fingerprint(setup.fingerprint, setup.files, booked, setup.freshness.fingerprints(calibration.STAGE))
     wanted = fingerprint(wanted, load_budget(run, setup))
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, _publish(run, setup, list(booked)))
-    return {"republished": len(stale)}
+    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(booked)))}
 
 
 def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:

@@ -1,21 +1,19 @@
 """Archives what is new in a plant's folder. The inbox itself is never changed."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 
 from sunledger.assets.steps.folders import files_in
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.connectors import limits
 from sunledger.connectors.reading import too_large
-from sunledger.plant.description import Plant
+from sunledger.plant.patterns import sources_of
 from sunledger.store.archive import Arrival, latest
 from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.records import dump, load_or
 
-_SETTLED_NS = 2 * 10**9
+_RESTED_NS = 2 * 10**9
 """A file changed more recently could change again without its time showing it."""
 
 _ARCHIVING_THREADS = 4
@@ -24,26 +22,8 @@ _ARCHIVING_THREADS = 4
 _Seen = dict[str, Stamp]
 
 
-def sources_of(plant: Plant, path: str) -> list[int]:
-    """The positions of the sources whose pattern matches, whatever the case."""
-    parts = path.casefold().split("/")
-    return [index for index, source in enumerate(plant.sources) if _matches(parts, source.files.casefold().split("/"))]
-
-
-def matches(path: str, pattern: str) -> bool:
-    return _matches(path.casefold().split("/"), pattern.casefold().split("/"))
-
-
-def _matches(parts: Sequence[str], pattern: Sequence[str]) -> bool:
-    if not pattern or not parts:
-        return not pattern and not parts
-    if pattern[0] == "**":
-        return len(pattern) == 1 or _matches(parts, pattern[1:]) or _matches(parts[1:], pattern)
-    return (parts[0] == pattern[0] or fnmatchcase(parts[0], pattern[0])) and _matches(parts[1:], pattern[1:])
-
-
-def is_settled(stamp: Stamp, seconds: float) -> bool:
-    """Whether the file has rested that long. A time in the future comes from a wrong clock, and says nothing."""
+def has_rested(stamp: Stamp, seconds: float) -> bool:
+    """A time in the future comes from a wrong clock, and says nothing."""
     return not any(0 <= time.time_ns() - changed < seconds * 1e9 for changed in stamp[1:])
 
 
@@ -64,9 +44,9 @@ def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
                 problems.append(f"{setup.shown(path)}: {too_large()}")
                 return None
             unchanged = seen.get(path) == state and path in before and run.archive.holds(before[path])
-            settled = unchanged or is_settled(state, run.options.settle_seconds)
-            data = (setup.folder / path).read_bytes() if settled and not unchanged else None
-            if not settled or (data is not None and stamp_of(setup.folder / path) != state):
+            rested = unchanged or has_rested(state, run.options.rest_seconds)
+            data = (setup.folder / path).read_bytes() if rested and not unchanged else None
+            if not rested or (data is not None and stamp_of(setup.folder / path) != state):
                 run.warnings.append(f"{setup.shown(path)}: still being written, so it waits for the next run.")
                 return None
         except OSError as error:
@@ -76,7 +56,7 @@ def archive_inbox(run: Run, setup: Setup) -> dict[str, int]:
         except UnicodeError:
             problems.append(f"{setup.shown(ascii(path)[1:-1])}: its name is not UTF-8. Rename it.")
             return None
-        if time.time_ns() - state[1] > _SETTLED_NS:
+        if time.time_ns() - state[1] > _RESTED_NS:
             now[path] = state
         return None if data is None else run.archive.keep(path, data, before.get(path))
 

@@ -1,5 +1,7 @@
 """Joins the months of operating points."""
 
+from pathlib import Path
+
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.modules.month import TABLE
 from sunledger.assets.steps import ledger
@@ -17,9 +19,11 @@ def publish_operating_points(run: Run, setup: Setup) -> dict[str, int]:
     if not setup.plant.modules and not table_path(run.workspace, OPERATING_POINT_DAILY, setup.id).exists():
         return {}
     booked = setup.freshness.fingerprints(ledger.STAGE)
-    wanted = fingerprint(setup.fingerprint, booked)
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
+
+    def publish() -> list[Path]:
         months = [load_tables(ledger.ledger_path(run, setup, month), TABLE) for month in sorted(booked)]
         rows = stacked([tables[TABLE] for tables in months if tables])
-        setup.freshness.record(STAGE, "all", wanted, write_table(run.workspace, OPERATING_POINT_DAILY, setup.id, rows))
-    return {"operating_points_republished": len(stale)}
+        return write_table(run.workspace, OPERATING_POINT_DAILY, setup.id, rows)
+
+    wanted = fingerprint(setup.fingerprint, booked)
+    return {"operating_points_republished": setup.freshness.refresh(STAGE, wanted, publish)}

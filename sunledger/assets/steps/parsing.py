@@ -8,7 +8,6 @@ from threading import Lock
 import numpy as np
 
 from sunledger.analytics.phases.records import Summary
-from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.assets.steps.waveforms import measure_records, paired_version
@@ -16,6 +15,7 @@ from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.patterns import sources_of
 from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.sources import DateOrder
 from sunledger.store.archive import Arrival

@@ -62,9 +62,7 @@ def publish_phases(run: Run, setup: Setup) -> dict[str, int]:
     ends = read_table(run.workspace, PLANTS, setup.id)["ended_at"].dropna()
     data_end = int(ends.iloc[0].timestamp()) if len(ends) else None
     wanted = fingerprint(setup.fingerprint, months, data_end)
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, _publish(run, setup, list(months), data_end))
-    return {"republished": len(stale)}
+    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(months), data_end))}
 
 
 def _publish(run: Run, setup: Setup, months: list[str], data_end: int | None) -> list[Path]:

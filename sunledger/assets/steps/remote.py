@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from sunledger.assets.steps.folders import is_export_name
-from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.operation.fetching import Receiver, UnreachableError, fetch
+from sunledger.plant.patterns import sources_of
 from sunledger.store.archive import Arrival, latest
 from sunledger.store.records import dump, load_or
 

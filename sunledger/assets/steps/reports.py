@@ -19,8 +19,7 @@ def write_report(run: Run, setup: "Setup") -> dict[str, str]:
     listed = [path.read_bytes().hex() for path in run.workspace.partition(FILES.name, setup.id).glob("*.parquet")]
     silent_days = setup.plant.alerts.silent_days
     wanted = fingerprint(PAGE_VERSION, setup.freshness.besides(STAGE), listed, silent_days)
-    if setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, write_page(run.workspace, setup.id, silent_days))
+    setup.freshness.refresh(STAGE, wanted, lambda: write_page(run.workspace, setup.id, silent_days))
     return {"page": str(page_path(run.workspace, setup.id))}
 
 

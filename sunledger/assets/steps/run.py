@@ -42,7 +42,7 @@ class Observer:
 class Options:
     connected: bool = False
     """Whether to fetch from the sources' servers and to send alerts."""
-    settle_seconds: float = 0
+    rest_seconds: float = 0
     """A file that changed more recently may still be on its way, and waits for a later run."""
     forced: tuple[str, str] | None = None
     """The first and the last month to recompute though they look fresh."""

@@ -80,7 +80,7 @@ class Lookout:
 
     def _can_settle(self, plant: str) -> bool:
         run = self._run
-        if plant not in self._inputs or plant in run.failures or plant in run.unopened or run.options.settle_seconds:
+        if plant not in self._inputs or plant in run.failures or plant in run.unopened or run.options.rest_seconds:
             return False
         setup = run.setups[plant]
         # A datasheet outside the folder, or under a hidden name, was not looked at.

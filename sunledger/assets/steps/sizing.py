@@ -8,7 +8,6 @@ import numpy as np
 from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.inverters.sky import Plane
 from sunledger.analytics.month import PlantMonth, frame_of
 from sunledger.analytics.roster import Posting
 from sunledger.analytics.sizing.climate import measured_climate, measured_month, typical_climate
@@ -16,12 +15,11 @@ from sunledger.analytics.sizing.study import Design, Setting, alike_inverters, s
 from sunledger.arrays import Columns
 from sunledger.assets.steps import readings
 from sunledger.assets.steps.calibration import stored_own_curve, stored_parameters
+from sunledger.assets.steps.design_year import plane_for, typical_year
 from sunledger.assets.steps.setup import Setup
-from sunledger.connectors.typical_year import read_typical_year
-from sunledger.errors import RejectedFileError, SunledgerError
 from sunledger.plant.description import Inverter
 from sunledger.store.readings import read_readings
-from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+from sunledger.store.workspace import Workspace
 
 _WEATHER = {"poa_w_m2", "ghi_w_m2", "temp_air_c", "temp_module_c"}
 
@@ -50,20 +48,12 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
 def size_on_weather(
     workspace: Workspace, setup: Setup, weather_file: Path, tilt: float | None, azimuth: float | None
 ) -> tuple[list[Design], str]:
-    """Each design keeps its own plane unless one is given. With no azimuth it faces the equator."""
-    plant = setup.plant
-    try:
-        year = read_typical_year(weather_file.read_bytes())
-    except RejectedFileError as error:
-        raise SunledgerError(f"{weather_file}: {error}") from None
+    """Each design keeps its own plane unless one is given."""
+    plant, year = setup.plant, typical_year(weather_file)
     site, designs, planes = year.site, [], []
     for specs in alike_inverters(plant):
         spec = specs[0]
-        if (slope := spec.tilt if tilt is None else tilt) is None:
-            label = setup.shown(DESCRIPTION_FILE)
-            raise SunledgerError(f"A design year needs the array's tilt. Give --tilt, or tilt in {label}.")
-        facing = next(one for one in (azimuth, spec.azimuth, 180.0 if site.latitude >= 0 else 0.0) if one is not None)
-        plane = Plane(site.latitude, site.longitude, slope, facing)
+        plane = plane_for(setup, spec, year, tilt, azimuth)
         curve: Curve | None = setup.curves[spec.curve] if spec.curve else stored_own_curve(workspace, setup).fitted
         # A calibrated derate holds the bias of the plant's own sensor, which another weather does not share.
         setting = Setting(
@@ -72,9 +62,9 @@ def size_on_weather(
             _given_derate(spec),
             site.latitude if plant.latitude is None else plant.latitude,
         )
-        turned = [one.model_copy(update={"tilt": slope, "azimuth": facing}) for one in specs]
+        turned = [one.model_copy(update={"tilt": plane.tilt, "azimuth": plane.azimuth}) for one in specs]
         designs.append(study(plant, turned, setting))
-        planes.append(f"tilt {slope:g}°, azimuth {facing:g}°")
+        planes.append(f"tilt {plane.tilt:g}°, azimuth {plane.azimuth:g}°")
     return designs, f"a typical year at {site.name}, {' and '.join(dict.fromkeys(planes))}"
 
 

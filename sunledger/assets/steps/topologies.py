@@ -24,9 +24,7 @@ STAGE = "topologies"
 def publish_topologies(run: Run, setup: Setup) -> dict[str, int]:
     booked = setup.freshness.fingerprints(ledger.STAGE)
     wanted = fingerprint(setup.fingerprint, booked)
-    if stale := setup.freshness.claim_stale(STAGE, {"all": wanted}):
-        setup.freshness.record(STAGE, "all", wanted, _publish(run, setup, list(booked)))
-    return {"republished": len(stale)}
+    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(booked)))}
 
 
 def _publish(run: Run, setup: Setup, booked: list[str]) -> list[Path]:

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 from python_calamine import CalamineError
 
 from sunledger.assets.steps.folders import files_in
-from sunledger.assets.steps.inbox import sources_of
 from sunledger.assets.steps.run import Observer, open_run
 from sunledger.assets.steps.setup import load_setup
 from sunledger.assets.steps.statement import RELEASE, parts_from_the_archive
 from sunledger.errors import SunledgerError, WorkspaceError
 from sunledger.plant.description import Plant
+from sunledger.plant.patterns import sources_of
 from sunledger.reports.statement.differences import differences
 from sunledger.reports.statement.model import (
     DESCRIPTION,
