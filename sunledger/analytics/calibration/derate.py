@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.calibration.healthy import judge_days
+from sunledger.analytics.ranks import median, percentile
 from sunledger.arrays import Floats, Ints
 
 _KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])
@@ -44,17 +45,18 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
     unclipped = dc_kw < 0.98 * clipped_from_kw
     if unclipped.sum() < _FEWEST_SAMPLES:
         return None
-    derate = flat_derate(float(np.median(dc_kw[unclipped] / offered_kw[unclipped])))
+    derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
     for _ in range(3):
         modelled = offered_kw * derate.at(poa)
-        use = modelled < 0.95 * clipped_from_kw
-        if use.sum() < _FEWEST_SAMPLES:
+        use = np.flatnonzero(modelled < 0.95 * clipped_from_kw)
+        if len(use) < _FEWEST_SAMPLES:
             break
-        health = judge_days(day[use], dc_kw[use], modelled[use])
-        error = dc_kw[use] / modelled[use] / health.of_day - 1
-        spread = 1.4826 * np.median(np.abs(error[health.healthy]))
-        use[use] = health.healthy & (np.abs(error) <= max(4 * spread, 0.08))
-        if use.sum() < _FEWEST_SAMPLES:
+        made, modelled = dc_kw[use], modelled[use]
+        health = judge_days(day[use], made, modelled)
+        error = np.abs(made / modelled / health.of_day - 1)
+        spread = 1.4826 * median(error[health.healthy])
+        use = use[health.healthy & (error <= max(4 * spread, 0.08))]
+        if len(use) < _FEWEST_SAMPLES:
             break
         derate = Derate(_regress(poa[use], offered_kw[use], dc_kw[use]), health.scatter)
     return derate
@@ -65,16 +67,19 @@ def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...
 
     The fit is extrapolated into the clipped range, so it gets only the terms that the data clearly asks for.
     """
-    low, high = np.percentile(poa, [1, 99])
-
-    def basis(irradiance: Floats, terms: int) -> Floats:
-        return np.stack([np.ones(len(irradiance)), np.log(irradiance / 1000), irradiance / 1000])[:terms]
-
+    low, high = percentile(poa, 1), percentile(poa, 99)
+    basis = _basis(poa)
+    gram, moment = (basis * offered_kw) @ basis.T, basis @ dc_kw
     for terms in range(1 if len(poa) < 30 or high < 3 * low else 2 if high < 600 else 3, 0, -1):
-        samples = basis(poa, terms)
-        influence = np.linalg.pinv((samples * offered_kw) @ samples.T) @ samples
-        coefficients = influence @ dc_kw
-        standard_error = np.linalg.norm(influence[-1] * (dc_kw - offered_kw * (coefficients @ samples)))
+        inverse = np.linalg.pinv(gram[:terms, :terms])
+        coefficients = inverse @ moment[:terms]
+        influence = inverse[-1] @ basis[:terms]
+        standard_error = np.linalg.norm(influence * (dc_kw - offered_kw * (coefficients @ basis[:terms])))
         if abs(coefficients[-1]) > 4 * standard_error:
             break
-    return tuple(np.maximum(coefficients @ basis(np.clip(_KNOTS, low, 2 * high), terms), 0).tolist())
+    return tuple(np.maximum(coefficients @ _basis(_KNOTS.clip(low, 2 * high))[:terms], 0).tolist())
+
+
+def _basis(poa: Floats) -> Floats:
+    suns = poa / 1000
+    return np.array([np.ones(len(suns)), np.log(suns), suns])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunledger.analytics.ranks import median, percentile
 from sunledger.analytics.runs import high
 from sunledger.arrays import Floats
 
@@ -22,8 +23,8 @@ def ripple_of(kw: Floats, light: Floats) -> Ripple | None:
     on = kw[(light > 1.01) & (kw > 0)]
     if len(on) < 6:
         return None
-    level = float(np.median(on))
-    return Ripple(level, 1.4826 * float(np.median(np.abs(on / level - 1))))
+    level = median(on)
+    return Ripple(level, 1.4826 * median(np.abs(on / level - 1)))
 
 
 def plateau_kw(ac_kw: Floats, light: Floats) -> float:
@@ -35,18 +36,18 @@ def plateau_kw(ac_kw: Floats, light: Floats) -> float:
     top = high(ac_kw, max(0, min(99.5, 100 - 500 / max(int(np.count_nonzero(ac_kw > 0)), 1))))
     if top == 0:
         return math.nan
-    level = float(np.median(ac_kw[ac_kw > 0.975 * top]))
+    level = median(ac_kw[ac_kw > 0.975 * top])
     on = np.abs(ac_kw - level) < 0.01 * level
     below = (ac_kw > 0.93 * level) & (ac_kw < 0.97 * level)
     slope = (ac_kw > 0.8 * level) & (ac_kw < 0.97 * level) & (light > 0)
     if on.sum() < 8 or on.sum() > 0.9 * np.count_nonzero(ac_kw > 0):
         return math.nan
     if np.count_nonzero(on & (light > 0)) >= 8 and slope.sum() >= 5:
-        needed = level * np.median(light[slope] / ac_kw[slope])
-        is_plateau = on.sum() >= 0.7 * below.sum() and np.nanpercentile(light[on], 60) > 1.03 * needed
+        needed = level * median(light[slope] / ac_kw[slope])
+        is_plateau = on.sum() >= 0.7 * below.sum() and percentile(light[on & ~np.isnan(light)], 60) > 1.03 * needed
     else:
         is_plateau = on.sum() >= 2.5 * below.sum()
-    return float(np.median(ac_kw[on])) if is_plateau else math.nan
+    return median(ac_kw[on]) if is_plateau else math.nan
 
 
 def limit_kw(rating_kw: float | None, observed_kw: float, peak_kw: float) -> float:

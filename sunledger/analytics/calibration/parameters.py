@@ -64,7 +64,7 @@ class Samples:
         self._rows = {month: {unit.key: row for row, unit in enumerate(surveys[month].units)} for month in samples}
 
     def of(self, key: str, spec: Inverter, months: Sequence[str]) -> Columns:
-        """NaN where the unit has none. `day` counts from the first one."""
+        """NaN where the unit has none. `months` are in order, and `day` numbers the days that have samples."""
         days = np.concatenate([np.zeros(0, "datetime64[D]"), *(self._samples[month]["day"] for month in months)])
         columns: Columns = {
             name: np.concatenate([np.zeros(0), *(self._row(month, key, name) for month in months)]) for name in SAMPLED
@@ -73,7 +73,7 @@ class Samples:
             inside = (days >= np.datetime64(spec.calibration[0])) & (days <= np.datetime64(spec.calibration[1]))
             if (columns["ac"][inside] > 0).any():
                 columns["ac"][~inside] = columns["peer"][~inside] = np.nan
-        return columns | {"day": np.unique(days, return_inverse=True)[1]}
+        return columns | {"day": np.cumsum(days != np.append(days[:1], days[:-1]))}
 
     def _row(self, month: str, key: str, name: str) -> NDArray[np.float32]:
         row, samples = self._rows[month].get(key), self._samples[month]
@@ -94,12 +94,12 @@ def calibrate(
 
 def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[str, Curve]) -> Parameters:
     spec = windows.spec
-    output = samples.of(key, spec, windows.output)
+    sampled = {months: samples.of(key, spec, months) for months in {windows.output, windows.dc, windows.sky}}
+    output, pairs, sky = sampled[windows.output], sampled[windows.dc], sampled[windows.sky]
     light = output["light"] * np.where(np.isnan(output["factor"]), 1, output["factor"])
     observed, peak = plateau_kw(output["ac"], light), high(output["ac"], 99.5)
     limit = limit_kw(spec.ac_kw, observed, peak)
     rating = spec.ac_kw or (limit if math.isfinite(limit) else spec.dc_kwp or peak or math.nan)
-    pairs = samples.of(key, spec, windows.dc)
     unclipped = pairs["ac"] < 0.98 * limit
     p_dc, p_ac = pairs["dc"][unclipped] / rating, pairs["ac"][unclipped] / rating
     fit, thinned = fit_quadratic(p_dc, p_ac) if windows.dc else None, slice(None, None, 1 + len(p_dc) // 1000)
@@ -110,7 +110,7 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
 
     found = replace(found, power_law_fit=fit_power_law(p_dc[thinned], p_ac[thinned])) if fit else found
 
-    sky, curve = samples.of(key, spec, windows.sky), found.curve(spec, curves)
+    curve = found.curve(spec, curves)
     # Learning from AC, through the curve, keeps an error of the DC sensor out of the expected output.
     dc = np.where(sky["ac"] > 0, curve.intake(sky["ac"] / rating) * rating, np.nan)
     clipped_from = float(curve.intake(np.array([limit / rating]))[0]) * rating if math.isfinite(limit) else math.inf

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.healthy import judge_days
 from sunledger.analytics.peers import Peers
+from sunledger.analytics.ranks import median
 from sunledger.analytics.runs import high
 from sunledger.arrays import Floats, Ints
 
@@ -31,13 +32,15 @@ def fit_sizes(day: Ints, ac_kw: NDArray[np.float32], nameplates: Sequence[float 
     for _ in range(2 if np.count_nonzero(~np.isnan(peaks)) > 1 else 0):
         scaled = (running / size[:, None]).astype(np.float32)
         peers = Peers(scaled)
-        for row in range(len(size)):
-            others = peers.without(scaled[row])
-            # The top of the range may be clipped, which makes unequal arrays look equal.
-            use = (scaled[row] > 0) & (others > 0.03) & (peers.median < 0.9 * high(peers.median))
-            if use.sum() >= 5:
-                size[row] *= judge_days(day[use], scaled[row, use].astype(float), peers.median[use]).level
-                scatter[row] = judge_days(day[use], scaled[row, use].astype(float), others[use]).scatter
+        # The top of the range may be clipped, which makes unequal arrays look equal.
+        unclipped = peers.median < 0.9 * high(peers.median)
+        for row, own in enumerate(scaled):
+            others = peers.without(own)
+            use = np.flatnonzero((own > 0) & (others > 0.03) & unclipped)
+            if len(use) >= 5:
+                days, output = day[use], own[use].astype(float)
+                size[row] *= judge_days(days, output, peers.median[use]).level
+                scatter[row] = judge_days(days, output, others[use]).scatter
         size /= np.nanmedian(size / start)
     lift = _lifts(size / start if sized else size, sized, tolerance)
     return Sizes(size * lift, scatter, lift)
@@ -52,7 +55,7 @@ def _lifts(relative: Floats, sized: bool, tolerance: float) -> Floats:
     lift = np.ones(len(relative))
     if len(known) < (3 if sized else 5):
         return lift
-    usual = float(np.median(known))
-    spread = 1.4826 * float(np.median(np.abs(known / usual - 1)))
+    usual = median(known)
+    spread = 1.4826 * median(np.abs(known / usual - 1))
     weak = (relative < usual * (1 - max(1.25 * tolerance, 3 * spread))) & (sized | (relative > 0.8 * usual))
     return np.where(weak & (spread < 0.03), usual / relative, lift)
