@@ -1,5 +1,6 @@
 """Efficiency curves from datasheet points or from measured DC and AC, both per unit of the AC rating."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
@@ -8,6 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from sunledger.analytics.inverters.models import Curve, PowerLaw, Quadratic
+from sunledger.analytics.ranks import median
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.curves import MAX_LOAD
 
@@ -84,7 +86,7 @@ def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadrati
     best, most_explained = np.zeros(3), 0.0
     for free in (list(subset) for size in (3, 2, 1) for subset in combinations(range(3), size)):
         trial = np.zeros(3)
-        trial[free] = np.linalg.lstsq(gram[np.ix_(free, free)], moment[free])[0]
+        trial[free] = np.linalg.lstsq(gram[free][:, free], moment[free])[0]
         p0, c_linear, c_square = trial.tolist()
         # Towards -1 the curve has no start, and only nonsense data asks for that.
         physical = min(p0, c_square) >= 0 and c_linear >= max(-2 * np.sqrt(p0 * c_square), -0.5)
@@ -96,22 +98,40 @@ def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadrati
 
 
 def _solve_quadratic(_p_dc: Floats, p_ac: Floats, loss: Floats, weights: Floats) -> Quadratic:
-    return physical_quadratic(np.stack([np.ones_like(p_ac), p_ac, p_ac * p_ac]), loss, weights)
+    return physical_quadratic(np.array([np.ones_like(p_ac), p_ac, p_ac * p_ac]), loss, weights)
 
 
 def _solve_power_law(p_dc: Floats, _p_ac: Floats, loss: Floats, weights: Floats) -> PowerLaw:
     """For a given exponent the model is linear, which leaves a search in one dimension and needs no first guess."""
-    from scipy.optimize import minimize_scalar, nnls
+    from scipy.optimize import minimize_scalar
 
-    root_weights = np.sqrt(weights)
+    root_weights, log_dc = np.sqrt(weights), np.log(p_dc)
+    linear, target = p_dc * root_weights, loss * root_weights
 
-    def solve(exponent: float) -> tuple[Floats, float]:
-        terms = np.stack([p_dc ** (exponent + 1), p_dc]) * root_weights
-        return nnls(terms.T, loss * root_weights)
+    def solve(exponent: float) -> tuple[float, float, float]:
+        return _two_terms(np.exp(exponent * log_dc) * linear, linear, target)
 
-    exponent = float(minimize_scalar(lambda k1: solve(k1)[1], bounds=(-4, -0.2), method="bounded").x)
-    falling, constant = solve(exponent)[0].tolist()
+    exponent = float(minimize_scalar(lambda k1: solve(k1)[2], bounds=(-4, -0.2), method="bounded").x)
+    falling, constant, _ = solve(exponent)
     return PowerLaw(k0=-100 * falling, k1=exponent, k2=100 * (1 - constant))
+
+
+def _two_terms(first: Floats, second: Floats, target: Floats) -> tuple[float, float, float]:
+    """The a, b ≥ 0 that bring a·first + b·second closest to `target`, and the distance that is left.
+
+    It is solved fifty times for each fit, and a general solver takes three times as long.
+    """
+    first_square, cross, second_square = float(first @ first), float(first @ second), float(second @ second)
+    on_first, on_second = float(first @ target), float(second @ target)
+    determinant = first_square * second_square - cross**2
+    a, b = on_first * second_square - on_second * cross, on_second * first_square - on_first * cross
+    if min(a, b, determinant) > 0:
+        a, b = a / determinant, b / determinant
+    else:
+        a, b = max(on_first, 0) / first_square, max(on_second, 0) / second_square
+        a, b = (a, 0.0) if a * on_first > b * on_second else (0.0, b)
+    left = target - a * first - b * second
+    return a, b, math.sqrt(left @ left)
 
 
 def _fit_measured(
@@ -120,7 +140,7 @@ def _fit_measured(
     usable = producing(p_dc, p_ac)
     p_dc, p_ac = p_dc[usable], p_ac[usable]
     load, loss = (p_dc + p_ac) / 2, p_dc - p_ac
-    if not _spans_enough(load) or not 0.75 <= np.median((p_ac / p_dc)[load >= np.median(load)]) <= 1:
+    if not _spans_enough(load) or not 0.75 <= median((p_ac / p_dc)[load >= median(load)]) <= 1:
         return None
 
     noise = np.sqrt(load * load + _NOISE_KNEE**2)
@@ -128,7 +148,7 @@ def _fit_measured(
     for _ in range(3):
         modelled = _loss_at(curve, load)
         residual = (loss - modelled) / noise
-        scatter = max(_MAD_TO_SIGMA * float(np.median(np.abs(residual))), _LEAST_SCATTER)
+        scatter = max(_MAD_TO_SIGMA * median(np.abs(residual)), _LEAST_SCATTER)
         trust = np.maximum(1 - (residual / (_TUKEY_CUTOFF * scatter)) ** 2, 0.0)
         curve = solve(load + modelled / 2, load - modelled / 2, loss, (trust / noise) ** 2)
     kept = trust > 0
@@ -141,7 +161,7 @@ def _spans_enough(load: Floats) -> bool:
     """Three terms need a range of loads, and a few stray readings do not make one."""
     if len(load) < MIN_SAMPLES:
         return False
-    low, high = np.partition(load, (4, -5))[[4, -5]]
+    low, high = np.partition(load, 4)[4], np.partition(load, -5)[-5]
     return bool(high >= 0.3 and high >= 3 * low)
 
 

@@ -5,6 +5,7 @@ rating running, units with a quadratic curve lose p0·s + c_linear·p + c_square
 only changes the three coefficients, so it favours neither hypothesis.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +48,12 @@ def fit_staged_units(p_dc: Floats, p_ac: Floats, weights: Floats) -> StagedFit:
     Where `best` switches depends only on p0 / c_square. For each such ratio the model is linear in what is left,
     so every resample is solved in closed form.
     """
-    rated_share = SHARES[np.searchsorted(SHARES[:-1], p_dc)]
+    rated_share = _share_at(p_dc, SHARES[:-1])
     trials: list[tuple[Staging, float, Floats]] = [("best", ratio, _best_share(p_ac, ratio)) for ratio in _LOSS_RATIOS]
     trials += [("rated", ratio, rated_share) for ratio in _LOSS_RATIOS]
-    misfits = np.array([_misfit(p_dc, p_ac, weights, ratio * share + p_ac**2 / share) for _, ratio, share in trials])
+    no_load, resistive = 1 / p_dc, p_ac**2 / p_dc
+    shapes = (ratio * share * no_load + resistive / share for _, ratio, share in trials)
+    misfits = _misfits(p_ac / p_dc, weights, shapes)
     staging, _, share = trials[int(misfits[:, 0].argmin())]
     curve = physical_quadratic(_terms(p_ac[0], share[0]), p_dc[0] - p_ac[0], weights / p_dc[0] ** 2)
     return StagedFit(misfits.min(axis=0), curve, staging)
@@ -62,19 +65,24 @@ def _terms(p_ac: Floats, share: Floats) -> Floats:
 
 def _best_share(p_ac: Floats, loss_ratio: float) -> Floats:
     """Shares s and s' lose the same at p² = s·s'·p0 / c_square; a full stage must hand over in any case."""
-    limits = np.minimum(np.sqrt(loss_ratio * SHARES[:-1] * SHARES[1:]), SHARES[:-1])
-    return SHARES[np.searchsorted(limits, p_ac)]
+    return _share_at(p_ac, np.minimum(np.sqrt(loss_ratio * SHARES[:-1] * SHARES[1:]), SHARES[:-1]))
 
 
-def _misfit(p_dc: Floats, p_ac: Floats, weights: Floats, shape: Floats) -> Floats:
-    """Of loss = c_linear·p_ac + size·shape, with size ≥ 0."""
-    linear = p_ac / p_dc
+def _share_at(power: Floats, limits: Floats) -> Floats:
+    """One unit runs, and one more for each limit that is passed."""
+    return np.asarray((1 + (power > limits[:, None, None]).sum(axis=0, dtype=np.int8)) / DEFAULT_UNITS)
 
-    def beyond_linear(values: Floats) -> Floats:
-        slope: Floats = ((values * linear) @ weights) / (linear**2 @ weights)
-        return values - slope[:, None] * linear
 
-    loss, term = beyond_linear(1 - linear), beyond_linear(shape / p_dc)
-    size = np.maximum((loss * term) @ weights, 0.0) / (term**2 @ weights)
-    misfit: Floats = np.sqrt((loss - size[:, None] * term) ** 2 @ weights)
-    return misfit
+def _misfits(efficiency: Floats, weights: Floats, shapes: Iterable[Floats]) -> Floats:
+    """Of 1 − efficiency = c_linear·efficiency + size·shape, with size ≥ 0. The result has a row for each shape.
+
+    The linear term is the same in all, so it is taken out of the loss once. A shape explains a part of the rest.
+    """
+    linear = efficiency / np.sqrt(efficiency**2 @ weights)[:, None]
+    loss = 1 - efficiency
+    loss -= ((loss * linear) @ weights)[:, None] * linear
+    weighted_loss, weighted_linear = loss * weights, linear * weights
+    sums = [(np.vecdot(one, weighted_loss), np.vecdot(one, weighted_linear), one**2 @ weights) for one in shapes]
+    on_loss, on_linear, square = np.array(sums).transpose(1, 0, 2)
+    explained = np.maximum(on_loss, 0) ** 2 / (square - on_linear**2)
+    return np.asarray(np.sqrt(np.maximum(loss**2 @ weights - explained, 0)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.inverters.fitting import producing
+from sunledger.analytics.ranks import median
 from sunledger.arrays import Bools, Floats, Ints
 
 # Fine where efficiency bends, and with edges where three equal units are switched at their rating. Under 2 % load,
@@ -62,7 +63,7 @@ def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints) -> LoadBins:
         if len(inside) < _LEAST_SAMPLES:
             continue
         inside = inside[_ordinary(np.log(p_ac[inside] / p_dc[inside]))]
-        if len(np.unique(day[inside])) >= _LEAST_DAYS:
+        if np.count_nonzero(np.bincount(day[inside] - day[inside].min())) >= _LEAST_DAYS:
             members.append(inside)
             upper_edges.append(EDGES[index])
     kept = np.concatenate([usable[:0], *members])
@@ -75,5 +76,5 @@ def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints) -> LoadBins:
 
 
 def _ordinary(log_efficiency: Floats) -> Bools:
-    deviation: Floats = np.abs(log_efficiency - np.median(log_efficiency))
-    return deviation <= _OUTLIER_DEVIATIONS * max(float(np.median(deviation)), _LEAST_DEVIATION)
+    deviation: Floats = np.abs(log_efficiency - median(log_efficiency))
+    return deviation <= _OUTLIER_DEVIATIONS * max(median(deviation), _LEAST_DEVIATION)

@@ -14,6 +14,9 @@ from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, Staging, Topolo
 
 DEFAULT_UNITS = 3
 
+_PARTS = 256
+"""Into which each round of the search for a switching point cuts its interval."""
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -128,7 +131,7 @@ def _schedule(units: tuple[Unit, ...], staging: Staging) -> tuple[Floats, Bools]
 
 
 def _best_schedule(units: tuple[Unit, ...]) -> tuple[Floats, Bools]:
-    """The best set depends on DC power alone: find it on a grid, then bisect for the powers at which it changes."""
+    """The best set depends on DC power alone: find it on a grid, then narrow down the powers at which it changes."""
     sets = _distinct_sets(units)
     total_kw = sum(unit.ac_kw for unit in units)
     saturated_kw = total_kw * max(float(unit.curve.intake(np.ones(1))[0]) for unit in units)
@@ -138,14 +141,14 @@ def _best_schedule(units: tuple[Unit, ...]) -> tuple[Floats, Bools]:
         # Where outputs tie, rounding must not decide: the earlier, smaller set wins.
         return _convert(units, sets, chosen, dc_kw)[0] - chosen * (1e-12 * total_kw)
 
-    best = np.argmax([merit(np.full(len(grid_kw), row), grid_kw) for row in range(len(sets))], axis=0)
+    best = np.argmax([merit(np.array([row]), grid_kw) for row in range(len(sets))], axis=0)
     changes = np.flatnonzero(np.diff(best))
     below, above = best[changes], best[changes + 1]
-    low_kw, high_kw = grid_kw[changes], grid_kw[changes + 1]
-    for _ in range(24):
-        middle_kw = (low_kw + high_kw) / 2
-        switched = merit(above, middle_kw) > merit(below, middle_kw)
-        low_kw, high_kw = np.where(switched, low_kw, middle_kw), np.where(switched, middle_kw, high_kw)
+    low_kw, step_kw = grid_kw[changes], np.diff(grid_kw)[changes]
+    for _ in range(3):
+        step_kw = step_kw / _PARTS
+        tried_kw = low_kw + step_kw * np.arange(1, _PARTS)[:, None]
+        low_kw = low_kw + step_kw * (merit(above, tried_kw) <= merit(below, tried_kw)).sum(axis=0)
     return low_kw, sets[[best[0], *above]]
 
 

@@ -84,7 +84,7 @@ def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) ->
     plain = fit_quadratic(p_dc, p_ac)
     plain_curve = plain.curve if plain else None
     # Noise or a gain error can put a pair that is close to a switching point on its wrong side.
-    near_switch = (np.abs(p_dc[:, None] / SHARES[:-1] - 1) < 0.04).any(axis=1)
+    near_switch = (np.abs(p_dc / SHARES[:-1, None] - 1) < 0.04).any(axis=0)
     bins = bin_by_load(np.where(near_switch, np.nan, p_dc), p_ac, day)
     dc_sums, ac_sums = bins.sums(p_dc[bins.kept]), bins.sums(p_ac[bins.kept])
     if obstacle := _obstacle(bins, dc_sums, ac_sums):
