@@ -1,7 +1,9 @@
 """One run from the command line. Plants with nothing new are passed over, as the sensor passes them over."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from importlib import import_module
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from sunledger.assets.steps.alerts import attended_run, conclude
@@ -32,7 +34,8 @@ def run_plants(
         settled = lookout.pass_over(plants)
         if due := [plant for plant in plants if plant not in set(settled)]:
             with hire(len(due)) if hire else nullcontext() as run.workers:
-                from sunledger.pipelines.materialisation import materialise  # Dagster takes a second to import.
+                _archive_while_importing(run, due)
+                from sunledger.pipelines.materialisation import materialise
 
                 materialise(run, due, instance)
             lookout.remember(due)
@@ -40,6 +43,24 @@ def run_plants(
             _refresh_what_plants_share(run, settled)
         conclude(run, settled)
     return run
+
+
+def _archive_while_importing(run: Run, plants: Sequence[str]) -> None:
+    """Archiving mostly waits for the disk, and Dagster and the analytics take two seconds to import."""
+    from sunledger.assets.steps.inbox import archive_inbox
+
+    ready = run.set_up(plants)  # This may import, which two threads must not do at once.
+
+    def import_the_rest() -> None:
+        with suppress(Exception):  # It is raised again where the module is needed.
+            import_module("sunledger.pipelines.materialisation")
+            if run.workers is None and any(run.setups[plant].plant.latitude is not None for plant in ready):
+                import_module("pvlib")
+
+    importer = Thread(target=import_the_rest, daemon=True)
+    importer.start()
+    run.taken_early[archive_inbox] = run.for_each(ready, archive_inbox)
+    importer.join()
 
 
 def _refresh_what_plants_share(run: Run, plants: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from filelock import FileLock
 
@@ -74,13 +74,17 @@ class Run:
     """The plants with a file that could not be opened, which the next run may find otherwise."""
     new_files: dict[str, int] = field(default_factory=dict)
     setups: dict[str, "Setup"] = field(default_factory=dict)
+    taken_early: dict[Step[Any], dict[str, Any]] = field(default_factory=dict)
+    """The results of steps that were taken before their asset asked for them."""
 
     def for_each(self, plants: Iterable[str], step: Step[Result], here: bool = False) -> dict[str, Result]:
         """A plant that fails is left out of this step and the later ones; the others go on.
 
         Unless it must run `here`, the step goes to the workers, so it is a function that they can import.
         """
-        ready = [plant for plant in plants if self._is_set_up(plant)]
+        ready = self.set_up(plants)
+        if (taken := self.taken_early.get(step)) is not None:
+            return {plant: taken[plant] for plant in ready}
         if self.workers is None or here:
             outcomes = {plant: self._take_step(self.setups[plant], step) for plant in ready}
             return {plant: outcome[0] for plant, outcome in outcomes.items() if outcome}
@@ -91,6 +95,10 @@ class Run:
             self.observer.progress(step.__name__.replace("_", " "), len(answers), len(ready))
         outcomes = {plant: self._take_answer(plant, answers[plant]) for plant in ready}
         return {plant: outcome[0] for plant, outcome in outcomes.items() if outcome}
+
+    def set_up(self, plants: Iterable[str]) -> list[str]:
+        """Those that have a sound description and were not stopped."""
+        return [plant for plant in plants if self._is_set_up(plant)]
 
     def for_all(self, plants: Sequence[str], work: Callable[[], object]) -> None:
         """Work that the plants share. If it fails they are all stopped, and the run goes on to tell of it."""
