@@ -29,6 +29,13 @@ def signal(data: pd.DataFrame, name: str) -> pd.DataFrame:
     return data.filter(regex=f" {name}$").rename(columns=lambda column: column.split()[0])
 
 
+def current_deviation_pct(data: pd.DataFrame) -> pd.DataFrame:
+    first, second, third = (signal(data, f"I{phase}") for phase in (1, 2, 3))
+    mean = (first + second + third) / 3
+    furthest = np.maximum(np.maximum((first - mean).abs(), (second - mean).abs()), (third - mean).abs())
+    return 100 * (furthest / mean.where(mean > 5)).resample("D").mean()
+
+
 def daily_kwh(kw: pd.DataFrame) -> pd.DataFrame:
     return kw.resample("D").sum() / 60
 
@@ -37,7 +44,8 @@ def main(inbox: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     data = read(inbox)
     data.to_parquet(out / "readings.parquet", compression="zstd")
-    ac, dc = signal(data, "Pac"), signal(data, "Pdc")
+    deviation, ac, dc = current_deviation_pct(data), signal(data, "Pac"), signal(data, "Pdc")
+    data = data[["POA", "T module"]].copy()
 
     sun = pvlib.solarposition.get_solarposition(data.index, LATITUDE, LONGITUDE)
     extra = pvlib.irradiance.get_extra_radiation(data.index)
@@ -55,16 +63,13 @@ def main(inbox: Path, out: Path) -> None:
     nominal, made = paired.mul(poa * DC_KWP / 1000, axis=0), ac.where(paired)
     warm = pvlib.pvsystem.pvwatts_dc(poa, data["T module"], DC_KWP, GAMMA_PER_K)
     expected = paired.mul(warm * (1 - ARRAY_LOSS) * EFFICIENCY, axis=0)
-    currents = [signal(data, f"I{phase}") for phase in (1, 2, 3)]
-    mean = sum(currents) / 3
-    deviation = np.maximum.reduce([(current - mean).abs() for current in currents]) / mean.where(mean > 5)
     daily = {
         "pr": daily_kwh(made) / daily_kwh(nominal),
         "temperature_kwh": daily_kwh(nominal - paired.mul(warm, axis=0)),
         "conversion_kwh": daily_kwh(dc - made),
         "clipping_kwh": daily_kwh((expected - made).where(clipped).clip(lower=0)),
         "downtime_kwh": daily_kwh(expected.where(made.le(0).mul(is_day, axis=0))),
-        "current_deviation_pct": 100 * deviation.resample("D").mean(),
+        "current_deviation_pct": deviation,
     }
     pd.concat(daily, axis=1).stack().to_parquet(out / "daily.parquet", compression="zstd")
 

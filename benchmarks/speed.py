@@ -6,6 +6,7 @@ The workloads are written to the folder once and kept. With their stores they ta
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import sys
@@ -151,6 +152,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="times are the medians of so many")
     parser.add_argument("--parts", nargs="+", choices=list(WORKLOADS), default=list(WORKLOADS))
     arguments = parser.parse_args()
+    # As pip does for an installed package. Python may be set to keep no bytecode of a checkout.
+    compileall.compile_dir(HERE.parent / "sunledger", quiet=1)
     parts = {*arguments.parts, *(["year"] if "decade" in arguments.parts else [])}
     roots = {part: workload(arguments.folder.resolve(), part) for part in WORKLOADS if part in parts}
     if "year" in roots:
