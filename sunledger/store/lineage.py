@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from sunledger.arrays import Ints
 from sunledger.plant.series import Series
 from sunledger.plant.signals import FIELDS
 from sunledger.store.overlap import Superseded
@@ -38,25 +39,33 @@ def _named(names: Sequence[str], positions: Any) -> Any:
     return pa.array(names, pa.string()).take(positions)
 
 
+def _stretches(started_at: Ints, file: Ints) -> tuple[Ints, Ints, Ints]:
+    """The first start, the last start and the file of each run of rows from one file."""
+    changes = np.flatnonzero(file[1:] != file[:-1])
+    starts = np.append(0, changes + 1)
+    return started_at[starts], started_at[np.append(changes, -1)], file[starts]
+
+
 def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], month_start: int) -> dict[str, Any]:
-    labels, firsts, lasts, files = [], [], [], []
+    labels, stretches = [], []
+    unbroken: dict[tuple[int, int], tuple[Ints, Ints, Ints]] = {}
     for series in readings:
+        first = int(np.searchsorted(series.started_at, month_start))
         for name, values in series.values.items():
-            given = ~np.isnan(values) & (series.started_at >= month_start)
-            at, file = (
-                (series.started_at, series.files[name])
-                if given.all()
-                else (series.started_at[given], series.files[name][given])
-            )
-            if len(at):
-                changes = np.flatnonzero(file[1:] != file[:-1])
-                starts = np.append(0, changes + 1)
-                labels.append((series.device, series.string or None, name))
-                firsts.append(at[starts])
-                lasts.append(at[np.append(changes, -1)])
-                files.append(file[starts])
+            at, file = series.started_at[first:], series.files[name][first:]
+            if (blank := np.isnan(values[first:])).all():
+                continue
+            labels.append((series.device, series.string or None, name))
+            if blank.any():
+                stretches.append(_stretches(at[~blank], file[~blank]))
+                continue
+            # The columns of one export share these very arrays.
+            if (key := (id(series.started_at), id(series.files[name]))) not in unbroken:
+                unbroken[key] = _stretches(at, file)
+            stretches.append(unbroken[key])
     if not labels:
         return {}
+    firsts, lasts, files = zip(*stretches, strict=True)
     label, file = np.repeat(np.arange(len(labels)), [len(one) for one in files]), np.concatenate(files)
     device, string, field = (_named(names, label) for names in zip(*labels, strict=True))
     path, sha256 = (_named(names, file) for names in zip(*origins, strict=True))

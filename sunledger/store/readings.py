@@ -46,7 +46,9 @@ def write_readings(
             (series, int(np.searchsorted(series.started_at, start))) for series in readings if series.family == family
         ]
         parts = {
-            table_path(workspace, table, plant, month): [series.take(slice(cut, None)) for series, cut in own],
+            table_path(workspace, table, plant, month): [
+                one.take(slice(cut, None)) if cut else one for one, cut in own
+            ],
             overhang_path(workspace, plant, family, month): [series.take(slice(cut)) for series, cut in own if cut],
         }
         for path, part in parts.items():

@@ -65,7 +65,7 @@ class Workspace:
     def partition(self, table: str, plant: str) -> Path:
         key = quote(plant, safe="")
         # DuckDB reads the bare word as no value at all.
-        return self.store / table / f"plant={f'%{ord(key[0]):X}{key[1:]}' if key.lower() == 'null' else key}"
+        return self.root / f"store/{table}/plant={f'%{ord(key[0]):X}{key[1:]}' if key.lower() == 'null' else key}"
 
     def work(self, plant: str) -> Path:
         """What is derived and only saves time."""
