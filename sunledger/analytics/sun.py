@@ -13,6 +13,8 @@ DAYLIGHT_ELEVATION = 5.0
 """Degrees. Below it an overcast sky gives under 20 W/m², and many inverters write no rows."""
 
 _SLOT_SECONDS = 900
+_HOUR = 3600
+_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -21,28 +23,43 @@ class Sun:
 
     elevation: Floats
     azimuth: Floats
+    hourly: Columns | None = None
+    """Its track at `hour_middles`, for the clear-sky days."""
+
+
+def hour_middles(instants: Ints) -> Ints:
+    """Of each UTC date that cells with these middles can touch."""
+    return np.arange((instants[0] - _HOUR) // _DAY * _DAY + _HOUR // 2, (instants[-1] // _DAY + 1) * _DAY, _HOUR)
 
 
 def track_instants(instants: Ints) -> Ints:
-    """The sun's direction is smooth, so every fifth minute is enough."""
-    sparse = instants[:: max(1, len(instants) // 8000)]
-    return sparse if sparse[-1] == instants[-1] else np.append(sparse, instants[-1])
+    """The sun's direction is smooth, so every fifth minute is enough.
+
+    The hours' middles follow, because a second call of pvlib would cost more than they do.
+    """
+    sparse = np.append(instants[: -1 : max(1, len(instants) // 8000)], instants[-1])
+    return np.concatenate([sparse, hour_middles(instants)])
+
+
+def sun_at(instants: Ints, latitude: float, longitude: float) -> Columns:
+    from pvlib.solarposition import ephemeris  # Importing pvlib takes a second, which a plant with no position skips.
+
+    frame = ephemeris(pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC"), latitude, longitude)
+    position = dict(zip(frame.columns.tolist(), frame.to_numpy().T, strict=True))
+    return {"at": instants, "elevation": position["apparent_elevation"], "azimuth": position["azimuth"]}
 
 
 def sun_track(instants: Ints, latitude: float, longitude: float) -> Columns:
-    from pvlib.solarposition import ephemeris  # Importing pvlib takes a second, which a plant with no position skips.
-
-    sparse = track_instants(instants)
-    position = ephemeris(pd.DatetimeIndex(sparse.astype("datetime64[s]"), tz="UTC"), latitude, longitude)
-    elevation, azimuth = (position[name].to_numpy() for name in ("apparent_elevation", "azimuth"))
-    return {"at": sparse, "elevation": elevation, "azimuth": azimuth}
+    return sun_at(track_instants(instants), latitude, longitude)
 
 
 def sun_along(track: Columns, instants: Ints) -> Sun:
-    if len(track["at"]) == len(instants):
-        return Sun(track["elevation"], track["azimuth"])
-    turning = np.unwrap(track["azimuth"], period=360)
-    return Sun(np.interp(instants, track["at"], track["elevation"]), np.interp(instants, track["at"], turning) % 360)
+    hours = len(hour_middles(instants))
+    at, elevation, azimuth = (track[name][:-hours] for name in ("at", "elevation", "azimuth"))
+    if len(at) < len(instants):
+        turning = np.unwrap(azimuth, period=360)
+        elevation, azimuth = np.interp(instants, at, elevation), np.interp(instants, at, turning) % 360
+    return Sun(elevation, azimuth, {name: values[-hours:] for name, values in track.items()})
 
 
 def usual_daylight(grid: Grid, lit: Bools, observed: Bools) -> Bools:

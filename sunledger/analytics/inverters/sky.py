@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sunledger.arrays import Bools, Floats, Ints
+from sunledger.analytics.sun import sun_at
+from sunledger.arrays import Bools, Columns, Floats, Ints
 
 CLEAR_FROM = 0.85
 CLOUDY_BELOW = 0.4
@@ -72,6 +73,7 @@ def classify_days(
     plane: Plane | None = None,
     *,
     is_irradiance: bool = True,
+    sun: Columns | None = None,
 ) -> SkyDays:
     """Class each day by its energy over a clear day's: clear from 85 %, cloudy under 40 %.
 
@@ -80,12 +82,13 @@ def classify_days(
     given. With none, it is the upper envelope of each hour over the 31 days around, which flatters a month without
     sun. A day is not classed if its data misses 30 % of a clear day's energy or is coarser than hourly, or if the
     clear day must be learnt from fewer than seven days. From DC power, an outage or snow passes for cloud.
+    `sun` is its hourly track over these days, where that is at hand.
     """
     days, first, row = np.unique(day, return_index=True, return_inverse=True)
     if not len(days):
         return SkyDays(days, np.empty(0), np.empty(0), np.empty(0))
     hourly = _hourly_means(values, started_at, np.broadcast_to(seconds, values.shape), row, len(days))
-    clear = _envelope(hourly, days) if plane is None else _clear_sky(started_at[first], plane)
+    clear = _envelope(hourly, days) if plane is None else _clear_sky(started_at[first], plane, sun)
     clear_total = np.nansum(clear, axis=1)
     clear_seen = np.nansum(clear * ~np.isnan(hourly), axis=1)
     covered = clear_seen > _LEAST_COVERAGE * clear_total
@@ -131,19 +134,21 @@ def _envelope(hourly: Floats, days: Ints) -> Floats:
     return around.quantile(0.9).loc[days].to_numpy()
 
 
-def _clear_sky(instants: Ints, plane: Plane) -> Floats:
+def _clear_sky(instants: Ints, plane: Plane, sun: Columns | None) -> Floats:
     """Shape (days, 24). The UTC date of an instant stands for its local day: the sun's path barely differs."""
-    from pvlib import clearsky, irradiance, solarposition
+    from pvlib import clearsky, irradiance
 
-    middles = (instants // _DAY * _DAY)[:, None] + np.arange(24) * _HOUR + _HOUR // 2
-    times = pd.DatetimeIndex(middles.ravel().astype("datetime64[s]"), tz="UTC")
-    sun = solarposition.ephemeris(times, plane.latitude, plane.longitude)
-    elevation = sun["apparent_elevation"].to_numpy()
+    middles = ((instants // _DAY * _DAY)[:, None] + np.arange(24) * _HOUR + _HOUR // 2).ravel()
+    sun = sun or sun_at(np.unique(middles), plane.latitude, plane.longitude)
+    rows = np.searchsorted(sun["at"], middles)
+    is_up = sun["elevation"][rows] > 0
+    elevation, azimuth = sun["elevation"][rows[is_up]], sun["azimuth"][rows[is_up]]
     sky = clearsky.simplified_solis(np.maximum(elevation, 0.1))
-    on_plane = irradiance.get_total_irradiance(
-        plane.tilt, plane.azimuth, 90 - elevation, sun["azimuth"].to_numpy(), sky["dni"], sky["ghi"], sky["dhi"]
-    )
-    return np.where(elevation > 0, on_plane["poa_global"], 0.0).reshape(-1, 24)
+    poa = np.zeros(len(middles))
+    poa[is_up] = irradiance.get_total_irradiance(
+        plane.tilt, plane.azimuth, 90 - elevation, azimuth, sky["dni"], sky["ghi"], sky["dhi"]
+    )["poa_global"]
+    return poa.reshape(-1, 24)
 
 
 def _best_days(clearness: Floats) -> float:

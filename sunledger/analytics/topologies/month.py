@@ -11,7 +11,7 @@ from sunledger.analytics.inverters.staging import dispatch, unit_duty
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.runs import zero_if_unknown
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
 from sunledger.analytics.topologies.supply import Supply, supply_of
 from sunledger.arrays import Columns, Floats, Ints
@@ -36,12 +36,14 @@ def compare_month(
     rating_kw = float(np.nansum([one.parameters.rating_kw for one in serving]))
     bus = bus_ratings([one.unit.spec for one in serving])
 
+    def kwh(power: Floats) -> Floats:
+        return grid.per_day(zero_if_unknown(power) * supply.rated_kwh)[counted]
+
+    supplied = {"dc_kwh": kwh(supply.dc), "measured_dc_kwh": kwh(supply.measured)}
+
     def daily(name: str, ac: Floats, clipped: Floats) -> Columns:
-        sides = {"dc_kwh": supply.dc, "measured_dc_kwh": supply.measured, "ac_kwh": ac, "clipped_kwh": clipped}
-        sums = {
-            column: grid.per_day(zero_if_unknown(power) * supply.rated_kwh)[counted] for column, power in sides.items()
-        }
-        return {"topology": np.full(counted.sum(), name), "day": grid.days[counted]} | sums
+        sums = {"ac_kwh": kwh(ac), "clipped_kwh": kwh(clipped)}
+        return {"topology": np.full(counted.sum(), name), "day": grid.days[counted]} | supplied | sums
 
     outputs = {} if np.isnan(supply.ac).all() else {MEASURED: supply.ac}
     days, duties = [daily(MEASURED, supply.ac, supply.clipped)] if outputs else [], []
@@ -117,12 +119,13 @@ def _sky(month: PlantMonth, supply: Supply) -> SkyDays:
         plane = Plane(plant.latitude, plant.longitude, spec.tilt, spec.azimuth) if spec.azimuth is not None else None
     sky = month.weather.sky_for(spec)
     light = np.where(sky.shaped, np.nan, sky.poa)
-    by_light = classify_days(light, grid.edges[:-1], grid.seconds, grid.day, plane)
+    sun = month.sun.hourly if month.sun else None
+    by_light = classify_days(light, grid.edges[:-1], grid.seconds, grid.day, plane, sun=sun)
     unclassed = np.isnan(by_light.clearness)
     if not (unclassed & grid.any_per_day(supply.dc > 0)).any():
         return by_light
     power = np.where(month.daylight, supply.dc, zero_if_unknown(supply.dc))
-    by_power = classify_days(power, grid.edges[:-1], grid.seconds, grid.day, plane, is_irradiance=False)
+    by_power = classify_days(power, grid.edges[:-1], grid.seconds, grid.day, plane, is_irradiance=False, sun=sun)
     if unclassed.all():
         return by_power
     # Totals in two units cannot be mixed, so these days are classed but stay out of Corona's month.
@@ -142,10 +145,16 @@ def _profiles(
             day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
             cells = np.flatnonzero((grid.day == day) & (supply.dc > 0))
             _, first, slot = np.unique(grid.edges[cells] // _PROFILE_SECONDS, return_index=True, return_inverse=True)
-            for topology, output in {"": supply.dc, **outputs}.items():
-                kw = ratio(np.bincount(slot, output[cells]).astype(float), np.bincount(slot).astype(float)) * rating_kw
-                labels = {"sky": np.full(len(kw), name), "topology": np.full(len(kw), topology)}
-                tables.append(
-                    labels | {"day": np.full(len(kw), grid.days[day]), "at": grid.edges[cells[first]], "kw": kw}
-                )
+            powers = {"": supply.dc, **outputs}
+            means = [np.bincount(slot, power[cells]) / np.bincount(slot) for power in powers.values()]
+            kw = np.concatenate(means) * rating_kw
+            tables.append(
+                {
+                    "sky": np.full(len(kw), name),
+                    "topology": np.repeat(list(powers), len(first)),
+                    "day": np.full(len(kw), grid.days[day]),
+                    "at": np.tile(grid.edges[cells[first]], len(powers)),
+                    "kw": kw,
+                }
+            )
     return stacked(tables)
