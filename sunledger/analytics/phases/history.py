@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sunledger.analytics.history.notes import some
 from sunledger.analytics.phases.causes import unbalance_events
 from sunledger.analytics.phases.month import ASSIGNED
+from sunledger.arrays import Bools
 from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
 from sunledger.plant.signals import WHOLE_PLANT
@@ -43,28 +45,34 @@ def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:
-    devices = set() if days is None else set(days["device"]) - {ASSIGNED}
+    devices = set() if days is None else set(days["device"].unique()) - {ASSIGNED}
     described = {plant.device_id(name, "phase"): name for name in plant.circuits}
     strays = [
         f'circuits names "{name}", which has no voltages or currents. {nearest(name, devices) if devices else ""}'
         for device, name in described.items()
         if device not in devices
     ]
-    notes = {"skipped": [] if days is None else _skipped(days[days["device"] != ASSIGNED]), "quality": strays}
+    notes = {"skipped": [] if days is None else _skipped(days), "quality": strays}
     return [{"kind": kind, "message": message.strip()} for kind, messages in notes.items() for message in messages]
 
 
 def _skipped(days: pd.DataFrame) -> Iterator[str]:
-    known = days.groupby("device")[["vuf_pct", "pvur_pct", "current_deviation_pct", "cuf_pct"]].count() > 0
-    if names := list(known.index[known["pvur_pct"] & ~known["vuf_pct"]]):
+    device = days["device"].to_numpy()
+
+    def having(flags: Bools) -> set[str]:
+        return set(device[flags]) - {ASSIGNED}
+
+    def knowing(name: str) -> set[str]:
+        return having(~np.isnan(days[name].to_numpy()))
+
+    if names := sorted(knowing("pvur_pct") - knowing("vuf_pct")):
         yield f"No vuf_pct for {some(names)}: it needs the three line-to-line voltages, or the analyser's own figure."
-    undeclared = days.groupby("device")["wires"].max() == 0
-    if names := list(known.index[known["current_deviation_pct"] & ~known["cuf_pct"] & undeclared]):
+    if names := sorted(knowing("current_deviation_pct") - knowing("cuf_pct") - having(days["wires"].to_numpy() > 0)):
         yield (
             f"No cuf_pct for {some(names)}, only the current deviation: magnitudes fix it only where there is no "
             "neutral. If there is none, set wires = 3 under [circuits.<device>]."
         )
-    if names := list(days.loc[days["lacks_nominal"], "device"].unique()):
+    if names := list(dict.fromkeys(device[days["lacks_nominal"].to_numpy()])):
         yield (
             f"The voltage of {some(names)} is not held against its limits: that needs grid_voltage_v, or voltage_v "
             "under [circuits.<device>] for a device on another voltage level."

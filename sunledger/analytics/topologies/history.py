@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from sunledger.analytics.groups import Groups
 from sunledger.analytics.inverters.curves import Curve
 from sunledger.analytics.inverters.sky import SkyDays
 from sunledger.analytics.inverters.staging import Topology, dispatch
@@ -48,12 +48,13 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     newest = list(months.values())[-1]
     rating_kw, bus = float(newest["topology_plant"]["rating_kw"][0]), newest["topology_bus"]["ac_kw"].tolist()
     sky, pairs = joined("topology_sky"), joined("topology_pairs", _JUDGED_MONTHS)
-    classes = pd.Series(
-        SkyDays(sky["day"].astype(np.int64), sky["clearness"], sky["total"], sky["noon"]).sky, sky["day"]
-    )
-    days = pd.DataFrame(joined("topology_days"))
-    days = days.assign(sky=days["day"].map(classes), month=days["day"].to_numpy().astype("datetime64[M]"))
-    by_month = days.groupby(["topology", "month"])[_SUMS].sum().reset_index()
+    classes = SkyDays(sky["day"].astype(np.int64), sky["clearness"], sky["total"], sky["noon"]).sky
+    days = joined("topology_days")
+    days |= {
+        "sky": classes[np.searchsorted(sky["day"], days["day"])],
+        "month": days["day"].astype("datetime64[M]").astype("datetime64[D]"),
+    }
+    by_month = Groups.by(days, "topology", "month").sums(days, _SUMS)
 
     verdict = TopologyFit(
         CANNOT_TELL, "No interval has both DC and AC measured: telling topologies apart needs dc_power."
@@ -61,10 +62,13 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     if len(pairs["dc"]):
         verdict = judge(plant, curves, own, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
     topologies = topologies_of(plant, curves, own, rating_kw, bus)
-    loads = pd.DataFrame(joined("topology_loads")).groupby("bin").sum().reset_index()
-    histogram: Columns = {str(name): loads[name].to_numpy() for name in loads}
-    totals = by_month.groupby("topology")[["dc_kwh", "ac_kwh", "clipped_kwh"]].sum()
-    energies = {str(name): Energies(*row) for name, row in zip(totals.index, totals.to_numpy().tolist(), strict=True)}
+    loads = joined("topology_loads")
+    histogram = Groups.by(loads, "bin").sums(loads, ["rated_kwh", "dc_kwh"])
+    totals = Groups.by(by_month, "topology").sums(by_month, _SUMS)
+    energies = {
+        name: Energies(*(float(totals[column][row]) for column in ("dc_kwh", "ac_kwh", "clipped_kwh")))
+        for row, name in enumerate(totals["topology"].tolist())
+    }
     tables = {
         "topology_daily": _with_ratios(days),
         "topology_monthly": _with_ratios(by_month),
@@ -82,7 +86,7 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
         sky,
         rating_kw=rating_kw,
         own=own,
-        days=days["day"].nunique(),
+        days=len(np.unique(days["day"])),
         tariff=tariff,
     )
     if MEASURED in energies and days["measured_dc_kwh"].sum() < 0.5 * days["dc_kwh"].sum():
@@ -91,10 +95,12 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     return Study(tables, events, replace(comparison, verdict=verdict.verdict, evidence=verdict.evidence), charts)
 
 
-def _with_ratios(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(
-        efficiency=rows["ac_kwh"] / rows["dc_kwh"], measured_dc_share=rows["measured_dc_kwh"] / rows["dc_kwh"]
-    )
+def _with_ratios(rows: Columns) -> Columns:
+    dc_kwh = rows["dc_kwh"]
+    return rows | {
+        "efficiency": ratio(rows["ac_kwh"], dc_kwh),
+        "measured_dc_share": ratio(rows["measured_dc_kwh"], dc_kwh),
+    }
 
 
 def _fit_row(plant: Plant, verdict: TopologyFit) -> dict[str, Any]:
