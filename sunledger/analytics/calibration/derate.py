@@ -71,7 +71,7 @@ def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...
     basis = _basis(poa)
     gram, moment = (basis * offered_kw) @ basis.T, basis @ dc_kw
     for terms in range(1 if len(poa) < 30 or high < 3 * low else 2 if high < 600 else 3, 0, -1):
-        inverse = np.linalg.pinv(gram[:terms, :terms])
+        inverse = np.linalg.lstsq(gram[:terms, :terms], np.eye(terms))[0]
         coefficients = inverse @ moment[:terms]
         influence = inverse[-1] @ basis[:terms]
         standard_error = np.linalg.norm(influence * (dc_kw - offered_kw * (coefficients @ basis[:terms])))

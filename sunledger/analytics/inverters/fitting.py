@@ -168,7 +168,8 @@ def _spans_enough(load: Floats) -> bool:
 def _start(load: Floats, loss: Floats, solve: Callable[[Floats, Floats, Floats, Floats], _Model]) -> _Model:
     bins = min(len(load) // 5, 24)
     members = np.argsort(load)[len(load) % bins :].reshape(bins, -1)
-    load, loss = np.median(load[members], axis=1), np.median(loss[members], axis=1)
+    middle = [(members.shape[1] - 1) // 2, members.shape[1] // 2]
+    load, loss = load[members[:, middle]].mean(axis=1), np.sort(loss[members])[:, middle].mean(axis=1)
     return solve(load + loss / 2, load - loss / 2, loss, 1 / (load * load + _NOISE_KNEE**2))
 
 
