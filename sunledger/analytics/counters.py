@@ -75,9 +75,13 @@ def register_of(at: Ints, kwh: Floats, max_kw: float | None, multipliers: Sequen
         max_kw = 10 * usual_rate_kw(at, kwh, 80) if len(rises) >= 5 else math.inf
     finest = float(rises.min()) if len(rises) >= 5 else 0.0
     # The smallest rise only bounds the resolution: a daily reading never rises by one digit.
-    digit = next((one for one in (100.0, 10.0, 1.0, 0.1) if np.allclose(kwh / one, np.rint(kwh / one), 0, 1e-6)), 0.01)
+    digit = next((one for one in (100.0, 10.0, 1.0, 0.1) if _are_whole(kwh / one)), 0.01)
     resolution = min(finest, digit * max(multipliers, default=1.0), digit if digit > 1 else math.inf)
     return Register(max_kw, resolution, (*multipliers, 1.0))
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool((np.abs(values - np.rint(values)) <= 1e-6).all())
 
 
 def counter_steps(at: Ints, kwh: Floats, register: Register, day_edges: Ints, best_day_kwh: float = 0) -> CounterSteps:
@@ -104,11 +108,13 @@ def _restarts_daily(kwh: Floats, day: Ints) -> bool:
     if len(values) < 4 or days[0] == days[-1]:
         return False
     falls = np.flatnonzero(values[1:] < 0.5 * values[:-1]) + 1
+    if not len(falls):
+        return False
     # A lifetime counter that reads low for a moment is back at once.
     back = values[np.minimum(falls + 1, len(values) - 1)] >= values[falls - 1]
     active_days = len(np.unique(days[1:][np.diff(values) > 0]))
     restarts = len(np.unique(days[falls[~back]]))
-    starts_low = np.median(values[falls]) < 0.3 * np.median(values[falls - 1]) if len(falls) else False
+    starts_low = np.median(values[falls]) < 0.3 * np.median(values[falls - 1])
     return bool(starts_low and restarts >= max(1, 0.6 * (active_days - 1)) and _fits_a_day(values, falls))
 
 
@@ -182,6 +188,8 @@ def _stuck_before_a_jump(at: Ints, kwh: Floats, register: Register) -> Bools:
     after = firsts[1:]
     rise = kwh[after] - kwh[after - 1]
     catches_up = _too_fast(rise, at[after] - at[after - 1], register)
+    if not catches_up.any():
+        return np.zeros(len(kwh), dtype=bool)
     catches_up &= ~_too_fast(rise, at[after] - at[firsts[:-1]], register)
     return np.asarray(np.append(catches_up, False)[np.cumsum(changed) - 1] & ~changed)
 

@@ -1,5 +1,6 @@
 """The light that an inverter's output can fairly be set against."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,12 @@ import numpy as np
 from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.runs import ratio, zero_if_unknown
-from sunledger.analytics.sky import shifted_days
+from sunledger.analytics.sky import Sky, shifted_days
 from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Exposure:
     poa: Floats
     """W/m², NaN where it cannot be paired with the output."""
@@ -24,13 +25,20 @@ class Exposure:
     """Light and output agree only as the day's sums: the irradiance is a total, or the clocks are apart."""
 
 
-def exposure_of(month: PlantMonth, unit: Unit) -> Exposure:
+def exposures_of(month: PlantMonth) -> Iterator[Exposure]:
+    """Each unit's. Those that take their sky as it is share one, and with it all that follows from it."""
+    shared: dict[tuple[Sky, float], Exposure] = {}
+    for unit in month.units:
+        own = _exposure(month, unit)
+        yield shared.setdefault((unit.sky, unit.spec.gamma_per_k), own) if own.light is unit.sky.light else own
+
+
+def _exposure(month: PlantMonth, unit: Unit) -> Exposure:
     grid, sky, ac = month.grid, unit.sky, unit.ac
-    poa = sky.poa
     by_day = grid.any_per_day(sky.shaped) | (sky.shifted != shifted_days(grid, unit.series))
-    totalled = ac.shaped & ~ac.estimated
+    poa, totalled = sky.poa, ac.shaped & ~ac.estimated
     if by_day.any() or totalled.any():
-        daylight = month.daylight * grid.hours
+        daylight = month.daylight_hours
         unpaired = grid.per_day(daylight * (np.isnan(poa) | ~ac.known)) > (1 - WHOLE) * grid.per_day(daylight)
         unlit = grid.per_day(daylight * (totalled & np.isnan(poa))) > (1 - WHOLE) * grid.per_day(daylight * totalled)
         poa = np.where(grid.cells_of(by_day & unpaired) | (totalled & grid.cells_of(unlit)), np.nan, poa)

@@ -85,13 +85,18 @@ class Flow:
     def kw(self) -> Floats:
         return self.trace.mean
 
+    @property
+    def is_whole(self) -> bool:
+        """It was read with no gap."""
+        return self.trace.share is self.grid.whole
+
     @cached_property
     def known(self) -> Bools:
         return self.trace.share > 0
 
     @cached_property
     def hours(self) -> Floats:
-        return self.grid.hours if self.trace.share is self.grid.whole else self.trace.share * self.grid.hours
+        return self.grid.hours if self.is_whole else self.trace.share * self.grid.hours
 
     @cached_property
     def kwh(self) -> Floats:
@@ -125,9 +130,12 @@ def flow_of(grid: Grid, series: Series | None, names: Sequence[str], counter: Co
     if series is None:
         return flow
     for name in (name for name in names if name in series.values):
-        rate = np.maximum(as_rate(series, name), 0)
-        trace = fill_in(flow.trace, grid.resample(series.started_at, series.seconds, rate))
-        flow = _with_totals(replace(flow, trace=trace), series, rate)
+        rate = as_rate(series, name)
+        if np.signbit(rate).any():
+            rate = np.maximum(rate, 0)
+        trace = grid.resample(series.started_at, series.seconds, rate)
+        flow = replace(flow, trace=trace if flow.trace is grid.unknown else fill_in(flow.trace, trace))
+        flow = flow if trace.share is grid.whole else _with_totals(flow, series, rate)
     return _with_counter(flow, counter, series.family == "meter") if counter is not None else flow
 
 

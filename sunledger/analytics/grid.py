@@ -21,7 +21,7 @@ FINE_SECONDS = 3900
 NEARLY_WHOLE = 0.9
 """A cell that is known for less than this share says too little to be set against other cells."""
 
-_STEPS = (60, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600)
+_STEPS = np.array([60, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600])
 _STEP_WITHOUT_FINE_DATA = 1800
 
 
@@ -82,18 +82,32 @@ class Grid:
         return np.searchsorted(self.edges, self.day_edges)
 
     @cached_property
+    def _day_lengths(self) -> Ints:
+        return np.diff(self.day_cells)
+
+    @cached_property
+    def _days_are_alike(self) -> bool:
+        return bool((self._day_lengths == self._day_lengths[0]).all())
+
+    @cached_property
     def day(self) -> Ints:
         """Each cell's day of the month, from 0."""
-        return np.repeat(np.arange(len(self.days)), np.diff(self.day_cells))
+        return np.arange(len(self.days)).repeat(self._day_lengths)
 
     def per_day(self, values: Floats | Ints | Bools) -> Floats:
         return np.add.reduceat(values, self.day_cells[:-1], dtype=float)
+
+    def energy_per_day(self, kw: Floats, hours: Floats) -> Floats:
+        """Each day's sum of the products. Unless the clock changes, that takes no array of them."""
+        if not self._days_are_alike:
+            return self.per_day(kw * hours)
+        return np.asarray(np.vecdot(kw.reshape(len(self.days), -1), hours.reshape(len(self.days), -1)))
 
     def any_per_day(self, mask: Bools) -> Bools:
         return np.logical_or.reduceat(mask, self.day_cells[:-1])
 
     def cells_of(self, days: Bools) -> Bools:
-        return np.repeat(days, np.diff(self.day_cells))
+        return days.repeat(self._day_lengths)
 
     def days_within(self, first: date, last: date) -> Bools:
         return (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
@@ -140,6 +154,8 @@ class Grid:
         return self.resample(series.started_at, series.seconds, as_rate(series, name))
 
     def _average(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
+        if not len(starts):
+            return self.unknown
         ends = np.minimum(starts + seconds, np.append(starts[1:], self.end))
         row, cell, shared = self.overlaps(starts, ends)
         part = shared / self.seconds[cell]
@@ -200,6 +216,6 @@ def _rhythms(series: Series) -> list[tuple[int, int]]:
     if not fine.any():
         return []
     finest = np.sort(seconds[fine])[int(fine.sum()) // 10]
-    step = min(_STEPS, key=lambda one: abs(one - finest))
+    step = int(_STEPS[np.abs(_STEPS - finest).argmin()])
     offsets = np.bincount(starts[fine] % step)
     return [(step, int(offsets.argmax()) if 2 * offsets.max() > fine.sum() else 0)]

@@ -61,7 +61,8 @@ def loose_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
         (bill, _stretch(flow, guide, max(bill.start, flow.grid.start), min(bill.end, flow.grid.end)))
         for bill in flow.bills
     )
-    return replace(_counter_ends(key, flow, guide), bills=bills)
+    ends = _counter_ends(key, flow, guide)
+    return replace(ends, bills=bills) if bills else ends
 
 
 def _counter_ends(key: FlowKey, flow: Flow, guide: Guide) -> LooseEnds:
@@ -80,11 +81,16 @@ def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
     grid = flow.grid
     first, last = grid.cell_at(np.array([start, max(end - 1, start)]))
     cells = slice(first, last + 1)
-    hours = (np.minimum(grid.edges[1:][cells], end) - np.maximum(grid.edges[:-1][cells], start)) / 3600
+    edges, hours = grid.edges[first : last + 2], grid.hours[cells].copy()
+    hours[0] = (min(edges[1], end) - max(edges[0], start)) / 3600
+    hours[-1] = (min(edges[-1], end) - max(edges[-2], start)) / 3600
+    no_weights = (0.0,) * (len(guide.weights) + 1)
+    if flow.is_whole and start <= end:
+        return Stretch(start, end, float(hours @ flow.kw[cells]), no_weights, guide.measured, True)
     open_hours = np.minimum(hours, grid.hours[cells] - flow.hours[cells])
     known = float((hours - open_hours) @ zero_if_unknown(flow.kw[cells]))
     if not open_hours.any():
-        return Stretch(start, end, known, (0.0,) * (len(guide.weights) + 1), guide.measured, True)
+        return Stretch(start, end, known, no_weights, guide.measured, True)
     missing = open_hours * guide.matters[cells]
     weights = [
         float(zero_if_unknown(weight[cells]) @ open_hours)

@@ -134,9 +134,9 @@ class PlantMonth:
         return Weather(self.grid, self.sensors, self.sun, Guide([self.clear_day], self.daylight))
 
     def _mean_irradiance(self, weather: Weather) -> Floats:
-        skies = {id(sky): sky for sky in map(weather.sky_for, self.specs)}
-        poa = mean_of([sky.poa for sky in skies.values()], len(self.grid))
-        return np.where(np.isnan(poa), weather.mean(self.specs[0], "ghi_w_m2"), poa)
+        poa = mean_of((sky.poa for sky in dict.fromkeys(map(weather.sky_for, self.specs))), len(self.grid))
+        unknown = np.isnan(poa)
+        return np.where(unknown, weather.mean(self.specs[0], "ghi_w_m2"), poa) if unknown.any() else poa
 
     @cached_property
     def irradiance(self) -> Floats:
@@ -153,7 +153,7 @@ class PlantMonth:
         own = [name for name in outputs if name != WHOLE_PLANT and outputs[name].known.any()]
         names = own or list(outputs)
         sized = all(nameplates.get(name) for name in names)
-        return mean_of([outputs[name].kw / (nameplates[name] if sized else 1) for name in names], len(self.grid))
+        return mean_of((outputs[name].kw / (nameplates[name] if sized else 1) for name in names), len(self.grid))
 
     @cached_property
     def daylight(self) -> Bools:
@@ -166,6 +166,10 @@ class PlantMonth:
             lit = bright | (np.isnan(irradiance) & (self.mean_output > 0.02 * high(self.mean_output)))
             usual = usual_daylight(self.grid, lit, ~np.isnan(irradiance) | ~np.isnan(self.mean_output))
         return np.where(np.isnan(irradiance), usual, bright)
+
+    @cached_property
+    def daylight_hours(self) -> Floats:
+        return self.daylight * self.grid.hours
 
     @cached_property
     def clear_day(self) -> Floats:
@@ -181,7 +185,7 @@ class PlantMonth:
     def _checked(self) -> dict[str, Floats]:
         """The check meters' own power in each direction."""
         checks = sorted({meter.id for meter in self.plant.meters if meter.role == "check"} & self.meters.keys())
-        unknown = [np.full(len(self.grid), np.nan)]
+        unknown = [self.grid.unknown.mean]
         return {
             flow: np.sum([self.as_read(device, flow).kw for device in checks] or unknown, axis=0)
             for flow in ("export", "import")
@@ -235,14 +239,15 @@ class PlantMonth:
         kwh, known, serving = np.zeros(len(grid)), np.zeros(len(grid)), np.zeros(len(grid.days))
         shaped, estimated = np.zeros(len(grid), dtype=bool), np.zeros(len(grid), dtype=bool)
         for unit, weight in zip(own, capacities(own), strict=True):
-            known += weight * unit.ac.trace.share
+            known += weight if unit.ac.is_whole else weight * unit.ac.trace.share
             serving += weight * unit.days
         share = zero_if_unknown(ratio(known, serving[grid.day]))
         for unit in units:
             kwh += unit.ac.kwh
             shaped |= unit.ac.shaped
             estimated |= unit.ac.estimated
-            share += unit.ac.trace.share if unit.stands_for_all else 0
+            if unit.stands_for_all:
+                share += unit.ac.trace.share
         share = snapped(share)
         return Flow(grid, Trace(ratio(kwh, share * grid.hours), share), shaped, estimated)
 

@@ -16,18 +16,19 @@ class Peers:
     """Medians over a matrix of outputs per unit of size: a row an inverter, NaN where it is not running."""
 
     def __init__(self, outputs: NDArray[np.float32]) -> None:
-        ranked = np.sort(outputs.T, axis=1)  # NaN sorts last.
-        count = np.count_nonzero(~np.isnan(outputs), axis=0)
+        # NaN sorts last, so with one more of it every rank that does not exist is NaN, −1 too.
+        ranked = np.full((outputs.shape[1], len(outputs) + 1), np.nan, dtype=outputs.dtype)
+        ranked[:, :-1] = outputs.T
+        ranked.sort(axis=1)
+        count = (~np.isnan(outputs)).sum(axis=0, dtype=np.int32)
         moments = np.arange(len(count))
-
-        def at(rank: NDArray[np.int64]) -> NDArray[np.float32]:
-            inside = (rank >= 0) & (rank < count)
-            return np.where(inside, ranked[moments, np.clip(rank, 0, len(outputs) - 1)], np.float32(np.nan))
-
-        self.median: Floats = (at((count - 1) // 2) + at(count // 2)).astype(float) / 2
-        self._middles = [(at(rank), at(rank + 1)) for rank in ((count - 2) // 2, (count - 1) // 2)]
+        below, low, high, above = (ranked[moments, (count + shift) // 2] for shift in (-2, -1, 0, 1))
+        self.median: Floats = (low + high).astype(float) / 2
+        self._below, self._low = below, low
+        # Four for each moment: without one of the lower half, the middle one, one of the upper half, or none.
+        self._medians = np.column_stack([high + above, below + above, below + low, low + high]) / 2
 
     def without(self, own: NDArray[np.float32]) -> Floats:
-        """The median of the others, for one row of the matrix. Taking it out shifts the higher ranks by one."""
-        low, high = (np.where(lower < own, lower, upper) for lower, upper in self._middles)
-        return np.where(np.isnan(own), self.median, np.where(np.isnan(self._middles[0][0]), np.nan, (low + high) / 2))
+        """The median of the others, for one row of the matrix."""
+        case = (own > self._below).astype(np.uint8) + (own > self._low) + np.uint8(3) * np.isnan(own)
+        return np.asarray(self._medians.take(np.arange(0, self._medians.size, 4) + case), dtype=float)

@@ -27,12 +27,12 @@ class Posting:
 
 def postings(plant: Plant, month: str, found: Collection[str]) -> list[Posting]:
     """Every inverter's periods that reach into the month. `found` are the inverters known from the data."""
-    devices = sorted({*plant.listed_inverters, *found})
+    devices, first, last = sorted({*plant.listed_inverters, *found}), first_day(month), last_day(month)
     return [
         posting
         for device in devices
         for posting in _postings_of(plant, device, devices)
-        if posting.spec.since <= last_day(month) and posting.spec.until >= first_day(month)
+        if posting.spec.since <= last and posting.spec.until >= first
     ]
 
 

@@ -1,5 +1,6 @@
 """Stretches of consecutive true values, and other small array tools."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -61,16 +62,19 @@ def zero_if_unknown(values: Floats) -> Floats:
     return np.where(unknown, 0.0, values) if unknown.any() else values
 
 
-def mean_of(arrays: list[Floats], length: int) -> Floats:
+def kept(values: Floats, cells: Bools, otherwise: Floats | float = 0.0) -> Floats:
+    """`np.where`, but the array itself if all cells are kept, so the result is not to be changed in place."""
+    return values if cells.all() else np.where(cells, values, otherwise)
+
+
+def mean_of(arrays: Iterable[Floats], length: int) -> Floats:
     """The mean of whichever arrays are known at each position."""
-    if len(arrays) == 1:
-        return arrays[0]
-    total, count = np.zeros(length), np.zeros(length)
+    total, count = np.zeros(length), np.zeros(length, dtype=np.int32)
     for values in arrays:
         known = ~np.isnan(values)
         np.add(total, values, out=total, where=known)
         count += known
-    return ratio(total, count)
+    return ratio(total, count.astype(float))
 
 
 def high(values: Floats, percentile: float = 98) -> float:
@@ -78,5 +82,7 @@ def high(values: Floats, percentile: float = 98) -> float:
     positive = values[values > 0]
     if not len(positive):
         return 0.0
-    thinned = np.sort(positive[:: 1 + len(positive) // 2000])
-    return float(thinned[round((len(thinned) - 1) * percentile / 100)])
+    thinned = positive[:: 1 + len(positive) // 2000]
+    rank = round((len(thinned) - 1) * percentile / 100)
+    thinned.partition(rank)
+    return float(thinned[rank])

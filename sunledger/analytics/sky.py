@@ -9,7 +9,7 @@ import numpy as np
 
 from sunledger.analytics.flows import Flow, Guide, flow_of
 from sunledger.analytics.grid import Grid, Trace
-from sunledger.analytics.runs import mean_of
+from sunledger.analytics.runs import kept, mean_of
 from sunledger.analytics.sun import Sun, transpose
 from sunledger.analytics.yields import module_temperature, temperature_factor
 from sunledger.arrays import Bools, Floats
@@ -20,7 +20,7 @@ from sunledger.plant.series import Flag, Series
 IRRADIANCES = ("poa_w_m2", "ghi_w_m2")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sky:
     """NaN where unknown."""
 
@@ -83,7 +83,8 @@ class Weather:
         return [] if name == "poa_w_m2" and silent else having
 
     def mean(self, spec: Inverter, name: str) -> Floats:
-        return mean_of([self.signal(device, name) for device in self.sensors_for(spec, name)], len(self.grid))
+        signals = [self.signal(device, name) for device in self.sensors_for(spec, name)]
+        return signals[0] if len(signals) == 1 else mean_of(signals, len(self.grid))
 
     def sky_for(self, spec: Inverter) -> Sky:
         key = (spec.weather, spec.tilt, spec.azimuth, spec.noct_c)
@@ -123,10 +124,10 @@ class Weather:
 def shifted_days(grid: Grid, series: Series | None) -> Bools:
     days = np.zeros(len(grid.days), dtype=bool)
     if series is not None:
-        for name in series.flags:
+        for name in (name for name in series.flags if series.any_flagged(name, Flag.CLOCK_SHIFT)):
             days[grid.day[grid.cell_at(series.started_at[series.flagged(name, Flag.CLOCK_SHIFT)])]] = True
     return days
 
 
 def _mostly_known(trace: Trace) -> Floats:
-    return np.where(trace.share >= 0.5, trace.mean, np.nan)
+    return kept(trace.mean, trace.share >= 0.5, np.nan)

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from sunledger.analytics.exposure import exposure_of
+from sunledger.analytics.exposure import Exposure, exposures_of
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.grid import NEARLY_WHOLE, grid_for
@@ -16,7 +16,7 @@ from sunledger.analytics.loose_ends import LooseEnds, loose_ends
 from sunledger.analytics.month import PlantMonth, Unit, track_over
 from sunledger.analytics.quality.review import review
 from sunledger.analytics.quality.sides import counter_findings
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.runs import high, kept, ratio
 from sunledger.analytics.signals import FLOW_FIELDS
 from sunledger.analytics.sun import sun_along
 from sunledger.analytics.year_totals import YearTotal, year_totals
@@ -94,9 +94,9 @@ def _span(readings: Sequence[Series]) -> tuple[int, int] | None:
 
 def _voided(readings: Sequence[Series]) -> dict[str, int]:
     counts: Counter[str] = Counter()
-    for flags in (flags for series in readings for flags in series.flags.values()):
-        void = flags[flags > Flag.CHECKED]
-        if len(void):
+    for series in readings:
+        for flags in (flags for name, flags in series.flags.items() if series.any_flagged(name, VOID)):
+            void = flags[flags > Flag.CHECKED.value]
             counts.update({str(flag.name).lower(): int(np.count_nonzero(void & flag.value)) for flag in Flag(VOID)})
     return dict(sorted((+counts).items()))
 
@@ -104,7 +104,10 @@ def _voided(readings: Sequence[Series]) -> dict[str, int]:
 def _samples(month: PlantMonth, periods: Sequence[Period]) -> tuple[list[UnitSurvey], Columns]:
     grid, lit = month.grid, np.flatnonzero(month.daylight)
     cells = lit[:: 1 + len(lit) // int(np.clip(30_000 // max(len(month.units), 1), *_SAMPLES_A_MONTH))]
-    rows = [{name: values[cells] for name, values in _sound(month, unit, periods).items()} for unit in month.units]
+    rows = [
+        {name: values[cells] for name, values in _sound(month, unit, exposure, periods).items()}
+        for unit, exposure in zip(month.units, exposures_of(month), strict=True)
+    ]
     day = grid.day[cells]
     units = [
         UnitSurvey(
@@ -123,18 +126,18 @@ def _samples(month: PlantMonth, periods: Sequence[Period]) -> tuple[list[UnitSur
     return units, samples | {"day": grid.days[day]}
 
 
-def _sound(month: PlantMonth, unit: Unit, periods: Sequence[Period]) -> dict[str, Floats]:
+def _sound(month: PlantMonth, unit: Unit, exposure: Exposure, periods: Sequence[Period]) -> dict[str, Floats]:
     """The unit's signals, NaN wherever they are known not to show the healthy inverter."""
-    grid, flow, exposure = month.grid, unit.ac, exposure_of(month, unit)
+    grid, flow = month.grid, unit.ac
     unsound = (
         flow.estimated
         | (flow.trace.share < NEARLY_WHOLE)
         | ordered_cells(month, unit, periods, _rating(unit.spec, flow.kw))
     )
-    ac = np.where(unsound, np.nan, flow.kw)
-    peer = ac if unit.spec.dc_bus is None else np.full(len(grid), np.nan)
+    ac = kept(flow.kw, ~unsound, np.nan)
+    peer = ac if unit.spec.dc_bus is None else grid.unknown.mean
     dc_flow = month.as_read(unit.spec.id, "dc")
-    dc = np.where(flow.shaped | (dc_flow.trace.share < NEARLY_WHOLE), np.nan, dc_flow.kw)
+    dc = kept(dc_flow.kw, ~flow.shaped & (dc_flow.trace.share >= NEARLY_WHOLE), np.nan)
     if exposure.by_day.any() or flow.shaped.any():
         # Where only the day's sums agree, the day's ratio is all that there is to learn.
         paired = ~np.isnan(ac + exposure.light)

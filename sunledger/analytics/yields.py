@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from sunledger.analytics.runs import zero_if_unknown
-from sunledger.arrays import Bools, Columns, Floats
+from sunledger.arrays import Columns, Floats
 
 USUAL_PR = 0.82
 """A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
@@ -24,24 +24,6 @@ def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> F
 def temperature_factor(temp_module_c: Values, gamma_per_k: float, reference_c: float = 25.0) -> Values:
     """1 + γ(T − T_ref): DC power at this temperature over that at the reference."""
     return 1 + gamma_per_k * (temp_module_c - reference_c)
-
-
-def pr_terms(kwh: Floats, nominal_kwh: Floats, factor: Floats, counted: Bools) -> dict[str, Floats]:
-    """Each interval's share of the sums behind PR, 0 outside `counted` and wherever a side is unknown.
-
-    `nominal_kwh` is P0·G·Δt/1000 and `factor` the temperature factor. The corrected PR has sums of its own,
-    because the temperature may be unknown where the rest is not.
-    """
-    paired = counted & ~np.isnan(kwh + nominal_kwh)
-    energy, nominal = np.where(paired, kwh, 0), np.where(paired, nominal_kwh, 0)
-    warm = ~np.isnan(factor)
-    return {
-        "pr_energy_kwh": energy,
-        "pr_nominal_kwh": nominal,
-        "pr_25c_energy_kwh": energy * warm,
-        "pr_25c_nominal_kwh": nominal * zero_if_unknown(factor),
-        "pr_uncorrected_kwh": nominal * warm,
-    }
 
 
 def with_ratios(sums: Columns) -> Columns:

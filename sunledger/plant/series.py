@@ -59,8 +59,11 @@ class Series:
 
     def valid(self, name: str) -> Floats:
         """The field's values, NaN where a flag voids them."""
-        void = self.flagged(name, VOID)
-        return np.where(void, np.nan, self.values[name]) if void.any() else self.values[name]
+        values = self.values[name]
+        return np.where(self.flagged(name, VOID), np.nan, values) if self.any_flagged(name, VOID) else values
+
+    def any_flagged(self, name: str, mask: int) -> bool:
+        return name in self.flags and bool(int(np.bitwise_or.reduce(self.flags[name])) & mask)
 
     def flagged(self, name: str, mask: int) -> Bools:
         if name not in self.flags:

@@ -36,9 +36,11 @@ def cells_in(grid: Grid, starts: Ints, ends: Ints) -> Bools:
 
 def is_undated(grid: Grid, starts: Ints, ends: Ints) -> bool:
     """Whether a long step has an end at midnight: a reading with no time, taken at some hour of that day."""
+    if not (long := ends - starts > LONGEST_DAY).any():
+        return False
     # The end may lie in another month, on the other side of a change of the clock.
     midnights = (grid.start + np.array([-3600, 0, 3600])) % 86400
-    return bool(((ends - starts > LONGEST_DAY) & np.isin(np.stack([starts, ends]) % 86400, midnights)).any())
+    return bool(np.isin(np.append(starts[long], ends[long]) % 86400, midnights).any())
 
 
 def marked_part(flow: Flow, series: Series | None, direction: str) -> Marked:

@@ -10,10 +10,11 @@ from sunledger.analytics.health.headroom import headroom
 from sunledger.analytics.health.shade import Shade, recurring_shade
 from sunledger.analytics.health.weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
 from sunledger.analytics.ledger.booking import Verdict, daily_indices
-from sunledger.analytics.ledger.rows import stacked
+from sunledger.analytics.ledger.rows import stacked, with_rest
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.runs import ratio, zero_if_unknown
-from sunledger.arrays import Bools, Columns, Floats, Ints
+from sunledger.analytics.sky import Sky
+from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
@@ -40,23 +41,24 @@ def examine_month(
     cells = np.arange(0, len(grid), max(1, _SAMPLE_SECONDS // grid.step))
     solar_seconds = (grid.middles + round(240 * (month.plant.longitude or 0))) % 86_400
     slots = grid.day * (86_400 // _SLOT_SECONDS) + solar_seconds // max(_SLOT_SECONDS, grid.step)
-    rain, weather = daily_rain(month), dict[int, Columns]()
+    rain, weather = daily_rain(month), dict[Sky, Columns]()
+    sunlit = cells[month.sun.elevation[cells] > _LOWEST_SUN] if month.sun else cells
     examined, findings, strings = [], [], []
     for verdict, own in zip(verdicts, rows, strict=True):
         unit = verdict.expectation.unit
-        if id(unit.sky) not in weather:
-            weather[id(unit.sky)] = {
+        if unit.sky not in weather:
+            weather[unit.sky] = {
                 "temp_c": daily_temperature(month, unit, cells),
                 "clear_sky_ratio": clear_sky_ratio(month, unit, cells),
                 "offset_share": offset_share(month, unit, cells),
                 "rain_mm": rain,
             }
-        daily = weather[id(unit.sky)] | _standstill(month, verdict) | {"shading_kwh": np.zeros(len(grid.days))}
+        daily = weather[unit.sky] | _standstill(month, verdict) | {"shading_kwh": np.zeros(len(grid.days))}
         daily["open_kwh"] = _open_kwh(month, verdict, cells)
         daily |= headroom(month, verdict, cells)
         daily["calibrated"] = np.full(len(grid.days), float(verdict.expectation.parameters.derate_source != "given"))
-        own, unshaded = own | {name: np.append(values, np.nan) for name, values in daily.items()}, cells
-        if shade := _shade(month, verdict, cells, slots):
+        own, unshaded = own | {name: with_rest(values) for name, values in daily.items()}, cells
+        if shade := _shade(month, verdict, sunlit, slots):
             own = _with_shade(month, verdict, own, shade, slots)
             findings += _shade_findings(month, verdict, shade, slots, own["shading_kwh"])
             unshaded = cells[~shade.covered.ravel()[slots[cells]]]
@@ -66,16 +68,12 @@ def examine_month(
     return Examined(examined, findings, stacked(strings))
 
 
-def _running(verdict: Verdict, cells: Ints | slice) -> Bools:
-    outages = verdict.outages
-    return verdict.ac.known[cells] & ~(outages.down[cells] | outages.partly_down[cells] | verdict.curtailed[cells])
-
-
 def _open_kwh(month: PlantMonth, verdict: Verdict, cells: Ints) -> Floats:
     """The output that a better array would have raised: none at the limit, and half where it would have met it."""
     grid, limit = month.grid, 0.99 * verdict.expectation.limit_kw
-    kwh = zero_if_unknown(verdict.ac.kw[cells]) * verdict.ac.hours[cells] * _running(verdict, cells)
-    room = np.where(verdict.ac.kw[cells] >= limit, 0, np.where(verdict.expectation.kw[cells] >= limit, 0.5, 1))
+    kw = verdict.ac.kw[cells]
+    kwh = zero_if_unknown(kw) * verdict.ac.hours[cells] * verdict.running[cells]
+    room = np.where(kw >= limit, 0, np.where(verdict.expectation.kw[cells] >= limit, 0.5, 1))
     return np.asarray(np.bincount(grid.day[cells], kwh * room, len(grid.days)) * (len(grid) / len(cells)))
 
 
@@ -98,13 +96,12 @@ def _reference_kw(verdict: Verdict, cells: Ints) -> Floats:
         expectation.chain.modelled[cells], expectation.chain.ac[cells], np.where(peers < limit, peers, np.nan)
     )
     blurred = ac.shaped[cells] | ac.estimated[cells] | expectation.exposure.by_day[cells]
-    return np.where(_running(verdict, cells) & ~blurred & (ac.kw[cells] < limit), kw, np.nan)
+    return np.where(verdict.running[cells] & ~blurred & (ac.kw[cells] < limit), kw, np.nan)
 
 
 def _shade(month: PlantMonth, verdict: Verdict, cells: Ints, slots: Ints) -> Shade | None:
     if month.sun is None or verdict.expectation.unit.spec.dc_bus is not None:
         return None
-    cells = cells[month.sun.elevation[cells] > _LOWEST_SUN]
     reference = _reference_kw(verdict, cells)
     cells, reference = cells[~np.isnan(reference)], reference[~np.isnan(reference)]
     shape = len(month.grid.days), 86_400 // _SLOT_SECONDS

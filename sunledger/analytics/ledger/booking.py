@@ -3,19 +3,28 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sunledger.analytics.flows import WHOLE, Flow
+from sunledger.analytics.grid import Grid
 from sunledger.analytics.ledger.expected import Expectation
 from sunledger.analytics.ledger.orders import period_cells
 from sunledger.analytics.ledger.outages import Outages
-from sunledger.analytics.ledger.rows import by_day, cover_the_month, days_with_energy, month_rest, rest_of
+from sunledger.analytics.ledger.rows import (
+    by_day,
+    cover_the_month,
+    days_with_energy,
+    energy_by_day,
+    month_rest,
+    rest_of,
+    with_rest,
+)
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.runs import kept, ratio, zero_if_unknown
 from sunledger.analytics.signals import Status
 from sunledger.analytics.sky import Sky
-from sunledger.analytics.yields import pr_terms
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.periods import Period
 
@@ -36,14 +45,28 @@ class Verdict:
     def shortfall_kwh(self) -> Floats:
         return zero_if_unknown(self.expectation.kw - self.ac.kw) * self.ac.hours
 
+    @cached_property
+    def running(self) -> Bools:
+        return self.ac.known & ~(self.outages.stopped | self.curtailed)
+
 
 def book_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> Columns:
     return (
         _energy(month, verdict)
         | _performance(month, verdict)
-        | _losses(month, verdict, periods)
+        | book_losses(month, verdict, periods)
         | daily_indices(month, verdict)
     )
+
+
+def book_sky(month: PlantMonth, sky: Sky) -> Columns:
+    """The columns that all inverters under one sky share."""
+    light, source = irradiation(month, sky), np.where(sky.transposed, "ghi", "poa")
+    return {
+        "irradiation_kwh_m2": light,
+        "irradiance_source": np.where(np.isnan(light), "", np.append(source, "poa")),
+        "daylight_h": by_day(month.grid, month.daylight_hours),
+    }
 
 
 def irradiation(month: PlantMonth, sky: Sky) -> Floats:
@@ -56,87 +79,93 @@ def irradiation(month: PlantMonth, sky: Sky) -> Floats:
 
 
 def _energy(month: PlantMonth, verdict: Verdict) -> Columns:
-    grid, daylight, ac, dc, unit = (
-        month.grid,
-        month.daylight,
-        verdict.ac,
-        verdict.expectation.dc,
-        verdict.expectation.unit,
-    )
+    grid, daylight, ac, dc = month.grid, month.daylight, verdict.ac, verdict.expectation.dc
     known_days = days_with_energy(ac, daylight)
-    source = np.where(unit.sky.transposed, "ghi", "poa")
-    light = irradiation(month, unit.sky)
+    dc_kwh = grid.energy_per_day(zero_if_unknown(dc.kw), dc.hours)
     return {
         "generated_kwh": by_day(grid, ac.kwh, known_days),
-        "estimated_kwh": by_day(grid, ac.kwh * ac.estimated, known_days),
-        "dc_kwh": by_day(grid, dc.kwh, days_with_energy(dc, daylight), rest_of(dc, daylight)),
-        "irradiation_kwh_m2": light,
-        "irradiance_source": np.where(np.isnan(light), "", np.append(source, "poa")),
-        "daylight_h": by_day(grid, daylight * grid.hours),
-        "covered_h": by_day(grid, (daylight & (~ac.estimated | verdict.outages.down)) * ac.hours),
+        "estimated_kwh": with_rest(_sums(grid, ac.kwh, ac.estimated), known_days),
+        "dc_kwh": with_rest(dc_kwh, days_with_energy(dc, daylight), rest_of(dc, daylight)),
+        "covered_h": with_rest(_sums(grid, ac.hours, daylight & (~ac.estimated | verdict.outages.down))),
     }
 
 
+def _sums(grid: Grid, values: Floats, cells: Bools) -> Floats:
+    """Each day's, over these cells. Most kinds of cell are nowhere, or everywhere."""
+    if not cells.any():
+        return np.zeros(len(grid.days))
+    return grid.per_day(values if cells.all() else values * cells)
+
+
 def _performance(month: PlantMonth, verdict: Verdict) -> Columns:
-    ac, exposure, spec = verdict.ac, verdict.expectation.exposure, verdict.expectation.unit.spec
-    counted = (exposure.poa >= month.plant.thresholds.daylight_w_m2) | exposure.by_day | ac.shaped
-    counted &= ac.known & (~ac.estimated | verdict.outages.down)
-    terms = pr_terms(ac.kwh, exposure.light * ac.hours * (spec.dc_kwp or np.nan), exposure.factor, counted)
-    sums: Columns = {name: by_day(month.grid, values) for name, values in terms.items()}
+    """The sums behind PR. The corrected PR has its own: the temperature may be unknown where the rest is not."""
+    grid, ac, exposure, spec = month.grid, verdict.ac, verdict.expectation.exposure, verdict.expectation.unit.spec
+    paired = (exposure.poa >= month.plant.thresholds.daylight_w_m2) | exposure.by_day | ac.shaped
+    paired &= ac.known & (~ac.estimated | verdict.outages.down) & ~np.isnan(exposure.light)
+    warm = ~np.isnan(exposure.factor)
+    energy, light, kwp = ac.kwh * paired, zero_if_unknown(exposure.light) * ac.hours * paired, spec.dc_kwp or np.nan
+    nominal, at_25c = kwp * grid.per_day(light), kwp * grid.energy_per_day(zero_if_unknown(exposure.factor), light)
     reference = month.plant.reference_temp_c
     # 1 + γ(T − T_ref) is 1 + γ(T − 25), less γ(T_ref − 25).
     shift = np.nan if reference is None else spec.gamma_per_k * (reference - 25)
-    sums["pr_corrected_nominal_kwh"] = sums["pr_25c_nominal_kwh"] - shift * sums.pop("pr_uncorrected_kwh")
-    unpaired = ~(sums["pr_nominal_kwh"] > 0)
-    return {name: np.where(unpaired, np.nan, values) for name, values in sums.items()}
+    sums = {
+        "pr_energy_kwh": grid.per_day(energy),
+        "pr_nominal_kwh": nominal,
+        "pr_25c_energy_kwh": _sums(grid, energy, warm),
+        "pr_25c_nominal_kwh": at_25c,
+        "pr_corrected_nominal_kwh": at_25c - shift * kwp * _sums(grid, light, warm),
+    }
+    return {name: with_rest(values, nominal > 0) for name, values in sums.items()}
 
 
-def _losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> Columns:
+def book_losses(month: PlantMonth, verdict: Verdict, periods: Sequence[Period]) -> Columns:
     grid, ac, outages, expectation = month.grid, verdict.ac, verdict.outages, verdict.expectation
     chain, spec, hours = expectation.chain, expectation.unit.spec, verdict.ac.hours
-    assessed = chain.modelled & bool(spec.dc_kwp)
+    assessed = chain.modelled if spec.dc_kwp else np.zeros(len(grid), dtype=bool)
     has_expected = (~np.isnan(expectation.kw) & ac.known) | verdict.yardstick
     expected_kwh, shortfall = zero_if_unknown(expectation.kw) * hours, verdict.shortfall_kwh
-    clipping = np.where(chain.modelled, chain.ac * hours - expected_kwh, 0)
-    stopped = outages.down | outages.partly_down
+    clipping = chain.ac * hours - expected_kwh
+    stopped = outages.stopped
     maintenance = period_cells(grid, periods, "maintenance", spec.id)
     grid_outage = period_cells(grid, periods, "grid_outage", spec.id) & ~maintenance
     curtailed = verdict.curtailed & ~stopped
-    named = shortfall * (stopped | curtailed)
+    named = stopped | curtailed
 
     nominal_days = grid.any_per_day(assessed & ac.known & (month.daylight | (chain.nominal > 0)))
     expected_days = grid.any_per_day(has_expected & (month.daylight | (expected_kwh > 0)))
     nominal, heated, dc, unlimited = (
-        by_day(grid, kw * hours, nominal_days) for kw in (chain.nominal, chain.after_temperature, chain.dc, chain.ac)
+        energy_by_day(grid, kw, hours, nominal_days)
+        for kw in (chain.nominal, chain.after_temperature, chain.dc, chain.ac)
     )
-    by_model, in_all = grid.per_day(expected_kwh * chain.modelled), grid.per_day(expected_kwh)
-    with_own = by_day(grid, np.where(verdict.yardstick, ac.kwh, expected_kwh), expected_days)
+    by_model, in_all = _sums(grid, expected_kwh, chain.modelled), grid.per_day(expected_kwh)
+    with_own = by_day(grid, kept(expected_kwh, ~verdict.yardstick, ac.kwh), expected_days)
     route = np.where(by_model >= 0.5 * with_own[:-1], "model" if spec.dc_kwp else "calibration", "peers")
 
     def where(cells: Bools, values: Floats = shortfall) -> Floats:
-        return by_day(grid, values * cells) if cells.any() else np.append(np.zeros(len(grid.days)), np.nan)
+        return with_rest(_sums(grid, values, cells))
 
+    unassessed = where(~assessed, ac.kwh) + where(~assessed & chain.modelled, clipping) + where(~assessed & named)
     return {
         "nominal_kwh": nominal,
         "temperature_kwh": nominal - heated,
         "array_kwh": heated - dc,
         "conversion_kwh": dc - unlimited,
-        "clipping_kwh": by_day(grid, clipping),
+        "clipping_kwh": where(chain.modelled, clipping),
         "expected_kwh": with_own,
         "expected_route": np.append(np.where(expected_days, route, ""), ""),
         "downtime_kwh": where(stopped & ~maintenance & ~grid_outage),
         "maintenance_kwh": where(stopped & maintenance),
         "grid_outage_kwh": where(stopped & grid_outage),
         "curtailment_kwh": where(curtailed),
-        "unexplained_kwh": where(assessed, shortfall - named),
-        "unassessed_kwh": where(~assessed, -(ac.kwh + clipping + named)),
-        "assessed_share": np.append(zero_if_unknown(ratio(grid.per_day(expected_kwh * assessed), in_all)), np.nan),
-        "epi_energy_kwh": by_day(grid, ac.kwh * has_expected, expected_days),
+        "unexplained_kwh": where(assessed & ~named),
+        "unassessed_kwh": 0 - unassessed,  # Never −0.
+        "assessed_share": with_rest(zero_if_unknown(ratio(by_model * bool(spec.dc_kwp), in_all))),
+        "epi_energy_kwh": with_rest(_sums(grid, ac.kwh, has_expected), expected_days),
         "due_h": where(outages.due, hours),
         "down_h": where(outages.due & outages.down, hours),
         "excused_h": where(outages.due & outages.down & (maintenance | grid_outage), hours),
-        "clipped_h": by_day(
-            grid, expectation.clipped * hours, grid.any_per_day(ac.known & ~ac.shaped & month.daylight)
+        "clipped_h": with_rest(
+            _sums(grid, hours, expectation.clipped), grid.any_per_day(ac.known & ~ac.shaped & month.daylight)
         ),
     }
 
@@ -145,36 +174,36 @@ def daily_indices(month: PlantMonth, verdict: Verdict, among: Bools | None = Non
     """What the search for lasting shortfalls needs: each day's running output against the model and the peers."""
     grid, ac, expectation = month.grid, verdict.ac, verdict.expectation
     chain, peers = expectation.chain, expectation.by_peers
-    running = ac.known & ~(verdict.outages.down | verdict.outages.partly_down | verdict.curtailed)
-    kw, hours = zero_if_unknown(ac.kw), ac.hours * (running if among is None else running & among)
-    beside_peers = ~np.isnan(peers)
-    peers = zero_if_unknown(peers)
+    kw, hours = zero_if_unknown(ac.kw), kept(ac.hours, verdict.running if among is None else verdict.running & among)
+    model_hours, peer_hours = kept(hours, chain.modelled), hours * ~np.isnan(peers)
+    modelled, peers = kept(expectation.kw, chain.modelled), zero_if_unknown(peers)
     # At the limit a weak array looks as good as a sound one, which would dilute the index.
     free = 0.97 * expectation.limit_kw
-    whole_days = expectation.exposure.by_day | ac.shaped
-    model_hours = hours * (chain.modelled & ((chain.ac < free) | whole_days))
-    peer_hours = hours * (beside_peers & (peers < free) & ~ac.estimated)
-    modelled = np.where(chain.modelled, expectation.kw, 0)
+    free_model_hours = model_hours * ((chain.ac < free) | expectation.exposure.by_day | ac.shaped)
+    free_peer_hours = peer_hours * ((peers < free) & ~ac.estimated)
     scatter = np.maximum.reduceat(np.where(chain.ac > 0, chain.scatter, 0), grid.day_cells[:-1])
     return {
-        "model_output_kwh": by_day(grid, kw * model_hours),
-        "model_reference_kwh": by_day(grid, modelled * model_hours),
-        "model_shortfall_kwh": by_day(grid, (modelled - kw) * hours * chain.modelled),
-        "model_scatter": np.append(scatter, np.nan),
-        "peer_output_kwh": by_day(grid, kw * peer_hours),
-        "peer_reference_kwh": by_day(grid, peers * peer_hours),
-        "peer_shortfall_kwh": by_day(grid, (peers - kw) * hours * beside_peers),
+        "model_output_kwh": energy_by_day(grid, kw, free_model_hours),
+        "model_reference_kwh": energy_by_day(grid, modelled, free_model_hours),
+        "model_shortfall_kwh": energy_by_day(grid, modelled - kw, model_hours),
+        "model_scatter": with_rest(scatter),
+        "peer_output_kwh": energy_by_day(grid, kw, free_peer_hours),
+        "peer_reference_kwh": energy_by_day(grid, peers, free_peer_hours),
+        "peer_shortfall_kwh": energy_by_day(grid, peers - kw, peer_hours),
     }
 
 
-def book_month_total(rows: Columns, rest_kwh: float, nameplate_kwp: float | None, sky_known: float) -> None:
-    """Adds what only monthly totals tell. `sky_known` is the share of the daylight with valid irradiance."""
-    if not math.isnan(rest_kwh):
+def book_month_total(month: PlantMonth, sky: Sky, rows: Columns, rest_kwh: float, nameplate_kwp: float | None) -> None:
+    """Adds what only monthly totals tell."""
+    energy_total, light_total = not math.isnan(rest_kwh), not math.isnan(rows["irradiation_kwh_m2"][-1])
+    if energy_total:
         rows["generated_kwh"][-1], rows["estimated_kwh"][-1], rows["unassessed_kwh"][-1] = rest_kwh, 0, -rest_kwh
         cover_the_month(rows, "covered_h", "daylight_h")
-    light_total = not np.isnan(rows["irradiation_kwh_m2"][-1])
+    if not nameplate_kwp or not (energy_total or light_total):
+        return
+    sky_known = float(month.daylight_hours @ ~np.isnan(sky.poa)) / max(month.daylight_hours.sum(), 1e-9)
     whole_energy = np.nansum(rows["covered_h"]) >= WHOLE * np.nansum(rows["daylight_h"])
-    if nameplate_kwp and whole_energy and (light_total or (not math.isnan(rest_kwh) and sky_known >= WHOLE)):
+    if whole_energy and (light_total or sky_known >= WHOLE):
         energy, nominal = np.nansum(rows["generated_kwh"]), nameplate_kwp * np.nansum(rows["irradiation_kwh_m2"])
         # No plant makes more than its nominal energy over a month: the station missed part of it.
         if energy < 1.05 * nominal:

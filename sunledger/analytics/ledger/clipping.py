@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sunledger.analytics.calibration.limit import Ripple, ripple_of
+from sunledger.analytics.runs import kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
 _SURELY_BEYOND = 1.03
@@ -22,14 +23,14 @@ def clipped_cells(
     calibrated plateaus of AC and DC, for a month that clips too little to show its own.
     """
     clipped = np.zeros(len(ac_kw), dtype=bool)
-    if math.isfinite(limit_kw) and len(near := np.flatnonzero(ac_kw >= 0.98 * limit_kw)):
-        light = unlimited_kw[near] / limit_kw
-        ac = ripple_of(ac_kw[near], light) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
-        dc = ripple_of(dc_kw[near], light) or usual[1]
-        distance = np.hypot(_ripples_off(ac_kw[near], ac), _ripples_off(dc_kw[near], dc))
+    if math.isfinite(limit_kw) and (near := ac_kw >= 0.98 * limit_kw).any():
+        ac_kw, dc_kw, light = ac_kw[near], dc_kw[near], unlimited_kw[near] / limit_kw
+        ac = ripple_of(ac_kw, light) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
+        dc = ripple_of(dc_kw, light) or usual[1]
+        distance = np.sqrt(_ripples_off(ac_kw, ac) ** 2 + _ripples_off(dc_kw, dc) ** 2)
         # The surer the light is of it, the further from the plateau a reading may lie.
-        allowed = np.interp(np.nan_to_num(light, nan=1.0), [0.96, 0.985, 1, 1.02, _SURELY_BEYOND], [0, 1.5, 3, 4.5, 10])
-        clipped[near] = distance <= allowed
+        light = kept(light, ~np.isnan(light), 1)
+        clipped[near] = distance <= np.interp(light, [0.96, 0.985, 1, 1.02, _SURELY_BEYOND], [0, 1.5, 3, 4.5, 10])
     return clipped
 
 
@@ -37,7 +38,7 @@ def _ripples_off(kw: Floats, ripple: Ripple | None) -> Floats:
     """Each reading's distance from the plateau, in standard deviations of the plateau; 0 where it is unknown."""
     if ripple is None:
         return np.zeros(len(kw))
-    return np.nan_to_num(np.abs(kw / ripple.level_kw - 1) / max(ripple.spread, _LEAST_RIPPLE))
+    return zero_if_unknown(np.abs(kw / ripple.level_kw - 1) / max(ripple.spread, _LEAST_RIPPLE))
 
 
 def up_to_the_limit(kw: Floats, unlimited_kw: Floats, clipped: Bools, limit_kw: float) -> Floats:
@@ -45,5 +46,7 @@ def up_to_the_limit(kw: Floats, unlimited_kw: Floats, clipped: Bools, limit_kw: 
 
     Cutting the model off at the limit alone would turn every upward error of the sensor into clipping.
     """
-    close = (np.abs(unlimited_kw - limit_kw) < (_SURELY_BEYOND - 1) * limit_kw) & (kw > (2 - _SURELY_BEYOND) * limit_kw)
-    return np.where(close & ~clipped, unlimited_kw, np.minimum(unlimited_kw, limit_kw))
+    close = (unlimited_kw < _SURELY_BEYOND * limit_kw) & (kw > (2 - _SURELY_BEYOND) * limit_kw)
+    expected = np.minimum(unlimited_kw, limit_kw)
+    np.copyto(expected, unlimited_kw, where=close & ~clipped)
+    return expected

@@ -79,6 +79,8 @@ def _is_a_ceiling(output: Floats, free: Floats, performance: Floats, core: Bools
 def curtailed_cells(expectation: Expectation, ac: Flow, plateau: Bools) -> Bools:
     """An order counts where it cost something, or, with no expected output, where it held the output flat."""
     expected, kw = expectation.kw, ac.kw
+    if not (plateau | expectation.signalled | expectation.listed_curtailment).any():
+        return plateau
     held = plateau & (kw > 0) & (kw < expected) & (kw < 0.99 * expectation.limit_kw)
     ordered = (expectation.signalled | (expectation.listed_curtailment & (kw < 0.97 * expected))) & ac.known
     if not ordered.any():

@@ -30,14 +30,14 @@ def findings_of(month: PlantMonth, verdicts: Sequence[Verdict], periods: Sequenc
     nowhere = np.zeros(len(month.grid), dtype=bool)
     producing = np.logical_or.reduce([nowhere, *((one.ac.kw > 0) & ~one.outages.down for one in verdicts)])
     reporting = np.logical_or.reduce([nowhere, *(_reported(one) for one in verdicts)])
-    curtailed = sum((one.curtailed for one in verdicts), np.zeros(len(month.grid)))
+    most_curtailed = 2 * sum((one.curtailed for one in verdicts), np.zeros(len(nowhere), np.int32)) > len(verdicts)
     for_all = np.logical_or.reduce(
         [nowhere, *(one.ac.known for one in verdicts if one.expectation.unit.stands_for_all)]
     )
     findings = []
     for verdict in verdicts:
         findings += _outages(month, verdict, ~producing, periods)
-        findings += _curtailments(month, verdict, 2 * curtailed > len(verdicts))
+        findings += _curtailments(month, verdict, most_curtailed)
         findings += _silences(month, verdict, ~reporting, for_all)
     return findings
 
@@ -55,7 +55,7 @@ def _outages(month: PlantMonth, verdict: Verdict, plant_down: Bools, periods: Se
         hours = (outages.down[cells] & outages.due[cells]) * grid.hours[cells]
         if hours.sum() < _SHORTEST_OUTAGE_H - 1e-9:
             continue
-        priced = (outages.down[around] | outages.partly_down[around]) & ~np.isnan(verdict.expectation.kw[around])
+        priced = outages.stopped[around] & ~np.isnan(verdict.expectation.kw[around])
         shortfall = (verdict.expectation.kw[around] - verdict.ac.kw[around]) * verdict.ac.hours[around]
         findings.append(
             Finding(

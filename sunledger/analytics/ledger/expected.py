@@ -4,19 +4,20 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from sunledger.analytics.calibration.limit import limit_kw, plateau_kw
 from sunledger.analytics.calibration.parameters import Parameters
-from sunledger.analytics.exposure import Exposure, exposure_of
+from sunledger.analytics.exposure import Exposure, exposures_of
 from sunledger.analytics.flows import Flow
 from sunledger.analytics.inverters.curves import Curve
 from sunledger.analytics.ledger.clipping import clipped_cells, up_to_the_limit
 from sunledger.analytics.ledger.orders import period_cells, signalled_cells
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.peers import Peers, plane_of
-from sunledger.analytics.runs import high, zero_if_unknown
+from sunledger.analytics.runs import high, kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.periods import Period
 
@@ -51,26 +52,30 @@ class Expectation:
     """By the best route; NaN where there is none."""
 
 
-def model_chain(exposure: Exposure, nameplate_kwp: float | None, parameters: Parameters, curve: Curve) -> Chain:
-    """With no nameplate the array counts as 1 kWp, and the calibrated derate carries its size."""
+def _array_kw(exposure: Exposure, nameplate_kwp: float | None, by_temperature: bool) -> tuple[Floats, Floats]:
+    """Nominal, and after temperature. With no nameplate it counts as 1 kWp, and the derate carries its size."""
+    nominal = zero_if_unknown(exposure.light) * (nameplate_kwp or 1)
+    factor = kept(exposure.factor, ~np.isnan(exposure.factor), 1) if by_temperature else 1
+    return nominal, np.where(nominal > 0, nominal * factor, 0)
+
+
+def _chain(exposure: Exposure, array_kw: tuple[Floats, Floats], parameters: Parameters, curve: Curve) -> Chain:
     with_heat, without = parameters.derate, parameters.derate_without_temperature
-    modelled = ~np.isnan(exposure.light) & (without is not None)
-    nominal = np.where(modelled, exposure.light, 0) * (nameplate_kwp or 1)
+    nominal, after_temperature = array_kw
     if without is None:
-        return Chain(modelled, nominal, nominal, nominal, nominal, math.inf)
-    lit = np.flatnonzero(nominal > 0)
-    poa, factor = exposure.poa[lit], exposure.factor[lit]
-    warm = ~np.isnan(factor) & (with_heat is not None)
-    derate = with_heat.at(poa) if with_heat else np.zeros(len(lit))
-    scatter: Floats | float = with_heat.scatter if with_heat else without.scatter
-    if not warm.all():
-        derate[~warm], factor = without.at(poa[~warm]), np.where(warm, factor, 1)
-        scatter = np.where(np.isnan(exposure.factor), without.scatter, scatter)
-    after_temperature, dc, ac = np.zeros((3, len(nominal)))
-    after_temperature[lit] = heated = nominal[lit] * factor
-    dc[lit] = derated = heated * derate
+        nothing = np.zeros(len(nominal))
+        return Chain(nothing > 0, nothing, nothing, nothing, nothing, math.inf)
+    lit, no_temperature = nominal > 0, np.isnan(exposure.factor)
+    poa = exposure.poa[lit]
+    derate = (with_heat or without).at(poa)
+    scatter: Floats | float = (with_heat or without).scatter
+    if with_heat and (blind := no_temperature[lit]).any():
+        derate[blind] = without.at(poa[blind])
+        scatter = np.where(no_temperature, without.scatter, scatter)
+    dc, ac = np.zeros((2, len(nominal)))
+    dc[lit] = derated = after_temperature[lit] * derate
     ac[lit] = curve.output(derated / parameters.rating_kw) * parameters.rating_kw
-    return Chain(modelled, nominal, after_temperature, dc, ac, scatter)
+    return Chain(~np.isnan(exposure.light), nominal, after_temperature, dc, ac, scatter)
 
 
 def _is_a_peer(unit: Unit) -> bool:
@@ -114,18 +119,19 @@ def expectations(
     free = _PeerPool(units, sizes, [cells & ~held for cells, held in zip(running, ordered, strict=True)])
     any_running = _PeerPool(units, sizes, running) if any(held.any() for held in ordered) else free
 
-    found = []
-    for row, unit in enumerate(units):
-        own, exposure = parameters[unit.key], exposure_of(month, unit)
+    found, shared_array_kw = [], cache(_array_kw)
+    for row, (unit, exposure) in enumerate(zip(units, exposures_of(month), strict=True)):
+        own = parameters[unit.key]
         limit = _limit_this_month(unit, own, exposure)
-        chain = model_chain(exposure, unit.spec.dc_kwp, own, own.curve(unit.spec, curves))
+        array_kw = shared_array_kw(exposure, unit.spec.dc_kwp, own.derate is not None)
+        chain = _chain(exposure, array_kw, own, own.curve(unit.spec, curves))
         by_peers = np.minimum(free.others(row, on_its_plane=True) * own.size, limit)
         dc = month.dc_of(unit)
-        unlimited = np.where(chain.modelled & ~exposure.by_day, chain.ac, np.nan)
+        unlimited = kept(chain.ac, chain.modelled & ~exposure.by_day, np.nan)
         usual = own.ripples if limit == own.limit_kw else (None, None)
         clipped = clipped_cells(unit.ac.kw, dc.kw, unlimited, limit, usual) & ~unit.ac.shaped
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
-        kw = np.where(unit.sky.shaped, chain.ac, up_to_the_limit(unit.ac.kw, chain.ac, clipped, limit))
+        kw = kept(up_to_the_limit(unit.ac.kw, chain.ac, clipped, limit), ~unit.sky.shaped, chain.ac)
         if not chain.modelled.all():
             kw = np.where(chain.modelled, kw, by_peers)
             # Peers on another plane, or held down themselves, are still a better guide than none.
@@ -148,7 +154,7 @@ def yardstick_cells(expected: Sequence[Expectation], outputs: Sequence[Flow]) ->
     availability and EPI to those that are down.
     """
     pairs = list(zip(expected, outputs, strict=True))
-    lone = [np.isnan(one.kw) & (ac.kw > 0) & _is_a_peer(one.unit) for one, ac in pairs]
+    lone = [np.isnan(one.kw) & (ac.kw > 0) if _is_a_peer(one.unit) else np.zeros_like(ac.known) for one, ac in pairs]
     if not any(cells.any() for cells in lone):
         return lone
     judged = np.logical_or.reduce([(one.kw > 0) & ac.known for one, ac in pairs if _is_a_peer(one.unit)])
@@ -157,7 +163,7 @@ def yardstick_cells(expected: Sequence[Expectation], outputs: Sequence[Flow]) ->
 
 def _limit_this_month(unit: Unit, parameters: Parameters, exposure: Exposure) -> float:
     """The calibrated limit, unless the window showed none or this month goes beyond it."""
-    kw = np.where(unit.ac.shaped, np.nan, unit.ac.kw)
+    kw = kept(unit.ac.kw, ~unit.ac.shaped, np.nan)
     peak = high(kw, 99)
     if math.isfinite(parameters.limit_kw) and peak <= 1.02 * parameters.limit_kw:
         return parameters.limit_kw

@@ -95,7 +95,7 @@ def book_delivery(
 ) -> Columns:
     """`generated_rest` is NaN, or what monthly totals add if they complete the month."""
     grid, daylight, prices = month.grid, month.daylight, cell_prices(month.plant, month.grid)
-    light = daylight * grid.hours
+    light = month.daylight_hours
     whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * light.sum()
     spans = tuple(span for unit in month.units for span in unit.ac.spans)
     made = Flow(grid, generated.trace, generated.shaped, generated.estimated, spans=spans)

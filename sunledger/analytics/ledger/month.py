@@ -15,7 +15,7 @@ from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.health.month import examine_month
 from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.ledger.booking import Verdict, book_month_total, book_unit, irradiation
+from sunledger.analytics.ledger.booking import Verdict, book_month_total, book_sky, book_unit, irradiation
 from sunledger.analytics.ledger.curtailment import curtailed_cells, plant_plateau
 from sunledger.analytics.ledger.evidence import findings_of, silence_findings
 from sunledger.analytics.ledger.expected import expectations, yardstick_cells
@@ -63,7 +63,11 @@ def book_month(
     delivered = delivery(month, meters, context.meters)
     verdicts = _verdicts(month, context, curves, periods, delivered)
     prices = cell_prices(plant, month.grid)
-    rows = [book_unit(month, verdict, periods) | price_unit(month, verdict, periods, prices) for verdict in verdicts]
+    skies = {sky: book_sky(month, sky) for sky in {unit.sky for unit in month.units}}
+    rows = [
+        skies[one.expectation.unit.sky] | book_unit(month, one, periods) | price_unit(month, one, periods, prices)
+        for one in verdicts
+    ]
     rows, shaded, strings = examine_month(month, verdicts, rows, readings)
     _add_month_totals(month, verdicts, rows)
     findings = price_findings(month, verdicts, findings_of(month, verdicts, periods) + shaded, prices)
@@ -76,9 +80,10 @@ def book_month(
             found = silence_findings(month, meter.device, silent, flow.estimated, nowhere)
             # A register makes up for a few missed readings, and each of them spoils two intervals.
             findings += [one for one in found if not one.evidence or one.hours > _METER_GAP_H]
+    weights = _weights(month)
     tables = {
-        "plant": _plant_rows(month, verdicts, rows, meters, delivered),
-        "inverters": stacked(_unit_rows(month, verdicts, rows)),
+        "plant": _plant_rows(month, verdicts, rows, weights, meters, delivered),
+        "inverters": stacked(_unit_rows(month, verdicts, rows, weights)),
         "meters": book_meters(month, meters, delivered, prices),
         "strings": strings,
         "clipped": stacked([_clipped_spans(month, verdict) for verdict in verdicts]),
@@ -109,7 +114,6 @@ def _verdicts(
 def _add_month_totals(month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequence[Columns]) -> None:
     """A device's monthly total goes to its last period. That of `plant` comes last, and adds to all the others."""
     units = [verdict.expectation.unit for verdict in verdicts]
-    daylight = month.daylight * month.grid.hours
     for unit, own in zip(units, rows, strict=True):
         same = [index for index, other in enumerate(units) if other.spec.id == unit.spec.id]
         rest = math.nan
@@ -120,8 +124,7 @@ def _add_month_totals(month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequ
             open_hours = sum(_open_hours(rows[index], units[index].days) for index in judged)
             rest = month_rest(unit.ac.month_kwh, known, open_hours)
         alone = len(same) == 1 and unit.days.all() and (not unit.stands_for_all or _only_reporter(own, rows))
-        sky_known = float(daylight @ ~np.isnan(unit.sky.poa)) / max(daylight.sum(), 1e-9)
-        book_month_total(own, rest, unit.spec.dc_kwp if alone else None, sky_known)
+        book_month_total(month, unit.sky, own, rest, unit.spec.dc_kwp if alone else None)
 
 
 def _open_hours(rows: Columns, days: Bools) -> float:
@@ -151,9 +154,11 @@ def _weights(month: PlantMonth) -> list[Floats]:
     ]
 
 
-def _unit_rows(month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequence[Columns]) -> list[Columns]:
+def _unit_rows(
+    month: PlantMonth, verdicts: Sequence[Verdict], rows: Sequence[Columns], weights: Sequence[Floats]
+) -> list[Columns]:
     tables = []
-    for verdict, own, weight in zip(verdicts, rows, _weights(month), strict=True):
+    for verdict, own, weight in zip(verdicts, rows, weights, strict=True):
         unit, parameters = verdict.expectation.unit, verdict.expectation.parameters
         days = unit.days
         if unit.stands_for_all and len(verdicts) > 1:
@@ -175,13 +180,14 @@ def _plant_rows(
     month: PlantMonth,
     verdicts: Sequence[Verdict],
     rows: Sequence[Columns],
+    weights: Sequence[Floats],
     meters: dict[str, Metered],
     delivered: Delivery | None,
 ) -> Columns:
     """What does not simply add up over the inverters."""
     grid, units = month.grid, [replace(verdict.expectation.unit, ac=verdict.ac) for verdict in verdicts]
     own = [index for index, unit in enumerate(units) if not unit.stands_for_all] or range(len(units))
-    weights, blank = _weights(month), np.zeros(len(grid.days) + 1)
+    blank = np.zeros(len(grid.days) + 1)
     covered, installed, light, lit = blank.copy(), blank.copy(), blank.copy(), blank.copy()
     for index, unit in enumerate(units):
         covered += weights[index] * zero_if_unknown(rows[index]["covered_h"])
@@ -190,7 +196,7 @@ def _plant_rows(
             light += weights[index] * zero_if_unknown(rows[index]["irradiation_kwh_m2"])
             lit += weights[index] * ~np.isnan(rows[index]["irradiation_kwh_m2"])
     plant: Columns = {
-        "daylight_h": by_day(grid, month.daylight * grid.hours),
+        "daylight_h": by_day(grid, month.daylight_hours),
         "covered_h": covered,
         "irradiation_kwh_m2": ratio(light, lit) if units else irradiation(month, month.weather.sky_for(month.specs[0])),
     }

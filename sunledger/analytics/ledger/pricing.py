@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.analytics.audit.prices import day_prices, mean_price, varies_within_a_day, worth
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.ledger.booking import Verdict, book_unit
+from sunledger.analytics.ledger.booking import Verdict, book_losses
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.runs import zero_if_unknown
 from sunledger.arrays import Columns, Floats
@@ -26,7 +26,7 @@ def price_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period], p
     rows: Columns = {f"{loss}_value": np.zeros(len(grid.days) + 1) for loss in _TIMED}
     for price in np.unique(prices):
         band = np.isnan(prices) if np.isnan(price) else prices == price
-        booked = book_unit(month, replace(verdict, ac=verdict.ac.only(band)), periods)
+        booked = book_losses(month, replace(verdict, ac=verdict.ac.only(band)), periods)
         for loss in _TIMED:
             rows[f"{loss}_value"] += worth(zero_if_unknown(booked[f"{loss}_kwh"]), price)
     rows = {name: np.append(values[:-1], np.nan) for name, values in rows.items()}
@@ -46,7 +46,7 @@ def price_findings(
         cells = slice(max(first - 1, 0), last + 2)
         lost = np.zeros(len(prices[cells]))
         for verdict in (one for one in verdicts if one.expectation.unit.spec.id == finding.device):
-            stopped = verdict.outages.down[cells] | verdict.outages.partly_down[cells]
+            stopped = verdict.outages.stopped[cells]
             counted = stopped if finding.kind == "outage" else verdict.curtailed[cells] & ~stopped
             shortfall = zero_if_unknown(verdict.expectation.kw[cells] - verdict.ac.kw[cells])
             lost += shortfall * verdict.ac.hours[cells] * counted

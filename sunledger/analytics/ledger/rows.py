@@ -11,10 +11,16 @@ from sunledger.arrays import Bools, Columns, Floats
 
 
 def by_day(grid: Grid, values: Floats, known_days: Bools | None = None, rest: float = math.nan) -> Floats:
-    sums = np.empty(len(grid.day_edges))
-    sums[:-1], sums[-1] = grid.per_day(values), rest
-    if known_days is not None:
-        sums[:-1][~known_days] = np.nan
+    return with_rest(grid.per_day(values), known_days, rest)
+
+
+def energy_by_day(grid: Grid, kw: Floats, hours: Floats, known_days: Bools | None = None) -> Floats:
+    return with_rest(grid.energy_per_day(kw, hours), known_days)
+
+
+def with_rest(daily: Floats, known_days: Bools | None = None, rest: float = math.nan) -> Floats:
+    sums = np.empty(len(daily) + 1)
+    sums[:-1], sums[-1] = daily if known_days is None else np.where(known_days, daily, np.nan), rest
     return sums
 
 
@@ -43,9 +49,9 @@ def cover_the_month(rows: Columns, covered: str, needed: str) -> None:
 
 def keyed(grid: Grid, rows: Columns, days: Bools, **keys: str) -> Columns:
     """Those rows that exist, with their keys. The last row's day is NaT."""
-    has_rest = any(values.dtype.kind == "f" and not np.isnan(values[-1]) for values in rows.values())
-    keep = np.append(days, has_rest)
-    count = int(keep.sum())
+    has_rest = any(values.dtype.kind == "f" and not math.isnan(values[-1]) for values in rows.values())
+    keep = np.flatnonzero(np.append(days, has_rest))
+    count = len(keep)
     calendar = {"day": np.append(grid.days, np.datetime64("NaT"))[keep], "month": np.full(count, grid.days[0])}
     return (
         {name: np.full(count, key) for name, key in keys.items()}

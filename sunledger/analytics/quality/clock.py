@@ -1,6 +1,7 @@
 """A clock that is shifted against the sun, or a weather station's against the inverters'."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,12 +28,15 @@ class Dial:
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        angle = 2 * np.pi * (grid.middles % _DAY) / _DAY
-        self._cos, self._sin = np.cos(angle) * grid.hours, np.sin(angle) * grid.hours
+
+    @cached_property
+    def _hands(self) -> tuple[Floats, Floats]:
+        angle = 2 * np.pi * (self.grid.middles % _DAY) / _DAY
+        return np.cos(angle) * self.grid.hours, np.sin(angle) * self.grid.hours
 
     def light(self, lit: Bools) -> Light:
-        grid = self.grid
-        noon = np.arctan2(grid.per_day(lit * self._sin), grid.per_day(lit * self._cos))
+        grid, (cos, sin) = self.grid, self._hands
+        noon = np.arctan2(grid.per_day(lit * sin), grid.per_day(lit * cos))
         return Light(grid.per_day(lit * grid.hours), noon)
 
 

@@ -114,7 +114,7 @@ def days_at_odds(grid: Grid, signals: Mapping[str, Floats], output: Floats, tole
 
 def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[Finding]:
     """Voids a failing sensor from the first sign of its fault to the last, and reports each such span."""
-    if not series.flagged(name, VOID & ~(Flag.WRONG_UNIT | Flag.IGNORED)).any():
+    if not series.any_flagged(name, VOID & ~(Flag.WRONG_UNIT | Flag.IGNORED)):
         return []
     cell = grid.cell_at(series.started_at + series.seconds // 2)
     day, hours = grid.day[cell], series.seconds / 3600
@@ -132,11 +132,11 @@ def void_faults(grid: Grid, series: Series, name: str, output: Floats) -> list[F
     findings = []
     for first_day, stop_day in runs_of(bad_days).joined(_SOUND_DAYS_WITHIN_A_FAULT).pairs():
         rows = np.flatnonzero(bad & (day >= first_day) & (day < stop_day))
-        findings.append(_void_span(grid, series, name, int(rows[0]), int(rows[-1]) + 1))
+        findings.append(_void_span(series, name, int(rows[0]), int(rows[-1]) + 1))
     return findings
 
 
-def _void_span(grid: Grid, series: Series, name: str, first: int, stop: int) -> Finding:
+def _void_span(series: Series, name: str, first: int, stop: int) -> Finding:
     flags, values = series.flags[name], series.values[name]
     cause = max(_CAUSES, key=lambda flag: np.count_nonzero(flags[first:stop] & np.uint16(flag)))
     start, end = int(series.started_at[first]), int((series.started_at + series.seconds)[stop - 1])

@@ -1,6 +1,7 @@
 """Sets every flag of one month's readings, the surer checks first so that the later ones can rely on them."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -124,11 +125,12 @@ def _review_clocks(month: PlantMonth, witness: OutputWitness) -> list[Finding]:
             findings += flag_shift(grid, series, minutes_late(dial.light(lit), reference), minutes, "the inverters")
         return findings
     lights += [(month.inverters[name], kw > 0.005 * high(kw)) for name, kw in witness.kw.items()]
-    reference, dark = dial.light(month.sun.elevation > 0), month.sun.elevation < -1
+    day, dark = month.sun.elevation > 0, month.sun.elevation < -1
+    by_the_sun = cache(lambda: dial.light(day))
     for series, lit in lights:
         # Hills and shade take light away, but only a wrong clock puts light into the night.
         if (in_the_dark := grid.any_per_day(lit & dark)).any():
-            late = minutes_late(dial.light(lit), reference)
+            late = minutes_late(dial.light(lit), by_the_sun())
             late[~in_the_dark & (np.abs(late) >= minutes)] = np.nan
             findings += flag_shift(grid, series, late, minutes, "the sun")
     return findings

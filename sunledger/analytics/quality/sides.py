@@ -8,13 +8,14 @@ from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import COUNTER_TOLERANCE, Flow
 from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
 from sunledger.analytics.quality.values import wrong_unit
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.runs import Runs, high, ratio
 from sunledger.analytics.signals import FLOW_FIELDS
 from sunledger.arrays import Floats
 from sunledger.plant.series import Flag, Series
 
 _DC_OVER_AC = (0.85, 1.6)
 """No inverter converts outside this range for a whole day; the lower end allows for its sensors' error."""
+_TRICKLE = 0.0015
 
 
 def flag_dc_against_ac(grid: Grid, series: Series, nameplate_kw: float | None) -> list[Finding]:
@@ -24,16 +25,16 @@ def flag_dc_against_ac(grid: Grid, series: Series, nameplate_kw: float | None) -
         return []
     ac = as_rate(series, ac_names[0])
     peak = high(ac)
-    if nameplate_kw and _a_thousandth(ac, series, nameplate_kw):
+    if nameplate_kw and peak < _TRICKLE * nameplate_kw and _a_thousandth(ac, series, nameplate_kw):
         evidence = f"never passes {peak:.3g} kW on {nameplate_kw:g} kW installed, as if it were a thousand times larger"
         return wrong_unit(grid, series, ac_names, np.ones(len(grid.days), dtype=bool), evidence)
     if not dc_names:
         return []
     dc = as_rate(series, dc_names[0])
     both = (ac > 0.1 * peak) & (dc >= 0)
-    day = np.searchsorted(grid.day_edges[1:-1], series.started_at[both], side="right")
-    ac_sum, dc_sum = (np.bincount(day, side[both], len(grid.days)).astype(float) for side in (ac, dc))
-    daily = ratio(dc_sum, ac_sum)
+    firsts = np.searchsorted(series.started_at[both], grid.day_edges[1:-1])
+    days = Runs(np.append(0, firsts), np.append(firsts, np.count_nonzero(both)))
+    daily = np.where(days.stops > days.starts, ratio(days.sums(dc[both]), days.sums(ac[both])), np.nan)
     wrong = (daily < _DC_OVER_AC[0]) | (daily > _DC_OVER_AC[1])
     findings = []
     if wrong.any() and wrong.sum() >= min(3, np.count_nonzero(~np.isnan(daily))):
@@ -50,7 +51,7 @@ def flag_dc_against_ac(grid: Grid, series: Series, nameplate_kw: float | None) -
 
 def _a_thousandth(ac: Floats, series: Series, nameplate_kw: float) -> bool:
     """Snow leaves a trickle too, but not one that rises and falls through a hundred values."""
-    return 0 < high(ac, 100) < 0.0015 * nameplate_kw and len(np.unique(ac[series.seconds <= FINE_SECONDS])) > 100
+    return 0 < high(ac, 100) < _TRICKLE * nameplate_kw and len(np.unique(ac[series.seconds <= FINE_SECONDS])) > 100
 
 
 def counter_findings(device: str, name: str, flow: Flow) -> list[Finding]:

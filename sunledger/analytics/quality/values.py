@@ -32,16 +32,13 @@ def _among(values: Floats, markers: Floats) -> Bools:
 
 def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
     values, (low, top) = series.values[name], _WEATHER_RANGES[name]
-    sentinel = np.isin(np.abs(values), [*_NINES, *_ALL_BITS]) & ((values < low) | (values > top))
+    outside = (values < low) | (values > top)
+    sentinel = outside & np.isin(np.abs(values), [*_NINES, *_ALL_BITS]) if outside.any() else outside.copy()
     if name.startswith("temp"):
-        # A module can truly be at 70 °C, but does not jump there or stay exactly there.
-        at_70 = runs_of(values == 70)
-        jumps = np.abs(np.diff(values, prepend=values[0], append=values[-1])) > 12
-        false_70 = at_70.where((at_70.stops - at_70.starts >= 3) | jumps[at_70.starts] | jumps[at_70.stops])
-        sentinel |= false_70.mask(len(values)) | (values == 100)
+        sentinel |= _false_70(values) | (values == 100)
     else:
         sentinel |= values == 2000
-    beyond = ((values < low) | (values > top)) & ~sentinel
+    beyond = outside & ~sentinel
     series.flag(name, sentinel, Flag.SENTINEL)
     if name.startswith("temp"):
         series.flag(name, beyond, Flag.OUT_OF_RANGE)
@@ -49,25 +46,34 @@ def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
     beyond |= (values > _MOST_DAILY_MEAN_W_M2) & (series.seconds >= 20 * 3600) & ~sentinel
     series.flag(name, beyond, Flag.OUT_OF_RANGE)
     lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
-    if len(np.unique(lit)) > 20 and high(lit) > 0.15 and lit.max() < 1.6:
+    if lit.max(initial=0) < 1.6 and high(lit) > 0.15 and len(np.unique(lit)) > 20:
         evidence = f"never passes {lit.max():.2f} W/m², as if it were in kW/m²"
         return wrong_unit(grid, series, [name], np.ones(len(grid.days), dtype=bool), evidence)
     return _mostly_beyond(grid, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")
+
+
+def _false_70(values: Floats) -> Bools:
+    """A module can truly be at 70 °C, but does not jump there or stay exactly there."""
+    at_70: Bools = values == 70
+    if not at_70.any():
+        return at_70
+    runs, jumps = runs_of(at_70), np.abs(np.diff(values, prepend=values[0], append=values[-1])) > 12
+    return runs.where((runs.stops - runs.starts >= 3) | jumps[runs.starts] | jumps[runs.stops]).mask(len(values))
 
 
 def flag_power(grid: Grid, series: Series, name: str, most_kw: Floats | float) -> list[Finding]:
     """For a power or an interval energy. `most_kw` is NaN where no rating bounds it."""
     values, rate = series.values[name], as_rate(series, name)
     series.flag(name, np.zeros(len(values), dtype=bool), Flag.CHECKED)
-    if np.isnan(rate).all():
+    lowest, highest, usual = np.fmin.reduce(rate, initial=np.nan), np.fmax.reduce(rate, initial=np.nan), high(rate, 90)
+    if math.isnan(highest):
         return []
-    lowest, highest, usual = np.nanmin(rate), np.nanmax(rate), high(rate, 90)
     signed = name.startswith(("net", "import"))
     sentinel = np.zeros(len(values), dtype=bool)
     if lowest < 0:
         sentinel |= _among(-values, np.append(_NINES[2 if signed else 0 :], _ALL_BITS))
-    if np.nanmax(values) >= 32.767:
-        repeats = np.flatnonzero((np.diff(values) == 0) & (values[1:] >= 32.767))
+    if np.fmax.reduce(values) >= 32.767:
+        repeats = np.flatnonzero((values[1:] == values[:-1]) & (values[1:] >= 32.767))
         repeats = repeats[_among(values[repeats], _ALL_BITS)]
         sentinel[repeats] = sentinel[repeats + 1] = True
         usual = high(np.where(sentinel, 0, rate), 90) if len(repeats) else usual

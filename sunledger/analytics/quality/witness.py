@@ -64,7 +64,8 @@ class OutputWitness:
             for device, nameplate in sizes.items():
                 known = ~np.isnan(self.kw[device])
                 np.add(made, self.kw[device], out=made, where=known)
-                installed += known * (nameplate or high(self.month.outputs[device].kw) / USUAL_PR)
+                size = nameplate or high(self.month.outputs[device].kw) / USUAL_PR
+                np.add(installed, size, out=installed, where=known)
             self._sums[key] = ratio(made, installed)
         return self._sums[key]
 
