@@ -4,13 +4,16 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pvlib
 import pytest
 from typer.testing import CliRunner
 
 from sunledger.cli.main import app
 from sunledger.errors import SunledgerError
+from sunledger.reports.comparison import comparison_path
 from sunledger.simulator import Hardware, Outage, Scenario
+from sunledger.store.bundles import load_tables
 from tests.days import description, plant_frame
 from tests.workspaces import Plants
 
@@ -66,6 +69,21 @@ def no_dc(site):
 @PLANTS.add
 def ac_alone(site):
     site.describe(description()).drop("days.csv", plant_frame()[["A P"]])
+
+
+@PLANTS.add
+def passing_clouds(site):
+    """The brightest days of June, and all of July's, are broken."""
+    frame = plant_frame(start="2024-06-11", days=30)
+    broken = (frame.index.day_of_year % 5 == 0) | (frame.index.month == 7)
+    frame = frame.mul(np.where(broken, np.resize([1.1, 0.9], len(frame)), 1), axis=0)
+    site.describe(description()).drop("days.csv", frame)
+
+
+def test_the_clear_day_that_is_shown_has_no_passing_clouds(sites):
+    profiles = load_tables(comparison_path(sites["passing_clouds"].workspace, "passing_clouds"))["profiles"]
+    kw = profiles["kw"][(profiles["sky"] == "clear") & (profiles["topology"] == "")]
+    assert np.abs(np.diff(kw, prepend=0, append=0)).sum() == pytest.approx(2 * kw.max())
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sunledger.analytics.runs import ratio
 from sunledger.analytics.sun import sun_at
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 CLEAR_FROM = 0.85
 CLOUDY_BELOW = 0.4
+MOST_TRAVEL = 1.3
+"""Of a day on which no clouds pass."""
 
 _HOUR = 3600
 _DAY = 86_400
@@ -117,6 +120,17 @@ def corona_month(days: SkyDays, within: Bools | None = None) -> CoronaMonth | No
     share = float(np.clip((days.total[classed].mean() - cloudy_total) / (clear_total - cloudy_total), 0, 1))
     count = int(classed.sum())
     return CoronaMonth(count * share, count * (1 - share), float(days.noon[clear].mean() / days.noon[cloudy].mean()))
+
+
+def travel(power: Floats, firsts: Ints) -> Floats:
+    """How far each day's power moves up and down, over the way to its peak and back: 1 for a single arch.
+
+    `firsts` are the positions at which days begin. An unknown value counts as no power.
+    """
+    course = np.fmax(power, 0)
+    rises = np.maximum(np.diff(course, prepend=0), 0)
+    rises[firsts] = course[firsts]
+    return ratio(np.add.reduceat(rises, firsts), np.maximum.reduceat(course, firsts))
 
 
 def _hourly_means(values: Floats, started_at: Ints, seconds: Ints, row: Ints, days: int) -> Floats:

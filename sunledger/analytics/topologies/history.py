@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
+from sunledger.analytics.groups import Groups, take
 from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.inverters.sky import SkyDays
+from sunledger.analytics.inverters.sky import MOST_TRAVEL, SkyDays, travel
 from sunledger.analytics.inverters.staging import Topology, dispatch
 from sunledger.analytics.inverters.verdict import TopologyFit
 from sunledger.analytics.ledger.rows import stacked
@@ -156,13 +156,20 @@ def _charts(
     ]
     shares = np.bincount(loads["bin"] * 20 // LOAD_BINS, loads["dc_kwh"]) / loads["dc_kwh"].sum()
     thinned = slice(None, None, 1 + len(pairs["dc"]) // 1500)
-    shown = np.zeros(len(profiles.get("day", ())), dtype=bool)
-    for sky in ("clear", "cloudy") if profiles else ():
-        if (kind := profiles["sky"] == sky).any():
-            shown |= kind & (profiles["day"] == profiles["day"][kind].max())
     return {
         "curves": stacked(curves),
         "shares": {"load": (np.arange(len(shares)) + 0.5) / 20, "share": shares},
         "points": {"load": pairs["dc"][thinned], "efficiency": ratio(pairs["ac"], pairs["dc"])[thinned]},
-        "profiles": {name: values[shown] for name, values in profiles.items()},
+        "profiles": _shown_days(profiles) if profiles else {},
     }
+
+
+def _shown_days(profiles: Columns) -> Columns:
+    """The newest cloudy day, and the newest clear one on which no clouds passed, else the smoothest."""
+    dc = take(profiles, profiles["topology"] == "")
+    days, firsts = np.unique(dc["day"], return_index=True)
+    sky = dc["sky"][firsts]
+    roughness = np.maximum(travel(dc["kw"], firsts), MOST_TRAVEL)
+    smoothest = roughness == roughness.min(where=sky == "clear", initial=np.inf)
+    shown = [*days[(sky == "clear") & smoothest][-1:], *days[sky == "cloudy"][-1:]]
+    return take(profiles, np.isin(profiles["day"], shown))

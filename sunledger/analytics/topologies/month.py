@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.inverters.sky import Plane, SkyDays, classify_days
+from sunledger.analytics.inverters.sky import Plane, SkyDays, classify_days, travel
 from sunledger.analytics.inverters.staging import dispatch, unit_duty
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.ledger.rows import stacked
@@ -137,11 +137,15 @@ def _sky(month: PlantMonth, supply: Supply) -> SkyDays:
 def _profiles(
     month: PlantMonth, supply: Supply, sky: SkyDays, outputs: Mapping[str, Floats], rating_kw: float
 ) -> Columns:
-    """The course of the month's clearest day and of its brightest cloudy one, if they are whole."""
+    """The course of the month's smoothest clear day and of its brightest cloudy one, if they are whole."""
     grid, tables = month.grid, []
     whole = grid.per_day(month.daylight & np.isnan(supply.dc)) <= 0.05 * grid.per_day(month.daylight)
-    for name, kind in (("clear", sky.clear), ("cloudy", sky.cloudy)):
-        if (eligible := kind & whole & grid.any_per_day(supply.dc > 0)).any():
+    whole &= grid.any_per_day(supply.dc > 0)
+    # Sun between clouds can bring as much energy as a clear sky, or more. Of equally smooth days, the clearest.
+    roughness = travel(supply.dc, grid.day_cells[:-1]).round(2)
+    smoothest = roughness == roughness.min(where=sky.clear & whole, initial=np.inf)
+    for name, kind in (("clear", sky.clear & smoothest), ("cloudy", sky.cloudy)):
+        if (eligible := kind & whole).any():
             day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
             cells = np.flatnonzero((grid.day == day) & (supply.dc > 0))
             _, first, slot = np.unique(grid.edges[cells] // _PROFILE_SECONDS, return_index=True, return_inverse=True)

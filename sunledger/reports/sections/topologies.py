@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.inverters.sky import MOST_TRAVEL, travel
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.curves import MEASURED
@@ -33,8 +34,6 @@ from sunledger.store.bundles import load_tables
 _TITLE = "Inverter topologies"
 _DC = ""
 """The name of the DC power among a day's profiles."""
-_MOST_TRAVEL = 1.3
-"""How far a clear day's power moves up and down, over the way to its peak and back."""
 
 
 def section(tables: PlantTables) -> Section:
@@ -115,8 +114,7 @@ def _day(sky: str, rows: Columns, colours: dict[str, str], zone: str) -> Chart:
 
 def day_title(sky: str, kw: Floats) -> str:
     """Days are classed by their energy, which sun between clouds can match. A clear one rises and falls only once."""
-    course = np.concatenate([[0], kw[~np.isnan(kw)], [0]])
-    is_broken = np.abs(np.diff(course)).sum() > _MOST_TRAVEL * 2 * course.max()
+    is_broken = travel(kw[~np.isnan(kw)], np.array([0]))[0] > MOST_TRAVEL
     return "A bright day with passing clouds" if sky == "clear" and is_broken else f"A {sky} day"
 
 
