@@ -44,7 +44,7 @@ def compare(
         comparison, basis = compare_on_weather(chosen, setup, weather, tilt, azimuth)
     else:
         comparison, status = _measured(chosen, plant)
-        basis = f"{comparison.days:,} days of its own data"
+        basis = f"{comparison.days:,} day{'s' * (comparison.days != 1)} of its own data"
     if format == Format.JSON:
         show(
             json.dumps(

@@ -86,6 +86,17 @@ def test_the_clear_day_that_is_shown_has_no_passing_clouds(sites):
     assert np.abs(np.diff(kw, prepend=0, append=0)).sum() == pytest.approx(2 * kw.max())
 
 
+@PLANTS.add
+def dc_ten_times(site):
+    frame = plant_frame()
+    site.describe(description()).drop("days.csv", frame.assign(**{"A DC": 10.3 * frame["A P"]}))
+
+
+@pytest.mark.parametrize(("plant", "words"), [("no_dc", "needs dc_power"), ("dc_ten_times", "unit seems wrong")])
+def test_the_evidence_says_why_there_is_no_dc(sites, plant, words):
+    assert words in sites[plant].value("select evidence from topology_fit where plant = $plant")
+
+
 @pytest.mark.parametrize(
     ("plant", "verdict"),
     [

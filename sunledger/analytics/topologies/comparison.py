@@ -169,7 +169,8 @@ def _caveats(plant: Plant, own: OwnCurve, loads: Columns, days: int, tariff: flo
                     f"extrapolated beyond, where {100 * outside:.0f} % of the energy lies."
                 )
     if tariff is not None and days < 330:
-        caveats.append(f"Yearly values are scaled up from {days} days, and carry their season's bias.")
+        span = "1 day" if days == 1 else f"{days} days"
+        caveats.append(f"Yearly values are scaled up from {span}, and carry their season's bias.")
     if tariff is None:
         caveats.append("No value or payback: they need tariff.")
     elif sum(spec.cost is not None for spec in plant.topologies) < 2:

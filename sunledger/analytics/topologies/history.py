@@ -24,6 +24,8 @@ from sunledger.plant.description import Plant
 Months = Mapping[str, Mapping[str, Columns]]
 
 NO_DC = "There is nothing to compare: that needs dc_power, or irradiance with dc_kwp, in rows of an hour or less."
+_NO_PAIRS = "No interval has both DC and AC measured: telling topologies apart needs dc_power."
+_WRONG_UNIT = "The DC readings are left out, as their unit seems wrong. Correct it to tell topologies apart."
 _JUDGED_MONTHS = 12
 _SUMS = ["dc_kwh", "measured_dc_kwh", "ac_kwh", "clipped_kwh"]
 
@@ -56,9 +58,8 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     }
     by_month = Groups.by(days, "topology", "month").sums(days, _SUMS)
 
-    verdict = TopologyFit(
-        CANNOT_TELL, "No interval has both DC and AC measured: telling topologies apart needs dc_power."
-    )
+    has_wrong_unit = any(tables["topology_plant"]["has_wrong_dc_unit"][0] for tables in months.values())
+    verdict = TopologyFit(CANNOT_TELL, _WRONG_UNIT if has_wrong_unit else _NO_PAIRS)
     if len(pairs["dc"]):
         verdict = judge(plant, curves, own, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
     topologies = topologies_of(plant, curves, own, rating_kw, bus)

@@ -16,6 +16,7 @@ from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ra
 from sunledger.analytics.topologies.supply import Supply, supply_of
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.curves import MEASURED
+from sunledger.plant.series import Flag, Series
 
 LOAD_BINS = 1000
 """For each unit of DC power over the rating."""
@@ -74,6 +75,7 @@ def compare_month(
         "topology_profiles": _profiles(month, supply, sky, outputs, rating_kw),
         "topology_plant": {
             "rating_kw": np.array([rating_kw]),
+            "has_wrong_dc_unit": np.array([any(map(_has_wrong_dc_unit, month.inverters.values()))]),
             "strays": _strays(month, curves, own, pairs, rating_kw, bus),
         },
         "topology_bus": {"ac_kw": np.array(bus, dtype=float)},
@@ -91,6 +93,10 @@ def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
     bins, position = np.unique((dc[lit] * LOAD_BINS).astype(int), return_inverse=True)
     weight = np.bincount(position, rated_kwh[lit]).astype(float)
     return {"bin": bins, "rated_kwh": weight, "dc_kwh": np.bincount(position, (dc * rated_kwh)[lit])}
+
+
+def _has_wrong_dc_unit(series: Series) -> bool:
+    return any(series.flagged(name, Flag.WRONG_UNIT).any() for name in series.flags if name.startswith("dc_"))
 
 
 def _strays(
