@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sunledger.analytics.health.wiring import moves
 from sunledger.analytics.history.notes import some
 from sunledger.analytics.phases.causes import unbalance_events
 from sunledger.analytics.phases.month import ASSIGNED
@@ -13,6 +14,9 @@ from sunledger.arrays import Bools
 from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
 from sunledger.plant.signals import WHOLE_PLANT
+
+DEAD_STRING_PCT = -98
+"""A string that deviates by more carries nothing."""
 
 
 def spoken(device: str) -> str:
@@ -40,8 +44,25 @@ def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]
 
 
 def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
-    """An input counts from the first month in which it carries current, so that a dead string stays in sight."""
-    return strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
+    """An input counts from the first month in which it carries current, so that a dead string stays in sight.
+
+    Where a string was moved, each of its two inputs counts only for its own time.
+    """
+    used = strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
+    suspects = used[used["device"].isin(used.loc[used["deviation_pct"] < DEAD_STRING_PCT, "device"])]
+    return used.drop([row for _, own in suspects.groupby("device") for row in own.index[_is_unwired(own)]])
+
+
+def _is_unwired(own: pd.DataFrame) -> Bools:
+    """Of one inverter's rows: those of an input after its string left it, or before it came."""
+    (names, string), (days, day) = (np.unique(own[name].to_numpy(), return_inverse=True) for name in ("string", "day"))
+    carrying = np.zeros((len(names), len(days)), dtype=bool)
+    carrying[string, day] = own["deviation_pct"] >= DEAD_STRING_PCT
+    unwired = np.zeros(len(own), dtype=bool)
+    for old, new in moves(carrying).items():
+        unwired |= (string == old) & (day > np.flatnonzero(carrying[old])[-1])
+        unwired |= (string == new) & (day < np.flatnonzero(carrying[new])[0])
+    return unwired
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:

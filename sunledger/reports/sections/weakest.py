@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.health.wiring import moves
 from sunledger.analytics.history.notes import named
+from sunledger.analytics.phases.history import DEAD_STRING_PCT
 from sunledger.reports.parts import percent
 from sunledger.reports.tables import PlantTables, Rows, median_by
 
 DEAD_STRING_ADVICE = "Unless it was moved, check its fuse and its connectors."
-_DEAD_PCT = -98
 _TYPICAL_DAYS = 365
 
 
@@ -23,21 +22,11 @@ class WeakString:
 
     @property
     def is_dead(self) -> bool:
-        return self.deviation_pct < _DEAD_PCT
+        return self.deviation_pct < DEAD_STRING_PCT
 
 
 def string_days(tables: PlantTables) -> Rows:
-    """Without the inputs whose string was moved to another."""
-    rows = tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
-    if not (dead := rows["deviation_pct"] < _DEAD_PCT).any():
-        return rows
-    (_, device), (strings, string), kept = rows.groups("device"), rows.groups("string"), np.ones(len(rows), bool)
-    live, day = rows["deviation_pct"] >= _DEAD_PCT, (rows["day"] - rows["day"].min()).astype(int)
-    for inverter in np.unique(device[dead]):
-        own, carrying = device == inverter, np.zeros((len(strings), day.max() + 1), bool)
-        carrying[string[own & live], day[own & live]] = True
-        kept[own] = ~np.isin(string[own], list(moves(carrying)))
-    return rows.take(kept)
+    return tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
 
 
 def weakest_string(days: Rows) -> WeakString | None:
