@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.runs import ratio, zero_if_unknown
@@ -62,9 +63,9 @@ def _draw(month: PlantMonth, unit: Unit) -> Floats:
     rated = sum((np.where(kw > 0, one.spec.ac_kw or np.inf, 0) for one, kw in zip(bus, output, strict=True)), nothing)
     nominal = installed * unit.sky.poa / 1000
     # What the bus makes of bright light while it has room says what it would have made when it has none.
-    roomy = (made > 0.5 * rated) & (made < 0.98 * rated) & (nominal > 0)
+    roomy = (made > 0.5 * rated) & (made < NEAR_LIMIT * rated) & (nominal > 0)
     available = nominal * (float(np.median(made[roomy] / nominal[roomy])) if roomy.any() else USUAL_PR)
-    saturated = (made >= 0.98 * rated) & (idle > 0)
+    saturated = (made >= NEAR_LIMIT * rated) & (idle > 0)
     carried = np.where(saturated, np.fmin(ratio(made, available), made > 0), 1)
     own_size, own = unit.spec.dc_kwp or unit.spec.ac_kw or 1.0, zero_if_unknown(unit.ac.kw)
     share = np.where(own > 0, carried * ratio(own, made), (1 - carried) * ratio(own_size + nothing, idle))

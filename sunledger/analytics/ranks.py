@@ -6,6 +6,9 @@ import numpy as np
 
 from sunledger.arrays import Floats
 
+MAD_TO_SIGMA = 1.4826
+"""A normal distribution's standard deviation over its median absolute deviation."""
+
 
 def percentile(values: Floats, percent: float) -> float:
     """Linear between the two nearest ranks, as NumPy's is. NaN for no values."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.health.yearly import YEAR, rate_of, yearly_changes
 from sunledger.analytics.inverters.fitting import MIN_SAMPLES, fit_quadratic
 from sunledger.analytics.inverters.models import cec_efficiency, european_efficiency
@@ -49,7 +50,7 @@ def fit_efficiency(
     is left out as clipped, and outliers are set aside. Outside `low_load` to `high_load` the curve is extrapolated.
     """
     pairs = inputs.side_by_side(dc_power_kw=dc_power_kw, ac_power_kw=ac_power_kw) / inputs.positive(ac_kw, "ac_kw")
-    p_dc, p_ac = pairs[pairs["ac_power_kw"] < 0.98].to_numpy().T
+    p_dc, p_ac = pairs[pairs["ac_power_kw"] < NEAR_LIMIT].to_numpy().T
     if (fit := fit_quadratic(p_dc, p_ac)) is None:
         raise SunledgerError(
             f"No curve fits. It takes {MIN_SAMPLES} unclipped pairs from low load to over 30 % of ac_kw, with little "

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.groups import Groups, take
+from sunledger.analytics.ranks import MAD_TO_SIGMA
 from sunledger.arrays import Columns, Floats
 
 FEWEST_MONTHS = 3
 WINDOW_MONTHS = 12
 _FEWEST_DAYS = 20
 _FEWEST_MONTHS_FOR_A_SLOPE = 6
-_MAD_TO_SIGMA = 1.4826
 
 
 def combined_error_pct(errors_pct: Sequence[float]) -> float:
@@ -58,7 +58,7 @@ def learn(rows: Columns, by_load: bool) -> Usual | None:
     levels = loss - terms @ slopes
     # Between two equally common levels the lower loss is taken, since a failing meter counts too little.
     share = _low_median(levels)
-    scatter = _MAD_TO_SIGMA * _low_median(np.abs(levels - share))
+    scatter = MAD_TO_SIGMA * _low_median(np.abs(levels - share))
     return Usual(share, float(slopes[0]), float(slopes[1]), scatter, day_scatter)
 
 
@@ -77,7 +77,7 @@ def _slopes_within_months(days: Columns) -> tuple[Floats, float]:
     table, scale = np.column_stack([loss, terms]), terms.mean(axis=0)
     residuals = loss - np.array([np.median(loss[month == one]) for one in range(month.max() + 1)])[month]
     for _ in range(8):
-        scatter = max(_MAD_TO_SIGMA * float(np.median(np.abs(residuals))), 1e-6)
+        scatter = max(MAD_TO_SIGMA * float(np.median(np.abs(residuals))), 1e-6)
         weights = days["up_kwh"] / (1 + (residuals / (2.4 * scatter)) ** 2)
         means = np.column_stack([np.bincount(month, weights * column) for column in table.T])
         centred = table - (means / np.bincount(month, weights)[:, None])[month]

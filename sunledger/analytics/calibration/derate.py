@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.calibration.healthy import judge_days
-from sunledger.analytics.ranks import median, percentile
+from sunledger.analytics.calibration.limit import NEAR_LIMIT
+from sunledger.analytics.ranks import MAD_TO_SIGMA, median, percentile
 from sunledger.arrays import Floats, Ints
 
 _KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])
@@ -42,7 +43,7 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
     """
     known = (offered_kw > 0) & (dc_kw > 0) & (poa >= 20)
     day, poa, offered_kw, dc_kw = day[known], poa[known], offered_kw[known], dc_kw[known]
-    unclipped = dc_kw < 0.98 * clipped_from_kw
+    unclipped = dc_kw < NEAR_LIMIT * clipped_from_kw
     if unclipped.sum() < _FEWEST_SAMPLES:
         return None
     derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
@@ -54,7 +55,7 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
         made, modelled = dc_kw[use], modelled[use]
         health = judge_days(day[use], made, modelled)
         error = np.abs(made / modelled / health.of_day - 1)
-        spread = 1.4826 * median(error[health.healthy])
+        spread = MAD_TO_SIGMA * median(error[health.healthy])
         use = use[health.healthy & (error <= max(4 * spread, 0.08))]
         if len(use) < _FEWEST_SAMPLES:
             break

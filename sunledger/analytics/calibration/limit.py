@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.ranks import median, percentile
+from sunledger.analytics.ranks import MAD_TO_SIGMA, median, percentile
 from sunledger.analytics.runs import high
 from sunledger.arrays import Floats
+
+NEAR_LIMIT = 0.98
+"""From this share of an inverter's limit, a reading may be clipped."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ def ripple_of(kw: Floats, light: Floats) -> Ripple | None:
     if len(on) < 6:
         return None
     level = median(on)
-    return Ripple(level, 1.4826 * median(np.abs(on / level - 1)))
+    return Ripple(level, MAD_TO_SIGMA * median(np.abs(on / level - 1)))
 
 
 def plateau_kw(ac_kw: Floats, light: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_derate
-from sunledger.analytics.calibration.limit import Ripple, limit_kw, plateau_kw, ripple_of
+from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, limit_kw, plateau_kw, ripple_of
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.inverters.curves import (
@@ -100,7 +100,7 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
     observed, peak = plateau_kw(output["ac"], light), high(output["ac"], 99.5)
     limit = limit_kw(spec.ac_kw, observed, peak)
     rating = spec.ac_kw or (limit if math.isfinite(limit) else spec.dc_kwp or peak or math.nan)
-    unclipped = pairs["ac"] < 0.98 * limit
+    unclipped = pairs["ac"] < NEAR_LIMIT * limit
     p_dc, p_ac = pairs["dc"][unclipped] / rating, pairs["ac"][unclipped] / rating
     fit, thinned = fit_quadratic(p_dc, p_ac) if windows.dc else None, slice(None, None, 1 + len(p_dc) // 1000)
     months = sorted(windows.months)
@@ -119,7 +119,7 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
         fit_derate(sky["day"], sky["poa"], kw, dc, clipped_from) for kw in (offered * sky["factor"], offered)
     )
     if (derate := with_heat or without) and math.isfinite(limit):
-        near = sky["ac"] >= 0.98 * limit
+        near = sky["ac"] >= NEAR_LIMIT * limit
         modelled = (offered * (sky["factor"] if with_heat else 1) * derate.at(sky["poa"]))[near] / clipped_from
         found = replace(found, ripples=(ripple_of(sky["ac"][near], modelled), ripple_of(sky["dc"][near], modelled)))
     if spec.array_loss_pct is not None and spec.dc_kwp:

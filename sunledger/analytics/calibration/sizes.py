@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.healthy import judge_days
 from sunledger.analytics.peers import Peers
-from sunledger.analytics.ranks import median
+from sunledger.analytics.ranks import MAD_TO_SIGMA, median
 from sunledger.analytics.runs import high
 from sunledger.arrays import Floats, Ints
 
@@ -56,6 +56,6 @@ def _lifts(relative: Floats, sized: bool, tolerance: float) -> Floats:
     if len(known) < (3 if sized else 5):
         return lift
     usual = median(known)
-    spread = 1.4826 * median(np.abs(known / usual - 1))
+    spread = MAD_TO_SIGMA * median(np.abs(known / usual - 1))
     weak = (relative < usual * (1 - max(1.25 * tolerance, 3 * spread))) & (sized | (relative > 0.8 * usual))
     return np.where(weak & (spread < 0.03), usual / relative, lift)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sunledger.analytics.ranks import MAD_TO_SIGMA
 from sunledger.arrays import Bools, Floats, Ints
 
 
@@ -15,7 +16,7 @@ def ranked(values: Floats, share: float = 0.5) -> Floats:
 def scatter_of(values: Floats) -> float:
     """The standard deviation of a series about its own course, from the steps between known neighbours."""
     steps = np.diff(values[~np.isnan(values)])
-    return float(np.median(np.abs(steps - np.median(steps)))) * 1.4826 / np.sqrt(2) if len(steps) else np.inf
+    return float(np.median(np.abs(steps - np.median(steps)))) * MAD_TO_SIGMA / np.sqrt(2) if len(steps) else np.inf
 
 
 def falling_fit(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from sunledger.analytics.inverters.models import Curve, PowerLaw, Quadratic
-from sunledger.analytics.ranks import median
+from sunledger.analytics.ranks import MAD_TO_SIGMA, median
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.curves import MAX_LOAD
 
@@ -22,7 +22,6 @@ _NOISE_KNEE = 0.1
 _LEAST_SCATTER = 0.002
 _MOST_SCATTER = 0.1
 _TUKEY_CUTOFF = 4.685
-_MAD_TO_SIGMA = 1.4826
 
 _Model = TypeVar("_Model", bound=Curve)
 
@@ -148,7 +147,7 @@ def _fit_measured(
     for _ in range(3):
         modelled = _loss_at(curve, load)
         residual = (loss - modelled) / noise
-        scatter = max(_MAD_TO_SIGMA * median(np.abs(residual)), _LEAST_SCATTER)
+        scatter = max(MAD_TO_SIGMA * median(np.abs(residual)), _LEAST_SCATTER)
         trust = np.maximum(1 - (residual / (_TUKEY_CUTOFF * scatter)) ** 2, 0.0)
         curve = solve(load + modelled / 2, load - modelled / 2, loss, (trust / noise) ** 2)
     kept = trust > 0

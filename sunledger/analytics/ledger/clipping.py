@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sunledger.analytics.calibration.limit import Ripple, ripple_of
+from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, ripple_of
 from sunledger.analytics.runs import kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
@@ -23,7 +23,7 @@ def clipped_cells(
     calibrated plateaus of AC and DC, for a month that clips too little to show its own.
     """
     clipped = np.zeros(len(ac_kw), dtype=bool)
-    if math.isfinite(limit_kw) and (near := ac_kw >= 0.98 * limit_kw).any():
+    if math.isfinite(limit_kw) and (near := ac_kw >= NEAR_LIMIT * limit_kw).any():
         ac_kw, dc_kw, light = ac_kw[near], dc_kw[near], unlimited_kw[near] / limit_kw
         ac = ripple_of(ac_kw, light) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
         dc = ripple_of(dc_kw, light) or usual[1]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.signals import ordered_limit_kw, status_of
@@ -29,7 +30,7 @@ def signalled_cells(month: PlantMonth, unit: Unit, rating_kw: float) -> Bools:
         cells |= status.state == State.LIMITED
     if (limit := ordered_limit_kw(month.grid, unit.series, rating_kw)) is not None:
         cells |= (np.abs(kw - limit) <= 0.03 * limit + 0.005 * rating_kw) & month.daylight
-    return cells & (kw < 0.98 * rating_kw) if cells.any() else cells
+    return cells & (kw < NEAR_LIMIT * rating_kw) if cells.any() else cells
 
 
 def ordered_cells(month: PlantMonth, unit: Unit, periods: Sequence[Period], rating_kw: float) -> Bools:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.calibration.parameters import Parameters, Samples
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.inverters.curves import Curve, fit_quadratic
@@ -31,7 +32,7 @@ def fit_own_curve(
     ratings = np.array([[parameters[key].rating_kw] for key in keys])
     limits = np.array([[parameters[key].limit_kw] for key in keys])
     ac, dc = (np.array([column[name] for column in columns]) for name in ("ac", "dc"))
-    sound = (ac > 0) & (dc > 0) & (ac < 0.98 * limits)
+    sound = (ac > 0) & (dc > 0) & (ac < NEAR_LIMIT * limits)
     if any(windows[key].spec.dc_bus for key in keys):
         fit = fit_quadratic((dc / ratings)[sound], (ac / ratings)[sound])
         loads = (fit.low_load, fit.high_load) if fit else None
