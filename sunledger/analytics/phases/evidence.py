@@ -43,8 +43,9 @@ def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> 
     # Above the highest balanced load nothing is equal: there one phase's inverter may simply be at its limit.
     excess = (unbalance > usual + threshold_pct) & (load <= high(load[~over], 99)) if over.any() else over
 
-    def hours(mask: Bools | bool, values: Floats | float = 1.0) -> Floats:
-        return np.bincount(rows.day, rows.hours * mask * values, days).astype(float)
+    def hours(mask: Bools | slice, values: Floats | None = None) -> Floats:
+        weights = rows.hours[mask] if values is None else rows.hours[mask] * values[mask]
+        return np.bincount(rows.day[mask], weights, days).astype(float)
 
     slot = rows.day * _SLOTS + np.minimum(rows.clock_s // SLOT_SECONDS, _SLOTS - 1)
     in_excess = 2 * np.bincount(slot[excess], minlength=days * _SLOTS) > np.bincount(slot, minlength=days * _SLOTS)
@@ -53,7 +54,7 @@ def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> 
     np.maximum.at(last, rows.day[over], (rows.started_at + rows.seconds)[over])
     shares = rows.phases[:, over] / load[over] * rows.hours[over]
     return {
-        "loaded_h": hours(True),
+        "loaded_h": hours(slice(None)),
         "unbalanced_h": hours(over),
         "unbalanced_sum": hours(over, unbalance),
         "strong_h": hours(strong),
@@ -61,7 +62,7 @@ def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> 
         "strong_sum": hours(strong, unbalance),
         "excess_h": hours(excess),
         "excess_sum": hours(excess, unbalance),
-        "usual_sum": hours(excess, np.nan_to_num(usual)),
+        "usual_sum": hours(excess, usual),
         "excess_slots": in_excess.reshape(days, _SLOTS) @ (1 << np.arange(_SLOTS)),
         "first_at": first,
         "last_at": last,

@@ -158,7 +158,9 @@ def _days(
     at = ~np.isnan(deviation)
     # Unequal angles show only in CUF, and a current in the neutral only in the deviation.
     unbalance = np.fmax(deviation, figures.get("cuf_pct", unknown))
-    loaded = Loaded(rows.started_at[at], rows.seconds[at], hours[at], day[at], clock[at], phases[:, at], unbalance[at])
+    # Indexing would lay the phases out by row, which makes every mean over them slow.
+    phases = phases.compress(at, axis=1)
+    loaded = Loaded(rows.started_at[at], rows.seconds[at], hours[at], day[at], clock[at], phases, unbalance[at])
     if at.any():
         cells = profile(loaded, deviation[at], peak, are_currents=rows.device != ASSIGNED)
         keys = {"device": rows.device, "month": grid.days[0]}
@@ -168,6 +170,7 @@ def _days(
 
 
 def _keyed(grid: Grid, device: str, days: Columns, present: Bools, facts: Mapping[str, object]) -> Columns:
-    constants = {name: np.full(int(present.sum()), value) for name, value in {"device": device, **facts}.items()}
+    count = np.count_nonzero(present)
+    constants = {name: np.full(count, value) for name, value in {"device": device, **facts}.items()}
     calendar: Columns = {"day": grid.days, "day_end": grid.day_edges[1:]}
     return constants | {name: values[present] for name, values in (calendar | days).items()}

@@ -96,7 +96,7 @@ def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
 
 
 def _has_wrong_dc_unit(series: Series) -> bool:
-    return any(series.flagged(name, Flag.WRONG_UNIT).any() for name in series.flags if name.startswith("dc_"))
+    return any(series.any_flagged(name, Flag.WRONG_UNIT) for name in series.flags if name.startswith("dc_"))
 
 
 def _strays(
