@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from sunledger.analytics.ranks import median
 from sunledger.analytics.runs import high
 from sunledger.arrays import Bools, Floats, Ints
 
@@ -89,7 +90,7 @@ def counter_steps(at: Ints, kwh: Floats, register: Register, day_edges: Ints, be
 
     `best_day_kwh` is the most that a day can yield, for an inverter whose rating tells it.
     """
-    usual = float(np.median(np.diff(at))) if len(at) > 2 else math.nan
+    usual = median(np.diff(at).astype(float)) if len(at) > 2 else math.nan
     day = np.searchsorted(day_edges, at, side="right") - 1
     if _restarts_daily(kwh, day) if usual < 6 * 3600 else _is_a_days_yield(kwh, usual, register):
         return _daily_steps(at, kwh, register, day_edges, usual)
@@ -114,7 +115,7 @@ def _restarts_daily(kwh: Floats, day: Ints) -> bool:
     back = values[np.minimum(falls + 1, len(values) - 1)] >= values[falls - 1]
     active_days = len(np.unique(days[1:][np.diff(values) > 0]))
     restarts = len(np.unique(days[falls[~back]]))
-    starts_low = np.median(values[falls]) < 0.3 * np.median(values[falls - 1])
+    starts_low = median(values[falls]) < 0.3 * median(values[falls - 1])
     return bool(starts_low and restarts >= max(1, 0.6 * (active_days - 1)) and _fits_a_day(values, falls))
 
 

@@ -52,11 +52,11 @@ class Grid:
     def __len__(self) -> int:
         return len(self.edges) - 1
 
-    @property
+    @cached_property
     def start(self) -> int:
         return int(self.edges[0])
 
-    @property
+    @cached_property
     def end(self) -> int:
         return int(self.edges[-1])
 
@@ -113,6 +113,9 @@ class Grid:
         return (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
 
     def cell_at(self, instants: Ints) -> Ints:
+        """The first or last cell for an instant outside the month."""
+        if len(self) * self.step == self.end - self.start:  # No midnight cuts a cell short.
+            return np.minimum(np.maximum((instants - self.start) // self.step, 0), len(self) - 1)
         return self.edges[1:-1].searchsorted(instants, side="right")
 
     def overlaps(self, starts: Ints, ends: Ints) -> Overlaps:
@@ -157,6 +160,12 @@ class Grid:
         if not len(starts):
             return self.unknown
         ends = np.minimum(starts + seconds, np.append(starts[1:], self.end))
+        cell = self.cell_at(starts)
+        if (self.edges[cell] == starts).all() and (self.edges[cell + 1] == ends).all():
+            # Each row is a cell, as where a logger only leaves out the night.
+            mean, share = np.full(len(self), np.nan), np.zeros(len(self))
+            mean[cell], share[cell] = values, 1
+            return Trace(mean, share)
         row, cell, shared = self.overlaps(starts, ends)
         part = shared / self.seconds[cell]
         share = np.bincount(cell, part, len(self)).astype(float)

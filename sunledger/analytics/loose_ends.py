@@ -92,9 +92,10 @@ def _stretch(flow: Flow, guide: Guide, start: int, end: int) -> Stretch:
     if not open_hours.any():
         return Stretch(start, end, known, no_weights, guide.measured, True)
     missing = open_hours * guide.matters[cells]
+    most_uncovered = (1 - WHOLE) * missing.sum()
     weights = [
         float(zero_if_unknown(weight[cells]) @ open_hours)
-        if missing @ np.isnan(weight[cells]) <= (1 - WHOLE) * missing.sum()
+        if missing @ np.isnan(weight[cells]) <= most_uncovered
         else math.nan
         for weight in guide.weights
     ]

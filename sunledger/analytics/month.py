@@ -89,6 +89,9 @@ class PlantMonth:
         self.first_seen = {name: self._first_day(series) for name, series in self.inverters.items()}
         self.first_seen |= first_seen or {}
         self.postings = postings(plant, self.grid.month, self.first_seen)
+        self.postings_of: dict[str, list[Posting]] = defaultdict(list)
+        for posting in self.postings:
+            self.postings_of[posting.spec.id].append(posting)
         self._bridges: dict[FlowKey, list[Bridge]] = defaultdict(list)
         for bridge in bridges:
             self._bridges[bridge.device, bridge.flow].append(bridge)
@@ -102,7 +105,7 @@ class PlantMonth:
         if flow in ("export", "import"):
             rating = plant_rating_kw(self.postings) if flow == "export" else None
             return energy_flow(self.plant, self.grid, self.meters.get(device), flow, rating)
-        specs = [posting.spec for posting in self.postings if posting.spec.id == device and posting.in_service]
+        specs = [posting.spec for posting in self.postings_of[device] if posting.in_service]
         ratings = [(spec.ac_kw if flow == "ac" else None) or spec.dc_kwp or 0 for spec in specs]
         rating = max(ratings) if ratings and all(ratings) else None
         return energy_flow(self.plant, self.grid, self.inverters.get(device), flow, rating)
@@ -134,7 +137,8 @@ class PlantMonth:
         return Weather(self.grid, self.sensors, self.sun, Guide([self.clear_day], self.daylight))
 
     def _mean_irradiance(self, weather: Weather) -> Floats:
-        poa = mean_of((sky.poa for sky in dict.fromkeys(map(weather.sky_for, self.specs))), len(self.grid))
+        planes = [sky.poa for sky in dict.fromkeys(map(weather.sky_for, self.specs))]
+        poa = planes[0] if len(planes) == 1 else mean_of(planes, len(self.grid))
         unknown = np.isnan(poa)
         return np.where(unknown, weather.mean(self.specs[0], "ghi_w_m2"), poa) if unknown.any() else poa
 
@@ -185,10 +189,9 @@ class PlantMonth:
     def _checked(self) -> dict[str, Floats]:
         """The check meters' own power in each direction."""
         checks = sorted({meter.id for meter in self.plant.meters if meter.role == "check"} & self.meters.keys())
-        unknown = [self.grid.unknown.mean]
+        nothing = np.zeros(len(self.grid)) if checks else self.grid.unknown.mean
         return {
-            flow: np.sum([self.as_read(device, flow).kw for device in checks] or unknown, axis=0)
-            for flow in ("export", "import")
+            flow: sum((self.as_read(device, flow).kw for device in checks), nothing) for flow in ("export", "import")
         }
 
     @cached_property

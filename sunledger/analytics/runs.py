@@ -14,17 +14,21 @@ class Runs(NamedTuple):
     starts: Ints
     stops: Ints
 
+    @property
+    def bounds(self) -> Ints:
+        """The first run's start and stop, then the second's, and so on."""
+        return np.array(self).ravel(order="F")
+
     def sums(self, values: Floats | Ints | Bools) -> Floats:
         if not len(self.starts):
             return np.zeros(0)
-        bounds = np.column_stack(self).ravel()
-        return np.add.reduceat(np.append(values, 0.0), bounds)[::2]
+        return np.add.reduceat(np.concatenate((values, [0.0])), self.bounds)[::2]
 
     def where(self, keep: Bools) -> "Runs":
         return Runs(self.starts[keep], self.stops[keep])
 
     def mask(self, length: int) -> Bools:
-        bounds = np.concatenate([[0], np.column_stack(self).ravel(), [length]])
+        bounds = np.concatenate([[0], self.bounds, [length]])
         return np.repeat(np.arange(len(bounds) - 1) % 2 == 1, np.diff(bounds))
 
     def trimmed_to(self, mask: Bools) -> "Runs":

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.audit.prices import mean_price, worth
-from sunledger.analytics.audit.validation import Marked, Tally, cells_in, marked_part, tally
+from sunledger.analytics.audit.validation import Marked, cells_in, marked_part, tally
 from sunledger.analytics.flows import Flow
 from sunledger.analytics.groups import known
-from sunledger.analytics.ledger.rows import by_day, keyed, rest_of
+from sunledger.analytics.ledger.rows import by_day, keyed, rest_of, with_rest
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.signals import FLOW_FIELDS
 from sunledger.arrays import Bools, Columns, Dates, Floats
@@ -76,7 +76,7 @@ def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Colu
     # A monthly total covers whatever time the days leave open.
     closed = np.nan if np.isnan(flow.month_kwh) else 1.0
     spread, first, last = _between_readings(month, flow, marked)
-    checked = tally(month, meter.device, direction, flow)
+    checked, no_days = tally(month, meter.device, direction, flow), np.full(len(grid.days), np.nan)
     return {
         "kwh": by_day(grid, flow.kwh, seen, rest),
         "estimated_kwh": by_day(grid, np.where(flow.estimated, flow.kwh, marked.kwh), seen, rest * marked.month_total),
@@ -92,8 +92,8 @@ def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Colu
         "spread_h": by_day(grid, flow.hours * spread),
         "spread_first": first,
         "spread_last": last,
-        "voided": np.append(_voided(month, meter.device, direction), np.nan),
-    } | {name: np.append(np.full(len(grid.days), np.nan), getattr(checked, name)) for name in Tally._fields}
+        "voided": with_rest(_voided(month, meter.device, direction)),
+    } | {name: with_rest(no_days, rest=value) for name, value in checked._asdict().items()}
 
 
 def _between_readings(month: PlantMonth, flow: Flow, marked: Marked) -> tuple[Bools, Floats, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from sunledger.analytics.flows import Flow
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.ledger.expected import Expectation
+from sunledger.analytics.ranks import median, percentile
 from sunledger.analytics.runs import ratio, runs_of, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
@@ -46,7 +47,7 @@ def _plateaus_of_a_day(output: Floats, capped: Floats, free: Floats, short: Bool
         within = np.searchsorted(values, values * (1 + 2 * _FLAT), side="right") - np.arange(len(values))
         if within.max(initial=0) < fewest:
             break
-        level = float(np.median(values[within.argmax() :][: within.max()]))
+        level = median(values[within.argmax() :][: within.max()])
         at_level = np.abs(output - level) <= _FLAT * level
         core = at_level & left
         left &= np.abs(output - level) > 2 * _FLAT * level
@@ -56,7 +57,7 @@ def _plateaus_of_a_day(output: Floats, capped: Floats, free: Floats, short: Bool
             inside = np.zeros(len(output), dtype=bool)
             inside[start:stop] = True
             elsewhere = performance[~(at_level & inside) & ~found & (capped > 0.1)]
-            usual = min(float(np.percentile(elsewhere, 75)), 1) if len(elsewhere) >= 3 else 1.0
+            usual = min(percentile(elsewhere, 75), 1) if len(elsewhere) >= 3 else 1.0
             if _is_a_ceiling(output, free, performance / usual, core & inside, short, fewest):
                 found |= inside & (np.abs(output - level) <= 2 * _FLAT * level) & (capped > output)
     return found
@@ -70,7 +71,7 @@ def _is_a_ceiling(output: Floats, free: Floats, performance: Floats, core: Bools
     lengths = runs.stops - runs.starts
     persists = lengths.max() >= fewest or lengths[lengths >= 2].sum() >= 3 * fewest
     dominates = len(positions) >= 0.6 * short[positions[0] : positions[-1] + 1].sum()
-    depth = float(np.median(performance[core]))
+    depth = median(performance[core])
     own, lights = (float(np.std(values[core]) / np.mean(values[core])) for values in (output, free))
     ignores_light = own < 0.2 * lights or (own < 0.006 and lights < 0.03 and depth < 0.75)
     return bool(persists and dominates and ignores_light and depth < (0.96 if len(positions) >= 3 * fewest else 0.9))

@@ -101,7 +101,7 @@ def _ignored(series: Series, periods: Sequence[Period]) -> Bools:
 
 def _ratings_by_row(month: PlantMonth, series: Series) -> tuple[Floats | float, Floats | float]:
     """What bounds the AC and the DC side, NaN where nothing does. A battery can take DC beyond the AC rating."""
-    specs = sorted((one.spec for one in month.postings if one.spec.id == series.device), key=lambda spec: spec.since)
+    specs = sorted((one.spec for one in month.postings_of[series.device]), key=lambda spec: spec.since)
     ac = np.array([spec.ac_kw or spec.dc_kwp or np.nan for spec in specs])
     dc = np.array([max(spec.dc_kwp or 2 * (spec.ac_kw or np.nan), spec.ac_kw or 0) for spec in specs])
     if len(specs) == 1:

@@ -44,7 +44,7 @@ def _varies_elsewhere(values: Floats) -> bool:
 
 def _swing(runs: Runs, values: Floats) -> Floats:
     """(max − min) / max over each run's known values, 0 where it has none."""
-    bounds, padded = np.column_stack(runs).ravel(), np.append(values, np.nan)
+    bounds, padded = runs.bounds, np.append(values, np.nan)
     top, bottom = np.fmax.reduceat(padded, bounds)[::2], np.fmin.reduceat(padded, bounds)[::2]
     return np.asarray(np.divide(top - bottom, top, out=np.zeros(len(top)), where=top > 0))
 
