@@ -1,7 +1,7 @@
 """Choosing, ordering and adding up the rows of `Columns`, in microseconds where pandas takes milliseconds."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +32,7 @@ def known(*columns: Floats) -> Bools:
 class Groups:
     of_row: Ints
     count: int
-    keys: Columns
+    keys: Columns = field(default_factory=dict)
     """A row for each group."""
 
     @classmethod

@@ -21,26 +21,38 @@ def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> F
     return temp_air_c + (noct_c - 20) * poa_w_m2 / 800
 
 
-def temperature_factor(temp_module_c: Values, gamma_per_k: float, reference_c: float = 25.0) -> Values:
-    """1 + γ(T − T_ref): DC power at this temperature over that at the reference."""
-    return 1 + gamma_per_k * (temp_module_c - reference_c)
+def temperature_factor(temp_module_c: Values, gamma_per_k: float) -> Values:
+    """1 + γ(T − 25): DC power at this temperature over that at 25 °C."""
+    return 1 + gamma_per_k * (temp_module_c - 25)
+
+
+def over(top: Floats, bottom: Floats) -> Floats:
+    """A ratio of sums. NaN where the denominator is nothing but rounding."""
+    return top / np.where(bottom > 1e-9, bottom, np.nan)
+
+
+def main_ratios(sums: Columns) -> Columns:
+    """Those that the page shows too, for periods of its own."""
+    return {
+        "pr": over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
+        "coverage": np.minimum(over(sums["covered_h"], sums["daylight_h"]), 1),
+        "epi": over(sums["epi_energy_kwh"], sums["expected_kwh"]),
+    }
+
+
+def pr_at_25c(sums: Columns) -> Floats:
+    return over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"])
 
 
 def with_ratios(sums: Columns) -> Columns:
     """Adds every ratio to a table of sums, whatever period and devices a row covers."""
-
-    def over(top: Floats, bottom: Floats) -> Floats:
-        return top / np.where(bottom > 1e-9, bottom, np.nan)
-
     excused_kwh = zero_if_unknown(sums["maintenance_kwh"]) + zero_if_unknown(sums["grid_outage_kwh"])
     downtime_kwh, excused_h = zero_if_unknown(sums["downtime_kwh"]), sums["excused_h"]
     return sums | {
         "reference_yield_h": sums["irradiation_kwh_m2"],
-        "pr": over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
-        "pr_25c": over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
+        **main_ratios(sums),
+        "pr_25c": pr_at_25c(sums),
         "pr_corrected": over(sums["pr_25c_energy_kwh"], sums["pr_corrected_nominal_kwh"]),
-        "coverage": np.minimum(over(sums["covered_h"], sums["daylight_h"]), 1),
-        "epi": over(sums["epi_energy_kwh"], sums["expected_kwh"]),
         "availability_time": 1 - over(sums["down_h"], sums["due_h"]),
         "availability_energy": 1 - over(downtime_kwh + excused_kwh, sums["expected_kwh"]),
         "contractual_availability_time": 1 - over(sums["down_h"] - excused_h, sums["due_h"] - excused_h),

@@ -34,3 +34,11 @@ LOSSES = INVERTER_LOSSES | PLANT_LOSSES
 
 UNPRICED = ("unassessed", "unreported", "self_consumption")
 """These close the ledger, but nothing was lost."""
+
+PRICED_LOSSES = tuple(loss for loss in INVERTER_LOSSES if loss not in UNPRICED)
+
+TIMED = ("temperature", "array", "conversion", "clipping", "downtime", "maintenance", "grid_outage", "curtailment")
+"""Priced interval by interval. The other lines are settled from daily sums, so they take the day's mean price."""
+
+LOST = ("downtime", "maintenance", "grid_outage", "curtailment", *CAUSES, "underperformance")
+"""The named losses below expected output. Their sum is a page's lost energy."""

@@ -1,9 +1,6 @@
 """The ledger's lines as the pages show them: one name and one colour each."""
 
-from sunledger.plant.losses import CAUSES, LOSSES, PLANT_LOSSES
-
-LOST = ("downtime", "maintenance", "grid_outage", "curtailment", *CAUSES, "underperformance")
-"""The named losses below expected output. Their sum is a page's lost energy."""
+from sunledger.plant.losses import LOSSES, LOST, PLANT_LOSSES
 
 INHERENT = ("temperature", "array", "conversion", "clipping", "ac_network")
 """The lines that a healthy plant has too."""

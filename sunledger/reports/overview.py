@@ -18,9 +18,6 @@ STATES: dict[State, str] = {
     "well": "No open fault",
 }
 
-SILENT_DAYS = 3.0
-"""As in `[alerts]`."""
-
 
 @dataclass(frozen=True)
 class Standing:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote
 
-from sunledger.reports.overview import SILENT_DAYS, STATES, Overview, load_overview, overview_path
+from sunledger.reports.overview import STATES, Overview, load_overview, overview_path
 from sunledger.reports.rendering import render, write_plotly
 from sunledger.store.records import dump
 from sunledger.store.workspace import Workspace
@@ -14,7 +14,7 @@ def page_path(workspace: Workspace, plant: str) -> Path:
     return workspace.reports / (f"{plant}.plant.html" if plant.lower() == "index" else f"{plant}.html")
 
 
-def write_page(workspace: Workspace, plant: str, silent_days: float = SILENT_DAYS) -> list[Path]:
+def write_page(workspace: Workspace, plant: str, silent_days: float) -> list[Path]:
     """Also leaves the overview, which is all that the fleet's page and the terminal read."""
     # Imported late: a run with nothing new writes only the fleet's page, and should not wait for the analytics.
     from sunledger.reports.plant_page.page import build_page

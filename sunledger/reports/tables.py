@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from sunledger.analytics.groups import Groups
+from sunledger.analytics.yields import over
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.store.schema import Kind
 from sunledger.store.tables import TABLES
@@ -132,17 +134,10 @@ def _read(paths: Sequence[Path], kinds: dict[str, Kind]) -> Rows:
     return Rows(pa.concat_tables(parts, promote_options="default") if parts[1:] else parts[0], kinds)
 
 
-def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
-    """Each group's sum. A sum of nothing but unknowns is unknown."""
-    known = ~np.isnan(values)
-    if not known.all():
-        groups, values = groups[known], values[known]
-    return np.where(np.bincount(groups, minlength=count) > 0, np.bincount(groups, values, count), np.nan)
-
-
 def mean_by(groups: Ints, values: Floats, count: int, weights: Floats | None = None) -> Floats:
     weights = np.where(np.isnan(values), np.nan, 1 if weights is None else weights)
-    return over(sum_by(groups, values * weights, count), sum_by(groups, weights, count))
+    grouped = Groups(groups, count)
+    return over(grouped.sum(values * weights), grouped.sum(weights))
 
 
 def median_by(groups: Ints, values: Floats, count: int) -> Floats:
@@ -151,10 +146,6 @@ def median_by(groups: Ints, values: Floats, count: int) -> Floats:
     ordered, sizes = np.append(values[np.lexsort((values, groups))], np.nan), np.bincount(groups, minlength=count)
     starts = np.cumsum(sizes) - sizes
     return np.where(sizes > 0, (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2, np.nan)
-
-
-def over(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 1e-9, bottom, np.nan)
 
 
 def total(values: Floats | Sequence[float]) -> float:

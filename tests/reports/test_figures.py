@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from sunledger.reports.lines import LOST
+from sunledger.plant.losses import LOST
 from sunledger.reports.overview import load_overview
 from sunledger.reports.pages import write_page
 from sunledger.reports.sections.topologies import day_title
@@ -111,7 +111,7 @@ def test_a_dead_string_needs_a_look_only_while_it_is_dead(sites, tmp_path, dead_
     deviation_pct[dead_days] = -100
     rows = {"device": ["INV01"] * 30, "string": ["4"] * 30, "day": days, "deviation_pct": deviation_pct}
     write_table(workspace, TABLES["string_imbalance_daily"], "simulated", rows)
-    write_page(workspace, "simulated")
+    write_page(workspace, "simulated", silent_days=3)
     assert load_overview(workspace, "simulated").standing.state == state
 
 

@@ -16,9 +16,7 @@ from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import local_time
 from sunledger.plant.description import Plant
-from sunledger.plant.losses import INVERTER_LOSSES, UNPRICED
-
-PRICED_LOSSES = tuple(loss for loss in INVERTER_LOSSES if loss not in UNPRICED)
+from sunledger.plant.losses import PRICED_LOSSES
 
 
 def with_loss_values(inverters: Columns) -> Columns:

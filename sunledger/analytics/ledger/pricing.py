@@ -11,10 +11,8 @@ from sunledger.analytics.ledger.booking import Verdict, book_losses
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.runs import zero_if_unknown
 from sunledger.arrays import Columns, Floats
+from sunledger.plant.losses import TIMED
 from sunledger.plant.periods import Period
-
-_TIMED = ("temperature", "array", "conversion", "clipping", "downtime", "maintenance", "grid_outage", "curtailment")
-"""The other lines are settled from daily sums, so they take the day's mean price."""
 
 
 def price_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period], prices: Floats) -> Columns:
@@ -23,11 +21,11 @@ def price_unit(month: PlantMonth, verdict: Verdict, periods: Sequence[Period], p
     if not varies_within_a_day(month.plant):
         return {"price": np.append(prices[grid.day_cells[:-1]], np.nan)}
     output = np.fmax(verdict.expectation.kw, verdict.ac.kw)
-    rows: Columns = {f"{loss}_value": np.zeros(len(grid.days) + 1) for loss in _TIMED}
+    rows: Columns = {f"{loss}_value": np.zeros(len(grid.days) + 1) for loss in TIMED}
     for price in np.unique(prices):
         band = np.isnan(prices) if np.isnan(price) else prices == price
         booked = book_losses(month, replace(verdict, ac=verdict.ac.only(band)), periods)
-        for loss in _TIMED:
+        for loss in TIMED:
             rows[f"{loss}_value"] += worth(zero_if_unknown(booked[f"{loss}_kwh"]), price)
     rows = {name: np.append(values[:-1], np.nan) for name, values in rows.items()}
     return rows | {"price": np.append(day_prices(grid, prices, output, month.clear_day), np.nan)}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
+from sunledger.analytics.yields import over
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.calendar import local_time, midnight
 from sunledger.plant.signals import WHOLE_PLANT
@@ -16,7 +17,7 @@ from sunledger.reports.plant_page.events import COSTLY, Event
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.plant_page.power import Intervals, Readings
 from sunledger.reports.rendering import PAGE_VERSION
-from sunledger.reports.tables import PlantTables, over
+from sunledger.reports.tables import PlantTables
 from sunledger.store.records import dump, fingerprint, load_or
 
 _SHOWN_BY_POWER = (*COSTLY, "no_data", "sensor_fault", "clock_shift")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sunledger.arrays import Columns, Floats
-from sunledger.reports.lines import LOST
+from sunledger.plant.losses import LOST
 from sunledger.reports.parts import numbers
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.plant_page.sums import inverter_rows, performance_sums, with_ratios

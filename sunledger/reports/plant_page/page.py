@@ -8,7 +8,8 @@ import numpy as np
 
 from sunledger.analytics.audit.comparisons import MOST_LOSS
 from sunledger.arrays import Columns
-from sunledger.reports.lines import LINES, LOST
+from sunledger.plant.losses import LOST
+from sunledger.reports.lines import LINES
 from sunledger.reports.overview import STATES, Headline, Overview
 from sunledger.reports.parts import dates, day_name, numbers
 from sunledger.reports.plant_page.curves import event_curves

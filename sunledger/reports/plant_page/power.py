@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sunledger.analytics.yields import over
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.series import VOID
 from sunledger.plant.signals import Family
-from sunledger.reports.tables import over
 from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.tables.readings import READINGS, quality_column
 from sunledger.store.workspace import Workspace

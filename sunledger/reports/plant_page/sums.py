@@ -2,26 +2,27 @@
 
 import numpy as np
 
+from sunledger.analytics.groups import Groups
 from sunledger.analytics.history.budget import FULLY_MEASURED
-from sunledger.arrays import Columns, Floats, Ints
-from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES, UNPRICED
-from sunledger.reports.lines import LOST
+from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.yields import main_ratios, over, pr_at_25c
+from sunledger.arrays import Columns, Floats
+from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_LOSSES
 from sunledger.reports.plant_page.periods import Calendar
-from sunledger.reports.tables import PlantTables, Rows, over, sum_by, total
+from sunledger.reports.tables import PlantTables, Rows, total
 
 _SHARED = ("generated_kwh", "final_yield_h", "pr_energy_kwh", "pr_nominal_kwh", "expected_kwh", "covered_h")
 _PLANT = (
     *("estimated_kwh", "delivered_kwh", "revenue", "irradiation_kwh_m2", "nominal_kwh", "daylight_h"),
     *("pr_25c_energy_kwh", "pr_25c_nominal_kwh", "ac_network_value", *(f"{loss}_kwh" for loss in PLANT_LOSSES)),
 )
-_PRICED = tuple(loss for loss in INVERTER_LOSSES if loss not in UNPRICED)
 _SLIGHT = 1e-6
 
 
 def inverter_rows(tables: PlantTables, period: str) -> Rows:
     """The columns of inverter_daily or inverter_monthly that the page uses. `period` is day or month."""
     lines = [f"{loss}_kwh" for loss in INVERTER_LOSSES]
-    lines += [f"{loss}_value" for loss in _PRICED] * (tables.plant["tariff"] is not None)
+    lines += [f"{loss}_value" for loss in PRICED_LOSSES] * (tables.plant["tariff"] is not None)
     table = "inverter_daily" if period == "day" else "inverter_monthly"
     others = ("device", period, "epi", "availability_energy", "clipped_h", "expected_route")
     return tables.rows(table, *others, *_SHARED, *lines)
@@ -37,14 +38,12 @@ def performance_sums(rows: Rows) -> Columns:
 
 
 def with_ratios(sums: Columns) -> Columns:
-    lost = sum(np.nan_to_num(sums[f"{loss}_kwh"]) for loss in LOST)
+    lost = sum(zero_if_unknown(sums[f"{loss}_kwh"]) for loss in LOST)
     return sums | {
-        "pr": over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
-        "epi": over(sums["epi_energy_kwh"], sums["expected_kwh"]),
+        **main_ratios(sums),
         "availability_energy": over(sums["available_kwh"], sums["expected_kwh"]),
         # With no expected output nothing can be booked, which is not to say that nothing was lost.
         "lost_kwh": np.where((sums["expected_kwh"] > 0) | (lost > 0), lost, np.nan),
-        "coverage": np.minimum(over(sums["covered_h"], sums["daylight_h"]), 1),
     }
 
 
@@ -53,17 +52,18 @@ def plant_figures(tables: PlantTables, calendar: Calendar) -> tuple[Columns, Col
     daily, monthly = tables.rows("plant_daily"), tables.rows("plant_monthly")
     by_day, by_month = inverter_rows(tables, "day"), inverter_rows(tables, "month")
     day_of, day_count = np.searchsorted(calendar.days, by_day["day"]), len(calendar.days)
-    month_of = np.searchsorted(calendar.months, calendar.days.astype("datetime64[M]"))
+    each_day = Groups(day_of, day_count)
+    each_month = Groups(np.searchsorted(calendar.months, calendar.days.astype("datetime64[M]")), len(monthly))
     days, months = _plant_sums(daily), _plant_sums(monthly)
-    days |= {f"{loss}_kwh": sum_by(day_of, by_day[f"{loss}_kwh"], day_count) for loss in LOST}
-    days |= _doubts(tables, by_day, day_of, day_count)
+    days |= {f"{loss}_kwh": each_day.sum(by_day[f"{loss}_kwh"]) for loss in LOST}
+    days |= _doubts(tables, by_day, each_day)
     # Hours at the limit are known wherever the output is known within the day.
     days["by_totals_kwh"] = np.where(np.isnan(daily["clipped_h"]), daily["expected_kwh"], np.nan)
 
     def of_its_days(name: str) -> Floats:
-        return sum_by(month_of, days[name], len(monthly))
+        return each_month.sum(days[name])
 
-    months |= _lines(tables, by_month, np.searchsorted(calendar.months, by_month["month"]), len(monthly))
+    months |= _lines(tables, by_month, Groups(np.searchsorted(calendar.months, by_month["month"]), len(monthly)))
     months |= {name: of_its_days(name) for name in ("by_peers_kwh", "by_totals_kwh", "unpriced_kwh")}
     # As in budget_ratio: whole days are the closer match, and the month serves where only its total is known.
     by_days = np.isnan(months["budget_kwh"]) | (of_its_days("budget_kwh") > months["budget_kwh"] / 2)
@@ -78,7 +78,9 @@ def plant_figures(tables: PlantTables, calendar: Calendar) -> tuple[Columns, Col
     first_recent = day_count - len(calendar.recent_days)
     is_recent = day_of >= first_recent
     recent = {name: values[first_recent:] for name, values in days.items()}
-    recent |= _lines(tables, by_day.take(is_recent), day_of[is_recent] - first_recent, len(calendar.recent_days))
+    recent |= _lines(
+        tables, by_day.take(is_recent), Groups(day_of[is_recent] - first_recent, len(calendar.recent_days))
+    )
     summed = calendar.summed(np.array([np.concatenate([months[name], recent[name]]) for name in months]).T)
     periods = _with_plant_ratios(dict(zip(months, summed.T, strict=True)))
     if tables.plant["tariff"] is None:
@@ -100,30 +102,30 @@ def _plant_sums(rows: Rows) -> Columns:
     }
 
 
-def _lines(tables: PlantTables, rows: Rows, groups: Ints, count: int) -> Columns:
+def _lines(tables: PlantTables, rows: Rows, groups: Groups) -> Columns:
     names = [f"{loss}_kwh" for loss in INVERTER_LOSSES]
-    names += [f"{loss}_value" for loss in _PRICED] * (tables.plant["tariff"] is not None)
-    return {name: sum_by(groups, rows[name], count) for name in names}
+    names += [f"{loss}_value" for loss in PRICED_LOSSES] * (tables.plant["tariff"] is not None)
+    return {name: groups.sum(rows[name]) for name in names}
 
 
-def _doubts(tables: PlantTables, rows: Rows, day_of: Ints, count: int) -> Columns:
+def _doubts(tables: PlantTables, rows: Rows, each_day: Groups) -> Columns:
     """The expected output that rests on peers alone, and the losses that no tariff covers."""
     routes, route = rows.groups("expected_route")
     by_peers = np.array([name == "peers" for name in routes], bool)[route]
     unpriced = np.zeros(len(rows))
-    for loss in _PRICED if tables.plant["tariff"] is not None else ():
+    for loss in PRICED_LOSSES if tables.plant["tariff"] is not None else ():
         lacking = np.isnan(rows[f"{loss}_value"])
         unpriced[lacking] += np.abs(np.nan_to_num(rows[f"{loss}_kwh"][lacking]))
     return {
-        "by_peers_kwh": sum_by(day_of[by_peers], rows["expected_kwh"][by_peers], count),
-        "unpriced_kwh": sum_by(day_of, unpriced, count),
+        "by_peers_kwh": each_day.sum(np.where(by_peers, rows["expected_kwh"], np.nan)),
+        "unpriced_kwh": each_day.sum(unpriced),
     }
 
 
 def _with_plant_ratios(sums: Columns) -> Columns:
     figures = with_ratios(sums)
     return figures | {
-        "pr_25c": over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"]),
+        "pr_25c": pr_at_25c(sums),
         "peers_share": np.minimum(over(np.nan_to_num(sums["by_peers_kwh"]), sums["expected_kwh"]), 1),
         "budget_ratio": over(sums["budgeted_kwh"], sums["budget_kwh"]),
         # A plant that only has a meter lacks nothing.

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.groups import Groups
 from sunledger.plant.losses import CAUSES
 from sunledger.reports.lines import COLOURS
 from sunledger.reports.parts import BLUE, Chart, Listing, Section, axis, by_day, dates, kwh, label, numbers, percent
 from sunledger.reports.sections import weakest
-from sunledger.reports.tables import PlantTables, Rows, sum_by
+from sunledger.reports.tables import PlantTables, Rows
 
 _TITLE = "Array health"
 _CLEANINGS = {"rain": "Cleaned by rain", "dry": "Cleaned without rain", "unknown": "Cleaned"}
@@ -86,7 +87,7 @@ def _degradation_chart(rates: Rows) -> Chart:
 def _listings(tables: PlantTables) -> list[Listing]:
     months = tables.rows("inverter_monthly", "device", *_LINES)
     devices, device = months.groups("device")
-    sums = np.nan_to_num([sum_by(device, months[name], len(devices)) for name in _LINES])
+    sums = np.nan_to_num([Groups(device, len(devices)).sum(months[name]) for name in _LINES])
     shown = sums.sum(axis=1) >= 0.05
     rows = [[name, *map(kwh, own[shown])] for name, own in zip(devices, sums.T, strict=True) if own.sum() >= 0.05]
     header = ["Inverter", *(heading for heading, kept in zip(_LINES.values(), shown, strict=True) if kept)]

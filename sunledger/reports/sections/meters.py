@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunledger.analytics.groups import Groups
 from sunledger.reports.parts import Listing, Section, kwh, spelt
-from sunledger.reports.tables import PlantTables, sum_by, total
+from sunledger.reports.tables import PlantTables, total
 
 _MONTHS_LISTED = 12
 
@@ -39,7 +40,7 @@ def _totals(tables: PlantTables) -> list[Listing]:
     columns = {"export_kwh": "Export kWh", "import_kwh": "Import kWh", "estimated_kwh": "Of both, estimated kWh"}
     months = tables.rows("meter_monthly", "device", *columns)
     meters, meter = months.groups("device")
-    sums = np.array([sum_by(meter, months[name], len(meters)) for name in columns])
+    sums = np.array([Groups(meter, len(meters)).sum(months[name]) for name in columns])
     rows = [[name, *map(kwh, own)] for name, own in zip(meters, sums.T, strict=True)]
     return [Listing(["Meter", *columns.values()], rows, (1, 2, 3), "Each meter, over all its data")] if rows else []
 

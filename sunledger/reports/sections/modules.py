@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sunledger.analytics.yields import over
 from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, kwh, label
-from sunledger.reports.tables import PlantTables, Rows, mean_by, over, total
+from sunledger.reports.tables import PlantTables, Rows, mean_by, total
 
 _TITLE = "Operating point"
 _MEANINGS = {

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sunledger.analytics.groups import Groups
 from sunledger.analytics.phases.causes import FEWEST_DAYS
 from sunledger.analytics.phases.history import spoken
+from sunledger.analytics.yields import over
 from sunledger.arrays import Columns
 from sunledger.reports.parts import Listing, Section, counted, spelt
 from sunledger.reports.sections import phase_charts
 from sunledger.reports.sections.phase_charts import PROFILE_COLUMNS, TOGETHER
-from sunledger.reports.tables import PlantTables, Rows, mean_by, over, sum_by
+from sunledger.reports.tables import PlantTables, Rows, mean_by
 
 _TITLE = "Balance and power quality"
 _DAY_COLUMNS = ("device", "day", "loaded_h", "unbalanced_h", "current_deviation_pct", "cuf_pct", "vuf_pct")
@@ -61,7 +63,8 @@ def _devices(days: Rows) -> Columns:
     count, loaded_h = len(names), days["loaded_h"]
     means = {name: mean_by(device, days[name], count) for name in ("vuf_pct", "cuf_pct")}
     means["deviation_pct"] = mean_by(device, days["current_deviation_pct"], count, loaded_h)
-    means["unbalanced_pct"] = 100 * over(sum_by(device, days["unbalanced_h"], count), sum_by(device, loaded_h, count))
+    by_device = Groups(device, count)
+    means["unbalanced_pct"] = 100 * over(by_device.sum(days["unbalanced_h"]), by_device.sum(loaded_h))
     order = np.lexsort((-means["vuf_pct"], -means["deviation_pct"]))
     order = order[~np.isnan([values[order] for values in means.values()]).all(axis=0)]
     return {name: values[order] for name, values in (means | {"name": np.array(names, object)}).items()}

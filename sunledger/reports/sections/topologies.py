@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.groups import Groups
 from sunledger.analytics.inverters.sky import MOST_TRAVEL, travel
+from sunledger.analytics.yields import over
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.curves import MEASURED
@@ -28,7 +30,7 @@ from sunledger.reports.parts import (
     month_axis,
     numbers,
 )
-from sunledger.reports.tables import PlantTables, over, sum_by
+from sunledger.reports.tables import PlantTables
 from sunledger.store.bundles import load_tables
 
 _TITLE = "Inverter topologies"
@@ -98,7 +100,7 @@ def _day(sky: str, rows: Columns, colours: dict[str, str], zone: str) -> Chart:
 
     def kw(name: str) -> Floats:
         own = rows["topology"] == name
-        return sum_by(np.searchsorted(instants, rows["at"][own]), rows["kw"][own], len(instants))
+        return Groups(np.searchsorted(instants, rows["at"][own]), len(instants)).sum(rows["kw"][own])
 
     dc_kw = kw(_DC)
     area = {"type": "scatter", "mode": "none", "fill": "tozeroy", "fillcolor": PALE}
@@ -121,7 +123,9 @@ def day_title(sky: str, kw: Floats) -> str:
 def _gains(tables: PlantTables, baseline: str, colours: dict[str, str]) -> Chart:
     rows = tables.rows("topology_monthly", "topology", "month", "ac_kwh")
     (months, month), topology = np.unique(rows["month"], return_inverse=True), rows["topology"]
-    ac_kwh = {name: sum_by(month[topology == name], rows["ac_kwh"][topology == name], len(months)) for name in colours}
+    ac_kwh = {
+        name: Groups(month, len(months)).sum(np.where(topology == name, rows["ac_kwh"], np.nan)) for name in colours
+    }
     traces = [
         {
             "type": "bar",
