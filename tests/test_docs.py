@@ -44,6 +44,16 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         assert path.name == "README.md" or f"(docs/{path.name})" in PAGES[ROOT / "README.md"]
 
 
+def test_links_to_a_heading_find_it():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", text):
+            headings = re.findall(
+                r"^#+ (.*)", PAGES[(path.parent / target).resolve() if target else path], re.MULTILINE
+            )
+            anchors = {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+            assert anchor in anchors, f"{path.name}: {target}#{anchor}"
+
+
 def test_the_files_that_a_page_names_exist():
     for path, text in PAGES.items():
         for name in re.findall(r"`((?:sunledger|tests|benchmarks)/[\w/.]*)`", text):
