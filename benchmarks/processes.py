@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from statistics import median
 from threading import Event, Thread
@@ -43,9 +44,15 @@ def typical(costs: Iterable[Cost]) -> Cost:
 
 
 def _watch(process: psutil.Process, peaks: dict[int, int], ended: Event) -> None:
-    while not ended.wait(0.1):
-        with suppress(psutil.Error, OSError):
-            for one in (process, *process.children(recursive=True)):
+    """Looking for children reads every process's entry, which would take time from a contender on both cores."""
+    family = [process]
+    for look in count():
+        if ended.wait(0.1):
+            return
+        with suppress(psutil.Error):
+            family = family if look % 20 != 2 else [process, *process.children(recursive=True)]
+        for one in family:
+            with suppress(psutil.Error, OSError):
                 peaks[one.pid] = max(peaks.get(one.pid, 0), _resident_bytes(one))
 
 

@@ -19,7 +19,7 @@ def tune_process() -> None:
     # Imports and Dagster make many objects that live long, which the default would scan over and over.
     gc.set_threshold(50_000, 20, 100)
     # A thread that comes back from Arrow or NumPy would wait 5 ms for one that runs Python.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     atexit.register(gc.freeze)
     if sys.platform == "linux":
         # glibc would hand each freed array back to the system, and fault its pages in again for the next.

@@ -54,8 +54,6 @@ def _archive_while_importing(run: Run, plants: Sequence[str]) -> None:
     def import_the_rest() -> None:
         with suppress(Exception):  # It is raised again where the module is needed.
             import_module("sunledger.pipelines.materialisation")
-            if run.workers is None and any(run.setups[plant].plant.latitude is not None for plant in ready):
-                import_module("pvlib")
 
     importer = Thread(target=import_the_rest, daemon=True)
     importer.start()

@@ -1,6 +1,7 @@
 """A month's series in Parquet: a file for each family, a row group for each device."""
 
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,27 +39,33 @@ def overhang_path(workspace: Workspace, plant: str, family: Family, month: str) 
 
 
 def write_readings(
-    workspace: Workspace, plant: str, month: str, zone: str, readings: Sequence[Series], origins: Sequence[Origin]
+    workspace: Workspace,
+    plant: str,
+    month: str,
+    zone: str,
+    readings: Sequence[Series],
+    origins: Sequence[Origin],
+    threads: int = 1,
 ) -> list[Path]:
-    start, written = day_edges(month, zone)[0], []
+    start = day_edges(month, zone)[0]
+    parts: dict[Path, list[Series]] = {}
     for family, table in READINGS.items():
-        own = [
-            (series, int(np.searchsorted(series.started_at, start))) for series in readings if series.family == family
+        own = [(one, int(np.searchsorted(one.started_at, start))) for one in readings if one.family == family]
+        parts[table_path(workspace, table, plant, month)] = [
+            one.take(slice(cut, None)) if cut else one for one, cut in own if cut < len(one.started_at)
         ]
-        parts = {
-            table_path(workspace, table, plant, month): [
-                one.take(slice(cut, None)) if cut else one for one, cut in own
-            ],
-            overhang_path(workspace, plant, family, month): [series.take(slice(cut)) for series, cut in own if cut],
-        }
-        for path, part in parts.items():
-            if part := [series for series in part if len(series.started_at)]:
-                with workspace.replacing(path) as draft:
-                    _write(draft, part, month, zone, origins)
-                written.append(path)
-            else:
-                path.unlink(missing_ok=True)
-    return written
+        parts[overhang_path(workspace, plant, family, month)] = [one.take(slice(cut)) for one, cut in own if cut]
+
+    def write(path: Path) -> None:
+        if parts[path]:
+            with workspace.replacing(path) as draft:
+                _write(draft, parts[path], month, zone, origins)
+        else:
+            path.unlink(missing_ok=True)
+
+    with ThreadPoolExecutor(threads) as pool:
+        list((pool.map if threads > 1 else map)(write, parts))
+    return [path for path, part in parts.items() if part]
 
 
 def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: Sequence[Origin]) -> None:
@@ -85,6 +92,7 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         column_encoding={one.name: "DELTA_BINARY_PACKED" for one in columns if one.kind in ("instant", "int")},
         write_statistics=["device", "string", "started_at", "day"],
         write_batch_size=2**16,
+        max_rows_per_page=_LONGEST_ROW_GROUP,
         store_schema=False,
     ) as writer:
         for series in part:

@@ -99,7 +99,7 @@ def _build_month(run: Run, setup: Setup, parser: Parser, month: str, ranks: dict
     save_bundle(workspace, survey_path(run, setup, month), survey, Survey, tables)
     outputs = [
         survey_path(run, setup, month),
-        *write_readings(workspace, setup.id, month, zone, readings, origins),
+        *write_readings(workspace, setup.id, month, zone, readings, origins, run.threads),
         *reduce_phases(run, setup, month, readings, [one for key in ranks for one in parser.summaries[key]]),
         *write(READING_SOURCES, rows=source_stretches(readings, origins, start)),
         *write(SUPERSEDED_READINGS, rows=superseded_rows(superseded, origins, list(ranks.values()), start)),
