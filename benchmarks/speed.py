@@ -57,9 +57,10 @@ def first_load(root: Path) -> Cost:
 @contextmanager
 def held_back(root: Path, days: int) -> Iterator[None]:
     """A month is rebuilt whole, so the last days of December are the dearest to add."""
-    (root / "later").mkdir(exist_ok=True)
-    for path in exports(root)[-days:]:
-        path.rename(root / "later" / path.name)
+    for inbox in root.glob("plants/*/inbox"):
+        (later := inbox.with_name("later")).mkdir(exist_ok=True)
+        for path in sorted(inbox.glob("*.csv"))[-days:]:
+            path.rename(later / path.name)
     try:
         yield
     finally:
@@ -67,8 +68,9 @@ def held_back(root: Path, days: int) -> Iterator[None]:
 
 
 def put_back(root: Path, days: int | None = None) -> None:
-    for path in sorted(root.glob("later/*.csv"))[:days]:
-        path.rename(exports(root)[0].with_name(path.name))
+    for later in root.glob("plants/*/later"):
+        for path in sorted(later.glob("*.csv"))[:days]:
+            path.rename(later.with_name("inbox") / path.name)
 
 
 def new_day(root: Path) -> Cost:
@@ -131,8 +133,9 @@ def decade(root: Path, rounds: int, of_year: tuple[Cost, Cost]) -> None:
 
 
 def fleet(root: Path, rounds: int) -> None:
-    first = first_load(root)
-    show(f"{PLANTS} plants, first load", first, f"{first.seconds / PLANTS:.2f} s a plant")
+    with held_back(root, 1):
+        for name, cost in (("first load", first_load(root)), ("one new day", new_day(root))):
+            show(f"{PLANTS} plants, {name}", cost, f"{cost.seconds / PLANTS:.2f} s a plant")
     show(f"{PLANTS} plants, nothing new", typical(run(root) for _ in range(rounds)))
     asked = typical(cost_of(SUNLEDGER, "sql", MONTHLY_PR, "--format", "csv", "--workspace", root) for _ in range(9))
     alone = median(repeat(lambda: monthly_pr(root), number=1, repeat=9))

@@ -44,7 +44,7 @@ def write_large_plant(folder: Path, years: int = 1) -> None:
 
 
 def write_small_plant(folder: Path, seed: int) -> None:
-    """3 inverters with the same signals, in twelve monthly files of 15-minute rows. No two have the same weather."""
+    """3 inverters with the same signals, in monthly files of 15-minute rows. No two have the same weather."""
     sound = Scenario(
         name=f"Simulated small plant {seed}",
         seed=seed,
@@ -54,7 +54,12 @@ def write_small_plant(folder: Path, seed: int) -> None:
         inverters=3,
         tariff=0.1,
     )
-    write_plant(simulate(replace(sound, faults=random_faults(sound))), folder, "monthly")
+    december = write_plant(simulate(replace(sound, faults=random_faults(sound))), folder, "monthly")[-1]
+    # The last day has a file of its own, so that it can arrive later.
+    header, *rows = december.read_text().splitlines(keepends=True)
+    rows_a_day = 24 * 60 // sound.step_minutes
+    december.write_text("".join([header, *rows[:-rows_a_day]]))
+    december.with_name("scada_last_day.csv").write_text("".join([header, *rows[-rows_a_day:]]))
 
 
 def main() -> None:

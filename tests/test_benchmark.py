@@ -20,11 +20,12 @@ def test_a_contender_that_fails_gives_no_figure():
         cost_of(sys.executable, "-c", "raise SystemExit('out of luck')")
 
 
-def test_days_that_are_held_back_return_in_order(tmp_path):
-    (inbox := tmp_path / "plants" / "big" / "inbox").mkdir(parents=True)
-    for day in "1234":
-        (inbox / f"{day}.csv").touch()
+def test_days_that_are_held_back_return_in_order_to_each_plant(tmp_path):
+    for plant in "ab":
+        (inbox := tmp_path / "plants" / plant / "inbox").mkdir(parents=True)
+        for day in "1234":
+            (inbox / f"{plant}{day}.csv").touch()
     with held_back(tmp_path, 2):
         put_back(tmp_path, 1)
-        assert [path.stem for path in exports(tmp_path)] == ["1", "2", "3"]
-    assert len(exports(tmp_path)) == 4
+        assert [path.stem for path in exports(tmp_path)] == ["a1", "a2", "a3", "b1", "b2", "b3"]
+    assert len(exports(tmp_path)) == 8
