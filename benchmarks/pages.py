@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -80,9 +81,10 @@ def main() -> None:
         raise SystemExit(str(failures))
     curves = workspace.work("small") / "curves.json"
     newest = workspace.partition("inverter_readings", "large") / f"{LAST_MONTH}.parquet"
-    print("small plant, first page ", cpu_ms(lambda: write_page(workspace, "small"), lambda: curves.unlink(True)))
-    print("small plant, again      ", cpu_ms(lambda: write_page(workspace, "small")))
-    print("large plant, one new day", cpu_ms(lambda: write_page(workspace, "large"), newest.touch))
+    small, large = (partial(write_page, workspace, plant, silent_days=3) for plant in ("small", "large"))
+    print("small plant, first page ", cpu_ms(small, lambda: curves.unlink(True)))
+    print("small plant, again      ", cpu_ms(small))
+    print("large plant, one new day", cpu_ms(large, newest.touch))
     print("large plant, opened     ", opening(page_path(workspace, "large"), "#energy .barlayer path"))
     with tempfile.TemporaryDirectory() as folder:
         fleet = Workspace.at(folder)
