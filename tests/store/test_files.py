@@ -21,6 +21,9 @@ def sites(tmp_path_factory):
     for site in sites.values():
         site.first_files = files(site)
     sites["replaced"].drop("day.csv", table((10, 7), (11, 8)))
+    sites["thinned"].drop("day.csv", table((9, 1), (10, 2), (12, 4), (13, 5)))
+    sites["rolling"].drop("day.csv", table((11, 2), (12, 3), (13, 4)))
+    sites["reused"].drop("day.csv", table((8, 1), (9, 2)))
     sites["grown"].drop("day.csv", table((10, 1), (11, 2), (12, 3)))
     sites["ambiguous"].drop("later.csv", "Time,A P\n13/04/2024 10:00,1\n13/04/2024 11:00,2\n")
     sites["mended"].drop("day.csv", table((10, 1), (11, 2)))
@@ -84,6 +87,42 @@ def grown(site):
 )
 def test_a_value_counts_once_and_the_superseded_one_stays(sites, plant, kept, lost):
     assert (powers(sites[plant]), superseded(sites[plant])) == (kept, lost)
+
+
+@PLANTS.add
+def thinned(site):
+    site.describe(description()).drop("day.csv", table((9, 1), (10, 2), (11, 9), (12, 4), (13, 5)))
+
+
+@PLANTS.add
+def rolling(site):
+    site.describe(description()).drop("day.csv", table((10, 1), (11, 2), (12, 3)))
+
+
+@PLANTS.add
+def reused(site):
+    site.describe(description()).drop("day.csv", table((10, 3), (11, 4)))
+
+
+def said_of_leftovers(site):
+    """In `files`, and by the run."""
+    messages = [message for (message,) in site.rows("select message from files where plant = $plant")]
+    warnings = [one for one in site.finished.warnings if one.startswith(f"plants/{site.plant}/")]
+    return [one for one in messages + warnings if "still count" in (one or "")]
+
+
+@pytest.mark.parametrize(("plant", "first"), [("thinned", "11:00"), ("replaced", "12:00")])
+def test_rows_that_a_corrected_file_dropped_are_said_to_still_count(sites, plant, first):
+    old = sites[plant].value("select sha256 from files where plant = $plant and is_replaced")
+    stored, warned = said_of_leftovers(sites[plant])
+    assert f"2024-06-01 at {first}" in stored
+    assert f"sunledger withdraw {plant} {old[:12]}" in stored
+    assert warned.startswith(f"plants/{plant}/inbox/day.csv: It lacks")
+
+
+@pytest.mark.parametrize(("plant", "kept"), [("rolling", [1, 2, 3, 4]), ("reused", [1, 2, 3, 4]), ("grown", [1, 2, 3])])
+def test_an_export_that_moves_on_keeps_its_history_without_a_word(sites, plant, kept):
+    assert (powers(sites[plant]), said_of_leftovers(sites[plant])) == (kept, [])
 
 
 @PLANTS.add

@@ -1,11 +1,10 @@
 """The `files` table, and what a run says about its files."""
 
 from collections import defaultdict
+from collections.abc import Set
 from typing import Any
 
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
-
+from sunledger.assets.steps import overlaps
 from sunledger.assets.steps.budget import settle_budget
 from sunledger.assets.steps.parsing import Outcome, Parser, Reading
 from sunledger.assets.steps.remote import paths_on_servers
@@ -14,20 +13,26 @@ from sunledger.assets.steps.setup import Setup
 from sunledger.store.archive import latest
 from sunledger.store.parquet import write_table
 from sunledger.store.tables.plants import FILES
-from sunledger.store.tables.readings import SUPERSEDED_READINGS
 
 
-def write_file_list(run: Run, setup: Setup, parser: Parser) -> dict[str, int]:
-    """A rejected file counts against the run only while it lies in the inbox."""
+def write_file_list(run: Run, setup: Setup, parser: Parser, rebuilt: Set[str]) -> dict[str, int]:
+    """A rejected file counts against the run only while it lies in the inbox.
+
+    Leftovers may be meant, so only a run that has `rebuilt` one of their months warns of them.
+    """
     by_file: dict[tuple[str, str], dict[int, Reading]] = defaultdict(dict)
     for reading in parser.readings:
         by_file[reading.arrival.path, reading.arrival.sha256][reading.source] = reading
     current = latest(tuple(reading.arrival for reading in parser.readings))
-    conflicts, rows, remote = _conflicts(run, setup), [], paths_on_servers(run, setup)
+    conflicts, rows, remote = overlaps.conflicts(run, setup), [], paths_on_servers(run, setup)
     unused_budgets = settle_budget(run, setup, parser)
     conflicts |= {current[path].sha256: reason for path, reason in unused_budgets.items()}
+    leftovers = overlaps.leftovers(run, setup, parser, current)
+    run.warnings += [f"{setup.shown(path)}: {one.message}" for path, one in leftovers.items() if one.months & rebuilt]
     for (path, sha256), readings in sorted(by_file.items()):
-        row = _row(parser, list(readings.values()), conflicts.get(sha256))
+        remarks = [conflicts[sha256]] if sha256 in conflicts else []
+        remarks += [leftovers[path].message] if path in leftovers and current[path].sha256 == sha256 else []
+        row = _row(parser, list(readings.values()), remarks)
         rows.append(row | {"path": path, "sha256": sha256, "is_replaced": current[path].sha256 != sha256})
         if not rows[-1]["is_replaced"] and (path in remote or (setup.folder / path).exists()):
             if row["status"] == "rejected":
@@ -51,7 +56,7 @@ def _withdrawn_rows(run: Run, setup: Setup) -> list[dict[str, Any]]:
     ]
 
 
-def _row(parser: Parser, readings: list[Reading], conflict: str | None) -> dict[str, Any]:
+def _row(parser: Parser, readings: list[Reading], remarks: list[str]) -> dict[str, Any]:
     """Where several sources match a file, those that it was not meant for do not reject it."""
     outcomes = [parser.outcomes[reading.key] for reading in readings]
     meant = [outcome for outcome in outcomes if not outcome.is_foreign] or outcomes[:1]
@@ -66,33 +71,15 @@ def _row(parser: Parser, readings: list[Reading], conflict: str | None) -> dict[
             "row_count": 0,
             "message": f"The same bytes as {min(originals)}.",
         }
-    notes = [note for outcome in read for note in outcome.notes] + ([conflict] if conflict else [])
+    notes = [note for outcome in read for note in outcome.notes] + remarks
     return _content(read) | {"status": "ingested", "message": " ".join(dict.fromkeys(notes)) or None}
 
 
 def _content(read: list[Outcome]) -> dict[str, Any]:
-    spans = [outcome.span for outcome in read if outcome.span]
+    started_at, ended_at = overlaps.span_of(read) or (None, None)
     return {
         "format": read[0].format,
         "row_count": max(outcome.row_count for outcome in read),
-        "started_at": min((span[0] for span in spans), default=None),
-        "ended_at": max((span[1] for span in spans), default=None),
-    }
-
-
-def _conflicts(run: Run, setup: Setup) -> dict[str, str]:
-    """For each file that lost values to another for no better reason than its hash, a sentence that says so."""
-    counts: dict[tuple[str, str], int] = defaultdict(int)
-    for path in run.workspace.partition(SUPERSEDED_READINGS.name, setup.id).glob("*.parquet"):
-        rows = (
-            pq.ParquetFile(path)
-            .read(["source_sha256", "kept_path", "settled_by"])
-            .filter(pc.field("settled_by") == "hash")
-        )
-        for row in rows.group_by(["source_sha256", "kept_path"]).aggregate([([], "count_all")]).to_pylist():
-            counts[row["source_sha256"], row["kept_path"]] += row["count_all"]
-    return {
-        sha256: f"{count:,} of its values conflict with {winner}, and nothing says which file is newer; "
-        "that file's are used. To settle it, save the right one over the wrong one. See superseded_readings."
-        for (sha256, winner), count in sorted(counts.items())
+        "started_at": started_at,
+        "ended_at": ended_at,
     }

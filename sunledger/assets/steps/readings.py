@@ -54,7 +54,8 @@ def build_readings(run: Run, setup: Setup) -> dict[str, int]:
         keep_only(run.workspace, table, setup.id, months)
     for outdated in run.workspace.work(setup.id).glob("[0-9m]*.npz"):
         outdated.unlink()  # Method version 3 kept its work in these.
-    return write_file_list(run, setup, parser) | {"months": len(months), "months_rebuilt": len({*early, *stale})}
+    rebuilt = {*early, *stale}
+    return write_file_list(run, setup, parser, rebuilt) | {"months": len(months), "months_rebuilt": len(rebuilt)}
 
 
 def _read_what_is_new(run: Run, setup: Setup, parser: Parser) -> list[str]:
