@@ -27,7 +27,7 @@ from sunledger.analytics.flows import (
 )
 from sunledger.analytics.grid import FINE_SECONDS, Trace, fill_in
 from sunledger.analytics.loose_ends import FlowKey, LooseEnds, Stretch
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 
 BridgeKind = Literal["fine", "total", "gap"]
 

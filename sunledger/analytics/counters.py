@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sunledger.analytics.ranks import median
-from sunledger.analytics.runs import high
+from sunledger.analytics.ranks import high, median
 from sunledger.arrays import Bools, Floats, Ints
 
 _LOOK_AHEAD = 6

@@ -8,8 +8,8 @@ import numpy as np
 from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.month import PlantMonth, Unit
-from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.sky import Sky, shifted_days
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 

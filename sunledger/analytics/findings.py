@@ -3,6 +3,11 @@
 import math
 from dataclasses import dataclass
 
+LISTED_OUTAGE = "It is listed as"
+LISTED_ORDER = "under an order that is listed in periods.csv"
+SIGNALLED_LIMIT = "under a limit that the logger shows"
+"""Evidence by which later steps know that the operator or the logger vouches for a fault."""
+
 
 @dataclass(frozen=True)
 class Finding:

@@ -13,7 +13,7 @@ import numpy as np
 
 from sunledger.analytics.counters import CounterSteps
 from sunledger.analytics.grid import FINE_SECONDS, Grid, Trace, as_rate, fill_in, snapped
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Series
 

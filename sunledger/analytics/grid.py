@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import day_edges, first_day
 from sunledger.plant.series import Series

@@ -12,7 +12,7 @@ from sunledger.analytics.flows import (
     Flow,
     Guide,
 )
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 
 FlowKey = tuple[str, str]
 """A device and one of its flows: `ac`, `dc`, `export` or `import`. The device "" stands for any that is absent."""

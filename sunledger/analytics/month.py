@@ -12,8 +12,8 @@ from sunledger.analytics.bridges import Bridge, with_bridges
 from sunledger.analytics.flows import Flow, Guide
 from sunledger.analytics.grid import Grid, Trace, grid_for, snapped
 from sunledger.analytics.loose_ends import FlowKey
+from sunledger.analytics.ranks import high
 from sunledger.analytics.roster import Posting, plant_rating_kw, postings
-from sunledger.analytics.runs import high, mean_of, ratio, zero_if_unknown
 from sunledger.analytics.signals import by_device, energy_flow
 from sunledger.analytics.sky import Sky, Weather
 from sunledger.analytics.sun import (
@@ -25,6 +25,7 @@ from sunledger.analytics.sun import (
     track_instants,
     usual_daylight,
 )
+from sunledger.analytics.unknowns import mean_of, ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.series import Series

@@ -1,6 +1,5 @@
-"""Stretches of consecutive true values, and other small array tools."""
+"""Stretches of consecutive true values."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,40 +52,3 @@ def runs_of(mask: Bools) -> Runs:
     padded[1:-1] = mask
     changes = (padded[1:] != padded[:-1]).nonzero()[0]
     return Runs(changes[::2], changes[1::2])
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """NaN where the denominator is not positive."""
-    return np.asarray(np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, np.nan), where=bottom > 0))
-
-
-def zero_if_unknown(values: Floats) -> Floats:
-    """The array itself where all is known, so the result is not to be changed in place."""
-    unknown = np.isnan(values)
-    return np.where(unknown, 0.0, values) if unknown.any() else values
-
-
-def kept(values: Floats, cells: Bools, otherwise: Floats | float = 0.0) -> Floats:
-    """`np.where`, but the array itself if all cells are kept, so the result is not to be changed in place."""
-    return values if cells.all() else np.where(cells, values, otherwise)
-
-
-def mean_of(arrays: Iterable[Floats], length: int) -> Floats:
-    """The mean of whichever arrays are known at each position."""
-    total, count = np.zeros(length), np.zeros(length, dtype=np.int32)
-    for values in arrays:
-        known = ~np.isnan(values)
-        np.add(total, values, out=total, where=known)
-        count += known
-    return ratio(total, count.astype(float))
-
-
-def high(values: Floats, percentile: float = 98) -> float:
-    """A percentile of the positive values, 0 without any. Long arrays are thinned: it only sets scales."""
-    positive = values[values > 0]
-    if not len(positive):
-        return 0.0
-    thinned = positive[:: 1 + len(positive) // 2000]
-    rank = round((len(thinned) - 1) * percentile / 100)
-    thinned.partition(rank)
-    return float(thinned[rank])

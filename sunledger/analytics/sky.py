@@ -9,8 +9,8 @@ import numpy as np
 
 from sunledger.analytics.flows import Flow, Guide, flow_of
 from sunledger.analytics.grid import Grid, Trace
-from sunledger.analytics.runs import kept, mean_of
 from sunledger.analytics.sun import Sun, transpose
+from sunledger.analytics.unknowns import kept, mean_of
 from sunledger.analytics.yields import module_temperature, temperature_factor
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter

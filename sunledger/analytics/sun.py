@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.grid import Grid
-from sunledger.analytics.runs import ratio, runs_of
+from sunledger.analytics.runs import runs_of
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 DAYLIGHT_ELEVATION = 5.0

@@ -16,9 +16,10 @@ from sunledger.analytics.loose_ends import LooseEnds, loose_ends
 from sunledger.analytics.month import PlantMonth, Unit, track_over
 from sunledger.analytics.quality.review import review
 from sunledger.analytics.quality.sides import counter_findings
-from sunledger.analytics.runs import high, kept, ratio
+from sunledger.analytics.ranks import high
 from sunledger.analytics.signals import FLOW_FIELDS
 from sunledger.analytics.sun import sun_along
+from sunledger.analytics.unknowns import kept, ratio
 from sunledger.analytics.year_totals import YearTotal, year_totals
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.description import Inverter, Plant

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import over, zero_if_unknown
 from sunledger.arrays import Columns, Floats
 
 USUAL_PR = 0.82
@@ -24,11 +24,6 @@ def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> F
 def temperature_factor(temp_module_c: Values, gamma_per_k: float) -> Values:
     """1 + γ(T − 25): DC power at this temperature over that at 25 °C."""
     return 1 + gamma_per_k * (temp_module_c - 25)
-
-
-def over(top: Floats, bottom: Floats) -> Floats:
-    """A ratio of sums. NaN where the denominator is nothing but rounding."""
-    return top / np.where(bottom > 1e-9, bottom, np.nan)
 
 
 def main_ratios(sums: Columns) -> Columns:

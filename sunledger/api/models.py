@@ -8,7 +8,7 @@ from sunledger.analytics.health.yearly import YEAR, rate_of, yearly_changes
 from sunledger.analytics.inverters.fitting import MIN_SAMPLES, fit_quadratic
 from sunledger.analytics.inverters.models import cec_efficiency, european_efficiency
 from sunledger.analytics.phases import trend
-from sunledger.analytics.runs import high
+from sunledger.analytics.ranks import high
 from sunledger.api import inputs
 from sunledger.errors import SunledgerError
 from sunledger.plant.description import Thresholds

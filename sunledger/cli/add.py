@@ -31,9 +31,10 @@ def add(
     """Copy exports to a plant's inbox, and write its plant.toml if it has none."""
     from sunledger.assets.steps.folders import files_in
     from sunledger.assets.steps.setup import read_profiles
-    from sunledger.connectors.wording import counted, listed
+    from sunledger.connectors.wording import listed
     from sunledger.plant.parsing import parse_plant
     from sunledger.plant.patterns import sources_of
+    from sunledger.plant.phrases import counted
     from sunledger.proposals.copying import copy_in, find_files
     from sunledger.proposals.folder import Folder
     from sunledger.proposals.plant_file import needs_of, plant_text, sources_text

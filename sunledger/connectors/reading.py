@@ -17,9 +17,10 @@ from sunledger.connectors.profiles.reading import read_recognised
 from sunledger.connectors.request import ForeignContentError, ReadRequest, not_in_its_format
 from sunledger.connectors.tables.base import TableReadings
 from sunledger.connectors.waveforms import reading as waveforms
-from sunledger.connectors.wording import counted, first_notes, listed, quoted
+from sunledger.connectors.wording import first_notes, listed, quoted
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.model import nearest
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import Block, Channel, FileReadings
 from sunledger.plant.signals import FIELDS
 from sunledger.plant.sources import DateOrder

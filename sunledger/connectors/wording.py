@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from sunledger.plant.phrases import counted
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _LONGEST_QUOTE = 80
 
@@ -29,10 +31,6 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
     items = list(texts)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def first_notes(notes: list[str], most: int) -> list[str]:

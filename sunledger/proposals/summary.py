@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sunledger.arrays import Floats, Ints
-from sunledger.connectors.wording import counted, listed
+from sunledger.connectors.wording import listed
 from sunledger.connectors.zones import DAY, HOUR
 from sunledger.plant.calendar import local_time
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import Channel, FileReadings
 from sunledger.plant.signals import FIELDS
 

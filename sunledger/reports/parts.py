@@ -105,9 +105,5 @@ def fraction(value: float | None) -> str:
     return spelt(value, ".2f")
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
-
-
 def day_name(day: date) -> str:
     return f"{day.day} {day:%b %Y}"

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from sunledger.analytics.groups import Groups
-from sunledger.analytics.yields import over
+from sunledger.analytics.unknowns import over
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.store.schema import Kind
 from sunledger.store.tables import TABLES

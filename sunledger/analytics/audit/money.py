@@ -12,7 +12,7 @@ from sunledger.analytics.flows import WHOLE
 from sunledger.analytics.groups import Groups, take
 from sunledger.analytics.history.underperformance import line_of
 from sunledger.analytics.inverters.economics import net_present_value, payback_years
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import local_time
 from sunledger.plant.description import Plant

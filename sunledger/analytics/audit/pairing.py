@@ -7,7 +7,7 @@ import numpy as np
 from sunledger.analytics.audit.validation import cells_in, is_undated
 from sunledger.analytics.flows import WHOLE, Flow
 from sunledger.analytics.ledger.rows import by_day
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns
 
 PAIR_COLUMNS = ("up_kwh", "down_kwh", "h", "square", "doubt_kwh", "fits")

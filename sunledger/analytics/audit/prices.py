@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.grid import Grid
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.tariffs import MINUTES_A_DAY, WEEKDAYS

@@ -8,8 +8,8 @@ import numpy as np
 from sunledger.analytics.flows import LONGEST_DAY, Flow
 from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import zero_if_unknown
 from sunledger.analytics.signals import FLOW_FIELDS, energy_flow, marked_rows
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Series
 

@@ -18,7 +18,7 @@ from sunledger.analytics.audit.meter_rows import DIRECTIONS
 from sunledger.analytics.audit.pairing import PAIR_COLUMNS
 from sunledger.analytics.audit.usual import WINDOW_MONTHS, Usual, learn
 from sunledger.analytics.groups import Groups, known, take
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import last_day
 from sunledger.plant.description import Plant, Service

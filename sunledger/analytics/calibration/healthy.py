@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunledger.analytics.ranks import median, percentile
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats, Ints
 
 

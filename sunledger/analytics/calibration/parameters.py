@@ -22,7 +22,7 @@ from sunledger.analytics.inverters.curves import (
     fit_quadratic,
 )
 from sunledger.analytics.peers import plane_of
-from sunledger.analytics.runs import high
+from sunledger.analytics.ranks import high
 from sunledger.analytics.survey import SAMPLED, Survey
 from sunledger.arrays import Columns
 from sunledger.plant.description import Inverter, Plant

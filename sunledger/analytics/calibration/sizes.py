@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.healthy import judge_days
 from sunledger.analytics.peers import Peers
-from sunledger.analytics.ranks import MAD_TO_SIGMA, median
-from sunledger.analytics.runs import high
+from sunledger.analytics.ranks import MAD_TO_SIGMA, high, median
 from sunledger.arrays import Floats, Ints
 
 

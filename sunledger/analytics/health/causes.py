@@ -19,7 +19,7 @@ from sunledger.analytics.health.strings import find_strings
 from sunledger.analytics.health.wiring import wiring_notes
 from sunledger.analytics.health.yearly import YEAR
 from sunledger.analytics.history.underperformance import Comparison, find_shortfalls, lasting, reach_of
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.losses import CAUSES

@@ -7,7 +7,7 @@ import numpy as np
 from sunledger.analytics.audit.prices import mean_price, worth
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.soiling import WASHING_RAIN_MM, Soiling
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Floats
 
 _RECENT_DAYS = 30

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.yearly import YEAR, Rate, rate_of, yearly_changes
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.signals import WHOLE_PLANT
 

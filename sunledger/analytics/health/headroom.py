@@ -7,7 +7,7 @@ import numpy as np
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Columns, Floats, Ints
 
 _GAIN = 0.05

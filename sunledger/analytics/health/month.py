@@ -12,8 +12,8 @@ from sunledger.analytics.health.weather import clear_sky_ratio, daily_rain, dail
 from sunledger.analytics.ledger.booking import Verdict, daily_indices
 from sunledger.analytics.ledger.rows import stacked, with_rest
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.sky import Sky
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sunledger.analytics.health.statistics import nearest_known, ranked
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats
 
 _DEPTH = 0.15

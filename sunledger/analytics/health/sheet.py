@@ -3,7 +3,7 @@
 import numpy as np
 
 from sunledger.analytics.groups import Groups
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import midnight
 

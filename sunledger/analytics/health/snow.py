@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import LISTED_ORDER, LISTED_OUTAGE, SIGNALLED_LIMIT, Finding
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.statistics import ranked
 from sunledger.analytics.history.events import chains
 from sunledger.analytics.history.underperformance import reach_of
-from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
+from sunledger.analytics.runs import Runs, runs_of
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
 _COLD_C = 2.0
@@ -18,8 +19,7 @@ _THAW_KELVIN_DAYS = 25.0
 """Above `_COLD_C`. No snow stays on a module through more."""
 _COVERED, _DEEPLY_COVERED = 0.1, 0.4
 _TELLING_FULL_LOAD_H = 0.1
-_ORDERED = ("is listed", "under a limit")
-"""What the evidence of an outage or a curtailment says where the operator or the logger vouches for it."""
+_ORDERED = (LISTED_OUTAGE, LISTED_ORDER, SIGNALLED_LIMIT)
 
 
 @dataclass(frozen=True)

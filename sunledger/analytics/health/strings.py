@@ -9,7 +9,7 @@ from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.statistics import is_a_step, ranked, scatter_of
 from sunledger.analytics.health.wiring import FEWEST_DAYS, Wiring
 from sunledger.analytics.history.underperformance import lasting, reach_of
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 
 _WEAK, _OPEN = 0.15, 0.9

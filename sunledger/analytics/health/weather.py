@@ -4,8 +4,8 @@ import numpy as np
 
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.month import PlantMonth, Unit
-from sunledger.analytics.runs import ratio, zero_if_unknown
 from sunledger.analytics.sun import Sun, transpose
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Floats, Ints
 
 _HIGH_SUN = 12.0

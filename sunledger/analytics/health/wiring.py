@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from sunledger.analytics.history.notes import named, some
 from sunledger.arrays import Bools, Dates
+from sunledger.plant.phrases import named, some
 
 FEWEST_DAYS = 3
 """On which an input must carry to count as used."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sunledger.analytics.groups import Groups
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Columns, Dates, Floats
 
 FULLY_MEASURED = 0.95

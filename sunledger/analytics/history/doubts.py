@@ -7,12 +7,13 @@ import numpy as np
 from sunledger.analytics.audit.comparisons import MOST_LOSS
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.history.inventory import Found
-from sunledger.analytics.history.notes import Note, some, some_inverters
+from sunledger.analytics.history.notes import Note, some_inverters
 from sunledger.analytics.roster import periods_of, revenue_meters
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.model import fold, nearest
 from sunledger.plant.periods import PERIODS_FILE, Period
+from sunledger.plant.phrases import some
 from sunledger.plant.signals import WHOLE_PLANT
 
 _EXPORTS = {"export_power", "export_energy", "net_power"}

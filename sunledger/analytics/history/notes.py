@@ -8,10 +8,11 @@ import numpy as np
 
 from sunledger.analytics.groups import Groups, take
 from sunledger.analytics.history.inventory import Found
-from sunledger.analytics.runs import ratio
 from sunledger.analytics.survey import Survey
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Columns
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
+from sunledger.plant.phrases import some
 from sunledger.plant.signals import WHOLE_PLANT
 
 MODEL_COLUMNS = ("device", "dc_kwp", "first_day", "last_day", "curve_source", "array_loss_source")
@@ -24,17 +25,6 @@ class Note(NamedTuple):
     kind: str
     message: str
     is_warning: bool = False
-
-
-def named(device: str, kind: str) -> str:
-    """A bare number does not read as a name. `kind` is that of `devices`."""
-    return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
-
-
-def some(names: Collection[str]) -> str:
-    """Shorter numbers come first, so that 2 stands before 10."""
-    listed = sorted(set(names), key=lambda name: (len(name) if name.isdigit() else 0, name))
-    return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
 
 
 def some_inverters(names: Collection[str]) -> str:

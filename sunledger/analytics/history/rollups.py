@@ -5,7 +5,7 @@ import numpy as np
 from sunledger.analytics.audit.meter_rows import settled
 from sunledger.analytics.audit.money import summed_values, with_avoided_co2, with_revenue
 from sunledger.analytics.groups import Groups, known, take
-from sunledger.analytics.runs import ratio, zero_if_unknown
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.analytics.yields import with_ratios
 from sunledger.arrays import Columns, Dates, Ints
 from sunledger.plant.losses import INVERTER_LOSSES

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from sunledger.analytics.findings import LISTED_OUTAGE
 from sunledger.analytics.history.events import Event
-from sunledger.analytics.history.notes import named
 from sunledger.plant.description import Plant
+from sunledger.plant.phrases import named
 from sunledger.plant.signals import WHOLE_PLANT
 
 
@@ -82,7 +83,7 @@ def _outage(who: str, event: Event) -> str:
     finding = event.finding
     hours = finding.hours / len(event.devices)
     length = f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.{int(hours < 10)}f} hours".replace(".0 ", " ")
-    if finding.evidence.startswith("It is listed"):
+    if finding.evidence.startswith(LISTED_OUTAGE):
         advice = ""
     elif event.plant_wide:
         advice = "Check the grid connection, the main breaker and the protection relay."

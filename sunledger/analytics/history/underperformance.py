@@ -8,7 +8,8 @@ import numpy as np
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.health.sheet import Sheet
 from sunledger.analytics.health.statistics import is_a_step
-from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
+from sunledger.analytics.runs import Runs, runs_of
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Thresholds
 from sunledger.plant.losses import CAUSES

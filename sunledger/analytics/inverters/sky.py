@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sunledger.analytics.runs import ratio
 from sunledger.analytics.sun import sun_at
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 CLEAR_FROM = 0.85

@@ -22,9 +22,9 @@ from sunledger.analytics.ledger.rows import (
     with_rest,
 )
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import kept, ratio, zero_if_unknown
 from sunledger.analytics.signals import Status
 from sunledger.analytics.sky import Sky
+from sunledger.analytics.unknowns import kept, ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.periods import Period
 

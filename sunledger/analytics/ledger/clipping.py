@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, ripple_of
-from sunledger.analytics.runs import kept, zero_if_unknown
+from sunledger.analytics.unknowns import kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
 _SURELY_BEYOND = 1.03

@@ -8,7 +8,8 @@ from sunledger.analytics.flows import Flow
 from sunledger.analytics.grid import Grid
 from sunledger.analytics.ledger.expected import Expectation
 from sunledger.analytics.ranks import median, percentile
-from sunledger.analytics.runs import ratio, runs_of, zero_if_unknown
+from sunledger.analytics.runs import runs_of
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
 _SHORT = 0.95

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import LISTED_ORDER, LISTED_OUTAGE, SIGNALLED_LIMIT, Finding
 from sunledger.analytics.flows import YEAR_SECONDS
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.ledger.expected import Expectation
@@ -79,7 +79,7 @@ def _why_down(month: PlantMonth, verdict: Verdict, cells: slice, periods: Sequen
         if period.kind in ("maintenance", "grid_outage"):
             listed = period_cells(month.grid, [period], period.kind, unit.spec.id)[cells]
             if 2 * np.count_nonzero(listed & down) > down.sum():
-                return f"It is listed as {period.kind.replace('_', ' ')}" + (
+                return f"{LISTED_OUTAGE} {period.kind.replace('_', ' ')}" + (
                     f": {period.note}." if period.note else "."
                 )
     if verdict.status is not None and unit.series is not None:
@@ -106,9 +106,9 @@ def _curtailments(month: PlantMonth, verdict: Verdict, plant_wide: Bools) -> lis
         own, (start, end) = cells[first:stop], grid.edges[[first, stop]].tolist()
         level = 100 * np.median(verdict.ac.kw[first:stop][own]) / expectation.parameters.rating_kw
         if expectation.listed_curtailment[first:stop].any():
-            cause = "under an order that is listed in periods.csv"
+            cause = LISTED_ORDER
         elif expectation.signalled[first:stop].any():
-            cause = "under a limit that the logger shows"
+            cause = SIGNALLED_LIMIT
         else:
             cause = "though the logger shows no limit"
         evidence = f"at about {level:.0f} % of {_rating_name(expectation)}, {cause}"

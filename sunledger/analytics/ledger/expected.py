@@ -17,7 +17,8 @@ from sunledger.analytics.ledger.clipping import clipped_cells, up_to_the_limit
 from sunledger.analytics.ledger.orders import period_cells, signalled_cells
 from sunledger.analytics.month import PlantMonth, Unit
 from sunledger.analytics.peers import Peers, plane_of
-from sunledger.analytics.runs import high, kept, zero_if_unknown
+from sunledger.analytics.ranks import high
+from sunledger.analytics.unknowns import kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.periods import Period
 

@@ -14,7 +14,7 @@ from sunledger.analytics.grid import Trace
 from sunledger.analytics.ledger.rows import by_day, days_with_energy, rest_of, stacked
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.roster import revenue_meters
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Meter
 

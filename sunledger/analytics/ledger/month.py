@@ -25,10 +25,11 @@ from sunledger.analytics.ledger.pricing import price_findings, price_unit
 from sunledger.analytics.ledger.rows import by_day, cover_the_month, keyed, month_rest, stacked
 from sunledger.analytics.modules.month import operate_month
 from sunledger.analytics.month import PlantMonth, capacities, frame_of
-from sunledger.analytics.runs import ratio, runs_of, zero_if_unknown
+from sunledger.analytics.runs import runs_of
 from sunledger.analytics.signals import status_of
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.analytics.topologies.month import compare_month
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.periods import Period

@@ -10,9 +10,10 @@ from sunledger.analytics.flows import Flow
 from sunledger.analytics.grid import Trace
 from sunledger.analytics.ledger.expected import Expectation
 from sunledger.analytics.month import PlantMonth, Unit
-from sunledger.analytics.runs import Runs, runs_of, zero_if_unknown
+from sunledger.analytics.runs import Runs, runs_of
 from sunledger.analytics.signals import Status
 from sunledger.analytics.sky import shifted_days
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Bools
 from sunledger.plant.signals import State
 

@@ -9,7 +9,7 @@ from sunledger.analytics.audit.prices import day_prices, mean_price, varies_with
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.ledger.booking import Verdict, book_losses
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import TIMED
 from sunledger.plant.periods import Period

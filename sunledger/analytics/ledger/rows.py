@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.analytics.flows import Flow
 from sunledger.analytics.grid import Grid
-from sunledger.analytics.runs import zero_if_unknown
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.modules.lookup import Lookup
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 _LEAST_HOURS = 1.0

@@ -8,7 +8,8 @@ import numpy as np
 from sunledger.analytics.grid import NEARLY_WHOLE, Grid
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.peers import Peers, plane_of
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.description import Inverter
 from sunledger.plant.series import Series

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 SLOT_SECONDS = 1800

@@ -7,21 +7,16 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.health.wiring import moves
-from sunledger.analytics.history.notes import some
 from sunledger.analytics.phases.causes import unbalance_events
 from sunledger.analytics.phases.month import ASSIGNED
 from sunledger.arrays import Bools
 from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
+from sunledger.plant.phrases import named, some
 from sunledger.plant.signals import WHOLE_PLANT
 
 DEAD_STRING_PCT = -98
 """A string that deviates by more carries nothing."""
-
-
-def spoken(device: str) -> str:
-    """A bare number does not read as a name."""
-    return device if any(letter.isalpha() for letter in device) else f"device {device}"
 
 
 def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
@@ -39,7 +34,7 @@ def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]
             "detail": event.detail,
         }
         for device, own in affected.groupby("device")
-        for event in unbalance_events(own, names.get(str(device)) or spoken(str(device)), last)
+        for event in unbalance_events(own, names.get(str(device)) or named(str(device)), last)
     ]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Floats
 
 

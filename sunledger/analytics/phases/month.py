@@ -14,7 +14,8 @@ from sunledger.analytics.phases.direct_current import inverter_imbalance, string
 from sunledger.analytics.phases.evidence import Loaded, day_evidence, profile
 from sunledger.analytics.phases.magnitudes import deviation_pct
 from sunledger.analytics.phases.supply import INTERVAL_SECONDS, daily_counts, is_flagged
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.description import Plant
 from sunledger.plant.series import Series

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Floats
 
 Phasors = NDArray[np.complex128]

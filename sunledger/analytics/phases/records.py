@@ -9,7 +9,7 @@ import numpy as np
 
 from sunledger.analytics.phases.spectra import FEWEST_ORDERS, Figures, figures_of
 from sunledger.analytics.phases.windows import LOWEST_RATE_HZ, Plan, Window, plan_for, windows_of
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.phases import NEUTRAL, SampledRecord
 from sunledger.plant.readings import Block, Channel

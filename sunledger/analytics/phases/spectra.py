@@ -9,7 +9,7 @@ from sunledger.analytics.phases import phasors
 from sunledger.analytics.phases.phasors import Phasors
 from sunledger.analytics.phases.trend import LIVE_CURRENT_SHARE, LIVE_VOLTAGE_SHARE, all_live, three
 from sunledger.analytics.phases.windows import Plan, subgroups
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, LINES, NEUTRAL, PHASE_VOLTAGES, SAMPLED_SIGNALS
 

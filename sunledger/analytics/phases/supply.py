@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.phases.trend import LINE_VOLTAGE_FIELDS, PHASE_VOLTAGE_FIELDS, Gates, voltage_indicators
-from sunledger.analytics.runs import high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.series import Series

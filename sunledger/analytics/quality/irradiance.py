@@ -6,7 +6,8 @@ import numpy as np
 
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.grid import FINE_SECONDS, Grid
-from sunledger.analytics.runs import Runs, ratio, runs_of, zero_if_unknown
+from sunledger.analytics.runs import Runs, runs_of
+from sunledger.analytics.unknowns import ratio, zero_if_unknown
 from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import VOID, Flag, Series

@@ -7,8 +7,9 @@ from sunledger.analytics.grid import as_rate
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.quality.stuck import flat_runs
 from sunledger.analytics.quality.values import flag_power
+from sunledger.analytics.ranks import high
 from sunledger.analytics.roster import plant_rating_kw
-from sunledger.analytics.runs import high, runs_of
+from sunledger.analytics.runs import runs_of
 from sunledger.analytics.signals import SMALLEST_CONNECTION_KW, marked_rows
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import CHECKED_FIELDS, Flag, Series

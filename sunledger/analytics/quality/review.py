@@ -27,7 +27,7 @@ from sunledger.analytics.quality.stuck import (
 )
 from sunledger.analytics.quality.values import flag_power, flag_weather
 from sunledger.analytics.quality.witness import OutputWitness
-from sunledger.analytics.runs import high
+from sunledger.analytics.ranks import high
 from sunledger.analytics.signals import counter_outruns_rating
 from sunledger.analytics.sky import IRRADIANCES, Weather, shifted_days
 from sunledger.analytics.sun import Sun

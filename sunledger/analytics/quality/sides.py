@@ -8,8 +8,10 @@ from sunledger.analytics.findings import Finding
 from sunledger.analytics.flows import COUNTER_TOLERANCE, Flow
 from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
 from sunledger.analytics.quality.values import wrong_unit
-from sunledger.analytics.runs import Runs, high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.runs import Runs
 from sunledger.analytics.signals import FLOW_FIELDS
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Floats
 from sunledger.plant.series import Flag, Series
 

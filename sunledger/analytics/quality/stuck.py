@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
-from sunledger.analytics.runs import Runs, high, runs_of
+from sunledger.analytics.ranks import high
+from sunledger.analytics.runs import Runs, runs_of
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Flag, Series
 

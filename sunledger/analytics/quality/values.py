@@ -6,7 +6,9 @@ import numpy as np
 
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
-from sunledger.analytics.runs import high, ratio, runs_of
+from sunledger.analytics.ranks import high
+from sunledger.analytics.runs import runs_of
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import VOID, Flag, Series
 from sunledger.plant.signals import FIELDS

@@ -7,9 +7,11 @@ import numpy as np
 from sunledger.analytics.flows import Flow
 from sunledger.analytics.month import PlantMonth
 from sunledger.analytics.quality.stuck import flat_runs
-from sunledger.analytics.runs import Runs, high, ratio
+from sunledger.analytics.ranks import high
+from sunledger.analytics.runs import Runs
 from sunledger.analytics.signals import FLOW_FIELDS
 from sunledger.analytics.sky import shifted_days
+from sunledger.analytics.unknowns import ratio
 from sunledger.analytics.yields import USUAL_PR
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter

@@ -10,7 +10,7 @@ import pandas as pd
 from sunledger.analytics.inverters.design_year import plane_irradiance
 from sunledger.analytics.inverters.sky import Plane
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.analytics.yields import module_temperature
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.description import Inverter

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.runs import ratio
 from sunledger.analytics.sizing.climate import Climate
+from sunledger.analytics.unknowns import ratio
 from sunledger.analytics.yields import module_temperature, temperature_factor
 
 _DAYLIGHT_W_M2 = 20.0

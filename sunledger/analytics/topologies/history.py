@@ -12,10 +12,11 @@ from sunledger.analytics.inverters.sky import MOST_TRAVEL, SkyDays, travel
 from sunledger.analytics.inverters.staging import Topology, dispatch
 from sunledger.analytics.inverters.verdict import TopologyFit
 from sunledger.analytics.ledger.rows import stacked
-from sunledger.analytics.runs import ratio, runs_of
+from sunledger.analytics.runs import runs_of
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
 from sunledger.analytics.topologies.comparison import Comparison, Energies, compare
 from sunledger.analytics.topologies.month import LOAD_BINS, pairs_in_kw
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import midnight
 from sunledger.plant.curves import CANNOT_TELL, MEASURED

@@ -11,9 +11,9 @@ from sunledger.analytics.inverters.staging import dispatch, unit_duty
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.ledger.rows import stacked
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import zero_if_unknown
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
 from sunledger.analytics.topologies.supply import Supply, supply_of
+from sunledger.analytics.unknowns import zero_if_unknown
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.curves import MEASURED
 from sunledger.plant.series import Flag, Series

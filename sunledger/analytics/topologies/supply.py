@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.analytics.ledger.booking import Verdict
 from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.runs import ratio
+from sunledger.analytics.unknowns import ratio
 from sunledger.arrays import Bools, Floats
 
 

@@ -21,9 +21,10 @@ from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.registers import Direction, Register
 from sunledger.connectors.coded.text import EXPORT_AGAIN, number
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.wording import counted, quoted
+from sunledger.connectors.wording import quoted
 from sunledger.connectors.zones import DAY, HOUR, to_wall
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 from sunledger.plant.signals import State
 

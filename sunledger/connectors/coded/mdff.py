@@ -9,8 +9,9 @@ from sunledger.connectors.coded.clock import compact_time, instant
 from sunledger.connectors.coded.collector import Collector
 from sunledger.connectors.coded.text import EXPORT_AGAIN, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError
-from sunledger.connectors.wording import counted, quoted
+from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.signals import State
 
 MARKET_ZONE = "Etc/GMT-10"

@@ -22,9 +22,10 @@ from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.registers import Direction, Register
 from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers
 from sunledger.connectors.request import ReadRequest
-from sunledger.connectors.wording import counted, listed, quoted
+from sunledger.connectors.wording import listed, quoted
 from sunledger.connectors.zones import DAY, HOUR, to_instants
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 
 _NET = "N"

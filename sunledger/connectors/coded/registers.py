@@ -8,8 +8,9 @@ import numpy as np
 
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.coded.collector import Collector, Device
-from sunledger.connectors.wording import counted, listed
+from sunledger.connectors.wording import listed
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.signals import State
 
 Direction = Literal["export", "import"]

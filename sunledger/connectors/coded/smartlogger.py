@@ -18,9 +18,10 @@ from sunledger.connectors.coded.clock import lengths_before, usual_step, wall_ti
 from sunledger.connectors.coded.collector import Collector, Device
 from sunledger.connectors.coded.text import EXPORT_AGAIN, numbers, plain_text, unquoted
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.wording import counted, quoted, squeeze
+from sunledger.connectors.wording import quoted, squeeze
 from sunledger.connectors.zones import DAY, HOUR, follow_clock
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 from sunledger.plant.signals import State
 

@@ -7,9 +7,9 @@ import numpy as np
 from sunledger.arrays import Ints
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.times.stamp_parts import first_days, months_of
-from sunledger.connectors.wording import counted
 from sunledger.connectors.zones import DAY, HOUR
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 
 _POWERS = ("ac_power_kw", "export_power_kw", "net_power_kw")

@@ -18,7 +18,8 @@ from sunledger.connectors.tables.base import TableReadings
 from sunledger.connectors.tables.header import Header
 from sunledger.connectors.tables.layout import Layout, find_layout
 from sunledger.connectors.tables.reading import read_rows, read_table
-from sunledger.connectors.wording import counted, listed
+from sunledger.connectors.wording import listed
+from sunledger.plant.phrases import counted
 
 
 def read_recognised(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:

@@ -20,8 +20,8 @@ from sunledger.connectors.tables.status import StatusWords
 from sunledger.connectors.times.intervals import Timeline
 from sunledger.connectors.times.stamp_parts import instants_of
 from sunledger.connectors.times.stamps import Precision, read_stamps
-from sunledger.connectors.wording import counted
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 
 _EXPORT_TIME = re.compile(

@@ -9,9 +9,9 @@ from sunledger.arrays import Floats, Ints
 from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.tables.channels import Part, combine
 from sunledger.connectors.times.intervals import Intervals
-from sunledger.connectors.wording import counted
 from sunledger.connectors.zones import HOUR
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import Block, Channel, StatusWord
 from sunledger.plant.signals import FIELDS
 
@@ -19,7 +19,7 @@ _MANY_CONFLICTS = 10
 
 
 @dataclass(frozen=True)
-class Series:
+class PartSeries:
     """Converted parts that share their rows. Several may belong to one channel."""
 
     parts: Sequence[Part]
@@ -42,7 +42,7 @@ class BlockBuilder:
 
     def series(
         self, values: Floats, columns: Ints, parts: Sequence[Part], channels: Sequence[Channel], rows: Intervals
-    ) -> list[Series]:
+    ) -> list[PartSeries]:
         """The interval values and the counters in some columns and rows of a table, whose `values` may change."""
         if rows.skipped.any():
             self._skipped_rows += int(rows.skipped.sum())
@@ -66,10 +66,10 @@ class BlockBuilder:
                 own, started_at, seconds = own[:, order], started_at[order], seconds[order]
             if per_interval := [index for index, part in enumerate(own_parts) if part.unit.per_interval]:
                 own[per_interval] *= HOUR / seconds
-            found.append(Series(own_parts, [channels[index] for index in chosen], own, started_at, seconds))
+            found.append(PartSeries(own_parts, [channels[index] for index in chosen], own, started_at, seconds))
         return found
 
-    def add(self, series: Series, repeats_expected: bool = False) -> None:
+    def add(self, series: PartSeries, repeats_expected: bool = False) -> None:
         members: dict[Channel, list[int]] = {}
         for index, channel in enumerate(series.channels):
             members.setdefault(channel, []).append(index)
@@ -107,7 +107,7 @@ class BlockBuilder:
             notes.append(f"{counted(self._incomplete_sums, 'sum')} of columns stayed empty for lack of one part.")
         return notes
 
-    def _combined(self, series: Series, indexes: list[int]) -> Floats:
+    def _combined(self, series: PartSeries, indexes: list[int]) -> Floats:
         values = series.values[indexes]
         if len(indexes) == 1:
             return values.ravel()

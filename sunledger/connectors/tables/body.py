@@ -15,8 +15,9 @@ from sunledger.connectors.tables.channels import Part
 from sunledger.connectors.tables.header import Header
 from sunledger.connectors.tables.layout import TIME_WORDS, Layout
 from sunledger.connectors.times.stamps import Precision, Stamps, read_stamps
-from sunledger.connectors.wording import counted, listed, quoted, squeeze
+from sunledger.connectors.wording import listed, quoted, squeeze
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 
 _FEW_ROWS = 3
 _MOST_MISALIGNED = 0.01

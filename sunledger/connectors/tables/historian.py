@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sunledger.connectors.tables.blocks import Series
+from sunledger.connectors.tables.blocks import PartSeries
 
 
-def line_up(tags: Sequence[Series]) -> Series:
+def line_up(tags: Sequence[PartSeries]) -> PartSeries:
     """Cut the tags' intervals at each other's edges. Levels hold, and totals are shared out by time."""
     if len(tags) == 1:
         return tags[0]
@@ -24,4 +24,4 @@ def line_up(tags: Sequence[Series]) -> Series:
         row[:] = np.where((age >= 0) & (age < np.maximum(tag.seconds[sample], 1)), tag.values[0, sample], np.nan)
         if tag.parts[0].is_total and not tag.parts[0].unit.per_interval:
             row *= seconds / tag.seconds[sample]
-    return Series([tag.parts[0] for tag in tags], [tag.channels[0] for tag in tags], values, started_at, seconds)
+    return PartSeries([tag.parts[0] for tag in tags], [tag.channels[0] for tag in tags], values, started_at, seconds)

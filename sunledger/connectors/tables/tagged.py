@@ -6,14 +6,15 @@ from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.cells.numbers import parse_numbers
 from sunledger.connectors.cells.shapes import plain_texts
 from sunledger.connectors.tables.base import TableReader, TableReadings, longest_first
-from sunledger.connectors.tables.blocks import BlockBuilder, Series
+from sunledger.connectors.tables.blocks import BlockBuilder, PartSeries
 from sunledger.connectors.tables.channels import Part, gravities, mark_of
 from sunledger.connectors.tables.historian import line_up
 from sunledger.connectors.tables.layout import matches_of, no_match
 from sunledger.connectors.times.intervals import Intervals, Timeline
 from sunledger.connectors.times.stamps import Precision
-from sunledger.connectors.wording import counted, listed
+from sunledger.connectors.wording import listed
 from sunledger.errors import RejectedFileError
+from sunledger.plant.phrases import counted
 from sunledger.plant.readings import Channel
 
 
@@ -74,7 +75,7 @@ class TagReader(TableReader):
     def _add_samples(self, builder: BlockBuilder, timeline: Timeline, values: Floats) -> None:
         """Each tag keeps its own stamps."""
         count = len(self._devices)
-        by_channel: dict[Channel, list[Series]] = {}
+        by_channel: dict[Channel, list[PartSeries]] = {}
         for code, rows in longest_first(
             np.where(self._tag_of_row >= 0, self._tag_of_row * count + self._device_of_row, -1)
         ):

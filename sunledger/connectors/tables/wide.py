@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.tables.base import TableReader, TableReadings, longest_first
-from sunledger.connectors.tables.blocks import BlockBuilder, Series, take
+from sunledger.connectors.tables.blocks import BlockBuilder, PartSeries, take
 from sunledger.connectors.tables.channels import Part, mark_of
 from sunledger.connectors.tables.mixed_devices import check_one_device
 from sunledger.connectors.times.cadences import slower_columns
@@ -85,7 +85,7 @@ class ColumnReader(TableReader):
 
     def _series(
         self, builder: BlockBuilder, values: Floats, chosen: Ints, device: str | None, intervals: Intervals
-    ) -> list[Series]:
+    ) -> list[PartSeries]:
         parts = [self._parts[index] for index in chosen.tolist()]
         channels = [self._mapping.channel(part, device) for part in parts]
         return builder.series(values, chosen, parts, channels, intervals)

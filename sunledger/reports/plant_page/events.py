@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.history.notes import named
 from sunledger.arrays import Ints
 from sunledger.plant.calendar import midnight
+from sunledger.plant.phrases import named
 from sunledger.reports.parts import day_name
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.tables import PlantTables

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sunledger.analytics.yields import over
+from sunledger.analytics.unknowns import over
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.series import VOID
 from sunledger.plant.signals import Family

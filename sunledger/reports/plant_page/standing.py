@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.arrays import Columns
+from sunledger.plant.phrases import counted
 from sunledger.reports.overview import Headline, Standing
-from sunledger.reports.parts import counted, kwh, percent
+from sunledger.reports.parts import kwh, percent
 from sunledger.reports.plant_page.events import COSTLY, Event
 from sunledger.reports.plant_page.periods import RECENT, Calendar
 from sunledger.reports.sections.trust import rejected_files

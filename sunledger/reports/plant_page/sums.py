@@ -4,8 +4,8 @@ import numpy as np
 
 from sunledger.analytics.groups import Groups
 from sunledger.analytics.history.budget import FULLY_MEASURED
-from sunledger.analytics.runs import zero_if_unknown
-from sunledger.analytics.yields import main_ratios, over, pr_at_25c
+from sunledger.analytics.unknowns import over, zero_if_unknown
+from sunledger.analytics.yields import main_ratios, pr_at_25c
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_LOSSES
 from sunledger.reports.plant_page.periods import Calendar

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.phases.history import spoken
 from sunledger.arrays import Bools
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
+from sunledger.plant.phrases import named
 from sunledger.reports.parts import BLUE, ORANGE, SERIES_COLOURS, Chart, axis, by_day, label, numbers
 from sunledger.reports.tables import PlantTables, Rows, mean_by
 
@@ -21,7 +21,7 @@ def _line(name: str, points: dict[str, Any], position: int) -> dict[str, Any]:
     return {
         "type": "scatter",
         "mode": "lines+markers",
-        "name": label(spoken(name)),
+        "name": label(named(name)),
         "line": {"color": SERIES_COLOURS[position], "width": 1.5},
         "marker": {"size": 5 if len(points["y"]) <= _MOST_MARKERS else 2},
     } | points
@@ -69,7 +69,7 @@ def phase_currents(profiles: Rows, devices: Sequence[str], when: str) -> Chart |
             points = ({"x": numbers(hours + 0.5), "y": numbers(amperes, 2)} for amperes in means)
             traces = [_line(f"L{phase + 1}", one, phase) for phase, one in enumerate(points)]
             layout = _layout(axis("Hour of the day", dtick=2), "A")
-            return Chart(f"Mean phase currents under load at {spoken(device)}{when}", traces, layout, 260)
+            return Chart(f"Mean phase currents under load at {named(device)}{when}", traces, layout, 260)
     return None
 
 

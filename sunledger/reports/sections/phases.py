@@ -6,10 +6,10 @@ import numpy as np
 
 from sunledger.analytics.groups import Groups
 from sunledger.analytics.phases.causes import FEWEST_DAYS
-from sunledger.analytics.phases.history import spoken
-from sunledger.analytics.yields import over
+from sunledger.analytics.unknowns import over
 from sunledger.arrays import Columns
-from sunledger.reports.parts import Listing, Section, counted, spelt
+from sunledger.plant.phrases import counted, named
+from sunledger.reports.parts import Listing, Section, spelt
 from sunledger.reports.sections import phase_charts
 from sunledger.reports.sections.phase_charts import PROFILE_COLUMNS, TOGETHER
 from sunledger.reports.tables import PlantTables, Rows, mean_by
@@ -75,7 +75,7 @@ def _worst(devices: Columns, column: str) -> tuple[float, str]:
     values = devices[column]
     device = devices["name"][np.nanargmax(values)]
     among = ", the least balanced device" * bool((~np.isnan(values)).sum() > 1)
-    return np.nanmax(values), "for all inverters together" if device == TOGETHER else f"at {spoken(device)}{among}"
+    return np.nanmax(values), "for all inverters together" if device == TOGETHER else f"at {named(device)}{among}"
 
 
 def _currents(tables: PlantTables, devices: Columns, days: Rows) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _weeks(weeks: Rows) -> Iterator[str]:
 
 def _waveform(tables: PlantTables) -> Iterator[str]:
     for last in phase_charts.latest_record(tables).records():
-        text = f"The latest waveform, from {spoken(last['device'])} on "
+        text = f"The latest waveform, from {named(last['device'])} on "
         text += (
             f"{tables.local(last['started_at']):%Y-%m-%d at %H:%M}, shows {spelt(last['frequency_hz'], '.2f', 'Hz')}"
         )

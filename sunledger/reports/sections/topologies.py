@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.analytics.groups import Groups
 from sunledger.analytics.inverters.sky import MOST_TRAVEL, travel
-from sunledger.analytics.yields import over
+from sunledger.analytics.unknowns import over
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.curves import MEASURED

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.history.notes import named
 from sunledger.analytics.phases.history import DEAD_STRING_PCT
+from sunledger.plant.phrases import named
 from sunledger.reports.parts import percent
 from sunledger.reports.tables import PlantTables, Rows, median_by
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sunledger.analytics.history.notes import some
+from sunledger.plant.phrases import some
 from sunledger.reports.data import PlantData
 from sunledger.reports.parts import UNKNOWN
 from sunledger.reports.statement import model

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sunledger.analytics.audit.meter_rows import DIRECTIONS
+from sunledger.plant.phrases import counted
 from sunledger.reports.data import PlantData
-from sunledger.reports.parts import counted
 from sunledger.reports.statement.model import Part
 from sunledger.reports.statement.period import Metering, stretches
 

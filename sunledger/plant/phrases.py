@@ -1,0 +1,18 @@
+"""How messages and pages name devices and counts."""
+
+from collections.abc import Collection
+
+
+def named(device: str, kind: str = "device") -> str:
+    """A bare number does not read as a name. `kind` is that of `devices`."""
+    return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
+
+
+def some(names: Collection[str]) -> str:
+    """Shorter numbers come first, so that 2 stands before 10."""
+    listed = sorted(set(names), key=lambda name: (len(name) if name.isdigit() else 0, name))
+    return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
