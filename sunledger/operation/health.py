@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from sunledger.operation.runs import LastRun
 from sunledger.plant.operation import Alerts
+from sunledger.plant.phrases import named
 from sunledger.store.schema import Table
 from sunledger.store.tables.audit import METER_AUDIT
 from sunledger.store.tables.ledger import EVENTS
@@ -43,7 +44,7 @@ class Event:
 
     @property
     def name(self) -> str:
-        return f"{self.kind.replace('_', ' ')} of {self.device or 'the whole plant'}"
+        return f"{self.kind.replace('_', ' ')} of {named(self.device) if self.device else 'the whole plant'}"
 
 
 @dataclass(frozen=True)

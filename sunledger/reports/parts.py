@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 UNKNOWN = "–"
+_DAY_MS = 86_400_000
 
 # Paul Tol's and Okabe and Ito's palettes, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY, RED = "#0072B2", "#E69F00", "#009E73", "#8A8F98", "#D55E00"
@@ -78,11 +79,17 @@ def by_day(days: NDArray[np.datetime64], values: Any, digits: int = 3) -> dict[s
     at = (days - days.min()).astype(int)
     filled = np.full(at.max() + 1, np.nan)
     filled[at] = values
-    return {"x0": str(days.min()), "dx": 86_400_000, "y": numbers(filled, digits)}
+    return {"x0": str(days.min()), "dx": _DAY_MS, "y": numbers(filled, digits)}
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": title}} | more
+
+
+def day_axis(days: NDArray[np.datetime64]) -> dict[str, Any]:
+    """Over a few days Plotly would put ticks at hours, which daily figures do not have."""
+    is_short = np.ptp(days).astype(int) < 8
+    return {"type": "date"} | ({"dtick": _DAY_MS, "tickformat": "%-d %b"} if is_short else {})
 
 
 def month_axis(count: int) -> dict[str, Any]:

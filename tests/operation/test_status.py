@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+from sunledger.operation.health import Event
 from tests.operation.support import days_ago, described, export
 
 
@@ -23,6 +24,11 @@ def test_status_tells_monitoring_which_plant_needs_a_person(site, command):
     assert "the data has stopped" in barn["problems"][-1]
     assert "not been run" in new["problems"][0]
     assert "plants/shed/plant.toml" in shed["last_run_failure"]
+
+
+def test_a_device_whose_id_is_a_number_reads_as_a_name():
+    names = [Event("outage", device, 0, 1, True, None, "").name for device in ("2", "INV2", None)]
+    assert names == ["outage of device 2", "outage of INV2", "outage of the whole plant"]
 
 
 def test_status_does_not_import_dagster(clean):

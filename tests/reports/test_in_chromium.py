@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from sunledger.assets.steps.reports import write_fleet_page
 from sunledger.reports.overview import overview_path
 from sunledger.reports.pages import page_path, write_index
+from sunledger.simulator import Scenario
 from sunledger.store.workspace import Workspace
 from tests.days import kwh
 from tests.reports.reading import MARKUP
@@ -126,6 +127,15 @@ def test_an_events_curve_opens_in_the_plants_time(page, sites):
     own, peers = drawn["INV02"], drawn["Median of 2 other inverters"]
     down = [at for at, kw, usual in zip(own["x"], own["y"], peers["y"], strict=True) if kw <= 0 and usual > 5]
     assert (down[0], down[-1]) == ("2024-03-31T10:07:30", "2024-03-31T14:52:30")
+
+
+def test_a_daily_chart_of_a_few_days_is_ticked_by_day(page, site):
+    site.simulate(Scenario(inverters=1, days=3, step_minutes=15))
+    site.run()
+    visit(page, site)
+    chart = ".chart[aria-label^='Current deviation, by day']"
+    assert traces(page, chart)
+    assert page.locator(f"{chart} .xtick").all_text_contents() == ["1 Mar", "2 Mar", "3 Mar"]
 
 
 def test_print_has_every_chart_at_the_papers_width_and_with_a_unit(page, sites):

@@ -7,7 +7,20 @@ import numpy as np
 from sunledger.analytics.groups import Groups
 from sunledger.plant.losses import CAUSES
 from sunledger.reports.lines import COLOURS
-from sunledger.reports.parts import BLUE, Chart, Listing, Section, axis, by_day, dates, kwh, label, numbers, percent
+from sunledger.reports.parts import (
+    BLUE,
+    Chart,
+    Listing,
+    Section,
+    axis,
+    by_day,
+    dates,
+    day_axis,
+    kwh,
+    label,
+    numbers,
+    percent,
+)
 from sunledger.reports.sections import weakest
 from sunledger.reports.tables import PlantTables, Rows
 
@@ -59,7 +72,7 @@ def _soiling_chart(days: Rows) -> Chart:
             marker = {"symbol": "circle" if kind == "rain" else "diamond", "color": BLUE, "size": 8}
             points = {"x": dates(days["day"][cleaned]), "y": numbers(ratio_pct[cleaned], 1), "marker": marker}
             traces.append({"type": "scatter", "mode": "markers", "name": name} | points)
-    layout = {"showlegend": True, "xaxis": {"type": "date"}, "yaxis": axis("% of a clean array's output")}
+    layout = {"showlegend": True, "xaxis": day_axis(days["day"]), "yaxis": axis("% of a clean array's output")}
     return Chart("Soiling, and the cleanings found", traces, layout)
 
 

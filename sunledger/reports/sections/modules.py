@@ -3,7 +3,7 @@
 import numpy as np
 
 from sunledger.analytics.unknowns import over
-from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, kwh, label
+from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, day_axis, kwh, label
 from sunledger.reports.tables import PlantTables, Rows, mean_by, total
 
 _TITLE = "Operating point"
@@ -40,7 +40,7 @@ def _chart(days: Rows) -> Chart:
         for one, colour in zip(furthest, SERIES_COLOURS, strict=False)
     ]
     some = f": the {len(furthest)} inverters furthest off" * (len(furthest) < len(devices))
-    layout = {"showlegend": True, "xaxis": {"type": "date"}, "yaxis": axis("%", rangemode="tozero")}
+    layout = {"showlegend": True, "xaxis": day_axis(day), "yaxis": axis("%", rangemode="tozero")}
     return Chart(f"Measured voltage above the expected one{some}", traces, layout, 260)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.arrays import Bools
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 from sunledger.plant.phrases import named
-from sunledger.reports.parts import BLUE, ORANGE, SERIES_COLOURS, Chart, axis, by_day, label, numbers
+from sunledger.reports.parts import BLUE, ORANGE, SERIES_COLOURS, Chart, axis, by_day, day_axis, label, numbers
 from sunledger.reports.tables import PlantTables, Rows, mean_by
 
 TOGETHER = "All inverters"
@@ -37,11 +37,12 @@ def rows_of(rows: Rows, devices: Sequence[str]) -> list[Bools]:
 
 
 def over_time(days: Rows, devices: Sequence[str], column: str, title: str) -> Chart | None:
-    traces, day, values = [], days["day"], days[column]
+    traces, day, values, drawn = [], days["day"], days[column], np.zeros(len(days), dtype=bool)
     for position, own in enumerate(rows_of(days, devices)):
         if (known := own & ~np.isnan(values)).sum() > 1:
             traces.append(_line(devices[position], by_day(day[known], values[known], 2), position))
-    return Chart(title, traces, _layout({"type": "date"}, "%"), 260) if traces else None
+            drawn |= known
+    return Chart(title, traces, _layout(day_axis(day[drawn]), "%"), 260) if traces else None
 
 
 def against_load(profiles: Rows, devices: Sequence[str], when: str) -> Chart | None:
