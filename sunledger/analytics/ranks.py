@@ -25,12 +25,12 @@ def median(values: Floats) -> float:
     return percentile(values, 50)
 
 
-def high(values: Floats, percentile: float = 98) -> float:
+def high(values: Floats, percent: float = 98) -> float:
     """A percentile of the positive values, 0 without any. Long arrays are thinned: it only sets scales."""
     positive = values[values > 0]
     if not len(positive):
         return 0.0
     thinned = positive[:: 1 + len(positive) // 2000]
-    rank = round((len(thinned) - 1) * percentile / 100)
+    rank = round((len(thinned) - 1) * percent / 100)
     thinned.partition(rank)
     return float(thinned[rank])

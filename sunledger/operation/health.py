@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sunledger.operation.runs import LastRun
+from sunledger.plant.calendar import local_time
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phrases import named
 from sunledger.store.schema import Table
@@ -66,7 +66,7 @@ class Health:
     is_damaged: bool = False
 
     def local(self, instant: int) -> str:
-        return f"{datetime.fromtimestamp(instant, ZoneInfo(self.timezone)):%Y-%m-%d %H:%M}"
+        return f"{local_time(instant, self.timezone):%Y-%m-%d %H:%M}"
 
     def told(self, event: Event) -> str:
         return f"{self.cost(event)} {event.detail}"

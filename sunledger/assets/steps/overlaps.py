@@ -2,10 +2,10 @@
 
 import shlex
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from sunledger.assets.steps.parsing import Outcome, Parser
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
+from sunledger.plant.calendar import local_time
 from sunledger.store.archive import Arrival
 from sunledger.store.parquet import table_path
 from sunledger.store.tables.readings import READING_SOURCES, SUPERSEDED_READINGS
@@ -25,6 +26,16 @@ class Leftover(NamedTuple):
 
     message: str
     months: frozenset[str]
+
+
+class _Replaced(NamedTuple):
+    """A version whose time overlaps that of the file now at its path."""
+
+    path: str
+    sha256: str
+    months: set[str]
+    since: int
+    """The start of the file that replaced it."""
 
 
 def conflicts(run: Run, setup: Setup) -> dict[str, str]:
@@ -47,18 +58,18 @@ def conflicts(run: Run, setup: Setup) -> dict[str, str]:
 
 def leftovers(run: Run, setup: Setup, parser: Parser, current: Mapping[str, Arrival]) -> dict[str, Leftover]:
     """By path. Rows that a rolling export has dropped from its start are meant to stay, and are no leftover."""
-    versions: dict[str, dict[str, list[Outcome]]] = defaultdict(lambda: defaultdict(list))
-    for reading in parser.readings:
-        versions[reading.arrival.path][reading.arrival.sha256].append(parser.outcomes[reading.key])
-    found = {}
-    for path, outcomes in versions.items():
-        if not (span := span_of(outcomes.pop(current[path].sha256, []))):
-            continue
-        rivals = {sha256: own for sha256, own in outcomes.items() if _overlap(span_of(own), span)}
-        months = {month for own in rivals.values() for outcome in own for month in outcome.months}
-        if stretches := _stretches(run, setup, months, rivals, span[0]):
-            found[path] = Leftover(_told(setup, stretches), frozenset(month for _, _, month in stretches))
-    return found
+    by_month: dict[str, list[_Replaced]] = defaultdict(list)
+    for replaced in _overlapped(parser, current):
+        for month in replaced.months:
+            by_month[month].append(replaced)
+    found: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
+    for month, versions in by_month.items():
+        for replaced, first in _still_supplying(table_path(run.workspace, READING_SOURCES, setup.id, month), versions):
+            found[replaced.path].append((first, replaced.sha256, month))
+    return {
+        path: Leftover(_told(setup, *min(own)[:2]), frozenset(month for _, _, month in own))
+        for path, own in sorted(found.items())
+    }
 
 
 def span_of(outcomes: Iterable[Outcome]) -> tuple[int, int] | None:
@@ -66,28 +77,32 @@ def span_of(outcomes: Iterable[Outcome]) -> tuple[int, int] | None:
     return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else None
 
 
-def _overlap(one: tuple[int, int] | None, other: tuple[int, int]) -> bool:
-    return one is not None and one[0] < other[1] and other[0] < one[1]
+def _overlapped(parser: Parser, current: Mapping[str, Arrival]) -> Iterator[_Replaced]:
+    versions: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
+    for reading in parser.readings:
+        versions[reading.arrival.path, reading.arrival.sha256].append(parser.outcomes[reading.key])
+    for (path, sha256), outcomes in versions.items():
+        if sha256 != current[path].sha256:
+            old, new = span_of(outcomes), span_of(versions[path, current[path].sha256])
+            if old and new and old[0] < new[1] and new[0] < old[1]:
+                yield _Replaced(path, sha256, {month for outcome in outcomes for month in outcome.months}, new[0])
 
 
-def _stretches(
-    run: Run, setup: Setup, months: Iterable[str], versions: Collection[str], since: int
-) -> list[tuple[datetime, str, str]]:
-    """For each month and version that supplies values from `since` on: the first instant, the hash and the month."""
-    start, found = datetime.fromtimestamp(since, UTC), []
-    wanted = pc.field("source_sha256").isin(list(versions)) & (pc.field("last_started_at") >= start)
-    for month in months:
-        if (path := table_path(run.workspace, READING_SOURCES, setup.id, month)).exists():
-            rows = pq.ParquetFile(path).read(["source_sha256", "first_started_at", "last_started_at"]).filter(wanted)
-            firsts = rows.group_by("source_sha256").aggregate([("first_started_at", "min")]).to_pylist()
-            found += [(max(row["first_started_at_min"], start), row["source_sha256"], month) for row in firsts]
-    return found
+def _still_supplying(sources: Path, versions: list[_Replaced]) -> Iterator[tuple[_Replaced, int]]:
+    """Those with values in this file of `reading_sources` from their `since` on, each with its first such instant."""
+    if not sources.exists():
+        return
+    rows = pq.ParquetFile(sources).read(["source_sha256", "first_started_at", "last_started_at"])
+    supplying = set(rows["source_sha256"].unique().to_pylist())
+    for one in (one for one in versions if one.sha256 in supplying):
+        is_late = pc.field("last_started_at") >= datetime.fromtimestamp(one.since, UTC)
+        if len(own := rows.filter((pc.field("source_sha256") == one.sha256) & is_late)):
+            yield one, max(int(pc.min(own["first_started_at"]).as_py().timestamp()), one.since)
 
 
-def _told(setup: Setup, stretches: list[tuple[datetime, str, str]]) -> str:
-    first, sha256, _ = min(stretches)
+def _told(setup: Setup, first: int, sha256: str) -> str:
     return (
         "It lacks values that the file which it replaced had, the first on "
-        f"{first.astimezone(ZoneInfo(setup.plant.timezone)):%Y-%m-%d at %H:%M}, and those still count. If they were "
+        f"{local_time(first, setup.plant.timezone):%Y-%m-%d at %H:%M}, and those still count. If they were "
         f"removed as wrong, type `sunledger withdraw {shlex.quote(setup.id)} {sha256[:_SHA256_DIGITS]}`."
     )
