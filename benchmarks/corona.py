@@ -13,9 +13,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from sunledger.analytics.inverters.curves import Quadratic
-from sunledger.analytics.inverters.design_year import design_year
-from sunledger.analytics.inverters.gains import sweep_units
+from sunledger.analytics.models.design_year import design_year
+from sunledger.analytics.models.inverters.curves import Quadratic
+from sunledger.analytics.topologies.gains import sweep_units
 from sunledger.connectors.typical_year import TypicalYear, read_typical_year
 from sunledger.errors import RejectedFileError
 

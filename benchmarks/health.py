@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger import simulator as sim
-from sunledger.analytics.health.yearly import rate_of, yearly_changes
+from sunledger.analytics.array_health.year_on_year import rate_of, yearly_changes
 from sunledger.pipelines.execution import run_plants
 from sunledger.plant.losses import CAUSES
 from sunledger.store.workspace import Workspace

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from sunledger.analytics.phases.month import reduce_month
-from sunledger.analytics.phases.trend import CURRENT_FIELDS
+from sunledger.analytics.power_quality.phase_sums import reduce_month
+from sunledger.analytics.power_quality.trend import CURRENT_FIELDS
 from sunledger.assets.steps.waveforms import measure_records
 from sunledger.connectors.reading import ReadRequest, read_file
 from sunledger.plant.calendar import day_edges

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from sunledger.analytics.array_health.year_on_year import YEAR, rate_of, yearly_changes
 from sunledger.analytics.calibration.limit import NEAR_LIMIT
-from sunledger.analytics.health.yearly import YEAR, rate_of, yearly_changes
-from sunledger.analytics.inverters.fitting import MIN_SAMPLES, fit_quadratic
-from sunledger.analytics.inverters.models import cec_efficiency, european_efficiency
-from sunledger.analytics.phases import trend
-from sunledger.analytics.ranks import high
+from sunledger.analytics.models.inverters.efficiency import cec_efficiency, european_efficiency
+from sunledger.analytics.models.inverters.fitting import MIN_SAMPLES, fit_quadratic
+from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.power_quality import trend
 from sunledger.api import inputs
 from sunledger.errors import SunledgerError
 from sunledger.plant.description import Thresholds

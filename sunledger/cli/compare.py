@@ -57,7 +57,7 @@ def compare(
 
 
 def _measured(workspace: Workspace, plant: str) -> "tuple[Comparison, int]":
-    from sunledger.analytics.topologies.history import NO_DC
+    from sunledger.analytics.topologies.history_comparison import NO_DC
     from sunledger.reports.comparison import load_comparison
 
     rejected = bring_up_to_date(workspace, plant)

@@ -32,7 +32,7 @@ class Flag(IntFlag):
 
 
 # The other flags leave the value itself in use: they only say what it cannot be paired with.
-VOID = int(~(Flag.CHECKED | Flag.CLOCK_SHIFT | Flag.ABOVE_DC))
+INVALID = int(~(Flag.CHECKED | Flag.CLOCK_SHIFT | Flag.ABOVE_DC))
 
 CHECKED_FIELDS = tuple(
     name
@@ -60,7 +60,7 @@ class Series:
     def valid(self, name: str) -> Floats:
         """The field's values, NaN where a flag voids them."""
         values = self.values[name]
-        return np.where(self.flagged(name, VOID), np.nan, values) if self.any_flagged(name, VOID) else values
+        return np.where(self.flagged(name, INVALID), np.nan, values) if self.any_flagged(name, INVALID) else values
 
     def any_flagged(self, name: str, mask: int) -> bool:
         return name in self.flags and bool(int(np.bitwise_or.reduce(self.flags[name])) & mask)

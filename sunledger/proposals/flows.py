@@ -207,7 +207,7 @@ def cross_check(own: Sequence[Choice], sample: Sample) -> None:
                     part.hold("power and energy disagree: keep the line whose unit and meaning you can confirm")
             elif (one.side, other.side) == ("dc", "ac") and not 0.97 <= found <= 1.35:
                 for part in parts:
-                    part.hold(f"DC is {found:.2g} times AC: confirm its unit, and that no tracker is missing")
+                    part.hold(f"DC is {found:.2g} times AC: confirm its unit, and that no MPPT input is missing")
     product = dc_product([choice for choice in own if choice.is_mapped])
     for choice in mapped:
         is_guessed = choice.signal == "ac_power" and not choice.label.says("ac")

@@ -32,7 +32,7 @@ _VOCABULARY = {
     "ac current": r"i ?ac",
     "ac": r"ac|output|out|ausgang\w*",
     "dc": r"dc|input|eingang\w*|mppt?|tracker|array",
-    "dc tracker": r"pv(?= \d\d?\b)",
+    "dc mppt": r"pv(?= \d\d?\b)",
     "dc string": r"str|string|strang",
     "made energy daily": r"e ?(to)?day|tages(ertrag|energie|erzeugung)",
     "made energy lifetime": r"e ?total|gesamt(ertrag|energie|erzeugung)",
@@ -91,7 +91,7 @@ class Label:
     device: str | None
     phase: int | None
     number: str
-    """What counts trackers, strings or sensors."""
+    """What counts MPPT inputs, strings or sensors."""
     unknown: tuple[str, ...]
 
     def says(self, *tags: str) -> bool:

@@ -96,7 +96,7 @@ def _doubt_unclear_names(flows: Sequence[Choice], choices: Sequence[Choice]) -> 
             if choice.side == "ac" and not choice.device:
                 choice.device = " ".join(label.unknown).title()
             choice.hold(f"{quoted(' '.join(label.unknown))} is not understood: confirm that this is {choice.signal}")
-        elif label.says("tracker") and not any(other.side == "ac" for other in flows):
+        elif label.says("mppt") and not any(other.side == "ac" for other in flows):
             choice.hold("confirm that PV with a number is a DC input; if it is an inverter, write ac and its device")
         elif choice.side == "ac" and not label.says("ac", "inverter"):
             if label.says("sun") and not label.says("made") and has_dc_side:
@@ -106,7 +106,7 @@ def _doubt_unclear_names(flows: Sequence[Choice], choices: Sequence[Choice]) -> 
 
 
 def _keep_one_version(same: Sequence[Choice]) -> None:
-    """Columns of one device and signal would be added, which is right only for its trackers or phases."""
+    """Columns of one device and signal would be added, which is right only for its MPPT inputs or phases."""
     understood = [choice for choice in same if not choice.label.unknown] or same
     for choice in (choice for choice in same if choice not in understood):
         choice.leave("another column has the plainer name")
@@ -197,7 +197,7 @@ def _leave_vague_sensors(choices: Sequence[Choice]) -> None:
 
 
 def _keep_the_plant_whole(choices: Sequence[Choice]) -> None:
-    """Some inverters without the others would give a total that looks right. A tracker alone is no inverter."""
+    """Some inverters without the others would give a total that looks right. An MPPT input alone is no inverter."""
     outputs = [choice for choice in choices if choice.side == "ac" and choice.left is None]
     if held := next((choice for choice in outputs if choice.need and choice.device), None):
         for choice in outputs:

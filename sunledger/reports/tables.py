@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from sunledger.analytics.groups import Groups
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.numerics.groups import Groups
+from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.store.schema import Kind
 from sunledger.store.tables import TABLES

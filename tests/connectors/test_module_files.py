@@ -2,7 +2,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from sunledger.analytics.modules.trace import assess_trace
+from sunledger.analytics.models.modules.iv_trace import assess_trace
 from sunledger.assets.steps.datasheets import with_datasheets
 from sunledger.connectors.iv_trace import read_iv_trace
 from sunledger.connectors.module_files import cec_module, read_pan

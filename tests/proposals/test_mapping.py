@@ -48,7 +48,7 @@ CERTAIN = {
     "whole beside phases": ({"Pac (W)": 3000 * KW} | {f"Pac L{line} (W)": 1000 * KW for line in "123"}, {AC: 3}),
     "numbered beside whole": ({"Pac(W)": 3000 * KW} | {f"Pac{line}(W)": 1000 * KW for line in "123"}, {AC: 3}),
     "phases alone": ({f"AC power phase {line} [kW]": KW for line in "ABC"}, {AC: 3}),
-    "trackers": (
+    "mppt_inputs": (
         {"Pac (kW)": KW, "Pdc1 (kW)": 0.52 * KW, "Pdc2 (kW)": 0.52 * KW, "Pdc (kW)": 1.04 * KW},
         {AC: 1, DC: 1.04},
     ),

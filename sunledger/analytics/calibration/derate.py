@@ -6,7 +6,7 @@ import numpy as np
 
 from sunledger.analytics.calibration.healthy import judge_days
 from sunledger.analytics.calibration.limit import NEAR_LIMIT
-from sunledger.analytics.ranks import MAD_TO_SIGMA, median, percentile
+from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, median, percentile
 from sunledger.arrays import Floats, Ints
 
 _KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunledger.analytics.ranks import median, percentile
-from sunledger.analytics.unknowns import ratio
+from sunledger.analytics.numerics.ranks import median, percentile
+from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Bools, Floats, Ints
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.ranks import MAD_TO_SIGMA, high, median, percentile
+from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, high, median, percentile
 from sunledger.arrays import Floats
 
 NEAR_LIMIT = 0.98

@@ -12,7 +12,8 @@ from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_dera
 from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, limit_kw, plateau_kw, ripple_of
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
-from sunledger.analytics.inverters.curves import (
+from sunledger.analytics.intervals.peers import plane_of
+from sunledger.analytics.models.inverters.curves import (
     TYPICAL,
     Curve,
     CurveFit,
@@ -21,9 +22,8 @@ from sunledger.analytics.inverters.curves import (
     fit_power_law,
     fit_quadratic,
 )
-from sunledger.analytics.peers import plane_of
-from sunledger.analytics.ranks import high
-from sunledger.analytics.survey import SAMPLED, Survey
+from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.summaries.month_summary import SAMPLED, MonthSummary
 from sunledger.arrays import Columns
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.signals import WHOLE_PLANT
@@ -57,11 +57,13 @@ class Parameters:
 
 
 class Samples:
-    """The surveyed samples of some months."""
+    """The summarised samples of some months."""
 
-    def __init__(self, surveys: Mapping[str, Survey], samples: Mapping[str, Columns]) -> None:
+    def __init__(self, summaries: Mapping[str, MonthSummary], samples: Mapping[str, Columns]) -> None:
         self._samples = samples
-        self._rows = {month: {unit.key: row for row, unit in enumerate(surveys[month].units)} for month in samples}
+        self._rows = {
+            month: {inverter.key: row for row, inverter in enumerate(summaries[month].inverters)} for month in samples
+        }
 
     def of(self, key: str, spec: Inverter, months: Sequence[str]) -> Columns:
         """NaN where the unit has none. `months` are in order, and `day` numbers the days that have samples."""

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.healthy import judge_days
-from sunledger.analytics.peers import Peers
-from sunledger.analytics.ranks import MAD_TO_SIGMA, high, median
+from sunledger.analytics.intervals.peers import Peers
+from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, high, median
 from sunledger.arrays import Floats, Ints
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from sunledger.analytics.roster import postings
-from sunledger.analytics.survey import Survey
+from sunledger.analytics.intervals.equipment import service_periods
+from sunledger.analytics.summaries.month_summary import MonthSummary
 from sunledger.plant.calendar import first_day, last_day
 from sunledger.plant.description import Inverter, Plant
 
@@ -39,19 +39,19 @@ def choose_months(usable_days: Mapping[str, int], given: tuple[date, date] | Non
     return tuple(months[:_MONTHS])
 
 
-def windows_of(plant: Plant, surveys: Mapping[str, Survey]) -> dict[str, Windows]:
+def windows_of(plant: Plant, summaries: Mapping[str, MonthSummary]) -> dict[str, Windows]:
     """For each inverter and period of its description."""
     specs: dict[str, Inverter] = {}
     found: set[str] = set()
-    for month in sorted(surveys):
-        found |= surveys[month].first_seen.keys()
-        specs |= {posting.key: posting.spec for posting in postings(plant, month, found)}
-    seen = {month: {unit.key: unit for unit in survey.units} for month, survey in surveys.items()}
+    for month in sorted(summaries):
+        found |= summaries[month].first_seen.keys()
+        specs |= {service.key: service.spec for service in service_periods(plant, month, found)}
+    seen = {month: {inverter.key: inverter for inverter in summary.inverters} for month, summary in summaries.items()}
     windows = {}
     for key, spec in specs.items():
-        own = {month: units[key] for month, units in seen.items() if key in units}
+        own = {month: inverters[key] for month, inverters in seen.items() if key in inverters}
         output, sky, dc = (
-            choose_months({month: getattr(unit, days) for month, unit in own.items()}, spec.calibration)
+            choose_months({month: getattr(inverter, days) for month, inverter in own.items()}, spec.calibration)
             for days in ("output_days", "sky_days", "dc_days")
         )
         windows[key] = Windows(spec, output, sky, dc)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.grid import Grid
-from sunledger.analytics.runs import runs_of
+from sunledger.analytics.numerics.runs import runs_of
+from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import Flag, Series
 
@@ -26,18 +26,18 @@ class Light:
 class Dial:
     """Times of day as angles, so that light which runs over midnight still has a middle."""
 
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, times: TimeIndex) -> None:
+        self.times = times
 
     @cached_property
     def _hands(self) -> tuple[Floats, Floats]:
-        angle = 2 * np.pi * (self.grid.middles % _DAY) / _DAY
-        return np.cos(angle) * self.grid.hours, np.sin(angle) * self.grid.hours
+        angle = 2 * np.pi * (self.times.middles % _DAY) / _DAY
+        return np.cos(angle) * self.times.hours, np.sin(angle) * self.times.hours
 
     def light(self, lit: Bools) -> Light:
-        grid, (cos, sin) = self.grid, self._hands
-        noon = np.arctan2(grid.per_day(lit * sin), grid.per_day(lit * cos))
-        return Light(grid.per_day(lit * grid.hours), noon)
+        times, (cos, sin) = self.times, self._hands
+        noon = np.arctan2(times.per_day(lit * sin), times.per_day(lit * cos))
+        return Light(times.per_day(lit * times.hours), noon)
 
 
 def minutes_late(light: Light, reference: Light) -> Floats:
@@ -49,7 +49,7 @@ def minutes_late(light: Light, reference: Light) -> Floats:
     return np.where(telling & ((shorter / 2 < 0.8 * np.abs(late)) | (np.abs(late) < 20)), late, np.nan)
 
 
-def flag_shift(grid: Grid, series: Series, late: Floats, minutes: float, against: str) -> list[Finding]:
+def flag_shift(times: TimeIndex, series: Series, late: Floats, minutes: float, against: str) -> list[Finding]:
     """Flags each stretch of days that are `late`, or early, by more than `minutes`."""
     findings = []
     judged = ~np.isnan(late)
@@ -58,12 +58,12 @@ def flag_shift(grid: Grid, series: Series, late: Floats, minutes: float, against
         runs = runs_of(~judged | (sign * late >= minutes / 2))
         runs = runs.where(runs.sums(shifted) >= min(_FEWEST_DAYS, max(judged.sum(), 1)))
         for (first, stop), (earliest, latest) in zip(runs.trimmed_to(shifted).pairs(), runs.pairs(), strict=True):
-            start, end = int(grid.day_edges[first]), int(grid.day_edges[stop])
+            start, end = int(times.day_edges[first]), int(times.day_edges[stop])
             for name in series.flags:
                 series.flag(name, (series.started_at >= start) & (series.started_at < end), Flag.CLOCK_SHIFT)
             amount = 15 * round(abs(float(np.nanmedian(late[first:stop]))) / 15)
             evidence = f"about {amount} minutes {'ahead of' if sign > 0 else 'behind'} {against}"
-            reach = int(grid.day_edges[earliest]), int(grid.day_edges[latest])
+            reach = int(times.day_edges[earliest]), int(times.day_edges[latest])
             direction = "ahead" if sign > 0 else "behind"
             findings.append(Finding(series.device, "clock_shift", start, end, direction, evidence, reach))
     return findings

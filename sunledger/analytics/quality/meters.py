@@ -3,14 +3,14 @@
 import numpy as np
 
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.grid import as_rate
-from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.quality.stuck import flat_runs
+from sunledger.analytics.intervals.equipment import plant_rating_kw
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.numerics.runs import runs_of
+from sunledger.analytics.quality.stale import flat_runs
 from sunledger.analytics.quality.values import flag_power
-from sunledger.analytics.ranks import high
-from sunledger.analytics.roster import plant_rating_kw
-from sunledger.analytics.runs import runs_of
-from sunledger.analytics.signals import SMALLEST_CONNECTION_KW, marked_rows
+from sunledger.analytics.timeseries.energy import SMALLEST_CONNECTION_KW, marked_rows
+from sunledger.analytics.timeseries.time_index import as_rate
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
 
@@ -20,8 +20,8 @@ _LONGEST_SPIKE = 2
 """In rows."""
 
 
-def review_meters(month: PlantMonth) -> list[Finding]:
-    rating, findings = plant_rating_kw(month.postings), []
+def flag_meters(month: PlantMonth) -> list[Finding]:
+    rating, findings = plant_rating_kw(month.service_periods), []
     for series in month.meters.values():
         for name in (name for name in CHECKED_FIELDS if name in series.values):
             imports, rate = name.startswith("import"), as_rate(series, name)
@@ -29,14 +29,14 @@ def review_meters(month: PlantMonth) -> list[Finding]:
             own_bound = (20 if name.startswith("export") else 200) * high(rate, 90)
             unrated = max(own_bound, SMALLEST_CONNECTION_KW) if np.count_nonzero(rate > 0) >= 20 else np.nan
             findings += flag_power(
-                month.grid, series, name, _OVER_RATING * rating if rating and not imports else unrated
+                month.times, series, name, _OVER_RATING * rating if rating and not imports else unrated
             )
             _keep_ordinary_values(series, name, rate)
             if not imports:
                 if rating:
                     most_kw = rating * month.plant.thresholds.max_power_pct / 100
                     series.flag(name, spikes(as_rate(series, name), rating, most_kw), Flag.OUT_OF_RANGE)
-                series.flag(name, _stuck(month, series, name), Flag.STUCK)
+                series.flag(name, _stale(month, series, name), Flag.STUCK)
     return findings
 
 
@@ -63,22 +63,22 @@ def _keep_ordinary_values(series: Series, name: str, rate: Floats) -> None:
         series.flags[name][ordinary] &= ~np.uint16(Flag.SENTINEL)
 
 
-def _stuck(month: PlantMonth, series: Series, name: str) -> Bools:
+def _stale(month: PlantMonth, series: Series, name: str) -> Bools:
     """An export limit, a battery and a utility's substitute are flat too, so something must speak against it."""
-    grid, rate = month.grid, as_rate(series, name)
+    times, rate = month.times, as_rate(series, name)
     runs = flat_runs(series, name, month.plant.thresholds.stuck_minutes)
     if len(runs.starts):
         substituted = runs.sums(marked_rows(series, "export")) > 0
         runs = runs.where((rate[runs.starts] > 0.05 * high(rate)) & ~substituted)
     if not len(runs.starts):
         return runs.mask(len(rate))
-    made = month.together(month.units)
-    made_kw = np.where((made.trace.share == 1) & ~made.shaped, made.kw, np.nan)[grid.cell_at(series.started_at)]
-    stuck = (runs.sums(series.seconds) > 20 * 3600) & (len(np.unique(rate[rate > 0])) > 3)
+    made = month.together(month.inverters)
+    made_kw = np.where((made.trace.share == 1) & ~made.shaped, made.kw, np.nan)[times.interval_at(series.started_at)]
+    stale = (runs.sums(series.seconds) > 20 * 3600) & (len(np.unique(rate[rate > 0])) > 3)
     if not any(meter.site_load for meter in month.plant.meter_periods(series.device)):
         # Rounding holds a small reading flat while the output moves by a digit or two.
         digit = np.diff(np.unique(rate[~np.isnan(rate)])).min(initial=np.inf)
         apart = np.abs(rate - made_kw) > 0.2 * rate + 2 * digit
         follows_elsewhere = np.count_nonzero(apart & (rate > 0)) < 0.5 * np.count_nonzero((rate > 0) & (made_kw > 0))
-        stuck |= (runs.sums(apart * series.seconds) >= 1800) & follows_elsewhere
-    return runs.where(stuck).mask(len(rate))
+        stale |= (runs.sums(apart * series.seconds) >= 1800) & follows_elsewhere
+    return runs.where(stale).mask(len(rate))

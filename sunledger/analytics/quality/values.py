@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.grid import FINE_SECONDS, Grid, as_rate
-from sunledger.analytics.ranks import high
-from sunledger.analytics.runs import runs_of
-from sunledger.analytics.unknowns import ratio
+from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.numerics.runs import runs_of
+from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
 from sunledger.arrays import Bools, Floats
-from sunledger.plant.series import VOID, Flag, Series
+from sunledger.plant.series import INVALID, Flag, Series
 from sunledger.plant.signals import FIELDS
 
 _WEATHER_RANGES = {
@@ -32,7 +32,7 @@ def _among(values: Floats, markers: Floats) -> Bools:
     return np.abs(values - nearest) <= 1e-9 * nearest
 
 
-def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
+def flag_weather(times: TimeIndex, series: Series, name: str) -> list[Finding]:
     values, (low, top) = series.values[name], _WEATHER_RANGES[name]
     outside = (values < low) | (values > top)
     sentinel = outside & np.isin(np.abs(values), [*_NINES, *_ALL_BITS]) if outside.any() else outside.copy()
@@ -50,8 +50,8 @@ def flag_weather(grid: Grid, series: Series, name: str) -> list[Finding]:
     lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
     if lit.max(initial=0) < 1.6 and high(lit) > 0.15 and len(np.unique(lit)) > 20:
         evidence = f"never passes {lit.max():.2f} W/m², as if it were in kW/m²"
-        return wrong_unit(grid, series, [name], np.ones(len(grid.days), dtype=bool), evidence)
-    return _mostly_beyond(grid, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")
+        return wrong_unit(times, series, [name], np.ones(len(times.days), dtype=bool), evidence)
+    return _mostly_beyond(times, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")
 
 
 def _false_70(values: Floats) -> Bools:
@@ -63,7 +63,7 @@ def _false_70(values: Floats) -> Bools:
     return runs.where((runs.stops - runs.starts >= 3) | jumps[runs.starts] | jumps[runs.stops]).mask(len(values))
 
 
-def flag_power(grid: Grid, series: Series, name: str, most_kw: Floats | float) -> list[Finding]:
+def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | float) -> list[Finding]:
     """For a power or an interval energy. `most_kw` is NaN where no rating bounds it."""
     values, rate = series.values[name], as_rate(series, name)
     series.flag(name, np.zeros(len(values), dtype=bool), Flag.CHECKED)
@@ -89,31 +89,33 @@ def flag_power(grid: Grid, series: Series, name: str, most_kw: Floats | float) -
     beyond = (rate > bound) & ~sentinel
     too_negative = (rate < -0.1 * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
     series.flag(name, beyond if name.startswith("net") else beyond | too_negative, Flag.OUT_OF_RANGE)
-    return _mostly_beyond(grid, series, name, rate, beyond, "kW, far beyond the rating")
+    return _mostly_beyond(times, series, name, rate, beyond, "kW, far beyond the rating")
 
 
-def _mostly_beyond(grid: Grid, series: Series, name: str, rate: Floats, beyond: Bools, what: str) -> list[Finding]:
+def _mostly_beyond(
+    times: TimeIndex, series: Series, name: str, rate: Floats, beyond: Bools, what: str
+) -> list[Finding]:
     """A day on which most readings are too large has the wrong unit, and its small readings are wrong too."""
     if not beyond.any():
         return []
-    day = grid.day[grid.cell_at(series.started_at)]
-    count, lit = (np.bincount(day, rows, len(grid.days)).astype(float) for rows in (beyond, rate > 0))
+    day = times.day[times.interval_at(series.started_at)]
+    count, lit = (np.bincount(day, rows, len(times.days)).astype(float) for rows in (beyond, rate > 0))
     days = (ratio(count, lit) > 0.5) & ((count >= 3) | (beyond.sum() >= 0.5 * np.count_nonzero(rate > 0)))
-    return wrong_unit(grid, series, [name], days, f"reads up to {rate[beyond].max():,.0f} {what}")
+    return wrong_unit(times, series, [name], days, f"reads up to {rate[beyond].max():,.0f} {what}")
 
 
-def wrong_unit(grid: Grid, series: Series, names: list[str], days: Bools, evidence: str) -> list[Finding]:
-    rows = days[grid.day[grid.cell_at(series.started_at)]] & ~np.isnan(series.values[names[0]])
+def wrong_unit(times: TimeIndex, series: Series, names: list[str], days: Bools, evidence: str) -> list[Finding]:
+    rows = days[times.day[times.interval_at(series.started_at)]] & ~np.isnan(series.values[names[0]])
     if not rows.any():
         return []
     for name in names:
-        series.flag(name, days[grid.day[grid.cell_at(series.started_at)]], Flag.WRONG_UNIT)
-    sound = ~series.flagged(names[0], VOID) & (series.values[names[0]] > 0)
+        series.flag(name, days[times.day[times.interval_at(series.started_at)]], Flag.WRONG_UNIT)
+    sound = ~series.flagged(names[0], INVALID) & (series.values[names[0]] > 0)
     findings = []
     for first, stop in runs_of(rows | ~sound).pairs():
         if (inside := np.flatnonzero(rows[first:stop]) + first).size:
             start, end = series.started_at[inside[0]], (series.started_at + series.seconds)[inside[-1]]
-            reach = (int(start) if first else grid.start, int(end) if stop < len(rows) else grid.end)
+            reach = (int(start) if first else times.start, int(end) if stop < len(rows) else times.end)
             signal = FIELDS[names[0]].signal
             findings.append(Finding(series.device, "unit_mismatch", int(start), int(end), signal, evidence, reach))
     return findings

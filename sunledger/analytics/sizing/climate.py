@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.inverters.design_year import plane_irradiance
-from sunledger.analytics.inverters.sky import Plane
-from sunledger.analytics.month import PlantMonth
-from sunledger.analytics.unknowns import ratio
-from sunledger.analytics.yields import module_temperature
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.models.day_classes import Plane
+from sunledger.analytics.models.design_year import plane_irradiance
+from sunledger.analytics.models.yields import module_temperature
+from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.description import Inverter
 
@@ -66,15 +66,15 @@ def typical_climate(weather: pd.DataFrame, plane: Plane, noct_c: float) -> Clima
 
 def measured_month(month: PlantMonth, spec: Inverter) -> Columns:
     """The fields of `Climate`, for the days whose daylight has valid irradiance and temperature, hourly or finer."""
-    grid, sky = month.grid, month.fine_weather.sky_for(spec)
+    times, sky = month.times, month.fine_weather.plane_for(spec)
     known = ~np.isnan(sky.poa + sky.temp_module)
-    whole = ratio(grid.per_day(month.daylight & known), grid.per_day(month.daylight)) >= _WHOLE_DAY
-    cells = np.flatnonzero(known & grid.cells_of(whole))
-    day = grid.day[cells]
-    since_midnight = np.minimum(grid.edges[cells] - grid.day_edges[day], 86399)
+    whole = ratio(times.per_day(month.daylight & known), times.per_day(month.daylight)) >= _WHOLE_DAY
+    cells = np.flatnonzero(known & times.intervals_of(whole))
+    day = times.day[cells]
+    since_midnight = np.minimum(times.edges[cells] - times.day_edges[day], 86399)
     return {
-        "local_time": grid.days[day].astype("datetime64[s]").astype(np.int64) + since_midnight,
-        "hours": grid.hours[cells],
+        "local_time": times.days[day].astype("datetime64[s]").astype(np.int64) + since_midnight,
+        "hours": times.hours[cells],
         "poa_w_m2": np.maximum(sky.poa[cells], 0),
         "temp_cell_c": sky.temp_module[cells],
         "temp_air_c": month.fine_weather.mean(spec, "temp_air_c")[cells],

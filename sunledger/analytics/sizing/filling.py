@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunledger.analytics.models.yields import module_temperature, temperature_factor
+from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.sizing.climate import Climate
-from sunledger.analytics.unknowns import ratio
-from sunledger.analytics.yields import module_temperature, temperature_factor
 
 _DAYLIGHT_W_M2 = 20.0
 

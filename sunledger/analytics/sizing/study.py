@@ -7,13 +7,13 @@ import numpy as np
 
 from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import ASSUMED_ARRAY_LOSS_PCT
-from sunledger.analytics.inverters.curves import TYPICAL, Curve
+from sunledger.analytics.models.inverters.curves import TYPICAL, Curve
+from sunledger.analytics.models.yields import temperature_factor
 from sunledger.analytics.sizing.climate import FEWEST_DAYS_A_MONTH, Climate
 from sunledger.analytics.sizing.filling import Filling, filling_by_month
-from sunledger.analytics.sizing.rows import row_pitch_m
-from sunledger.analytics.sizing.strings import Breach, StringLimits, breaches, fuse_rating_a, string_limits
+from sunledger.analytics.sizing.row_pitch import row_pitch_m
+from sunledger.analytics.sizing.string_limits import Breach, StringLimits, breaches, fuse_rating_a, string_limits
 from sunledger.analytics.sizing.sweep import RATIOS, Step, cheapest, sweep
-from sunledger.analytics.yields import temperature_factor
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
 
 _NO_WEATHER = "--weather, or whole days of poa with temp_module or temp_air"

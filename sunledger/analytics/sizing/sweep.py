@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.inverters.curves import Curve
+from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.arrays import Floats
 
 RATIOS = tuple(percent / 100 for percent in range(80, 201, 5))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunledger.analytics.inverters.curves import TYPICAL, Curve, Quadratic, fit_quadratic
-from sunledger.analytics.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
-from sunledger.analytics.inverters.verdict import TopologyFit, judge_defaults, judge_topologies
+from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic, fit_quadratic
+from sunledger.analytics.models.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
+from sunledger.analytics.topologies.identification import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
 from sunledger.plant.description import Inverter, Plant

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.inverters.economics import net_present_value, payback_years, yearly_value
-from sunledger.analytics.inverters.gains import split_gain, sweep_units
-from sunledger.analytics.inverters.sky import SkyDays, corona_month
-from sunledger.analytics.inverters.staging import Topology
+from sunledger.analytics.models.day_classes import SkyDays, corona_month
+from sunledger.analytics.models.economics import net_present_value, payback_years, yearly_value
+from sunledger.analytics.models.inverters.curves import Curve
+from sunledger.analytics.models.inverters.staging import Topology
 from sunledger.analytics.topologies.candidates import OwnCurve
+from sunledger.analytics.topologies.gains import split_gain, sweep_units
 from sunledger.arrays import Columns
 from sunledger.plant.curves import MEASURED
 from sunledger.plant.description import Plant

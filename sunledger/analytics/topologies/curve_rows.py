@@ -6,7 +6,7 @@ from typing import Any
 
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.calibration.window import Windows
-from sunledger.analytics.inverters.curves import (
+from sunledger.analytics.models.inverters.curves import (
     TYPICAL,
     Curve,
     CurveFit,

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.calibration.parameters import ASSUMED_ARRAY_LOSS_PCT
-from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.inverters.design_year import design_year
-from sunledger.analytics.inverters.sky import Plane, classify_days
-from sunledger.analytics.inverters.staging import dispatch
+from sunledger.analytics.models.day_classes import Plane, classify_days
+from sunledger.analytics.models.design_year import design_year
+from sunledger.analytics.models.inverters.curves import Curve
+from sunledger.analytics.models.inverters.staging import dispatch
 from sunledger.analytics.topologies.candidates import OwnCurve, bus_ratings, topologies_of
 from sunledger.analytics.topologies.comparison import Comparison, Energies, compare
-from sunledger.analytics.topologies.month import load_histogram
+from sunledger.analytics.topologies.month_comparison import load_histogram
 from sunledger.plant.description import Inverter, Plant
 
 

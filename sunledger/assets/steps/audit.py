@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sunledger.analytics.audit.money import economics
-from sunledger.analytics.audit.verdicts import audit_months
+from sunledger.analytics.metering.audit import audit_months
+from sunledger.analytics.metering.money import economics
 from sunledger.assets.steps import history
 from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run

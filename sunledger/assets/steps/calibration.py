@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from sunledger.analytics.calibration.model_rows import model_rows
 from sunledger.analytics.calibration.parameters import Parameters, Samples, calibrate
-from sunledger.analytics.calibration.summary import model_rows
 from sunledger.analytics.calibration.window import windows_of
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.analytics.topologies.curve_rows import curve_rows
@@ -48,7 +48,7 @@ def stored_parameters(workspace: Workspace, setup: Setup) -> dict[str, Parameter
 
 
 def fit_models(run: Run, setup: Setup) -> dict[str, int]:
-    surveys, built = readings.load_surveys(run, setup), setup.freshness.fingerprints(readings.STAGE)
+    surveys, built = readings.load_summaries(run, setup), setup.freshness.fingerprints(readings.STAGE)
     windows = windows_of(setup.plant, surveys)
     months = sorted({month for window in windows.values() for month in window.months})
     chosen = {key: (window.output, window.sky, window.dc) for key, window in windows.items()}
@@ -57,7 +57,7 @@ def fit_models(run: Run, setup: Setup) -> dict[str, int]:
     def fit() -> list[Path]:
         samples = Samples(
             surveys,
-            {month: load_tables(readings.survey_path(run, setup, month), "samples")["samples"] for month in months},
+            {month: load_tables(readings.summary_path(run, setup, month), "samples")["samples"] for month in months},
         )
         parameters = calibrate(setup.plant, windows, samples, setup.curves)
         own = fit_own_curve(setup.plant, windows, samples, parameters, setup.curves)

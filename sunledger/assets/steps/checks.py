@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups, known, take
-from sunledger.analytics.history.rollups import whole_coverage
+from sunledger.analytics.numerics.groups import Groups, known, take
+from sunledger.analytics.summaries.rollups import whole_coverage
 from sunledger.arrays import Columns, Floats
 from sunledger.assets.steps.published import read_columns
 from sunledger.assets.steps.run import Run

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from sunledger.analytics.modules.diode import fit_diode
+from sunledger.analytics.models.modules.diode import fit_diode
 from sunledger.connectors.module_files import resolve_module
 from sunledger.errors import DescriptionError
 from sunledger.plant.description import InverterKeys, Plant

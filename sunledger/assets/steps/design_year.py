@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sunledger.analytics.inverters.sky import Plane
+from sunledger.analytics.models.day_classes import Plane
 from sunledger.assets.steps.setup import Setup
 from sunledger.connectors.typical_year import TypicalYear, read_typical_year
 from sunledger.errors import RejectedFileError, SunledgerError

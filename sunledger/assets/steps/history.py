@@ -6,27 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.audit.money import priced_findings, usual_price, with_loss_values
-from sunledger.analytics.bridges import resets_between
+from sunledger.analytics.array_health.causes import book_causes
+from sunledger.analytics.contracts.budget import with_budget
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.groups import sorted_by
-from sunledger.analytics.health.causes import book_causes
-from sunledger.analytics.history.budget import with_budget
-from sunledger.analytics.history.doubts import doubts_about, undeclared_load
-from sunledger.analytics.history.events import join_findings
-from sunledger.analytics.history.inventory import Found, device_rows, found_signals, plant_size
-from sunledger.analytics.history.notes import MODEL_COLUMNS, Note, notes_for
-from sunledger.analytics.history.rollups import (
+from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
+from sunledger.analytics.numerics.groups import sorted_by
+from sunledger.analytics.summaries.configuration_warnings import configuration_warnings, undeclared_load
+from sunledger.analytics.summaries.events import join_findings
+from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
+from sunledger.analytics.summaries.month_summary import MonthSummary
+from sunledger.analytics.summaries.notes import MODEL_COLUMNS, Note, notes_for
+from sunledger.analytics.summaries.rollups import (
     INVERTER_DAY_COLUMNS,
     LABELS,
     METER_DAY_COLUMNS,
     roll_up,
     with_inverter_sums,
 )
-from sunledger.analytics.history.sentences import event_rows
-from sunledger.analytics.ledger.rows import stacked
-from sunledger.analytics.survey import Survey
-from sunledger.analytics.year_totals import span_of_years, with_year_totals
+from sunledger.analytics.summaries.sentences import event_rows
+from sunledger.analytics.summaries.year_totals import span_of_years, with_year_totals
+from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.timeseries.proration import resets_between
 from sunledger.arrays import Columns
 from sunledger.assets.steps import calibration, ledger, readings
 from sunledger.assets.steps.budget import load_budget
@@ -54,7 +54,7 @@ def publish_history(run: Run, setup: Setup) -> dict[str, int]:
 
 
 def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
-    plant, by_month = setup.plant, readings.load_surveys(run, setup)
+    plant, by_month = setup.plant, readings.load_summaries(run, setup)
     surveys, ledgers = list(by_month.values()), [ledger.ledger_path(run, setup, month) for month in months]
     findings = [finding for survey in surveys for finding in survey.findings]
     findings += [finding for path in ledgers for finding in load_record(path, list[Finding])]
@@ -83,7 +83,9 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     ]
     models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
     notes = notes_for(plant, surveys, found, models, tables["inverter_monthly"])
-    notes += doubts_about(plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"])
+    notes += configuration_warnings(
+        plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
+    )
     notes += [*undeclared_load(plant, found, days), *(Note("assumed", message) for message in assumed)]
     tables[NOTES.name] = [note._asdict() for note in notes]
 
@@ -115,7 +117,7 @@ def _no_rows(floats: Sequence[str]) -> Columns:
     return {column: np.zeros(0, kind) for column, kind in (kinds | dict.fromkeys(floats, "float")).items()}
 
 
-def _span(surveys: Sequence[Survey]) -> tuple[int, int] | None:
+def _span(surveys: Sequence[MonthSummary]) -> tuple[int, int] | None:
     spans = [survey.span for survey in surveys if survey.span]
     return (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
 
@@ -128,7 +130,7 @@ def _event_rows(
     return event_rows(events, plant, {row["device"]: row["kind"] for row in devices}, span[0])
 
 
-def _plant_row(setup: Setup, surveys: Sequence[Survey], span: tuple[int, int] | None) -> dict[str, Any]:
+def _plant_row(setup: Setup, surveys: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:
     started_at, ended_at = span or (None, None)
     return setup.plant.model_dump(include={"timezone", "latitude", "longitude", "currency"}) | {
         "name": setup.plant.name or setup.id,

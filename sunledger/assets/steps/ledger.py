@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
-from sunledger.analytics.bridges import build_bridges
 from sunledger.analytics.findings import Finding
-from sunledger.analytics.ledger.month import Context, book_month
-from sunledger.analytics.roster import postings
-from sunledger.analytics.survey import Survey
+from sunledger.analytics.intervals.equipment import service_periods
+from sunledger.analytics.summaries.ledger_days import Context, book_month
+from sunledger.analytics.summaries.month_summary import MonthSummary
+from sunledger.analytics.timeseries.proration import prorate_steps
 from sunledger.assets.steps import readings
 from sunledger.assets.steps.calibration import Calibration, load_calibration
 from sunledger.assets.steps.run import Run
@@ -33,7 +33,7 @@ def ledger_path(run: Run, setup: Setup, month: str) -> Path:
 
 
 def book_months(run: Run, setup: Setup) -> dict[str, int]:
-    contexts = _contexts(setup.plant, readings.load_surveys(run, setup), load_calibration(run, setup))
+    contexts = _contexts(setup.plant, readings.load_summaries(run, setup), load_calibration(run, setup))
     wanted = {
         month: fingerprint(built, contexts[month])
         for month, built in setup.freshness.fingerprints(readings.STAGE).items()
@@ -44,7 +44,7 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
         if month.endswith(("-01", "-07")) and month != stale[0]:
             release_memory()  # Year after year leaves ever more holes in the heap.
         series = read_readings(run.workspace, setup.id, month, _FIELDS)
-        track = load_tables(readings.survey_path(run, setup, month), "sun").get("sun")
+        track = load_tables(readings.summary_path(run, setup, month), "sun").get("sun")
         findings, tables = book_month(setup.plant, month, series, contexts[month], setup.curves, setup.periods, track)
         clipped = write_table(run.workspace, CLIPPED_PERIODS, setup.id, tables.pop("clipped"), month)
         save_bundle(run.workspace, ledger_path(run, setup, month), findings, list[Finding], tables)
@@ -56,15 +56,17 @@ def book_months(run: Run, setup: Setup) -> dict[str, int]:
     return {"months_booked": len(stale)}
 
 
-def _contexts(plant: Plant, surveys: Mapping[str, Survey], calibration: Calibration) -> dict[str, Context]:
-    bridges, _ = build_bridges({month: survey.ends for month, survey in surveys.items()})
+def _contexts(plant: Plant, surveys: Mapping[str, MonthSummary], calibration: Calibration) -> dict[str, Context]:
+    bridges, _ = prorate_steps({month: survey.ends for month, survey in surveys.items()})
     first_seen: dict[str, date] = {}
     meters: set[str] = set()
     contexts = {}
     for month, survey in surveys.items():
         first_seen = survey.first_seen | first_seen
         meters |= survey.signals.get("meter", {}).keys()
-        own = {posting.key: calibration.parameters[posting.key] for posting in postings(plant, month, first_seen)}
+        own = {
+            posting.key: calibration.parameters[posting.key] for posting in service_periods(plant, month, first_seen)
+        }
         contexts[month] = Context(
             dict(sorted(first_seen.items())), sorted(meters), bridges.get(month, []), own, calibration.own_curve
         )

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sunledger.analytics.ledger.rows import stacked
-from sunledger.analytics.modules.month import TABLE
+from sunledger.analytics.array_health.operating_points import TABLE
+from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.assets.steps import ledger
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup

@@ -7,7 +7,7 @@ from threading import Lock
 
 import numpy as np
 
-from sunledger.analytics.phases.records import Summary
+from sunledger.analytics.power_quality.records import Summary
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup
 from sunledger.assets.steps.waveforms import measure_records, paired_version

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.ledger.rows import stacked
-from sunledger.analytics.phases.history import event_rows, note_rows, used_strings
-from sunledger.analytics.phases.month import ASSIGNED, reduce_month
-from sunledger.analytics.phases.records import Summary
-from sunledger.analytics.phases.supply import weekly
+from sunledger.analytics.power_quality.phase_history import event_rows, note_rows, used_strings
+from sunledger.analytics.power_quality.phase_sums import ASSIGNED, reduce_month
+from sunledger.analytics.power_quality.records import Summary
+from sunledger.analytics.power_quality.voltage_quality import weekly
+from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.arrays import Columns
 from sunledger.assets.steps.run import Run
 from sunledger.assets.steps.setup import Setup

@@ -4,7 +4,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from sunledger.analytics.survey import Survey, survey_month
+from sunledger.analytics.summaries.month_summary import MonthSummary, summarise_month
 from sunledger.assets.steps.file_list import write_file_list
 from sunledger.assets.steps.foresight import Foresight
 from sunledger.assets.steps.parsing import Parser
@@ -24,12 +24,15 @@ from sunledger.store.tables.readings import READING_SOURCES, SUPERSEDED_READINGS
 STAGE = READINGS_STAGE
 
 
-def survey_path(run: Run, setup: Setup, month: str) -> Path:
+def summary_path(run: Run, setup: Setup, month: str) -> Path:
     return run.workspace.work(setup.id) / f"{month}.survey.arrays"
 
 
-def load_surveys(run: Run, setup: Setup) -> dict[str, Survey]:
-    return {month: load_record(survey_path(run, setup, month), Survey) for month in setup.freshness.fingerprints(STAGE)}
+def load_summaries(run: Run, setup: Setup) -> dict[str, MonthSummary]:
+    return {
+        month: load_record(summary_path(run, setup, month), MonthSummary)
+        for month in setup.freshness.fingerprints(STAGE)
+    }
 
 
 def build_readings(run: Run, setup: Setup) -> dict[str, int]:
@@ -94,12 +97,12 @@ def _fingerprint(setup: Setup, parser: Parser, ranks: dict[str, Rank]) -> str:
 def _build_month(run: Run, setup: Setup, parser: Parser, month: str, ranks: dict[str, Rank], wanted: str) -> None:
     workspace, zone = run.workspace, setup.plant.timezone
     readings, superseded = merge_month([parser.take(key, month) for key in ranks])
-    survey, tables = survey_month(setup.plant, month, readings, setup.periods)
+    survey, tables = summarise_month(setup.plant, month, readings, setup.periods)
     origins = [Origin(parser.first[key].arrival.path, parser.first[key].arrival.sha256) for key in ranks]
     start, write = int(day_edges(month, zone)[0]), partial(write_table, workspace, plant=setup.id, part=month)
-    save_bundle(workspace, survey_path(run, setup, month), survey, Survey, tables)
+    save_bundle(workspace, summary_path(run, setup, month), survey, MonthSummary, tables)
     outputs = [
-        survey_path(run, setup, month),
+        summary_path(run, setup, month),
         *write_readings(workspace, setup.id, month, zone, readings, origins, run.threads),
         *reduce_phases(run, setup, month, readings, [one for key in ranks for one in parser.summaries[key]]),
         *write(READING_SOURCES, rows=source_stretches(readings, origins, start)),

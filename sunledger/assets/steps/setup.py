@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sunledger.analytics.inverters.curves import Curve, build_curve
+from sunledger.analytics.models.inverters.curves import Curve, build_curve
 from sunledger.assets.steps.datasheets import with_datasheets
 from sunledger.assets.steps.folders import PROFILES
 from sunledger.connectors.equipment import resolve_curves

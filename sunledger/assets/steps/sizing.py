@@ -7,9 +7,9 @@ import numpy as np
 
 from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import Parameters
-from sunledger.analytics.inverters.curves import Curve
-from sunledger.analytics.month import PlantMonth, frame_of
-from sunledger.analytics.roster import Posting
+from sunledger.analytics.intervals.equipment import ServicePeriod
+from sunledger.analytics.intervals.plant_month import PlantMonth, frame_of
+from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.sizing.climate import measured_climate, measured_month, typical_climate
 from sunledger.analytics.sizing.study import Design, Setting, alike_inverters, study
 from sunledger.arrays import Columns
@@ -37,7 +37,7 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
     climates = {sky: measured_climate(found) for sky, found in months.items()}
     parameters, designs = stored_parameters(workspace, setup), []
     for specs in groups:
-        fitted = [parameters[key] for spec in specs if (key := Posting(spec).key) in parameters]
+        fitted = [parameters[key] for spec in specs if (key := ServicePeriod(spec).key) in parameters]
         derate = _given_derate(specs[0]) or (_calibrated_derate(fitted) if specs[0].dc_kwp else None)
         own = next((one.fit.curve for one in fitted if one.fit), None)
         curve = setup.curves[specs[0].curve] if specs[0].curve else own

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from sunledger.analytics.topologies.comparison import Comparison
-from sunledger.analytics.topologies.history import study
+from sunledger.analytics.topologies.history_comparison import study
 from sunledger.assets.steps import ledger
 from sunledger.assets.steps.calibration import load_calibration
 from sunledger.assets.steps.run import Run

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sunledger.analytics.phases.records import Summary, measure
-from sunledger.analytics.phases.windows import LOWEST_RATE_HZ
+from sunledger.analytics.power_quality.cycle_windows import LOWEST_RATE_HZ
+from sunledger.analytics.power_quality.records import Summary, measure
 from sunledger.connectors.waveforms.reading import NAMES
 from sunledger.errors import RejectedFileError
 from sunledger.plant.description import Plant

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.calendar import local_time, midnight
 from sunledger.plant.signals import WHOLE_PLANT

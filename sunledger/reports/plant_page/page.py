@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.audit.comparisons import MOST_LOSS
+from sunledger.analytics.metering.cross_metering import MOST_LOSS
 from sunledger.arrays import Columns
 from sunledger.plant.losses import LOST
 from sunledger.reports.lines import LINES

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Columns, Floats, Ints
-from sunledger.plant.series import VOID
+from sunledger.plant.series import INVALID
 from sunledger.plant.signals import Family
 from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.tables.readings import READINGS, quality_column
@@ -94,7 +94,7 @@ class _MonthFile:
             "at": table["started_at"].to_numpy().astype(np.int64) // 1_000_000,
             "seconds": table["seconds"].to_numpy(),
             "value": table[field].to_numpy(),
-            "void": masks & np.uint16(VOID) != 0,
+            "void": masks & np.uint16(INVALID) != 0,
         }
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
-from sunledger.analytics.history.budget import FULLY_MEASURED
-from sunledger.analytics.unknowns import over, zero_if_unknown
-from sunledger.analytics.yields import main_ratios, pr_at_25c
+from sunledger.analytics.contracts.budget import FULLY_MEASURED
+from sunledger.analytics.models.yields import main_ratios, pr_at_25c
+from sunledger.analytics.numerics.groups import Groups
+from sunledger.analytics.numerics.unknowns import over, zero_if_unknown
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_LOSSES
 from sunledger.reports.plant_page.periods import Calendar

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
+from sunledger.analytics.numerics.groups import Groups
 from sunledger.plant.losses import CAUSES
 from sunledger.reports.lines import COLOURS
 from sunledger.reports.parts import (

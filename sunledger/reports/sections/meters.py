@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
+from sunledger.analytics.numerics.groups import Groups
 from sunledger.reports.parts import Listing, Section, kwh, spelt
 from sunledger.reports.tables import PlantTables, total
 
@@ -32,7 +32,7 @@ def section(tables: PlantTables) -> Section:
         ]
         for row in shown.records()
     ]
-    header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "Verdict", "Why"]
+    header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "InverterResult", "Why"]
     return Section("Meters", [text], listings=[Listing(header, rows, range(1, 5)), *totals])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.numerics.unknowns import over
 from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, day_axis, kwh, label
 from sunledger.reports.tables import PlantTables, Rows, mean_by, total
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
-from sunledger.analytics.phases.causes import FEWEST_DAYS
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.numerics.groups import Groups
+from sunledger.analytics.numerics.unknowns import over
+from sunledger.analytics.power_quality.unbalance_events import FEWEST_DAYS
 from sunledger.arrays import Columns
 from sunledger.plant.phrases import counted, named
 from sunledger.reports.parts import Listing, Section, spelt

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.groups import Groups
-from sunledger.analytics.inverters.sky import MOST_TRAVEL, travel
-from sunledger.analytics.unknowns import over
+from sunledger.analytics.models.day_classes import MOST_TRAVEL, travel
+from sunledger.analytics.numerics.groups import Groups
+from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.curves import MEASURED

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sunledger.analytics.audit.meter_rows import DIRECTIONS
+from sunledger.analytics.metering.meter_rows import DIRECTIONS
 from sunledger.plant.phrases import counted
 from sunledger.reports.data import PlantData
 from sunledger.reports.statement.model import Part

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from sunledger.analytics.audit.meter_rows import within
+from sunledger.analytics.metering.meter_rows import within
 
 _NO_TIME_H = 1e-6
 

@@ -116,7 +116,7 @@ INVERTER_IMBALANCE_DAILY = Table(
 
 STRING_IMBALANCE_DAILY = Table(
     "string_imbalance_daily",
-    "Each string's or tracker's current against the median of its inverter's others. Unused inputs have no rows.",
+    "Each string's or MPPT's current against the median of its inverter's others. Unused inputs have no rows.",
     (
         DEVICE,
         Column("string", "The string's name within its inverter.", "text"),

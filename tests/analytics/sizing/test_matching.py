@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sunledger.analytics.inverters.curves import Quadratic
+from sunledger.analytics.models.inverters.curves import Quadratic
 from sunledger.analytics.sizing.climate import Climate
 from sunledger.analytics.sizing.filling import filling_by_month
-from sunledger.analytics.sizing.rows import row_pitch_m
-from sunledger.analytics.sizing.strings import breaches, fuse_rating_a, string_limits
+from sunledger.analytics.sizing.row_pitch import row_pitch_m
+from sunledger.analytics.sizing.string_limits import breaches, fuse_rating_a, string_limits
 from sunledger.analytics.sizing.sweep import cheapest, sweep
 from sunledger.plant.description import InverterKeys
 from tests.datasheets import ABU_HANI, OMAR, SLIDES

@@ -67,7 +67,7 @@ def test_sbfspot_with_one_header_row_and_its_spot_values():
     assert figures(known(spot)) == {"7001 dc_power_kw": [1.3, 1.3], "7001 ac_energy_counter_kwh": [100.1, 100.15]}
 
 
-def test_the_sma_web_interface_adds_trackers_and_has_no_meter_of_zeros():
+def test_the_sma_web_interface_adds_mppt_inputs_and_has_no_meter_of_zeros():
     assert figures(known(exports.SMA_WEB)) == {
         "7001 ac_power_kw": [1.2],
         "7001 dc_power_kw": [1.3],

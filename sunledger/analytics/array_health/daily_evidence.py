@@ -1,0 +1,169 @@
+"""What the array's health needs from a month's readings, reduced to daily sums while they are in memory."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sunledger.analytics.array_health.daily_weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
+from sunledger.analytics.array_health.headroom import headroom
+from sunledger.analytics.array_health.shade import Shade, recurring_shade
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.intervals.weather import PlaneWeather
+from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
+from sunledger.analytics.performance.daily_sums import InverterResult, daily_indices
+from sunledger.analytics.timeseries.day_rows import stacked, with_rest
+from sunledger.arrays import Columns, Floats, Ints
+from sunledger.plant.series import Series
+from sunledger.plant.signals import State
+
+_SAMPLE_SECONDS = 600
+"""Shade, weather and strings change slowly, so one reading in ten minutes is enough to judge them."""
+_SLOT_SECONDS = 1800
+_LOWEST_SUN = 10.0
+_TELLING_LOAD = 0.12
+_SHADE_REACH = 14 * 86_400
+"""A new month needs some sunny days before it can show the shade of the last."""
+
+
+class Examined(NamedTuple):
+    rows: list[Columns]
+    """Each inverter's daily sums, with shade booked and the evidence for the other causes added."""
+    findings: list[Finding]
+    strings: Columns
+
+
+def examine_month(
+    month: PlantMonth, results: Sequence[InverterResult], rows: Sequence[Columns], readings: Sequence[Series]
+) -> Examined:
+    times = month.times
+    intervals = np.arange(0, len(times), max(1, _SAMPLE_SECONDS // times.step))
+    solar_seconds = (times.middles + round(240 * (month.plant.longitude or 0))) % 86_400
+    slots = times.day * (86_400 // _SLOT_SECONDS) + solar_seconds // max(_SLOT_SECONDS, times.step)
+    rain, weather = daily_rain(month), dict[PlaneWeather, Columns]()
+    sunlit = intervals[month.sun.elevation[intervals] > _LOWEST_SUN] if month.sun else intervals
+    examined, findings, strings = [], [], []
+    for result, own in zip(results, rows, strict=True):
+        inverter = result.model.inverter
+        if inverter.plane not in weather:
+            weather[inverter.plane] = {
+                "temp_c": daily_temperature(month, inverter, intervals),
+                "clear_sky_ratio": clear_sky_ratio(month, inverter, intervals),
+                "offset_share": offset_share(month, inverter, intervals),
+                "rain_mm": rain,
+            }
+        daily = weather[inverter.plane] | _standstill(month, result) | {"shading_kwh": np.zeros(len(times.days))}
+        daily["open_kwh"] = _open_kwh(month, result, intervals)
+        daily |= headroom(month, result, intervals)
+        daily["calibrated"] = np.full(len(times.days), float(result.model.parameters.derate_source != "given"))
+        own, unshaded = own | {name: with_rest(values) for name, values in daily.items()}, intervals
+        if shade := _shade(month, result, sunlit, slots):
+            own = _with_shade(month, result, own, shade, slots)
+            findings += _shade_findings(month, result, shade, slots, own["shading_kwh"])
+            unshaded = intervals[~shade.covered.ravel()[slots[intervals]]]
+        examined.append(own)
+        if wired := [one for one in readings if one.device == inverter.spec.id and "string_current_a" in one.values]:
+            strings.append(_string_rows(month, result, wired, unshaded))
+    return Examined(examined, findings, stacked(strings))
+
+
+def _open_kwh(month: PlantMonth, result: InverterResult, intervals: Ints) -> Floats:
+    """The output that a better array would have raised: none at the limit, and half where it would have met it."""
+    times, limit = month.times, 0.99 * result.model.limit_kw
+    kw = result.ac.kw[intervals]
+    kwh = zero_if_unknown(kw) * result.ac.hours[intervals] * result.running[intervals]
+    room = np.where(kw >= limit, 0, np.where(result.model.kw[intervals] >= limit, 0.5, 1))
+    return np.asarray(np.bincount(times.day[intervals], kwh * room, len(times.days)) * (len(times) / len(intervals)))
+
+
+def _standstill(month: PlantMonth, result: InverterResult) -> Columns:
+    """The hours of downtime for which the logger says standby, and those for which it says fault."""
+    down, status = result.outages.down & result.outages.due, result.status
+    return {
+        f"{state.name.lower()}_h": month.times.per_day((down & (status.state == state)) * result.ac.hours)
+        if status is not None and down.any()
+        else np.zeros(len(month.times.days))
+        for state in (State.STANDBY, State.FAULT)
+    }
+
+
+def _reference_kw(result: InverterResult, intervals: Ints) -> Floats:
+    """What the array would give with no limit; NaN where the output cannot be set against it interval by interval."""
+    model, ac = result.model, result.ac
+    limit, peers = 0.97 * model.limit_kw, model.by_peers[intervals]
+    kw = np.where(model.chain.modelled[intervals], model.chain.ac[intervals], np.where(peers < limit, peers, np.nan))
+    blurred = ac.shaped[intervals] | ac.estimated[intervals] | model.irradiance.by_day[intervals]
+    return np.where(result.running[intervals] & ~blurred & (ac.kw[intervals] < limit), kw, np.nan)
+
+
+def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: Ints) -> Shade | None:
+    if month.sun is None or result.model.inverter.spec.dc_bus is not None:
+        return None
+    reference = _reference_kw(result, intervals)
+    intervals, reference = intervals[~np.isnan(reference)], reference[~np.isnan(reference)]
+    shape = len(month.times.days), 86_400 // _SLOT_SECONDS
+    output, offered, count = (
+        np.bincount(slots[intervals], weights, shape[0] * shape[1]).reshape(shape).astype(float)
+        for weights in (result.ac.kw[intervals], reference, None)
+    )
+    least = _TELLING_LOAD * result.model.parameters.rating_kw
+    return recurring_shade(ratio(output, count), ratio(offered, count), least)
+
+
+def _with_shade(month: PlantMonth, result: InverterResult, rows: Columns, shade: Shade, slots: Ints) -> Columns:
+    """Books the shade, and leaves its hours out of the indices by which the other causes are judged."""
+    times, ac, model = month.times, result.ac, result.model
+    covered = shade.covered.ravel()[slots]
+    intervals = np.flatnonzero(covered)
+    unshaded_kw = np.minimum(_reference_kw(result, intervals) * shade.level[times.day[intervals]], model.limit_kw)
+    lost_kwh = zero_if_unknown(unshaded_kw - ac.kw[intervals]) * ac.hours[intervals]
+    lost = np.append(np.maximum(np.bincount(times.day[intervals], lost_kwh, len(times.days)), 0), np.nan)
+    indices = daily_indices(month, result, ~covered)
+    expected = zero_if_unknown(model.kw) * ac.hours
+    whole_day = np.append(zero_if_unknown(ratio(times.per_day(expected), times.per_day(expected * ~covered))), np.nan)
+    indices["peer_shortfall_kwh"] *= whole_day
+    indices["model_shortfall_kwh"] = rows["model_shortfall_kwh"] - lost * zero_if_unknown(rows["assessed_share"])
+    return rows | indices | {"shading_kwh": lost}
+
+
+def _shade_findings(
+    month: PlantMonth, result: InverterResult, shade: Shade, slots: Ints, lost: Floats
+) -> list[Finding]:
+    times, sun, days = month.times, month.sun, np.flatnonzero(lost > 0)
+    if sun is None or not len(days):
+        return []
+    seen = shade.seen.ravel()[slots]
+    # Turned about the mean direction, so that a span across north stays one span.
+    middle = np.angle(np.exp(1j * np.radians(sun.azimuth[seen])).sum(), deg=True)
+    first, last = np.percentile((sun.azimuth[seen] - middle + 180) % 360 - 180, [2, 98]) + middle
+    evidence = (
+        f"while the sun is between {first % 360:.0f}° and {last % 360:.0f}° from north "
+        f"and below {np.percentile(sun.elevation[seen], 98):.0f}°, as seen in {times.days[0].item():%B %Y}"
+    )
+    start, end = int(times.day_edges[days[0]]), int(times.day_edges[days[-1] + 1])
+    gone = shade.sunlit[days[-1] + 1 :, shade.seen.any(axis=0)].any()
+    reach = start - _SHADE_REACH, end if gone else times.end + _SHADE_REACH
+    device, kwh = result.model.inverter.spec.id, float(np.nansum(lost))
+    return [Finding(device, "underperformance", start, end, "shading", evidence, reach, kwh, 1)]
+
+
+def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Series], intervals: Ints) -> Columns:
+    """Each string's current over the strongest one's, by day, in good light."""
+    times, model = month.times, result.model
+    intervals = intervals[result.ac.kw[intervals] > _TELLING_LOAD * model.parameters.rating_kw]
+    currents = np.array([times.trace(series, "string_current_a").mean[intervals] for series in wired])
+    strongest, day, days = zero_if_unknown(np.fmax.reduce(currents, axis=0)), times.day[intervals], len(times.days)
+    shares = []
+    for current in currents:
+        known = ~np.isnan(current)
+        own, best, count = (
+            np.bincount(day[known], weights, days) for weights in (current[known], strongest[known], None)
+        )
+        shares.append(np.where(count >= 3, ratio(own.astype(float), best.astype(float)), np.nan))
+    return {
+        "key": np.full(days * len(wired), model.inverter.key),
+        "string": np.repeat([series.string for series in wired], days),
+        "day": np.tile(times.days, len(wired)),
+        "share": np.concatenate(shares),
+    }

@@ -1,0 +1,33 @@
+"""What a better array than the calibrated one would have clipped besides. Only the history tells how much better."""
+
+import math
+
+import numpy as np
+
+from sunledger.analytics.array_health.sheet import Sheet
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.numerics.unknowns import zero_if_unknown
+from sunledger.analytics.performance.daily_sums import InverterResult
+from sunledger.arrays import Columns, Floats, Ints
+
+_GAIN = 0.05
+
+
+def headroom(month: PlantMonth, result: InverterResult, intervals: Ints) -> Columns:
+    """Daily sums from a sample of `intervals`.
+
+    A gain g clips g · `beyond_kwh` more where the model is beyond the limit already, and about g² · `brink_kwh`
+    where it lifts the model over it.
+    """
+    times, model = month.times, result.model
+    if not math.isfinite(limit := model.limit_kw):
+        return {name: np.zeros(len(times.days)) for name in ("beyond_kwh", "brink_kwh")}
+    near = intervals[model.chain.ac[intervals] > limit / (1 + _GAIN)]
+    near = near[~model.inverter.plane.shaped[near]]
+    kw, hours = model.chain.ac[near], result.ac.hours[near] * (len(times) / len(intervals))
+    parts = {"beyond_kwh": kw * (kw >= limit), "brink_kwh": (kw * (1 + _GAIN) - limit) * (kw < limit) / _GAIN**2}
+    return {name: np.bincount(times.day[near], part * hours, len(times.days)) * 1.0 for name, part in parts.items()}
+
+
+def clipped_besides_kwh(sheet: Sheet, gain: Floats) -> Floats:
+    return zero_if_unknown(gain * sheet["beyond_kwh"] + gain**2 * sheet["brink_kwh"])

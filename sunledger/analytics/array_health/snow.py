@@ -1,0 +1,121 @@
+"""Snow, told from an outage: it comes in the cold, to all inverters, and leaves by degrees."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.array_health.sheet import Sheet
+from sunledger.analytics.array_health.underperformance import reach_of
+from sunledger.analytics.findings import LISTED_ORDER, LISTED_OUTAGE, SIGNALLED_LIMIT, Finding
+from sunledger.analytics.numerics.daily_series import ranked
+from sunledger.analytics.numerics.runs import Runs, runs_of
+from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
+from sunledger.analytics.summaries.events import chains
+from sunledger.arrays import Bools, Floats
+
+_COLD_C = 2.0
+_THAW_KELVIN_DAYS = 25.0
+"""Above `_COLD_C`. No snow stays on a module through more."""
+_COVERED, _DEEPLY_COVERED = 0.1, 0.4
+_TELLING_FULL_LOAD_H = 0.1
+_ORDERED = (LISTED_OUTAGE, LISTED_ORDER, SIGNALLED_LIMIT)
+
+
+@dataclass(frozen=True)
+class Snow:
+    """Matrices of a `Sheet`."""
+
+    days: Bools
+    running_kwh: Floats
+    """The shortfall of inverters that ran."""
+    stopped: Bools
+    """Where the day's downtime is the snow's."""
+    held: Bools
+    """Where its curtailment is: snow that melts while the sun sinks makes a plateau that nobody ordered."""
+    findings: list[Finding]
+    """Those that were given, with snow in place of the outages and curtailments that it explains."""
+
+
+def snow_spells(shortfall: Floats, running_shortfall: Floats, temp_c: Floats, waiting: Bools) -> Runs:
+    """The spells of snow, from a plant's days. Shortfalls are shares of expected output, NaN where unknown.
+
+    `shortfall` is what nearly all inverters lack, standstills included. A spell starts in the cold and is deep.
+    A trip is so too, but leaves a sound array: so the inverters must also have run weakly on some day, by
+    `running_shortfall`, or have been `waiting` for light by their own status. A fault that holds one size is no snow.
+    """
+    covered = shortfall >= _COVERED
+    coldest = np.fmin(temp_c, np.append(np.nan, temp_c[:-1]))
+    onset = (coldest <= _COLD_C) & covered
+    candidates = runs_of(covered | np.isnan(shortfall))
+    found = np.zeros(len(shortfall), dtype=bool)
+    for first, stop in candidates.where(candidates.sums(onset) > 0).pairs():
+        first += int(onset[first:stop].argmax())
+        thaw = np.cumsum(np.maximum(zero_if_unknown(temp_c[first:stop]) - _COLD_C, 0))
+        days = first + np.flatnonzero(covered[first:stop] & (thaw <= _THAW_KELVIN_DAYS))
+        if not len(days) or shortfall[days].max() < _DEEPLY_COVERED:
+            continue
+        recovered = stop < len(shortfall) and len(days) <= 2
+        changing = recovered or np.ptp(shortfall[days]) >= 0.2
+        if (changing and (running_shortfall[days] >= 2 * _COVERED).any()) or waiting[days].any():
+            found[days[0] : days[-1] + 1] = True
+    return runs_of(found)
+
+
+def find_snow(sheet: Sheet, findings: Sequence[Finding]) -> Snow:
+    downtime, running = zero_if_unknown(sheet["downtime_kwh"]), zero_if_unknown(sheet["model_shortfall_kwh"])
+    expected, down_h, least = sheet["expected_kwh"], sheet["down_h"], _TELLING_FULL_LOAD_H * sheet["rating_kw"]
+    faulted, reference = sheet["fault_h"] > 0.5 * down_h, sheet["model_reference_kwh"]
+    modelled = (sheet["model_scatter"] > 0) | (sheet["nominal_kwh"] > 0) | (reference > 0)
+    lacking = np.where(modelled & (expected >= least), ratio(running + downtime * ~faulted, expected), np.nan)
+    # Snow on the sensor too leaves a standstill with no expected output.
+    lacking[~(expected >= least) & (down_h >= 2) & (down_h > 0.9 * sheet["due_h"]) & ~faulted] = 1
+    weak = np.where(reference >= least, 1 - ratio(sheet["model_output_kwh"], reference), np.nan)
+    waiting = np.where(np.isnan(lacking), np.nan, (down_h >= 2) & (sheet["standby_h"] > 0.9 * down_h))
+    temp_c = ranked(sheet["temp_c"])
+    spells = snow_spells(_nearly_all(lacking), ranked(weak), temp_c, _nearly_all(waiting) > 0)
+    days = np.broadcast_to(spells.mask(len(sheet.days)), sheet.shape)
+    stopped, held = days & ~faulted, days.copy()
+    if not len(spells.starts):
+        return Snow(days, np.zeros(sheet.shape), stopped, held, list(findings))
+    kept = _not_snow(sheet, _not_snow(sheet, findings, "outage", stopped), "curtailment", held)
+    running_kwh = np.where(days, np.maximum(running, 0), 0)
+    lost = running_kwh + downtime * stopped + zero_if_unknown(sheet["curtailment_kwh"]) * held
+    judged = ~np.isnan(_nearly_all(lacking))
+    for first, stop in spells.pairs():
+        start, end = sheet.span(first, stop)
+        evidence = f"at a mean of {np.nanmean(temp_c[max(first - 1, 0) : stop]):z.0f} °C"
+        reach = reach_of(start, end, not judged[stop:].any())
+        for row in np.flatnonzero((stopped & (down_h > 0) | (lost > 0))[:, first:stop].any(axis=1)):
+            kwh = float(lost[row, first:stop].sum()) or np.nan
+            kept.append(Finding(sheet.devices[row], "underperformance", start, end, "snow", evidence, reach, kwh, 1, 1))
+    return Snow(days, running_kwh, stopped, held, kept)
+
+
+def _nearly_all(values: Floats) -> Floats:
+    """What four in five inverters reach, and all where there are fewer than six."""
+    return -ranked(-values, 0.8)
+
+
+def _not_snow(sheet: Sheet, findings: Sequence[Finding], kind: str, snowed: Bools) -> list[Finding]:
+    """A fault of this kind stands if it reaches beyond the snow or was ordered. Its days are taken out of `snowed`."""
+    midnights = np.array([sheet.span(day, day + 1)[0] for day in range(len(sheet.days))])
+    kept = [one for one in findings if one.kind != kind]
+    for device in sorted({one.device for one in findings if one.kind == kind}):
+        own = sorted((one for one in findings if one.kind == kind and one.device == device), key=_start)
+        rows = np.flatnonzero(np.array(sheet.devices) == device)
+        faults = [(chain, _days_of(chain, midnights)) for chain in chains(own, by_reach=True)]
+        for chain, days in faults:
+            if not snowed[rows, days].all() or any(words in one.evidence for one in chain for words in _ORDERED):
+                snowed[rows, days] = False
+        kept += [one for chain, days in faults if not snowed[rows, days].all() for one in chain]
+    return kept
+
+
+def _start(finding: Finding) -> int:
+    return finding.started_at
+
+
+def _days_of(chain: Sequence[Finding], midnights: Floats) -> slice:
+    first, stop = np.searchsorted(midnights, [chain[0].started_at, chain[-1].ended_at - 1], side="right")
+    return slice(first - 1, stop)

@@ -1,0 +1,1 @@
+"""What the plant was planned or promised to make."""

@@ -1,0 +1,1 @@
+"""A plant's month on one time index: equipment, irradiance, setpoints and prices."""

@@ -1,0 +1,1 @@
+"""Pure physics on plain arrays: the sun, temperature, modules, inverter curves and staging."""

@@ -1,0 +1,55 @@
+"""Yields and performance ratio, following IEC 61724-1.
+
+Every ratio is a ratio of sums. The sums add up over days, inverters and plants; the ratios do not.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from sunledger.analytics.numerics.unknowns import over, zero_if_unknown
+from sunledger.arrays import Columns, Floats
+
+USUAL_PR = 0.82
+"""A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
+
+Values = TypeVar("Values", Floats, float)
+
+
+def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> Floats:
+    """T = T_air + (NOCT − 20)·G/800, in °C."""
+    return temp_air_c + (noct_c - 20) * poa_w_m2 / 800
+
+
+def temperature_factor(temp_module_c: Values, gamma_per_k: float) -> Values:
+    """1 + γ(T − 25): DC power at this temperature over that at 25 °C."""
+    return 1 + gamma_per_k * (temp_module_c - 25)
+
+
+def main_ratios(sums: Columns) -> Columns:
+    """Those that the page shows too, for periods of its own."""
+    return {
+        "pr": over(sums["pr_energy_kwh"], sums["pr_nominal_kwh"]),
+        "coverage": np.minimum(over(sums["covered_h"], sums["daylight_h"]), 1),
+        "epi": over(sums["epi_energy_kwh"], sums["expected_kwh"]),
+    }
+
+
+def pr_at_25c(sums: Columns) -> Floats:
+    return over(sums["pr_25c_energy_kwh"], sums["pr_25c_nominal_kwh"])
+
+
+def with_ratios(sums: Columns) -> Columns:
+    """Adds every ratio to a table of sums, whatever period and devices a row covers."""
+    excused_kwh = zero_if_unknown(sums["maintenance_kwh"]) + zero_if_unknown(sums["grid_outage_kwh"])
+    downtime_kwh, excused_h = zero_if_unknown(sums["downtime_kwh"]), sums["excused_h"]
+    return sums | {
+        "reference_yield_h": sums["irradiation_kwh_m2"],
+        **main_ratios(sums),
+        "pr_25c": pr_at_25c(sums),
+        "pr_corrected": over(sums["pr_25c_energy_kwh"], sums["pr_corrected_nominal_kwh"]),
+        "availability_time": 1 - over(sums["down_h"], sums["due_h"]),
+        "availability_energy": 1 - over(downtime_kwh + excused_kwh, sums["expected_kwh"]),
+        "contractual_availability_time": 1 - over(sums["down_h"] - excused_h, sums["due_h"] - excused_h),
+        "contractual_availability_energy": 1 - over(downtime_kwh, sums["expected_kwh"] - excused_kwh),
+    }

@@ -1,0 +1,1 @@
+"""Robust statistics, runs and groups, on arrays in which NaN is unknown."""

@@ -1,0 +1,95 @@
+"""The months' small tables joined into a plant's: daily figures, weekly verdicts, events and notes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sunledger.analytics.array_health.wiring import moves
+from sunledger.analytics.power_quality.phase_sums import ASSIGNED
+from sunledger.analytics.power_quality.unbalance_events import unbalance_events
+from sunledger.arrays import Bools
+from sunledger.plant.description import Plant
+from sunledger.plant.model import nearest
+from sunledger.plant.phrases import named, some
+from sunledger.plant.signals import WHOLE_PLANT
+
+DEAD_STRING_PCT = -98
+"""A string that deviates by more carries nothing."""
+
+
+def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
+    """`days` are in order of time for each device. `data_end` is where the plant's other data ends."""
+    last = max(data_end or 0, int(days["read_until"].max()))
+    names = {ASSIGNED: "the plant's inverters together", WHOLE_PLANT: "the plant"}
+    affected = days[days["device"].isin(days.loc[days["unbalanced_h"] > 0, "device"].unique())]
+    return [
+        {
+            "device": None if device in names else device,
+            "kind": "unbalance",
+            "started_at": event.started_at,
+            "ended_at": event.ended_at,
+            "is_open": event.is_open,
+            "detail": event.detail,
+        }
+        for device, own in affected.groupby("device")
+        for event in unbalance_events(own, names.get(str(device)) or named(str(device)), last)
+    ]
+
+
+def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
+    """An input counts from the first month in which it carries current, so that a dead string stays in sight.
+
+    Where a string was moved, each of its two inputs counts only for its own time.
+    """
+    used = strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
+    suspects = used[used["device"].isin(used.loc[used["deviation_pct"] < DEAD_STRING_PCT, "device"])]
+    return used.drop([row for _, own in suspects.groupby("device") for row in own.index[_is_unwired(own)]])
+
+
+def _is_unwired(own: pd.DataFrame) -> Bools:
+    """Of one inverter's rows: those of an input after its string left it, or before it came."""
+    (names, string), (days, day) = (np.unique(own[name].to_numpy(), return_inverse=True) for name in ("string", "day"))
+    carrying = np.zeros((len(names), len(days)), dtype=bool)
+    carrying[string, day] = own["deviation_pct"] >= DEAD_STRING_PCT
+    unwired = np.zeros(len(own), dtype=bool)
+    for old, new in moves(carrying).items():
+        unwired |= (string == old) & (day > np.flatnonzero(carrying[old])[-1])
+        unwired |= (string == new) & (day < np.flatnonzero(carrying[new])[0])
+    return unwired
+
+
+def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:
+    devices = set() if days is None else set(days["device"].unique()) - {ASSIGNED}
+    described = {plant.device_id(name, "phase"): name for name in plant.circuits}
+    strays = [
+        f'circuits names "{name}", which has no voltages or currents. {nearest(name, devices) if devices else ""}'
+        for device, name in described.items()
+        if device not in devices
+    ]
+    notes = {"skipped": [] if days is None else _skipped(days), "quality": strays}
+    return [{"kind": kind, "message": message.strip()} for kind, messages in notes.items() for message in messages]
+
+
+def _skipped(days: pd.DataFrame) -> Iterator[str]:
+    device = days["device"].to_numpy()
+
+    def having(flags: Bools) -> set[str]:
+        return set(device[flags]) - {ASSIGNED}
+
+    def knowing(name: str) -> set[str]:
+        return having(~np.isnan(days[name].to_numpy()))
+
+    if names := sorted(knowing("pvur_pct") - knowing("vuf_pct")):
+        yield f"No vuf_pct for {some(names)}: it needs the three line-to-line voltages, or the analyser's own figure."
+    if names := sorted(knowing("current_deviation_pct") - knowing("cuf_pct") - having(days["wires"].to_numpy() > 0)):
+        yield (
+            f"No cuf_pct for {some(names)}, only the current deviation: magnitudes fix it only where there is no "
+            "neutral. If there is none, set wires = 3 under [circuits.<device>]."
+        )
+    if names := list(dict.fromkeys(device[days["lacks_nominal"].to_numpy()])):
+        yield (
+            f"The voltage of {some(names)} is not held against its limits: that needs grid_voltage_v, or voltage_v "
+            "under [circuits.<device>] for a device on another voltage level."
+        )

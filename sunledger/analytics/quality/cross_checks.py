@@ -1,0 +1,79 @@
+"""An inverter's signals held against each other: DC against AC, the counter against the power."""
+
+import math
+
+import numpy as np
+
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.numerics.runs import Runs
+from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.quality.values import wrong_unit
+from sunledger.analytics.timeseries.energy import FLOW_FIELDS
+from sunledger.analytics.timeseries.flows import COUNTER_TOLERANCE, Flow
+from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
+from sunledger.arrays import Floats
+from sunledger.plant.series import Flag, Series
+
+_DC_OVER_AC = (0.85, 1.6)
+"""No inverter converts outside this range for a whole day; the lower end allows for its sensors' error."""
+_TRICKLE = 0.0015
+
+
+def flag_dc_against_ac(times: TimeIndex, series: Series, nameplate_kw: float | None) -> list[Finding]:
+    """A lasting ratio flags the implausible side: AC if it alone is far below the nameplate, else DC."""
+    ac_names, dc_names = ([name for name in FLOW_FIELDS[flow][:2] if name in series.values] for flow in ("ac", "dc"))
+    if not ac_names:
+        return []
+    ac = as_rate(series, ac_names[0])
+    peak = high(ac)
+    if nameplate_kw and peak < _TRICKLE * nameplate_kw and _a_thousandth(ac, series, nameplate_kw):
+        evidence = f"never passes {peak:.3g} kW on {nameplate_kw:g} kW installed, as if it were a thousand times larger"
+        return wrong_unit(times, series, ac_names, np.ones(len(times.days), dtype=bool), evidence)
+    if not dc_names:
+        return []
+    dc = as_rate(series, dc_names[0])
+    both = (ac > 0.1 * peak) & (dc >= 0)
+    firsts = np.searchsorted(series.started_at[both], times.day_edges[1:-1])
+    days = Runs(np.append(0, firsts), np.append(firsts, np.count_nonzero(both)))
+    daily = np.where(days.stops > days.starts, ratio(days.sums(dc[both]), days.sums(ac[both])), np.nan)
+    wrong = (daily < _DC_OVER_AC[0]) | (daily > _DC_OVER_AC[1])
+    findings = []
+    if wrong.any() and wrong.sum() >= min(3, np.count_nonzero(~np.isnan(daily))):
+        factor = float(np.median(daily[wrong]))
+        # Days too dull to judge go with the rest, so that one wrong unit is one event.
+        wrong |= np.isnan(daily) & (wrong.sum() > 0.5 * np.count_nonzero(~np.isnan(daily)))
+        if nameplate_kw and factor > 5 and 0.1 < high(dc) / nameplate_kw < 1.5:
+            return wrong_unit(times, series, ac_names, wrong, f"is {1 / factor:.3g} times the DC power")
+        findings = wrong_unit(times, series, dc_names, wrong, f"is {factor:.3g} times the AC power")
+        dc = as_rate(series, dc_names[0])
+    series.flag(ac_names[0], (ac > dc) & (ac > 0), Flag.ABOVE_DC)
+    return findings
+
+
+def _a_thousandth(ac: Floats, series: Series, nameplate_kw: float) -> bool:
+    """Snow leaves a trickle too, but not one that rises and falls through a hundred values."""
+    return 0 < high(ac, 100) < _TRICKLE * nameplate_kw and len(np.unique(ac[series.seconds <= FINE_SECONDS])) > 100
+
+
+def counter_findings(device: str, name: str, flow: Flow) -> list[Finding]:
+    """Resets of the flow's counter, and a lasting disagreement between it and the power."""
+    if flow.counter is None:
+        return []
+    findings = [Finding(device, "counter_reset", start, end, name) for start, end in flow.counter.resets]
+    factor = flow.counter_ratio
+    if abs(factor - 1) > COUNTER_TOLERANCE:
+        counted = f"{factor:.3g} times" if math.isfinite(factor) else "energy, against none of"
+        start, end = int(flow.counter.starts[0]), int(flow.counter.ends[-1])
+        kind = (
+            "unit_mismatch" if factor > 0 and math.isfinite(factor) and _a_power_of_ten(factor) else "counter_mismatch"
+        )
+        evidence = f"counts {counted} what the power adds up to"
+        subject = f"{name}_energy counter"
+        findings.append(Finding(device, kind, start, end, subject, evidence, (flow.times.start, flow.times.end)))
+    return findings
+
+
+def _a_power_of_ten(factor: float) -> bool:
+    exponent = math.log10(factor)
+    return round(exponent) != 0 and abs(exponent - round(exponent)) < 0.05

@@ -1,0 +1,135 @@
+"""From a device's series to its flows and states on the time index."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from sunledger.analytics.timeseries.counters import CounterSteps, counter_steps, register_of, usual_rate_kw
+from sunledger.analytics.timeseries.flows import LONGEST_DAY, Flow, flow_of
+from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.calendar import midnight
+from sunledger.plant.description import Plant
+from sunledger.plant.series import Series
+from sunledger.plant.signals import Family, State
+
+FLOW_FIELDS = {
+    "ac": ("ac_energy_kwh", "ac_power_kw", "ac_energy_counter_kwh"),
+    "dc": ("dc_energy_kwh", "dc_power_kw", "dc_energy_counter_kwh"),
+    "export": ("export_energy_kwh", "export_power_kw", "export_energy_counter_kwh"),
+    "import": ("import_energy_kwh", "import_power_kw", "import_energy_counter_kwh"),
+}
+SMALLEST_CONNECTION_KW = 30.0
+"""What a house can draw. No power below it is impossible for a meter of unknown rating."""
+_BEST_DAY_H = 12
+"""At its rating: more than an inverter makes in a day."""
+
+
+def by_device(readings: Sequence[Series], family: Family) -> dict[str, Series]:
+    return {series.device: series for series in readings if series.family == family}
+
+
+def energy_flow(plant: Plant, times: TimeIndex, series: Series | None, flow: str, rating_kw: float | None) -> Flow:
+    """One of the flows of `FLOW_FIELDS`. `rating_kw` bounds what its counter can have counted."""
+    energy, power, counter = FLOW_FIELDS[flow]
+    if series is None:
+        return flow_of(times, None, ())
+    series = _with_derived_power(series, flow)
+    steps = _counter(plant, times, series, counter, rating_kw) if counter in series.values else None
+    return flow_of(times, series, (energy, power, "derived_kw"), steps)
+
+
+def _with_derived_power(series: Series, flow: str) -> Series:
+    values = series.values
+    if flow == "dc" and "dc_voltage_v" in values and "dc_current_a" in values and "dc_power_kw" not in values:
+        derived = values["dc_voltage_v"] * values["dc_current_a"] / 1000
+    elif flow in ("export", "import") and "net_power_kw" in values:
+        derived = series.valid("net_power_kw") * (1 if flow == "export" else -1)
+    else:
+        return series
+    return replace(series, values=values | {"derived_kw": derived})
+
+
+def counter_readings(series: Series, name: str) -> tuple[Ints, Floats]:
+    values = series.values[name]
+    read = values >= 0
+    return series.started_at[read], values[read]
+
+
+def counter_outruns_rating(series: Series, name: str, most_kw: float) -> bool:
+    at, kwh = counter_readings(series, name)
+    return int(np.count_nonzero(np.diff(kwh) > 0)) >= 5 and usual_rate_kw(at, kwh, 50) > most_kw
+
+
+def _counter(plant: Plant, times: TimeIndex, series: Series, name: str, rating_kw: float | None) -> CounterSteps | None:
+    at, kwh = counter_readings(series, name)
+    if not len(at):
+        return None
+    most_kw = rating_kw and rating_kw * plant.thresholds.max_power_pct / 100
+    if most_kw and series.family == "inverter" and counter_outruns_rating(series, name, most_kw):
+        return None
+    # The description may list fewer inverters than stand behind a meter.
+    if most_kw and series.family == "meter" and len(at) > 5 and usual_rate_kw(at, kwh, 95) > most_kw:
+        most_kw = None
+    columns = [column for source in plant.sources for column in source.columns.values() if column.counter]
+    multipliers = {abs(one.scale) * one.target()[1].factor for one in columns if one.target()[0].name == name}
+    register = register_of(at, kwh, most_kw, sorted(multipliers))
+    if series.family == "meter":
+        at = _on_service_edges(plant, times, series.device, at)
+        register = register if most_kw else replace(register, max_kw=max(register.max_kw, SMALLEST_CONNECTION_KW))
+    # A meter may count the site's small import, of which the plant's rating says nothing.
+    best_day_kwh = _BEST_DAY_H * (rating_kw or 0) * (series.family == "inverter")
+    return counter_steps(at, kwh, register, times.day_edges, best_day_kwh)
+
+
+def _on_service_edges(plant: Plant, times: TimeIndex, device: str, at: Ints) -> Ints:
+    """A lone reading within a day of `from` or `until` opens or closes the service, so no energy falls outside it."""
+    at = at.copy()
+    for meter in plant.meter_periods(device):
+        days = [meter.since, meter.until + timedelta(days=meter.until < date.max)]
+        for edge in (midnight(day, plant.timezone) for day in days if date.min < day < date.max):
+            if np.count_nonzero(near := np.abs(at - edge) < LONGEST_DAY + 12 * 3600) == 1:
+                at[near & (np.abs(at - edge) <= LONGEST_DAY)] = np.clip(edge, times.start, times.end)
+    return at
+
+
+def marked_rows(series: Series, direction: str) -> Bools:
+    """The rows whose export or import the source itself calls an estimate."""
+    if f"{direction}_mark" not in series.values:
+        return np.zeros(len(series.started_at), dtype=bool)
+    estimates = [position for position, word in enumerate(series.words) if word.state == State.ESTIMATED]
+    return np.isin(series.values[f"{direction}_mark"], estimates)
+
+
+@dataclass(frozen=True)
+class Status:
+    """The logger's word for each interval."""
+
+    word: Ints
+    """A position in the series' words, or -1."""
+    state: Ints
+    """A `State`, or -1."""
+
+
+def status_of(times: TimeIndex, series: Series | None) -> Status | None:
+    if series is None or "status" not in series.values:
+        return None
+    given = ~np.isnan(series.values["status"]) & (series.seconds <= FINE_SECONDS)
+    if not given.any():
+        return None
+    starts, seconds, words = series.started_at[given], series.seconds[given], series.values["status"][given]
+    row = np.searchsorted(starts, times.middles, side="right") - 1
+    word = np.where((row >= 0) & (times.middles < starts[row] + seconds[row]), words[row], -1).astype(np.int64)
+    states = np.array([*(-1 if one.state is None else int(one.state) for one in series.words), -1])
+    return Status(word, states[word])
+
+
+def setpoint_kw(times: TimeIndex, series: Series | None, rating_kw: float) -> Floats | None:
+    if series is None or not {"power_limit_kw", "power_limit_pct"} & series.values.keys() or math.isnan(rating_kw):
+        return None
+    return np.fmin(
+        times.trace(series, "power_limit_kw").mean, times.trace(series, "power_limit_pct").mean * rating_kw / 100
+    )

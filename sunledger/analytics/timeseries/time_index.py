@@ -1,0 +1,230 @@
+"""The intervals of one month on which all of a plant's signals meet."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.arrays import Bools, Floats, Ints
+from sunledger.plant.calendar import day_edges, first_day
+from sunledger.plant.series import Series
+
+FINE_SECONDS = 3900
+"""Rows up to an hour long, jitter allowed, show the course of a day. Longer ones are totals."""
+
+NEARLY_WHOLE = 0.9
+"""An interval that is known for less than this share says too little to be set against other intervals."""
+
+_STEPS = np.array([60, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600])
+_STEP_WITHOUT_FINE_DATA = 1800
+
+
+class Trace(NamedTuple):
+    """A signal on the time index: its mean over the known part of each interval, and the share that is known."""
+
+    mean: Floats
+    share: Floats
+
+
+class Overlaps(NamedTuple):
+    """Every meeting of an interval and an interval, and its length."""
+
+    row: Ints
+    interval: Ints
+    seconds: Ints
+
+
+@dataclass(frozen=True)
+class TimeIndex:
+    """Intervals follow one another without a gap, and none crosses local midnight."""
+
+    month: str
+    step: int
+    edges: Ints
+    day_edges: Ints
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @cached_property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    @cached_property
+    def seconds(self) -> Ints:
+        return np.diff(self.edges)
+
+    @cached_property
+    def hours(self) -> Floats:
+        return self.seconds / 3600
+
+    @cached_property
+    def middles(self) -> Ints:
+        return self.edges[:-1] + self.seconds // 2
+
+    @cached_property
+    def days(self) -> NDArray[np.datetime64]:
+        return np.datetime64(first_day(self.month)) + np.arange(len(self.day_edges) - 1)
+
+    @cached_property
+    def day_intervals(self) -> Ints:
+        """The first interval of each day, and the number of intervals."""
+        return np.searchsorted(self.edges, self.day_edges)
+
+    @cached_property
+    def _day_lengths(self) -> Ints:
+        return np.diff(self.day_intervals)
+
+    @cached_property
+    def _days_are_alike(self) -> bool:
+        return bool((self._day_lengths == self._day_lengths[0]).all())
+
+    @cached_property
+    def day(self) -> Ints:
+        """Each interval's day of the month, from 0."""
+        return np.arange(len(self.days)).repeat(self._day_lengths)
+
+    def per_day(self, values: Floats | Ints | Bools) -> Floats:
+        return np.add.reduceat(values, self.day_intervals[:-1], dtype=float)
+
+    def energy_per_day(self, kw: Floats, hours: Floats) -> Floats:
+        """Each day's sum of the products. Unless the clock changes, that takes no array of them."""
+        if not self._days_are_alike:
+            return self.per_day(kw * hours)
+        return np.asarray(np.vecdot(kw.reshape(len(self.days), -1), hours.reshape(len(self.days), -1)))
+
+    def any_per_day(self, mask: Bools) -> Bools:
+        return np.logical_or.reduceat(mask, self.day_intervals[:-1])
+
+    def intervals_of(self, days: Bools) -> Bools:
+        return days.repeat(self._day_lengths)
+
+    def days_within(self, first: date, last: date) -> Bools:
+        return (self.days >= np.datetime64(first)) & (self.days <= np.datetime64(last))
+
+    def interval_at(self, instants: Ints) -> Ints:
+        """The first or last interval for an instant outside the month."""
+        if len(self) * self.step == self.end - self.start:  # No midnight cuts an interval short.
+            return np.minimum(np.maximum((instants - self.start) // self.step, 0), len(self) - 1)
+        return self.edges[1:-1].searchsorted(instants, side="right")
+
+    def overlaps(self, starts: Ints, ends: Ints) -> Overlaps:
+        first, last = self.interval_at(starts), self.interval_at(ends - 1)
+        counts = np.where((ends > self.start) & (starts < self.end), last - first + 1, 0)
+        row = np.repeat(np.arange(len(starts)), counts)
+        interval = first[row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+        seconds = np.minimum(ends[row], self.edges[interval + 1]) - np.maximum(starts[row], self.edges[interval])
+        return Overlaps(row, interval, seconds)
+
+    @cached_property
+    def unknown(self) -> Trace:
+        return Trace(_constant(len(self), np.nan), _constant(len(self), 0))
+
+    @cached_property
+    def whole(self) -> Floats:
+        """The share of a trace with no gap. All such traces hold this one array, which saves memory and time."""
+        return _constant(len(self), 1)
+
+    def resample(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
+        """Time-weighted means of the fine rows. Time that several rows cover counts once, the finest first."""
+        if len(starts) == len(self) and (starts == self.edges[:-1]).all() and (seconds == self.seconds).all():
+            known = ~np.isnan(values)
+            return Trace(values, self.whole if known.all() else known.astype(float))
+        usable = ~np.isnan(values) & (seconds > 0) & (seconds <= FINE_SECONDS)
+        starts, seconds, values = starts[usable], seconds[usable], values[usable]
+        if (starts[1:] >= (starts + seconds)[:-1]).all():
+            return self._average(starts, seconds, values)
+        size = np.round(2 * np.log2(seconds))
+        trace = self.unknown
+        for rows in (size == one for one in np.unique(size)):
+            trace = fill_in(trace, self._average(starts[rows], seconds[rows], values[rows]))
+        return trace
+
+    def trace(self, series: Series, name: str) -> Trace:
+        """A field's valid fine rows; interval energy comes as mean power."""
+        if name not in series.values:
+            return self.unknown
+        return self.resample(series.started_at, series.seconds, as_rate(series, name))
+
+    def _average(self, starts: Ints, seconds: Ints, values: Floats) -> Trace:
+        if not len(starts):
+            return self.unknown
+        ends = np.minimum(starts + seconds, np.append(starts[1:], self.end))
+        interval = self.interval_at(starts)
+        if (self.edges[interval] == starts).all() and (self.edges[interval + 1] == ends).all():
+            # Each row is an interval, as where a logger only leaves out the night.
+            mean, share = np.full(len(self), np.nan), np.zeros(len(self))
+            mean[interval], share[interval] = values, 1
+            return Trace(mean, share)
+        row, interval, shared = self.overlaps(starts, ends)
+        part = shared / self.seconds[interval]
+        share = np.bincount(interval, part, len(self)).astype(float)
+        mean = ratio(np.bincount(interval, part * values[row], len(self)).astype(float), share)
+        return Trace(mean, snapped(share))
+
+
+def _constant(length: int, value: float) -> Floats:
+    array = np.full(length, float(value))
+    array.flags.writeable = False
+    return array
+
+
+def snapped(share: Floats) -> Floats:
+    """Parts that fill an interval can add up to a hair under 1, and whole intervals are told by `== 1`."""
+    return np.where(share > 1 - 1e-9, 1.0, share)
+
+
+def as_rate(series: Series, name: str) -> Floats:
+    values = series.valid(name)
+    return ratio(values * 3600, series.seconds.astype(float)) if name.endswith("_kwh") else values
+
+
+def fill_in(first: Trace, second: Trace) -> Trace:
+    """`first`, and `second` for the part of each interval that only it knows."""
+    if not first.share.any():
+        return second
+    extra = second.share - first.share
+    mean = np.where(first.share > 0, first.mean, second.mean)
+    both = (extra > 0) & (first.share > 0)
+    mean[both] = (first.mean * first.share + second.mean * extra)[both] / second.share[both]
+    return Trace(mean, np.maximum(first.share, second.share))
+
+
+def time_index_of(month: str, zone: str, readings: Sequence[Series]) -> TimeIndex:
+    """A time index at the inverters' own step and phase, so that their rows pass unchanged wherever possible."""
+    days = day_edges(month, zone)
+    step, phase = _STEP_WITHOUT_FINE_DATA, int(days[0])
+    for family in ("inverter", "weather", "meter"):
+        rhythms = Counter(rhythm for one in readings if one.family == family for rhythm in _rhythms(one))
+        if rhythms:
+            step, phase = min(rhythms, key=lambda rhythm: (rhythm[0], -rhythms[rhythm], rhythm[1]))
+            break
+    regular = np.arange(days[0] + (phase - days[0]) % step, days[-1], step)
+    edges = np.sort(np.append(regular, days), kind="stable")
+    return TimeIndex(month, step, edges[np.diff(edges, prepend=-1) > 0], days)
+
+
+def _rhythms(series: Series) -> list[tuple[int, int]]:
+    """The finest step that holds a tenth of the rows, with its usual offset."""
+    starts, seconds = series.started_at, series.seconds
+    if not seconds.any():
+        starts, seconds = starts[:-1], np.diff(starts)
+    thinned = slice(None, None, 1 + len(starts) // 499)
+    starts, seconds = starts[thinned], seconds[thinned]
+    fine = (seconds > 0) & (seconds <= FINE_SECONDS)
+    if not fine.any():
+        return []
+    finest = np.sort(seconds[fine])[int(fine.sum()) // 10]
+    step = int(_STEPS[np.abs(_STEPS - finest).argmin()])
+    offsets = np.bincount(starts[fine] % step)
+    return [(step, int(offsets.argmax()) if 2 * offsets.max() > fine.sum() else 0)]

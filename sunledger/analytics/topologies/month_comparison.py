@@ -1,0 +1,172 @@
+"""One month of the comparison, as daily sums and the few samples that the whole history needs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.models.day_classes import Plane, SkyDays, classify_days, travel
+from sunledger.analytics.models.inverters.curves import Curve
+from sunledger.analytics.models.inverters.staging import dispatch, unit_duty
+from sunledger.analytics.numerics.unknowns import zero_if_unknown
+from sunledger.analytics.performance.daily_sums import InverterResult
+from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
+from sunledger.analytics.topologies.dc_supply import Supply, supply_of
+from sunledger.arrays import Columns, Floats, Ints
+from sunledger.plant.curves import MEASURED
+from sunledger.plant.series import Flag, Series
+
+LOAD_BINS = 1000
+"""For each unit of DC power over the rating."""
+_PAIRS_A_MONTH = 5000
+_PROFILE_SECONDS = 600
+
+
+def compare_month(
+    month: PlantMonth, results: Sequence[InverterResult], own: OwnCurve, curves: Mapping[str, Curve]
+) -> dict[str, Columns]:
+    """Empty where there is neither DC nor a model of it."""
+    times, supply = month.times, supply_of(month, results)
+    counted = times.any_per_day(supply.dc > 0)
+    if not counted.any():
+        return {}
+    serving = [one.model for one in results if one.model.inverter.days[counted][-1]]
+    serving = [one for one in serving if not one.inverter.stands_for_all] or serving
+    rating_kw = float(np.nansum([one.parameters.rating_kw for one in serving]))
+    bus = bus_ratings([one.inverter.spec for one in serving])
+
+    def kwh(power: Floats) -> Floats:
+        return times.per_day(zero_if_unknown(power) * supply.rated_kwh)[counted]
+
+    supplied = {"dc_kwh": kwh(supply.dc), "measured_dc_kwh": kwh(supply.measured)}
+
+    def daily(name: str, ac: Floats, clipped: Floats) -> Columns:
+        sums = {"ac_kwh": kwh(ac), "clipped_kwh": kwh(clipped)}
+        return {"topology": np.full(counted.sum(), name), "day": times.days[counted]} | supplied | sums
+
+    outputs = {} if np.isnan(supply.ac).all() else {MEASURED: supply.ac}
+    days, duties = [daily(MEASURED, supply.ac, supply.clipped)] if outputs else [], []
+    for topology in topologies_of(month.plant, curves, own, rating_kw, bus):
+        staged = dispatch(topology, supply.dc * rating_kw)
+        outputs[topology.id] = staged.ac_kw / rating_kw
+        days.append(daily(topology.id, outputs[topology.id], staged.clipped_kw / rating_kw))
+        duty = unit_duty(staged, times.hours, times.day)
+        duties.append(
+            {
+                "topology": np.full(len(duty), topology.id),
+                "month": np.full(len(duty), times.days[0]),
+                "unit": np.arange(1, len(duty) + 1),
+                "ac_kw": np.array([inverter.ac_kw for inverter in topology.units]),
+                "running_h": np.array([one.running_hours for one in duty]),
+                "starts": np.array([one.starts for one in duty]),
+            }
+        )
+    sky, intervals = _sky(month, supply), np.flatnonzero(supply.paired)
+    intervals = intervals[:: 1 + len(intervals) // _PAIRS_A_MONTH]
+    pairs: Columns = {"dc": supply.dc[intervals], "ac": supply.ac[intervals], "day": times.days[times.day[intervals]]}
+    return {
+        "topology_days": stacked(days),
+        "topology_units": stacked(duties),
+        "topology_sky": {"day": times.days, "clearness": sky.clearness, "total": sky.total, "noon": sky.noon},
+        "topology_loads": load_histogram(supply.dc, supply.rated_kwh),
+        "topology_pairs": pairs,
+        "topology_profiles": _profiles(month, supply, sky, outputs, rating_kw),
+        "topology_plant": {
+            "rating_kw": np.array([rating_kw]),
+            "has_wrong_dc_unit": np.array([any(map(_has_wrong_dc_unit, month.inverter_readings.values()))]),
+            "strays": _strays(month, curves, own, pairs, rating_kw, bus),
+        },
+        "topology_bus": {"ac_kw": np.array(bus, dtype=float)},
+    }
+
+
+def pairs_in_kw(pairs: Columns, rating_kw: float) -> tuple[Floats, Floats, Ints]:
+    """The table topology_pairs, as `judge` takes it."""
+    return pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
+
+
+def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
+    """The time spent at each load, finely enough to stand for the series in any sum of output."""
+    lit = dc > 0
+    bins, position = np.unique((dc[lit] * LOAD_BINS).astype(int), return_inverse=True)
+    weight = np.bincount(position, rated_kwh[lit]).astype(float)
+    return {"bin": bins, "rated_kwh": weight, "dc_kwh": np.bincount(position, (dc * rated_kwh)[lit])}
+
+
+def _has_wrong_dc_unit(series: Series) -> bool:
+    return any(series.any_flagged(name, Flag.WRONG_UNIT) for name in series.flags if name.startswith("dc_"))
+
+
+def _strays(
+    month: PlantMonth,
+    curves: Mapping[str, Curve],
+    own: OwnCurve,
+    pairs: Columns,
+    rating_kw: float,
+    bus: Sequence[float],
+) -> NDArray[np.str_]:
+    """For a plant that is declared as one topology: what this month alone behaves as, and the evidence."""
+    if month.plant.built_as is None or not len(pairs["dc"]):
+        return np.array([["", ""]])
+    measured = pairs_in_kw(pairs, rating_kw)
+    verdict = judge(month.plant, curves, own, measured, rating_kw, bus)
+    if verdict.verdict != month.plant.built_as:
+        unstaged = judge(month.plant, curves, own, measured, rating_kw, bus, with_unstaged=True)
+        verdict = unstaged if unstaged.verdict == UNSTAGED else verdict
+    return np.array([[verdict.verdict, verdict.evidence]])
+
+
+def _sky(month: PlantMonth, supply: Supply) -> SkyDays:
+    times, plant, spec = month.times, month.plant, month.specs[0]
+    plane = None
+    if plant.latitude is not None and plant.longitude is not None and spec.tilt is not None:
+        plane = Plane(plant.latitude, plant.longitude, spec.tilt, spec.azimuth) if spec.azimuth is not None else None
+    sky = month.weather.plane_for(spec)
+    light = np.where(sky.shaped, np.nan, sky.poa)
+    sun = month.sun.hourly if month.sun else None
+    by_light = classify_days(light, times.edges[:-1], times.seconds, times.day, plane, sun=sun)
+    unclassed = np.isnan(by_light.clearness)
+    if not (unclassed & times.any_per_day(supply.dc > 0)).any():
+        return by_light
+    power = np.where(month.daylight, supply.dc, zero_if_unknown(supply.dc))
+    by_power = classify_days(power, times.edges[:-1], times.seconds, times.day, plane, is_irradiance=False, sun=sun)
+    if unclassed.all():
+        return by_power
+    # Totals in two units cannot be mixed, so these days are classed but stay out of Corona's month.
+    return SkyDays(
+        by_light.day, np.where(unclassed, by_power.clearness, by_light.clearness), by_light.total, by_light.noon
+    )
+
+
+def _profiles(
+    month: PlantMonth, supply: Supply, sky: SkyDays, outputs: Mapping[str, Floats], rating_kw: float
+) -> Columns:
+    """The course of the month's smoothest clear day and of its brightest cloudy one, if they are whole."""
+    times, tables = month.times, []
+    whole = times.per_day(month.daylight & np.isnan(supply.dc)) <= 0.05 * times.per_day(month.daylight)
+    whole &= times.any_per_day(supply.dc > 0)
+    # Sun between clouds can bring as much energy as a clear sky, or more. Of equally smooth days, the clearest.
+    roughness = travel(supply.dc, times.day_intervals[:-1]).round(2)
+    smoothest = roughness == roughness.min(where=sky.clear & whole, initial=np.inf)
+    for name, kind in (("clear", sky.clear & smoothest), ("cloudy", sky.cloudy)):
+        if (eligible := kind & whole).any():
+            day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
+            intervals = np.flatnonzero((times.day == day) & (supply.dc > 0))
+            _, first, slot = np.unique(
+                times.edges[intervals] // _PROFILE_SECONDS, return_index=True, return_inverse=True
+            )
+            powers = {"": supply.dc, **outputs}
+            means = [np.bincount(slot, power[intervals]) / np.bincount(slot) for power in powers.values()]
+            kw = np.concatenate(means) * rating_kw
+            tables.append(
+                {
+                    "sky": np.full(len(kw), name),
+                    "topology": np.repeat(list(powers), len(first)),
+                    "day": np.full(len(kw), times.days[day]),
+                    "at": np.tile(times.edges[intervals[first]], len(powers)),
+                    "kw": kw,
+                }
+            )
+    return stacked(tables)
