@@ -11,11 +11,11 @@ import numpy as np
 
 from sunledger.analytics.power_quality.phase_sums import reduce_month
 from sunledger.analytics.power_quality.trend import CURRENT_FIELDS
-from sunledger.assets.steps.waveforms import measure_records
 from sunledger.connectors.reading import ReadRequest, read_file
 from sunledger.plant.calendar import day_edges
 from sunledger.plant.description import Plant
 from sunledger.plant.series import Series
+from sunledger.stages.readings.waveforms import measure_records
 from tests.waves import GENERAL, comtrade, iso_stamps, sampled_csv, wave
 
 RATE_HZ, SECONDS, INVERTERS, MONTH = 12_800, 30, 50, "2024-07"

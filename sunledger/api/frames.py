@@ -11,11 +11,14 @@ import pandas as pd
 from sunledger.api import inputs
 from sunledger.api.description import EXPORT, TIME, description
 from sunledger.api.views import Views
-from sunledger.assets.steps import audit, calibration, history, inbox, ledger, modules, phases, readings, topologies
-from sunledger.assets.steps.run import open_run
-from sunledger.assets.steps.setup import load_setup
 from sunledger.errors import SunledgerError
 from sunledger.plant.signals import FIELDS, Field
+from sunledger.stages import audit, calibration, history, modules, phases, topologies
+from sunledger.stages import booked_months as ledger
+from sunledger.stages.raw_files import inbox
+from sunledger.stages.readings import months as readings
+from sunledger.stages.run import open_run
+from sunledger.stages.setup import load_setup
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 _PLANT = "frame"

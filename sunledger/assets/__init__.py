@@ -1,1 +1,1 @@
-"""Dagster assets and checks. They only call the plain functions in `steps`."""
+"""Dagster assets and checks. They only call the plain functions in `stages`."""

@@ -4,8 +4,8 @@ import dagster as dg
 
 from sunledger.assets.plants import BY_PLANT
 from sunledger.assets.publication import reports
-from sunledger.assets.steps.alerts import conclude
-from sunledger.assets.steps.run import Run
+from sunledger.stages.alerts import conclude
+from sunledger.stages.run import Run
 
 
 @dg.asset(deps=[reports], group_name="publication", **BY_PLANT)

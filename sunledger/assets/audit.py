@@ -5,7 +5,7 @@ import dagster as dg
 from sunledger.assets.checks import outcome
 from sunledger.assets.ledger import ledger
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.audit import publish_audit, suspect_months
+from sunledger.stages.audit import publish_audit, suspect_months
 
 _CHECK = dg.AssetCheckSpec("no_suspect_months", asset="meter_audit", description="No month's metering is suspect.")
 

@@ -6,9 +6,9 @@ import dagster as dg
 
 from sunledger.assets.checks import outcome
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.inbox import archive_inbox
-from sunledger.assets.steps.readings import build_readings
-from sunledger.assets.steps.remote import archive_remote
+from sunledger.stages.raw_files.inbox import archive_inbox
+from sunledger.stages.raw_files.remote import archive_remote
+from sunledger.stages.readings.months import build_readings
 
 _SERVERS = dg.AssetCheckSpec("servers_deliver", asset="raw_files", description="Every remote inbox could be read.")
 

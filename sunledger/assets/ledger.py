@@ -5,10 +5,10 @@ import dagster as dg
 from sunledger.assets.checks import outcome
 from sunledger.assets.ingestion import readings
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.calibration import fit_models
-from sunledger.assets.steps.checks import CHECKS, run_checks
-from sunledger.assets.steps.history import publish_history
-from sunledger.assets.steps.ledger import book_months
+from sunledger.stages.booked_months import book_months
+from sunledger.stages.calibration import fit_models
+from sunledger.stages.checks import CHECKS, run_checks
+from sunledger.stages.history import publish_history
 
 
 @dg.asset(deps=[readings], group_name="ledger", kinds={"parquet"}, **BY_PLANT)

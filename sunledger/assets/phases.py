@@ -4,7 +4,7 @@ import dagster as dg
 
 from sunledger.assets.ledger import ledger
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.phases import publish_phases
+from sunledger.stages.phases import publish_phases
 
 
 @dg.asset(deps=[ledger], group_name="analyses", kinds={"parquet"}, **BY_PLANT)

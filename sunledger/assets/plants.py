@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 import dagster as dg
 
-from sunledger.assets.steps.run import Run, Step
+from sunledger.stages.run import Run, Step
 
 # Dagster marks the one argument as beta that lets a run cover many plants; the tests hold its behaviour.
 warnings.filterwarnings("ignore", "Parameter `backfill_policy`", dg.BetaWarning)

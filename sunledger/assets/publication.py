@@ -6,10 +6,10 @@ from sunledger.assets.audit import meter_audit
 from sunledger.assets.ledger import ledger
 from sunledger.assets.phases import phase_indicators
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.reports import write_fleet_page, write_report
-from sunledger.assets.steps.run import Run
 from sunledger.assets.topologies import topologies
 from sunledger.sql.database import refresh_database
+from sunledger.stages.reports import write_fleet_page, write_report
+from sunledger.stages.run import Run
 
 
 @dg.asset(

@@ -4,8 +4,8 @@ import dagster as dg
 
 from sunledger.assets.ledger import ledger
 from sunledger.assets.plants import BY_PLANT, for_each_plant
-from sunledger.assets.steps.modules import publish_operating_points
-from sunledger.assets.steps.topologies import publish_topologies
+from sunledger.stages.modules import publish_operating_points
+from sunledger.stages.topologies import publish_topologies
 
 
 @dg.asset(deps=[ledger], group_name="analyses", kinds={"parquet"}, **BY_PLANT)

@@ -29,15 +29,15 @@ def add(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Copy exports to a plant's inbox, and write its plant.toml if it has none."""
-    from sunledger.assets.steps.folders import files_in
-    from sunledger.assets.steps.setup import read_profiles
     from sunledger.connectors.wording import listed
+    from sunledger.engine.folders import files_in
+    from sunledger.onboarding.copying import copy_in, find_files
+    from sunledger.onboarding.folder import Folder
+    from sunledger.onboarding.plant_file import needs_of, plant_text, sources_text
     from sunledger.plant.parsing import parse_plant
     from sunledger.plant.patterns import sources_of
     from sunledger.plant.phrases import counted
-    from sunledger.proposals.copying import copy_in, find_files
-    from sunledger.proposals.folder import Folder
-    from sunledger.proposals.plant_file import needs_of, plant_text, sources_text
+    from sunledger.stages.setup import read_profiles
 
     if not _PLANT_ID.fullmatch(plant):
         raise WorkspaceError(f'"{plant}" cannot name a folder. Give the plant\'s id first: sunledger add roof FILE...')

@@ -25,11 +25,11 @@ def audit(
     chosen = Workspace.at(workspace)
     (plant,) = chosen_plants(chosen, [plant])
 
-    from sunledger.assets.steps.run import open_run
-    from sunledger.assets.steps.setup import load_setup
-    from sunledger.assets.steps.statement import issue_statement
     from sunledger.cli.progress import TerminalObserver
     from sunledger.pipelines.execution import run_plants
+    from sunledger.stages.run import open_run
+    from sunledger.stages.setup import load_setup
+    from sunledger.studies.statement import issue_statement
 
     with TerminalObserver() as observer:
         finished = run_plants(chosen, [plant], observer)

@@ -33,8 +33,8 @@ def compare(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Set a plant against single-central and master-slave inverters, with gain and payback."""
-    from sunledger.assets.steps.design import compare_on_weather
-    from sunledger.assets.steps.setup import read_setup
+    from sunledger.stages.setup import read_setup
+    from sunledger.studies.design_comparison import compare_on_weather
 
     check_plane(weather, tilt, azimuth)
     chosen = Workspace.at(workspace)

@@ -23,7 +23,7 @@ def inspect(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Show how a file is read: format, period, step, devices, signals, totals and doubts. It changes nothing."""
-    from sunledger.proposals.inspection import inspect_file
+    from sunledger.onboarding.inspection import inspect_file
 
     if not file.is_file():
         raise WorkspaceError(f"{file} is not a file. Name one export; `sunledger add` takes whole folders.")
@@ -43,8 +43,8 @@ def inspect(
 
 
 def _show(label: str, found: "FileReadings", plant: "Plant") -> None:
-    from sunledger.assets.steps.waveforms import measure_records
-    from sunledger.proposals.summary import HEADINGS, facts, signal_rows
+    from sunledger.onboarding.summary import HEADINGS, facts, signal_rows
+    from sunledger.stages.readings.waveforms import measure_records
 
     found = measure_records(found, plant)[0]
     for name, fact in (("Read by", label), *facts(found, plant.timezone)):

@@ -43,7 +43,7 @@ def main() -> None:
         say(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", "red")
         sys.exit(2)
     except Exception as error:
-        from sunledger.assets.steps.failures import report_defect
+        from sunledger.engine.failures import report_defect
         from sunledger.store.workspace import Workspace
 
         say(f"The command was {report_defect(Workspace.at(), error)}", "red")

@@ -7,8 +7,8 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-from sunledger.assets.steps.run import Observer
 from sunledger.cli.terminal import printable, say
+from sunledger.stages.run import Observer
 
 _SECONDS_BETWEEN_LINES = 10
 

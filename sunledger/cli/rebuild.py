@@ -11,9 +11,9 @@ from sunledger.store.workspace import Workspace
 
 def rebuild(plants: PlantsArgument = None, workspace: WorkspaceOption = None) -> None:
     """Recompute all tables from the archive, and put back a plant.toml that is lost."""
-    from sunledger.assets.steps.repair import drop_removed_plants, restore_description
-    from sunledger.assets.steps.run import ALL_MONTHS, Options, open_run
     from sunledger.cli.progress import TerminalObserver
+    from sunledger.stages.run import ALL_MONTHS, Options, open_run
+    from sunledger.studies.repair import drop_removed_plants, restore_description
 
     chosen = Workspace.at(workspace)
     if not (chosen.store / "raw").is_dir():

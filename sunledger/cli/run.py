@@ -13,8 +13,8 @@ from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from sunledger.assets.steps.run import Options, Run
     from sunledger.pipelines.execution import Hire
+    from sunledger.stages.run import Options, Run
 
 _MOST_REJECTIONS_SHOWN = 10
 _DAY_OR_MONTH = ["%Y-%m-%d", "%Y-%m"]
@@ -45,14 +45,14 @@ def run(
     if first and last and f"{last:%Y-%m}" < f"{first:%Y-%m}":
         raise SunledgerError(f"--to ({last:%Y-%m-%d}) is before --from ({first:%Y-%m-%d}). Swap them.")
 
-    from sunledger.assets.steps.run import ALL_MONTHS, Options
+    from sunledger.stages.run import ALL_MONTHS, Options
 
     months = f"{first:%Y-%m}" if first else ALL_MONTHS[0], f"{last:%Y-%m}" if last else ALL_MONTHS[1]
     options = Options(connected=True, forced=months if force else None)
     if scheduler is None:
         raise typer.Exit(run_and_summarise(chosen, names, options))
 
-    from sunledger.pipelines.cluster import cluster_at
+    from sunledger.engine.cluster import cluster_at
 
     with cluster_at(scheduler, chosen) as cluster:
         status = run_and_summarise(chosen, names, options, lambda _plants: nullcontext(cluster))
@@ -63,8 +63,8 @@ def run_and_summarise(
     workspace: Workspace, plants: Sequence[str], options: "Options | None" = None, hire: "Hire | None" = None
 ) -> int:
     """Returns the exit status."""
-    from sunledger.assets.steps.workers import local_workers
     from sunledger.cli.progress import TerminalObserver
+    from sunledger.engine.workers import local_workers
     from sunledger.pipelines.execution import run_plants
     from sunledger.reports.overview import HEADINGS, load_overview
     from sunledger.reports.pages import page_path

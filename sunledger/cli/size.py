@@ -32,9 +32,9 @@ def size(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Match arrays to inverters: string limits, fuses, row pitch and the DC/AC ratio."""
-    from sunledger.assets.steps.setup import read_setup
-    from sunledger.assets.steps.sizing import size_on_measurements, size_on_weather
     from sunledger.reports.sizing import design_section, write_sizing_page
+    from sunledger.stages.setup import read_setup
+    from sunledger.studies.sizing import size_on_measurements, size_on_weather
 
     check_plane(weather, tilt, azimuth)
     chosen = Workspace.at(workspace)

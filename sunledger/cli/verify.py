@@ -18,8 +18,8 @@ def verify(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Recompute a statement from the archived files that it names. Exit status 1 if anything differs."""
-    from sunledger.assets.steps.verification import verify_statement
     from sunledger.cli.progress import TerminalObserver
+    from sunledger.studies.verification import verify_statement
 
     chosen, around = Workspace.at(workspace), Workspace.at(statement.resolve().parent.parent)
     if workspace is None and not chosen.store.is_dir() and around.store.is_dir():

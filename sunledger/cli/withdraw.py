@@ -18,9 +18,9 @@ def withdraw(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Take a wrong export's readings out of the tables. It stays in the archive."""
-    from sunledger.assets.steps import repair
-    from sunledger.assets.steps.run import open_run
     from sunledger.cli.progress import TerminalObserver
+    from sunledger.stages.run import open_run
+    from sunledger.studies import repair
 
     chosen = stored_workspace(workspace)
     (plant,) = chosen_plants(chosen, [plant])

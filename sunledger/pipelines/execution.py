@@ -6,11 +6,11 @@ from importlib import import_module
 from threading import Thread
 from typing import TYPE_CHECKING
 
-from sunledger.assets.steps.alerts import attended_run, conclude
-from sunledger.assets.steps.run import Observer, Options, Run
-from sunledger.assets.steps.settled import Lookout
-from sunledger.assets.steps.workers import Workers
+from sunledger.engine.workers import Workers
 from sunledger.pipelines.home import settings_path
+from sunledger.stages.alerts import attended_run, conclude
+from sunledger.stages.run import Observer, Options, Run
+from sunledger.stages.settled import Lookout
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def run_plants(
 
 def _archive_while_importing(run: Run, plants: Sequence[str]) -> None:
     """Archiving mostly waits for the disk, and Dagster and the analytics take two seconds to import."""
-    from sunledger.assets.steps.inbox import archive_inbox
+    from sunledger.stages.raw_files.inbox import archive_inbox
 
     ready = run.set_up(plants)  # This may import, which two threads must not do at once.
 
@@ -62,8 +62,8 @@ def _archive_while_importing(run: Run, plants: Sequence[str]) -> None:
 
 
 def _refresh_what_plants_share(run: Run, plants: Sequence[str]) -> None:
-    from sunledger.assets.steps.reports import write_fleet_page
     from sunledger.sql.database import refresh_database
+    from sunledger.stages.reports import write_fleet_page
 
     run.for_all(plants, lambda: run.warnings.extend(refresh_database(run.workspace, free_it=True)))
     run.for_all(plants, lambda: write_fleet_page(run))

@@ -6,13 +6,13 @@ from contextlib import nullcontext
 import dagster as dg
 
 from sunledger.assets.plants import PLANTS
-from sunledger.assets.steps.failures import describe_os_error, report_defect
-from sunledger.assets.steps.run import Run
+from sunledger.engine.failures import describe_os_error, report_defect
 from sunledger.errors import WorkspaceError
 from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.housekeeping import prune_history
 from sunledger.pipelines.instances import open_instance
 from sunledger.pipelines.jobs import MAIN_JOB, covering, stretches
+from sunledger.stages.run import Run
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from sunledger.assets.steps.alerts import attended_run
-from sunledger.assets.steps.run import Options, Run
-from sunledger.assets.steps.workers import local_workers
 from sunledger.demo import DEMO_FOLDER
+from sunledger.engine.workers import local_workers
 from sunledger.pipelines.jobs import covered
 from sunledger.pipelines.watch import REST_SECONDS
+from sunledger.stages.alerts import attended_run
+from sunledger.stages.run import Options, Run
 from sunledger.store.workspace import Workspace
 
 

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from sunledger.assets.steps.folders import files_in
-from sunledger.assets.steps.inbox import has_rested
+from sunledger.engine.folders import files_in
 from sunledger.operation.delivery import load_told
 from sunledger.operation.runs import last_run_died, load_last_run
+from sunledger.stages.raw_files.inbox import has_rested
 from sunledger.store.freshness import stamp_of
 from sunledger.store.records import fingerprint
 from sunledger.store.workspace import METHOD_VERSION, Workspace

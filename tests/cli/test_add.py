@@ -11,7 +11,7 @@ from sunledger.cli.main import app
 from sunledger.errors import WorkspaceError
 from sunledger.plant.parsing import parse_plant
 from tests.connectors.exports import ENPHASE
-from tests.proposals.days import KW, KWH, TODAY, table
+from tests.onboarding.days import KW, KWH, TODAY, table
 from tests.workspaces import Site
 
 POWER = table({"INV1 Pac (kW)": KW, "INV2 Pac (kW)": KW, "Total (kW)": 2 * KW, "Fan": KW})

@@ -3,11 +3,11 @@ import pvlib
 import pytest
 
 from sunledger.analytics.models.modules.iv_trace import assess_trace
-from sunledger.assets.steps.datasheets import with_datasheets
 from sunledger.connectors.iv_trace import read_iv_trace
 from sunledger.connectors.module_files import cec_module, read_pan
 from sunledger.errors import DescriptionError, RejectedFileError
 from sunledger.plant.parsing import parse_plant
+from sunledger.stages.datasheets import with_datasheets
 from tests.datasheets import ABU_HANI, CEC_NAME, cec_parameters, table
 
 PAN = (

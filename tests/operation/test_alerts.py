@@ -4,13 +4,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from sunledger.assets.steps.alerts import attended_run, conclude
-from sunledger.assets.steps.run import Options
 from sunledger.operation.health import DAY, Event, Health, conditions
 from sunledger.operation.news import News, Told, note_events
 from sunledger.operation.runs import LastRun, running_marker
 from sunledger.plant.operation import Alerts
 from sunledger.simulator import Outage, Scenario
+from sunledger.stages.alerts import attended_run, conclude
+from sunledger.stages.run import Options
 from sunledger.store.parquet import write_table
 from sunledger.store.tables.audit import METER_AUDIT
 from sunledger.store.tables.plants import PLANTS

@@ -12,8 +12,8 @@ from threading import Event
 import pyarrow.parquet as pq
 import pytest
 
-from sunledger.assets.steps.run import Observer
 from sunledger.pipelines.execution import run_plants
+from sunledger.stages.run import Observer
 from sunledger.store.archive import Archive, DamagedArchiveError
 from tests.operation.support import stamps, tables
 from tests.workspaces import Site

@@ -13,7 +13,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from sunledger.assets.steps.workers import DIED, Processes
+from sunledger.engine.workers import DIED, Processes
 from sunledger.errors import WorkerError
 from sunledger.pipelines import cluster
 from sunledger.pipelines.definitions import defs

@@ -4,12 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from sunledger.assets.steps.remote import archive_remote
-from sunledger.assets.steps.run import Options, open_run
 from sunledger.connectors import limits
 from sunledger.errors import DescriptionError
 from sunledger.operation import fetching, servers
 from sunledger.plant.parsing import parse_plant
+from sunledger.stages.raw_files.remote import archive_remote
+from sunledger.stages.run import Options, open_run
 from sunledger.store.archive import Archive
 from tests.operation.servers import HOST, PASSWORD, USER, ftp_server, s3_server, sftp_server
 from tests.operation.support import described, export, free_port, holding

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from sunledger.assets.steps.repair import withdraw
 from sunledger.store.archive import Archive, Arrival, Log
+from sunledger.studies.repair import withdraw
 from tests.operation.support import described, export, stamps, tables
 
 ENERGY = "select sum(generated_kwh) from plant_daily"

@@ -8,8 +8,6 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from sunledger.assets.steps.inbox import archive_inbox
-from sunledger.assets.steps.run import Options, open_run
 from sunledger.operation.runs import LastRun, running_marker, save_last_run
 from sunledger.pipelines import housekeeping
 from sunledger.pipelines.definitions import defs
@@ -17,6 +15,8 @@ from sunledger.pipelines.jobs import MAIN_JOB
 from sunledger.pipelines.schedules import daily
 from sunledger.pipelines.sensors import inbox
 from sunledger.pipelines.watch import AGAIN_SECONDS, Watch
+from sunledger.stages.raw_files.inbox import archive_inbox
+from sunledger.stages.run import Options, open_run
 from tests.operation.support import described, export
 
 SETTINGS = (files("sunledger.pipelines") / "dagster.yaml").read_text()

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from sunledger.assets.steps import foresight, readings
+from sunledger.stages.readings import foresight
+from sunledger.stages.readings import months as readings
 from sunledger.store import spill
 from tests.days import description, kwh, plant_frame
 from tests.workspaces import Site

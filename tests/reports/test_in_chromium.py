@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from sunledger.assets.steps.reports import write_fleet_page
 from sunledger.reports.overview import overview_path
 from sunledger.reports.pages import page_path, write_index
 from sunledger.simulator import Scenario
+from sunledger.stages.reports import write_fleet_page
 from sunledger.store.workspace import Workspace
 from tests.days import kwh
 from tests.reports.reading import MARKUP

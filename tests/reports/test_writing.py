@@ -5,8 +5,8 @@ import sys
 
 import plotly.graph_objects as go
 
-from sunledger.assets.steps import reports
 from sunledger.reports.pages import page_path
+from sunledger.stages import reports
 from tests.days import description, plant_frame
 
 
@@ -18,7 +18,7 @@ def test_every_ready_made_figure_is_valid_plotly(sites):
 
 def test_the_fleets_page_needs_no_heavy_library(sites):
     script = (
-        "import sys; from sunledger.assets.steps.reports import write_index;"
+        "import sys; from sunledger.stages.reports import write_index;"
         "from sunledger.store.workspace import Workspace;"
         "write_index(Workspace.at(sys.argv[1])); print(*{'pandas', 'pvlib', 'scipy', 'duckdb'} & set(sys.modules))"
     )

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from sunledger.assets.steps.repair import restore_description
 from sunledger.errors import DescriptionError
 from sunledger.plant.parsing import parse_plant
+from sunledger.studies.repair import restore_description
 from tests.connectors.exports import pvsyst
 from tests.reports.reading import period_figures
 from tests.workspaces import Plants

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from sunledger.assets.steps import verification
-from sunledger.assets.steps.repair import withdraw
 from sunledger.cli.main import app
 from sunledger.errors import SunledgerError
 from sunledger.reports.statement.page import read_page
 from sunledger.reports.statement.workbook import read_workbook
 from sunledger.store.archive import Archive
+from sunledger.studies import verification
+from sunledger.studies.repair import withdraw
 from tests.analytics.metering.plants import (
     INVERTER,
     SITE,

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from sunledger.assets.steps.audit import publish_audit
-from sunledger.assets.steps.calibration import fit_models
-from sunledger.assets.steps.history import publish_history
-from sunledger.assets.steps.inbox import archive_inbox
-from sunledger.assets.steps.ledger import book_months
-from sunledger.assets.steps.readings import build_readings
-from sunledger.assets.steps.run import open_run
 from sunledger.sql.database import refresh_database
+from sunledger.stages.audit import publish_audit
+from sunledger.stages.booked_months import book_months
+from sunledger.stages.calibration import fit_models
+from sunledger.stages.history import publish_history
+from sunledger.stages.raw_files.inbox import archive_inbox
+from sunledger.stages.readings.months import build_readings
+from sunledger.stages.run import open_run
 from tests.workspaces import Site
 
 ZONE = "Europe/Rome"

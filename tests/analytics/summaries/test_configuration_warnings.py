@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from sunledger.analytics.summaries.configuration_warnings import identical_rows
-from sunledger.assets.steps.checks import run_checks
-from sunledger.assets.steps.run import open_run
 from sunledger.operation.status import plant_status
 from sunledger.reports.overview import load_overview
+from sunledger.stages.checks import run_checks
+from sunledger.stages.run import open_run
 from tests.days import COLUMNS, description, kwh, plant_frame
 from tests.workspaces import Plants
 

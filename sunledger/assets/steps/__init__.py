@@ -1,1 +1,0 @@
-"""The work behind each asset, as plain functions: read, call, write."""

@@ -1,0 +1,1 @@
+"""What runs stages: contexts, workers, failures and fingerprints. It knows nothing of PV."""

@@ -1,0 +1,144 @@
+"""Joins the booked months into the plant's tables. It reads daily sums only, never readings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sunledger.analytics.array_health.causes import book_causes
+from sunledger.analytics.contracts.budget import with_budget
+from sunledger.analytics.findings import Finding
+from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
+from sunledger.analytics.numerics.groups import sorted_by
+from sunledger.analytics.summaries.configuration_warnings import configuration_warnings, undeclared_load
+from sunledger.analytics.summaries.events import join_findings
+from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
+from sunledger.analytics.summaries.month_summary import MonthSummary
+from sunledger.analytics.summaries.notes import MODEL_COLUMNS, Note, notes_for
+from sunledger.analytics.summaries.rollups import (
+    INVERTER_DAY_COLUMNS,
+    LABELS,
+    METER_DAY_COLUMNS,
+    roll_up,
+    with_inverter_sums,
+)
+from sunledger.analytics.summaries.sentences import event_rows
+from sunledger.analytics.summaries.year_totals import span_of_years, with_year_totals
+from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.timeseries.proration import resets_between
+from sunledger.arrays import Columns
+from sunledger.plant.description import Plant
+from sunledger.stages import booked_months as ledger
+from sunledger.stages import calibration
+from sunledger.stages.published import read_columns
+from sunledger.stages.readings import months as readings
+from sunledger.stages.readings.budget import load_budget
+from sunledger.stages.run import Run
+from sunledger.stages.setup import Setup
+from sunledger.store.bundles import load_record, load_tables, save_bundle
+from sunledger.store.parquet import write_table
+from sunledger.store.records import fingerprint
+from sunledger.store.tables import TABLES, health, yields
+from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
+from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
+from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION
+
+STAGE = "history"
+_SUMS = ("inverters", "strings", "plant", "meters")
+
+
+def publish_history(run: Run, setup: Setup) -> dict[str, int]:
+    booked = setup.freshness.fingerprints(ledger.STAGE)
+    wanted = fingerprint(setup.fingerprint, setup.files, booked, setup.freshness.fingerprints(calibration.STAGE))
+    wanted = fingerprint(wanted, load_budget(run, setup))
+    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(booked)))}
+
+
+def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
+    plant, by_month = setup.plant, readings.load_summaries(run, setup)
+    surveys, ledgers = list(by_month.values()), [ledger.ledger_path(run, setup, month) for month in months]
+    findings = [finding for survey in surveys for finding in survey.findings]
+    findings += [finding for path in ledgers for finding in load_record(path, list[Finding])]
+    findings += resets_between({month: survey.ends for month, survey in by_month.items()})
+
+    tables: dict[str, Any] = {table.name: {} for table in (*yields.TABLES, *health.TABLES)}
+    days: Columns = {}
+    meters: Columns = {}
+    totals, assumed = [total for survey in surveys for total in survey.year_totals], list[str]()
+    if months:
+        inverters, strings, days, meters = _daily_sums(ledgers)
+        if len(inverters["day"]):
+            causes = book_causes(plant, inverters, strings, findings)
+            inverters, findings, tables = causes.days, causes.findings, tables | causes.tables
+            assumed = causes.assumptions
+        findings, days = priced_findings(plant, findings, inverters), with_inverter_sums(inverters, days)
+        tables |= roll_up(with_loss_values(inverters), days, meters, plant.co2_kg_per_kwh)
+        tables |= with_budget(tables, load_budget(run, setup))
+        tables["plant_yearly"] = with_year_totals(tables["plant_yearly"], tables["inverter_monthly"], totals)
+
+    found, span = found_signals(surveys), _span(surveys)
+    tables[DEVICES.name] = device_rows(plant, found)
+    tables[EVENTS.name] = _event_rows(plant, findings, found, tables[DEVICES.name], span) if span else []
+    tables[PLANTS.name] = [
+        _plant_row(setup, surveys, span or span_of_years(totals, plant.timezone)) | {"tariff": usual_price(plant, days)}
+    ]
+    models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
+    notes = notes_for(plant, surveys, found, models, tables["inverter_monthly"])
+    notes += configuration_warnings(
+        plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
+    )
+    notes += [*undeclared_load(plant, found, days), *(Note("assumed", message) for message in assumed)]
+    tables[NOTES.name] = [note._asdict() for note in notes]
+
+    paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
+    save_bundle(run.workspace, _metering_path(run, setup), setup.id, str, {"days": days, "meters": meters})
+    return [*paths, _metering_path(run, setup)]
+
+
+def _metering_path(run: Run, setup: Setup) -> Path:
+    return run.workspace.work(setup.id) / "metering.arrays"
+
+
+def load_metering(run: Run, setup: Setup) -> tuple[Columns, Columns]:
+    """The daily sums of the plant and of its meters, with all that the views leave out."""
+    tables = load_tables(_metering_path(run, setup))
+    return tables.get("days", {}), tables.get("meters", {})
+
+
+def _daily_sums(ledgers: Sequence[Path]) -> tuple[Columns, Columns, Columns, Columns]:
+    """Of the inverters, their strings, the plant and its meters, over all months."""
+    months = [load_tables(path, _SUMS) for path in ledgers]
+    inverters, strings, plant, meters = (stacked([month[name] for month in months if name in month]) for name in _SUMS)
+    inverters = sorted_by(inverters or _no_rows(INVERTER_DAY_COLUMNS), "device", "month", "day")
+    return inverters, strings, plant, meters or _no_rows(METER_DAY_COLUMNS)
+
+
+def _no_rows(floats: Sequence[str]) -> Columns:
+    kinds = dict.fromkeys(["device", *LABELS], "str") | dict.fromkeys(["day", "month"], "datetime64[D]")
+    return {column: np.zeros(0, kind) for column, kind in (kinds | dict.fromkeys(floats, "float")).items()}
+
+
+def _span(surveys: Sequence[MonthSummary]) -> tuple[int, int] | None:
+    spans = [survey.span for survey in surveys if survey.span]
+    return (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
+
+
+def _event_rows(
+    plant: Plant, findings: list[Finding], found: Found, devices: list[dict[str, Any]], span: tuple[int, int]
+) -> list[dict[str, Any]]:
+    inverters = {*found.get("inverter", {}), *plant.listed_inverters}
+    events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
+    return event_rows(events, plant, {row["device"]: row["kind"] for row in devices}, span[0])
+
+
+def _plant_row(setup: Setup, surveys: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:
+    started_at, ended_at = span or (None, None)
+    return setup.plant.model_dump(include={"timezone", "latitude", "longitude", "currency"}) | {
+        "name": setup.plant.name or setup.id,
+        **plant_size(setup.plant, surveys, ended_at),
+        "started_at": started_at,
+        "ended_at": ended_at,
+        "description_sha256": setup.files[DESCRIPTION_FILE],
+        "method_version": METHOD_VERSION,
+    }

@@ -1,0 +1,1 @@
+"""Archives the exports in a plant's folder and on its servers."""

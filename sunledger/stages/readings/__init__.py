@@ -1,0 +1,1 @@
+"""Parses the archived exports and merges them into months of readings."""

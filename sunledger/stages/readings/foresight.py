@@ -1,0 +1,49 @@
+"""Guesses when a month's last file has been read, so that the month can be built while its rows are in memory.
+
+A wrong guess costs time and nothing else: the month's fingerprint then lacks a file, and it is built again.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from threading import Lock
+
+from sunledger.stages.readings.parsing import Reading
+
+_FEWEST_BYTES = 32 * 2**20
+"""Of exports. Less fits into memory as it is."""
+
+
+def _series(reading: Reading) -> tuple[int, str]:
+    return reading.source, re.sub(r"\d+", "", reading.arrival.path)
+
+
+class Foresight:
+    """Files whose names differ only in their digits are a series, and mostly run in order of time."""
+
+    def __init__(self, unread: Sequence[Reading]) -> None:
+        sizes: Counter[tuple[int, str]] = Counter()
+        for reading in unread:
+            sizes[_series(reading)] += reading.arrival.size
+        ordered = sorted(unread, key=lambda one: (sizes[_series(one)], _series(one), one.arrival.path, one.version))
+        self.keys = [reading.key for reading in ordered]
+        """The order in which to read them. The largest series comes last, when all else of its months is known."""
+        last = [one.key for one in ordered if _series(one) == _series(ordered[-1])]
+        self._watched = set(last) if sizes and max(sizes.values()) >= _FEWEST_BYTES else set()
+        self._lock, self._next = Lock(), 0
+        self._read: dict[str, Sequence[str]] = {}
+        self._open: set[str] = set()
+        self._given: set[str] = set()
+
+    def months_ended_by(self, key: str, months: Sequence[str]) -> list[str]:
+        """Takes a file that was read, with the months that it reaches. No month is given twice."""
+        ended: set[str] = set()
+        with self._lock:
+            self._read[key] = months
+            while self._next < len(self.keys) and (oldest := self.keys[self._next]) in self._read:
+                self._next += 1
+                if oldest in self._watched and (reached := set(self._read[oldest])):
+                    ended |= self._open - reached - self._given
+                    self._open = reached
+            self._given |= ended
+        return sorted(ended)

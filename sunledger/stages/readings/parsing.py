@@ -1,0 +1,197 @@
+"""Reads each archived export under each source that matches it, and remembers the outcome."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from threading import Lock
+
+import numpy as np
+
+from sunledger.analytics.power_quality.records import Summary
+from sunledger.connectors.companions import companions_of
+from sunledger.connectors.reading import read_file
+from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.errors import AmbiguousDatesError, RejectedFileError
+from sunledger.plant.patterns import sources_of
+from sunledger.plant.readings import Block, FileReadings
+from sunledger.plant.sources import DateOrder
+from sunledger.stages.readings.waveforms import measure_records, paired_version
+from sunledger.stages.run import Run
+from sunledger.stages.setup import Setup
+from sunledger.store.archive import Arrival
+from sunledger.store.records import dump, fingerprint, load_or
+from sunledger.store.spill import Spill
+from sunledger.store.workspace import METHOD_VERSION
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rejection: str | None = None
+    is_foreign: bool = False
+    """It was rejected as something other than what the source describes."""
+    format: str | None = None
+    notes: tuple[str, ...] = ()
+    months: tuple[str, ...] = ()
+    row_count: int = 0
+    value_count: int = 0
+    span: tuple[int, int] | None = None
+    last_reading: int = -1
+    revised_at: int = -1
+    proved_order: DateOrder | None = None
+    is_ambiguous: bool = False
+    settled_order: DateOrder | None = None
+    """The order that an ambiguous file was offered. Its outcome holds only while the source still proves that."""
+    budget_kwh: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One arrival under one source. Once all are settled, the copies of a file share a `key`."""
+
+    key: str
+    arrival: Arrival
+    source: int
+    version: int
+    """Its position among the files that its path has held."""
+    companions: dict[str, Arrival]
+    content: str
+    """The fingerprint of all that the outcome depends on, except the path."""
+
+
+class Parser:
+    def __init__(self, run: Run, setup: Setup) -> None:
+        self._run, self._setup = run, setup
+        self._path = run.workspace.work(setup.id) / "outcomes.json"
+        self.spill = Spill(run.workspace.scratch / "spill")
+        self.summaries: dict[str, list[Summary]] = {}
+        """Of the waveforms in the files that this run has parsed."""
+        self.readings = list(self._plan(run.archive.log(setup.id).standing))
+        self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
+        """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
+        self._locks = {key: Lock() for key in self.first}
+        known = load_or(self._path, dict[str, Outcome], {})
+        self.outcomes = {key: known[key] for key in self.first if key in known}
+        self._proved: dict[int, set[DateOrder]] = defaultdict(set)
+        for key in self.outcomes:
+            self._note_proof(key)
+
+    def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[Reading]:
+        plant, versions = self._setup.plant, defaultdict[str, int](int)
+        naming = plant.model_dump(
+            include={
+                "timezone": True,
+                "circuits": {"__all__": {"wires"}},
+                "inverters": {"__all__": {"id", "ids", "aliases"}},
+                "meters": {"__all__": {"id", "aliases"}},
+            }
+        )
+        rules = [
+            fingerprint(METHOD_VERSION, index, source.model_dump(), naming, self._setup.profiles)
+            for index, source in enumerate(plant.sources)
+        ]
+        histories: dict[str, list[Arrival]] = defaultdict(list)
+        for arrival in arrivals:
+            histories[arrival.path.casefold()].append(arrival)
+        for arrival in arrivals:
+            versions[arrival.path] += 1
+            companions = {
+                name: paired
+                for name in companions_of(arrival.path)
+                if (other := histories.get(name.casefold()))
+                and (paired := paired_version(arrival, histories[arrival.path.casefold()], other))
+            }
+            for index in sources_of(plant, arrival.path):
+                content = fingerprint(rules[index], arrival.sha256, [one.sha256 for one in companions.values()])
+                key = fingerprint(content, arrival.path)
+                yield Reading(key, arrival, index, versions[arrival.path], companions, content)
+
+    def unread(self) -> list[Reading]:
+        return [self.first[key] for key in sorted(self.first.keys() - self.outcomes.keys())]
+
+    def read(self, key: str) -> Outcome:
+        with self._locks[key]:
+            self._parse(key)
+            return self.outcomes[key]
+
+    def doubtful(self) -> list[str]:
+        """Ambiguous files that were read before their source proved its date order, or disproved it."""
+        outcomes = list(self.outcomes.items())
+        return [key for key, one in outcomes if one.is_ambiguous and one.settled_order != self._order(key)]
+
+    def settle(self) -> None:
+        """Once all are read. Files that prove their source's date order do so whether they come first or last."""
+        self.read_all(self.doubtful())
+        self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
+        self.readings, self.first = self.without_copies(self.readings)
+
+    def without_copies(self, readings: list[Reading]) -> tuple[list[Reading], dict[str, Reading]]:
+        """The readings with one key for all copies, and each key's original.
+
+        Equal bytes are a copy only if they cover the same time: a format may take its date from the path.
+        """
+        originals: dict[tuple[str, tuple[int, int] | None, str | None], str] = {}
+        merged = {}
+        for reading in sorted(readings, key=lambda one: one.arrival.path):
+            outcome = self.outcomes[reading.key]
+            merged[reading.key] = originals.setdefault((reading.content, outcome.span, outcome.rejection), reading.key)
+        renamed = [one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in readings]
+        return renamed, {key: self.first[key] for key in originals.values()}
+
+    def read_all(self, keys: list[str]) -> None:
+        self._run.in_parallel(f"{self._setup.id}: reading", keys, self.read)
+
+    def take(self, key: str, month: str) -> list[Block]:
+        """The file's rows of that month. It is read again if they are not at hand."""
+        with self._locks[key]:
+            if not self.spill.holds(key, month):
+                self._parse(key)
+            return self.spill.take(key, month)
+
+    def _order(self, key: str) -> DateOrder | None:
+        proved = tuple(self._proved[self.first[key].source])
+        return proved[0] if len(proved) == 1 else None
+
+    def _note_proof(self, key: str) -> None:
+        if order := self.outcomes[key].proved_order:
+            self._proved[self.first[key].source].add(order)
+
+    def _bytes(self, arrival: Arrival) -> bytes:
+        return self._run.archive.read(arrival.sha256, self._setup.folder / arrival.path)
+
+    def _parse(self, key: str) -> None:
+        reading, setup, order = self.first[key], self._setup, self._order(key)
+        data, label = self._bytes(reading.arrival), f"source {reading.source + 1} in {setup.shown('plant.toml')}"
+        companions = {name: self._bytes(arrival) for name, arrival in reading.companions.items()}
+        source = setup.plant.sources[reading.source]
+        try:
+            request = ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions, setup.profiles)
+            found = read_file(data, request)
+            found, self.summaries[key] = measure_records(found, setup.plant)
+        except RejectedFileError as error:
+            is_ambiguous = isinstance(error, AmbiguousDatesError)
+            outcome = Outcome(str(error), isinstance(error, ForeignContentError), is_ambiguous=is_ambiguous)
+        else:
+            outcome = _summary(found, self.spill.put(key, found.blocks, setup.plant.timezone))
+        self.outcomes[key] = replace(outcome, settled_order=order) if outcome.is_ambiguous else outcome
+        self._note_proof(key)
+
+
+def _summary(found: FileReadings, months: list[str]) -> Outcome:
+    blocks = [block for block in found.blocks if len(block.started_at)]
+    starts, ends = (
+        [int(one.started_at[0]) for one in blocks],
+        [int((one.started_at + one.seconds).max()) for one in blocks],
+    )
+    return Outcome(
+        format=found.format,
+        notes=found.notes,
+        months=tuple(months),
+        row_count=found.row_count,
+        value_count=sum(block.values.size - int(np.count_nonzero(np.isnan(block.values))) for block in blocks),
+        span=(min(starts), max(ends)) if blocks else None,
+        last_reading=max((int(block.started_at[-1]) for block in blocks), default=-1),
+        revised_at=-1 if found.revised_at is None else found.revised_at,
+        proved_order=found.proved_order,
+        is_ambiguous=found.borrowed_order,
+        budget_kwh=found.budget_kwh,
+    )

@@ -1,0 +1,118 @@
+"""Knows a plant with nothing new by the sizes and times of its files alone, so that a run can pass it over.
+
+All that a run reads or writes for the plant counts, Sunledger's own code too. Any doubt means a whole run.
+"""
+
+import os
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from sunledger.engine.folders import PROFILES, files_in
+from sunledger.operation.runs import state_path
+from sunledger.stages.run import Run
+from sunledger.store.freshness import Freshness, Stamp, stamp_of
+from sunledger.store.records import dump, fingerprint, load_or
+
+
+@dataclass(frozen=True)
+class _Settled:
+    inputs: str = ""
+    outputs: str = ""
+    elsewhere: tuple[str, ...] = ()
+    """The files that it depends on outside its own folders, such as its page."""
+    warnings: tuple[str, ...] = ()
+    rejections: tuple[str, ...] = ()
+
+
+class Lookout:
+    """Made before the work, so that a file which changes during the run is new to the next."""
+
+    def __init__(self, run: Run, plants: Sequence[str], settings: Path) -> None:
+        self._run, workspace = run, run.workspace
+        self._started_ns = time.time_ns()
+        self._tables: list[str] = []
+        code = Path(__file__).parents[1]
+        shared = [
+            *((name, stamp[:2]) for name, stamp in _stamps(code, _code_files(code))),
+            *_stamps(workspace.root / PROFILES, files_in(workspace.root / PROFILES)),
+            *_stamps(settings.parent, [settings.name] if settings.exists() else []),
+        ]
+        common = fingerprint(ascii(workspace.root), shared)
+        self._inputs: dict[str, str] = {}
+        for plant in plants:
+            own = _stamps(workspace.plant_folder(plant), files_in(workspace.plant_folder(plant)))
+            if not any(self._may_change_unseen(stamp) for _, stamp in own):
+                self._inputs[plant] = fingerprint(common, own)
+
+    def pass_over(self, plants: Sequence[str]) -> list[str]:
+        """Repeats what the last run said of the settled plants, and returns them."""
+        run, settled = self._run, []
+        self._list_tables()
+        for plant in [] if run.options.forced else plants:
+            last = load_or(state_path(run.workspace, "settled", plant), _Settled, _Settled())
+            if last.inputs == self._inputs.get(plant) and last.outputs == self._outputs(plant, last.elsewhere):
+                run.warnings += last.warnings
+                run.rejections[plant], run.new_files[plant] = list(last.rejections), 0
+                settled.append(plant)
+        return settled
+
+    def remember(self, plants: Sequence[str]) -> None:
+        run, workspace = self._run, self._run.workspace
+        self._list_tables()
+        for plant in plants:
+            path = state_path(workspace, "settled", plant)
+            with suppress(OSError):  # It only saves time.
+                if not self._can_settle(plant):
+                    path.unlink(missing_ok=True)
+                    continue
+                log, outputs = run.archive.log(plant), Freshness(workspace, plant).outputs()
+                kept = {run.archive.path(one.sha256) for one in (*log.exports, *log.descriptions)}
+                elsewhere = (
+                    *sorted(one.relative_to(workspace.root).as_posix() for one in kept),
+                    *(name for name in outputs if not name.startswith("store/")),
+                )
+                said = tuple(run.warnings_of.get(plant, ())), tuple(run.rejections.get(plant, ()))
+                settled = _Settled(self._inputs[plant], self._outputs(plant, elsewhere), elsewhere, *said)
+                workspace.write(path, dump(settled, _Settled))
+
+    def _can_settle(self, plant: str) -> bool:
+        run = self._run
+        if plant not in self._inputs or plant in run.failures or plant in run.unopened or run.options.rest_seconds:
+            return False
+        setup = run.setups[plant]
+        # A datasheet outside the folder, or under a hidden name, was not looked at.
+        seen = {*files_in(setup.folder), *(name for name in setup.files if name.startswith(f"../../{PROFILES}/"))}
+        return seen >= setup.files.keys() and not any(source.remote for source in setup.plant.sources)
+
+    def _may_change_unseen(self, stamp: Stamp) -> bool:
+        """A file system that keeps whole seconds shows no second write within two of them."""
+        return any(0 <= self._started_ns - changed < (2e9 if changed % 10**9 == 0 else 2e7) for changed in stamp[1:])
+
+    def _list_tables(self) -> None:
+        self._tables = sorted(entry.name for entry in os.scandir(self._run.workspace.store) if entry.is_dir())
+
+    def _outputs(self, plant: str, elsewhere: Iterable[str]) -> str:
+        workspace, names = self._run.workspace, list(elsewhere)
+        partition, store = workspace.work(plant).name, str(workspace.store)
+        for table in self._tables:
+            with suppress(FileNotFoundError):
+                listed = sorted(os.listdir(f"{store}/{table}/{partition}"))  # noqa: PTH208 - three times as fast
+                names += [f"store/{table}/{partition}/{name}" for name in listed if not name.endswith(".lock")]
+        return fingerprint(_stamps(workspace.root, names))
+
+
+def _code_files(package: Path) -> list[str]:
+    return [name for name in files_in(package) if "__pycache__" not in name]
+
+
+def _stamps(folder: Path, names: Iterable[str]) -> list[tuple[str, Stamp]]:
+    stamps = []
+    for name in names:
+        try:
+            stamps.append((ascii(name), stamp_of(f"{folder}/{name}")))
+        except OSError:
+            stamps.append((ascii(name), (-1, 0, 0)))
+    return stamps

@@ -1,0 +1,1 @@
+"""Work on request: statements and their verification, sizing, design years and repair."""
