@@ -13,9 +13,9 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
+from sunledger.engine import cluster
 from sunledger.engine.workers import DIED, Processes
 from sunledger.errors import WorkerError
-from sunledger.pipelines import cluster
 from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.home import dagster_home, settings_path
 from sunledger.simulator import Outage, Scenario
