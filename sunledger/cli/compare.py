@@ -21,7 +21,7 @@ from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from sunledger.analytics.topologies.comparison import Comparison
+    from sunledger.analytics.topologies.comparison import TopologyComparison
 
 
 def compare(
@@ -56,7 +56,7 @@ def compare(
     raise typer.Exit(status)
 
 
-def _measured(workspace: Workspace, plant: str) -> "tuple[Comparison, int]":
+def _measured(workspace: Workspace, plant: str) -> "tuple[TopologyComparison, int]":
     from sunledger.analytics.topologies.history_comparison import NO_DC
     from sunledger.reports.comparison import load_comparison
 
@@ -66,7 +66,7 @@ def _measured(workspace: Workspace, plant: str) -> "tuple[Comparison, int]":
     return comparison, int(rejected)
 
 
-def _show(comparison: "Comparison", title: str, currency: str | None) -> None:
+def _show(comparison: "TopologyComparison", title: str, currency: str | None) -> None:
 
     from sunledger.reports.comparison import money_listing, results_listing, sweep_sentence
     from sunledger.reports.parts import Listing, kwh

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sunledger.analytics.topologies.comparison import Comparison, Result
+from sunledger.analytics.topologies.comparison import TopologyComparison, TopologyResult
 from sunledger.reports.parts import UNKNOWN, Listing, kwh, percent
 from sunledger.store.bundles import load_record
 from sunledger.store.workspace import Workspace
@@ -12,21 +12,21 @@ def comparison_path(workspace: Workspace, plant: str) -> Path:
     return workspace.work(plant) / "comparison.arrays"
 
 
-def load_comparison(workspace: Workspace, plant: str) -> Comparison | None:
-    return load_record(comparison_path(workspace, plant), Comparison | None)  # type: ignore[arg-type]
+def load_comparison(workspace: Workspace, plant: str) -> TopologyComparison | None:
+    return load_record(comparison_path(workspace, plant), TopologyComparison | None)  # type: ignore[arg-type]
 
 
 def _points(value: float | None) -> str:
     return UNKNOWN if value is None else f"{value:+z.2f} %"
 
 
-def _units(row: Result) -> str:
+def _units(row: TopologyResult) -> str:
     sizes = [f"{kw:,.4g}" if kw < 1000 else f"{kw:,.0f}" for kw in row.units_kw]
     listed = f"{len(sizes)} × {sizes[0]}" if len(sizes) > 1 and len(set(sizes)) == 1 else " + ".join(sizes)
     return f"{listed} kW" + (f", {row.staging}" if row.staging else "") if sizes else ""
 
 
-def results_listing(comparison: Comparison) -> Listing:
+def results_listing(comparison: TopologyComparison) -> Listing:
     header = ["Topology", "Units", "AC kWh", "Clipped kWh", "Efficiency", "Gain", "Hardware", "Staging"]
     rows = [
         [
@@ -46,11 +46,11 @@ def results_listing(comparison: Comparison) -> Listing:
     return Listing(header, rows, range(2, len(header)))
 
 
-def money_listing(comparison: Comparison, currency: str | None) -> Listing | None:
+def money_listing(comparison: TopologyComparison, currency: str | None) -> Listing | None:
     def amount(value: float | None) -> str:
         return UNKNOWN if value is None else f"{value:z,.0f} {currency or ''}".strip()
 
-    def payback(row: Result) -> str:
+    def payback(row: TopologyResult) -> str:
         costed = row.cost is not None and any(
             one.cost is not None for one in comparison.topologies if one.topology == comparison.baseline
         )
@@ -68,6 +68,6 @@ def money_listing(comparison: Comparison, currency: str | None) -> Listing | Non
     )
 
 
-def sweep_sentence(comparison: Comparison) -> str:
+def sweep_sentence(comparison: TopologyComparison) -> str:
     gains = ", ".join(f"{count} units {gain:+z.2f} %" for count, gain in comparison.gain_pct_by_units.items())
     return f'Equal units on the curve of "{comparison.baseline}", best staging: {gains}.'

@@ -4,7 +4,8 @@ import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sunledger.analytics.models.inverters.curves import Curve, build_curve
+from sunledger.analytics.models.inverters.curves import Curve
+from sunledger.analytics.models.inverters.described import build_curve
 from sunledger.connectors.equipment import resolve_curves
 from sunledger.connectors.periods import read_periods
 from sunledger.connectors.profiles import Profile, parse_profile

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sunledger.analytics.topologies.comparison import Comparison
+from sunledger.analytics.topologies.comparison import TopologyComparison
 from sunledger.analytics.topologies.history_comparison import study
 from sunledger.reports.comparison import comparison_path
 from sunledger.stages import booked_months as ledger
@@ -36,7 +36,7 @@ def _publish(run: Run, setup: Setup, booked: list[str]) -> list[Path]:
     tariff = None if pd.isna(plant["tariff"]) else float(plant["tariff"])
     found = study(setup.plant, months, load_calibration(run, setup).own_curve, setup.curves, tariff)
     path = comparison_path(workspace, setup.id)
-    save_bundle(workspace, path, found.comparison, Comparison | None, found.charts or {})  # type: ignore[arg-type]
+    save_bundle(workspace, path, found.comparison, TopologyComparison | None, found.charts or {})  # type: ignore[arg-type]
     outputs = [path]
     for table in (TOPOLOGY_DAILY, TOPOLOGY_MONTHLY, TOPOLOGY_UNITS, TOPOLOGY_FIT):
         outputs += write_table(workspace, table, setup.id, found.tables.get(table.name, {}))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sunledger.analytics.topologies.candidates import OwnCurve, given_curve
-from sunledger.analytics.topologies.comparison import Comparison
+from sunledger.analytics.topologies.comparison import TopologyComparison
 from sunledger.analytics.topologies.design import compare_design
 from sunledger.errors import DescriptionError
 from sunledger.stages.calibration import stored_own_curve
@@ -14,7 +14,7 @@ from sunledger.studies.design_year import plane_for, typical_year
 
 def compare_on_weather(
     workspace: Workspace, setup: Setup, weather_file: Path, tilt: float | None, azimuth: float | None
-) -> tuple[Comparison, str]:
+) -> tuple[TopologyComparison, str]:
     """Also says what it rests on. The plane defaults to the first inverter's."""
     plant, label = setup.plant, setup.shown(DESCRIPTION_FILE)
     specs = plant.latest_inverters

@@ -2,7 +2,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from sunledger.analytics.models.inverters.curves import build_curve
+from sunledger.analytics.models.inverters.described import build_curve
 from sunledger.connectors.equipment import cec_inverter, read_ond, resolve_curves
 from sunledger.errors import DescriptionError
 from sunledger.plant.curves import OndParameters, ResolvedCurve

@@ -13,15 +13,8 @@ from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, limit_kw, 
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.intervals.peers import plane_of
-from sunledger.analytics.models.inverters.curves import (
-    TYPICAL,
-    Curve,
-    CurveFit,
-    PowerLaw,
-    Quadratic,
-    fit_power_law,
-    fit_quadratic,
-)
+from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, PowerLaw, Quadratic
+from sunledger.analytics.models.inverters.fitting import CurveFit, fit_power_law, fit_quadratic
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.summaries.month_summary import SAMPLED, MonthSummary
 from sunledger.arrays import Columns

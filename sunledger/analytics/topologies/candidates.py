@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic, fit_quadratic
+from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic
+from sunledger.analytics.models.inverters.fitting import fit_quadratic
 from sunledger.analytics.models.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
 from sunledger.analytics.topologies.identification import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints

@@ -27,7 +27,7 @@ class Energies:
 
 
 @dataclass(frozen=True)
-class Result:
+class TopologyResult:
     topology: str
     units_kw: tuple[float, ...]
     staging: str | None
@@ -55,10 +55,10 @@ class CoronaDays:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class TopologyComparison:
     days: int
     baseline: str
-    topologies: list[Result]
+    topologies: list[TopologyResult]
     gain_pct_by_units: dict[int, float]
     """N equal units on the baseline's curve, over one."""
     g_ratio: float | None
@@ -77,19 +77,19 @@ def compare(
     sky: Columns,
     *,
     rating_kw: float,
-    own: OwnCurve,
+    own_curve: OwnCurve,
     days: int,
     tariff: float | None,
-) -> Comparison:
+) -> TopologyComparison:
     """`loads` is a load histogram, and `sky` holds the classed days. The baseline is the first single unit."""
     baseline = next((one for one in topologies if len(one.units) == 1), topologies[0])
     base_kwh = energies[baseline.id].ac_kwh
     dc_kw, hours = rating_kw * loads["dc_kwh"] / loads["rated_kwh"], loads["rated_kwh"] / rating_kw
 
-    def result(name: str, units_kw: tuple[float, ...] = (), staging: str | None = None) -> Result:
+    def result(name: str, units_kw: tuple[float, ...] = (), staging: str | None = None) -> TopologyResult:
         own = energies[name]
         gain = own.ac_kwh - base_kwh
-        return Result(
+        return TopologyResult(
             name,
             units_kw,
             staging,
@@ -115,11 +115,13 @@ def compare(
     sweep = {count: gain.pct for count, gain in sweep_units(curve, baseline.ac_kw, dc_kw, hours).items()}
     months = _corona(sky)
     g_ratio = float(np.median([month.g_ratio for month in months])) if months else None
-    caveats = _caveats(plant, own, loads, days, tariff)
-    return Comparison(days, baseline.id, results, sweep, g_ratio, months, _conclusion(results, baseline.id), caveats)
+    caveats = _caveats(plant, own_curve, loads, days, tariff)
+    return TopologyComparison(
+        days, baseline.id, results, sweep, g_ratio, months, _conclusion(results, baseline.id), caveats
+    )
 
 
-def _priced(plant: Plant, row: Result, baseline: Topology, days: int, tariff: float | None) -> Result:
+def _priced(plant: Plant, row: TopologyResult, baseline: Topology, days: int, tariff: float | None) -> TopologyResult:
     if tariff is None:
         return row
     row = replace(row, value_per_year=(value := yearly_value(row.gain_kwh, tariff, days)))
@@ -140,7 +142,7 @@ def _corona(sky: Columns) -> list[CoronaDays]:
     return [CoronaDays(month, one.clear_days, one.cloudy_days, one.g_ratio) for month, one in found.items() if one]
 
 
-def _conclusion(results: Sequence[Result], baseline: str) -> str:
+def _conclusion(results: Sequence[TopologyResult], baseline: str) -> str:
     rivals = [row for row in results if row.topology not in (MEASURED, baseline)]
     if not rivals:
         return f'"{baseline}" is the only topology, so there is nothing to compare it with.'
@@ -155,17 +157,18 @@ def _conclusion(results: Sequence[Result], baseline: str) -> str:
     return f"{text}."
 
 
-def _caveats(plant: Plant, own: OwnCurve, loads: Columns, days: int, tariff: float | None) -> list[str]:
+def _caveats(plant: Plant, own_curve: OwnCurve, loads: Columns, days: int, tariff: float | None) -> list[str]:
     caveats = []
     if not plant.topologies or any(unit.curve is None for spec in plant.topologies for unit in spec.units):
-        if own.source == "assumed":
+        if own_curve.source == "assumed":
             caveats.append("The efficiency curve is a typical one. Sound dc_power, or a curve, would replace it.")
-        elif own.loads:
+        elif own_curve.loads:
             load = np.minimum(loads["dc_kwh"] / loads["rated_kwh"], 1)
-            outside = loads["dc_kwh"][(load < own.loads[0]) | (load > own.loads[1])].sum() / loads["dc_kwh"].sum()
-            if outside > 0.01 or own.loads[1] < 0.9:
+            low, high = own_curve.loads
+            outside = loads["dc_kwh"][(load < low) | (load > high)].sum() / loads["dc_kwh"].sum()
+            if outside > 0.01 or high < 0.9:
                 caveats.append(
-                    f"The curve is fitted from {100 * own.loads[0]:.0f} to {100 * own.loads[1]:.0f} % load and "
+                    f"The curve is fitted from {100 * low:.0f} to {100 * high:.0f} % load and "
                     f"extrapolated beyond, where {100 * outside:.0f} % of the energy lies."
                 )
     if tariff is not None and days < 330:

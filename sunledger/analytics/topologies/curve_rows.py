@@ -9,14 +9,13 @@ from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.models.inverters.curves import (
     TYPICAL,
     Curve,
-    CurveFit,
     PowerLaw,
     Quadratic,
     cec_efficiency,
     european_efficiency,
-    given_load_range,
-    points_fit,
 )
+from sunledger.analytics.models.inverters.described import given_load_range, points_fit
+from sunledger.analytics.models.inverters.fitting import CurveFit
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.plant.curves import ResolvedCurve
 

@@ -12,7 +12,7 @@ from sunledger.analytics.models.design_year import design_year
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import dispatch
 from sunledger.analytics.topologies.candidates import OwnCurve, bus_ratings, topologies_of
-from sunledger.analytics.topologies.comparison import Comparison, Energies, compare
+from sunledger.analytics.topologies.comparison import Energies, TopologyComparison, compare
 from sunledger.analytics.topologies.month_comparison import load_histogram
 from sunledger.plant.description import Inverter, Plant
 
@@ -25,7 +25,7 @@ def compare_design(
     weather: pd.DataFrame,
     plane: Plane,
     tariff: float | None,
-) -> Comparison:
+) -> TopologyComparison:
     """`weather` is hourly. Every one of `specs` has a nameplate; one with no rating is taken to match it."""
     models = [
         design_year(
@@ -63,7 +63,15 @@ def compare_design(
     }
     loads = load_histogram(dc_kw / rating_kw, np.full(len(dc_kw), rating_kw))
     found = compare(
-        plant, topologies, energies, loads, sky, rating_kw=rating_kw, own=own, days=len(classed.day), tariff=tariff
+        plant,
+        topologies,
+        energies,
+        loads,
+        sky,
+        rating_kw=rating_kw,
+        own_curve=own,
+        days=len(classed.day),
+        tariff=tariff,
     )
     assumed = [f"array_loss_pct is assumed to be {ASSUMED_ARRAY_LOSS_PCT:g}."] * any(
         spec.array_loss_pct is None for spec in specs

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import Curve
+from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import Topology, dispatch, equal_units
 from sunledger.arrays import Floats
 from sunledger.plant.curves import SINGLE_CENTRAL

@@ -14,7 +14,7 @@ from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
-from sunledger.analytics.topologies.comparison import Comparison, Energies, compare
+from sunledger.analytics.topologies.comparison import Energies, TopologyComparison, compare
 from sunledger.analytics.topologies.identification import TopologyFit
 from sunledger.analytics.topologies.month_comparison import LOAD_BINS, pairs_in_kw
 from sunledger.arrays import Columns
@@ -36,7 +36,7 @@ class Study:
     tables: dict[str, Any]
     events: list[dict[str, Any]]
     """Rows of `events`. An open one ends with its last day, which the caller moves to the end of the data."""
-    comparison: Comparison | None = None
+    comparison: TopologyComparison | None = None
     charts: dict[str, Columns] | None = None
 
 
@@ -87,7 +87,7 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
         histogram,
         sky,
         rating_kw=rating_kw,
-        own=own,
+        own_curve=own,
         days=len(np.unique(days["day"])),
         tariff=tariff,
     )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import Quadratic
+from sunledger.analytics.models.inverters.curves import Quadratic
 from sunledger.analytics.models.inverters.fitting import physical_quadratic
 from sunledger.analytics.models.inverters.staging import DEFAULT_UNITS
 from sunledger.arrays import Floats

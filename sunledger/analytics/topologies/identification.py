@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import Quadratic
+from sunledger.analytics.models.inverters.curves import Quadratic
 from sunledger.analytics.models.inverters.fitting import fit_quadratic
 from sunledger.analytics.models.inverters.staging import Topology, dispatch
 from sunledger.analytics.topologies.hypotheses import SHARES, fit_staged_units, single_unit_misfit

@@ -9,12 +9,10 @@ from sunledger.analytics.models.inverters.curves import (
     Curve,
     PowerLaw,
     Quadratic,
-    build_curve,
     cec_efficiency,
     european_efficiency,
-    given_load_range,
-    sandia_curve,
 )
+from sunledger.analytics.models.inverters.described import build_curve, given_load_range, sandia_curve
 from sunledger.plant.curves import CecParameters, OndParameters, PiecewiseSpec, PointsSpec, PowerRange
 
 # The inputs of the worked vectors C1 (weighted efficiency) and C2 (the Sandia model).

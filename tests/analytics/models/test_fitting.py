@@ -5,15 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sunledger.analytics.models.inverters.curves import (
-    TYPICAL,
-    Curve,
-    PowerLaw,
-    european_efficiency,
+from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, PowerLaw, european_efficiency
+from sunledger.analytics.models.inverters.fitting import (
     fit_power_law,
     fit_quadratic,
+    power_law_through_points,
+    quadratic_through_points,
 )
-from sunledger.analytics.models.inverters.fitting import power_law_through_points, quadratic_through_points
 from sunledger.arrays import Floats
 
 LOADS = np.linspace(0.05, 1, 20)

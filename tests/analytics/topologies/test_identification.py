@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sunledger.analytics.models.inverters.curves import TYPICAL, PowerLaw, Quadratic, fit_quadratic
+from sunledger.analytics.models.inverters.curves import TYPICAL, PowerLaw, Quadratic
+from sunledger.analytics.models.inverters.fitting import fit_quadratic
 from sunledger.analytics.models.inverters.staging import Topology, default_topologies, dispatch, equal_units
 from sunledger.analytics.topologies.identification import judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints

@@ -1,135 +1,131 @@
-"""Efficiency curves from their descriptions, with the models and the fits under one import."""
+"""The models of an efficiency curve. Power is per unit: p is power over the inverter's AC rating."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import (
-    FAR_LOAD,
-    TYPICAL,
-    Curve,
-    PowerLaw,
-    Quadratic,
-    Sandia,
-    Table,
-    cec_efficiency,
-    european_efficiency,
-)
-from sunledger.analytics.models.inverters.fitting import (
-    CurveFit,
-    fit_power_law,
-    fit_quadratic,
-    power_law_through_points,
-    quadratic_through_points,
-)
 from sunledger.arrays import Floats
-from sunledger.plant.curves import (
-    CecParameters,
-    OndParameters,
-    PiecewiseSpec,
-    PointsSpec,
-    PowerLawSpec,
-    QuadraticSpec,
-    ResolvedCurve,
-)
 
-__all__ = [
-    "TYPICAL",
-    "Curve",
-    "CurveFit",
-    "PowerLaw",
-    "Quadratic",
-    "Sandia",
-    "Table",
-    "build_curve",
-    "cec_efficiency",
-    "european_efficiency",
-    "fit_power_law",
-    "fit_quadratic",
-    "given_load_range",
-    "points_fit",
-    "sandia_curve",
-]
+_EUROPEAN_WEIGHTS = {0.05: 0.03, 0.10: 0.06, 0.20: 0.13, 0.30: 0.10, 0.50: 0.48, 1.00: 0.20}
+_CEC_WEIGHTS = {0.10: 0.04, 0.20: 0.05, 0.30: 0.12, 0.50: 0.21, 0.75: 0.53, 1.00: 0.05}
+
+FAR_LOAD = 1000.0
+"""Where tables end: beyond any load that a unit can be offered."""
 
 
-def build_curve(spec: ResolvedCurve) -> Curve:
-    """The per-unit curve of a description. CEC and OND inverters are taken at their nominal DC voltage."""
-    match spec:
-        case QuadraticSpec():
-            return Quadratic(spec.p0, spec.c_linear, spec.c_square)
-        case PowerLawSpec():
-            return PowerLaw(spec.k0, spec.k1, spec.k2)
-        case PiecewiseSpec():
-            return _piecewise(spec)
-        case CecParameters():
-            return sandia_curve(spec)
-        case PointsSpec() | OndParameters():
-            fit = points_fit(spec)
-            return fit.curve if fit else _joined(*_points(spec))
+class Curve(Protocol):
+    """Conversion with no limit. Curves are hashable and compare by value, and NaN in gives NaN out."""
+
+    def output(self, p_dc: Floats) -> Floats:
+        """AC for this DC: never negative, never falling, and not capped at the rating."""
+
+    def intake(self, p_ac: Floats) -> Floats:
+        """The DC that gives this AC. For no output it is the threshold at which the inverter starts."""
 
 
-def points_fit(spec: ResolvedCurve) -> CurveFit[Quadratic] | CurveFit[PowerLaw] | None:
-    """The fit and its quality, where the description asks for one through datasheet points."""
-    if not isinstance(spec, PointsSpec) or spec.fit is None:
-        return None
-    if spec.fit == "quadratic":
-        return quadratic_through_points(*_points(spec))
-    return power_law_through_points(*_points(spec))
+@dataclass(frozen=True)
+class Quadratic:
+    """p_dc = p_ac + p0 + c_linear·p_ac + c_square·p_ac²: no-load, voltage-drop and resistive loss (Corona 2014)."""
+
+    p0: float
+    c_linear: float
+    c_square: float
+
+    def output(self, p_dc: Floats) -> Floats:
+        # The root with the square root in the denominator survives c_square = 0 and suffers no cancellation.
+        surplus = np.maximum(p_dc - self.p0, 0.0)
+        half_slope = (1 + self.c_linear) / 2
+        return surplus / (half_slope + np.sqrt(half_slope**2 + self.c_square * surplus))
+
+    def intake(self, p_ac: Floats) -> Floats:
+        load = np.maximum(p_ac, 0.0)
+        return self.p0 + load * (1 + self.c_linear + self.c_square * load)
 
 
-def given_load_range(spec: ResolvedCurve) -> tuple[float, float] | None:
-    """The DC power over the rating that the source's data covers; None for coefficients, which do not say."""
-    if isinstance(spec, CecParameters):
-        return spec.pso / spec.paco, spec.pdco / spec.paco
-    if isinstance(spec, PointsSpec | OndParameters):
-        p_dc, _ = _points(spec)
-        return float(p_dc[0]), float(p_dc[-1])
-    return None
+TYPICAL = Quadratic(p0=0.002, c_linear=0.007, c_square=0.017)
+"""For an inverter of which nothing is known: the rounded mean of the fits to Abu Hani's three datasheets (2018)."""
 
 
-def sandia_curve(inverter: CecParameters, dc_voltage_v: float | None = None) -> Sandia:
-    """The Sandia model at a DC voltage, by default the nominal one. Its three terms are linear in the voltage."""
-    excess_v = 0.0 if dc_voltage_v is None else dc_voltage_v - inverter.vdco
-    return Sandia(
-        p_start=inverter.pso * (1 + inverter.c2 * excess_v) / inverter.paco,
-        p_rated=inverter.pdco * (1 + inverter.c1 * excess_v) / inverter.paco,
-        curvature=inverter.c0 * (1 + inverter.c3 * excess_v) * inverter.paco,
-    )
+@dataclass(frozen=True)
+class Table:
+    """Straight lines between points. `p_dc` rises, and `p_ac` starts at 0 and never falls."""
+
+    p_dc: tuple[float, ...]
+    p_ac: tuple[float, ...]
+
+    def output(self, p_dc: Floats) -> Floats:
+        return np.interp(p_dc, self.p_dc, self.p_ac)
+
+    def intake(self, p_ac: Floats) -> Floats:
+        return np.interp(p_ac, self.p_ac, self.p_dc)
 
 
-def _points(spec: PointsSpec | OndParameters) -> tuple[Floats, Floats]:
-    if isinstance(spec, OndParameters):
-        return np.divide(spec.dc_w, 1000 * spec.ac_kw), np.divide(spec.ac_w, 1000 * spec.ac_kw)
-    order = np.argsort(spec.load_pct)
-    return np.divide(spec.load_pct, spec.efficiency_pct)[order], np.divide(spec.load_pct, 100)[order]
+@dataclass(frozen=True)
+class PowerLaw:
+    """Efficiency in % = k0·p_dc^k1 + k2, with k0 ≤ 0 and k1 < 0 (Abu Hani 2018). Output is 0 where that is negative."""
+
+    k0: float
+    k1: float
+    k2: float
+
+    def output(self, p_dc: Floats) -> Floats:
+        # The floor keeps the negative power finite at night.
+        efficiency_pct = self.k0 * np.maximum(p_dc, 1e-9) ** self.k1 + self.k2
+        p_ac: Floats = np.maximum(p_dc, 0.0) * np.maximum(efficiency_pct, 0.0) / 100
+        return p_ac
+
+    def intake(self, p_ac: Floats) -> Floats:
+        """There is no closed form, so this is interpolated, to within a millionth of the rating."""
+        return np.interp(p_ac, *self._inverse)
+
+    @cached_property
+    def _inverse(self) -> tuple[Floats, Floats]:
+        threshold = (-self.k0 / self.k2) ** (-1 / self.k1)
+        p_dc = threshold + np.concatenate([[0.0], np.geomspace(1e-6, FAR_LOAD, 2048)])
+        return self.output(p_dc), p_dc
 
 
-def _joined(p_dc: Floats, p_ac: Floats) -> Table:
-    """Lines between the points, continued at both ends.
+@dataclass(frozen=True)
+class Sandia:
+    """The Sandia model at one DC voltage (King et al. 2007), without its cap and its night consumption.
 
-    Downwards the first line runs to no output, with a loss between none and that of the first point. Upwards the
-    last line goes on, but gains no efficiency.
+    With x = p_dc − p_start and X = p_rated − p_start, p_ac = (1/X − curvature·X)·x + curvature·x². The parabola is
+    fitted only up to the rating, so above it output follows the tangent, at no more than the rated efficiency.
     """
-    slopes = np.diff(p_ac) / np.diff(p_dc)
-    dc, ac = p_dc.tolist(), p_ac.tolist()
-    if ac[0] > 0:
-        dc, ac = [float(np.clip(dc[0] - ac[0] / slopes[0], 0, dc[0] - ac[0])), *dc], [0.0, *ac]
-    last_slope = min(float(slopes[-1]), ac[-1] / dc[-1])
-    return Table((*dc, FAR_LOAD), (*ac, ac[-1] + last_slope * (FAR_LOAD - dc[-1])))
+
+    p_start: float
+    p_rated: float
+    curvature: float
+
+    def output(self, p_dc: Floats) -> Floats:
+        start_slope, end_slope = self._slopes
+        surplus = np.clip(p_dc, self.p_start, self.p_rated) - self.p_start
+        return surplus * (start_slope + self.curvature * surplus) + end_slope * np.maximum(p_dc - self.p_rated, 0.0)
+
+    def intake(self, p_ac: Floats) -> Floats:
+        start_slope, end_slope = self._slopes
+        load = np.clip(p_ac, 0.0, 1.0)
+        surplus = 2 * load / (start_slope + np.sqrt(start_slope**2 + 4 * self.curvature * load))
+        return self.p_start + surplus + np.maximum(p_ac - 1, 0.0) / end_slope
+
+    @property
+    def _slopes(self) -> tuple[float, float]:
+        span = self.p_rated - self.p_start
+        return 1 / span - self.curvature * span, min(1 / span + self.curvature * span, 1 / self.p_rated)
 
 
-def _piecewise(spec: PiecewiseSpec) -> Table:
-    """P_ac = k1·P_dc + k2 in each range (Omar and Mahmoud 2021).
+def european_efficiency(curve: Curve) -> float:
+    """The efficiency weighted for central Europe's sun, as a fraction, at 5 to 100 % of the rated output."""
+    return _weighted_efficiency(curve, _EUROPEAN_WEIGHTS)
 
-    Lines fitted one by one do not quite meet. A step up is kept; after a step down, output holds until it recovers.
-    """
-    rating_w = 1000 * spec.ac_kw
-    ends_w = [*(line.from_w * (1 - 1e-12) for line in spec.ranges[1:]), FAR_LOAD * rating_w]
-    points: list[tuple[float, float]] = []
-    for line, end_w in zip(spec.ranges, ends_w, strict=True):
-        reached_w = points[-1][1] if points else 0.0
-        start_w = max(line.from_w, (reached_w - line.k2_w) / line.k1)
-        if start_w < end_w:
-            if not points and start_w == line.from_w > 0:
-                points.append((start_w * (1 - 1e-12), 0.0))
-            first_w = max(line.ac_w(start_w), reached_w) if points else 0.0
-            points += [(start_w, first_w), (end_w, line.ac_w(end_w))]
-    return Table(tuple(dc_w / rating_w for dc_w, _ in points), tuple(ac_w / rating_w for _, ac_w in points))
+
+def cec_efficiency(curve: Curve) -> float:
+    """The efficiency weighted as the California Energy Commission does, as a fraction, at 10 to 100 % output."""
+    return _weighted_efficiency(curve, _CEC_WEIGHTS)
+
+
+def _weighted_efficiency(curve: Curve, weights: dict[float, float]) -> float:
+    loads = np.array(list(weights))
+    return float(np.dot(list(weights.values()), loads / curve.intake(loads)))

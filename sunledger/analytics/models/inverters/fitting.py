@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import Curve, PowerLaw, Quadratic
+from sunledger.analytics.models.inverters.curves import Curve, PowerLaw, Quadratic
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, median
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.curves import MAX_LOAD

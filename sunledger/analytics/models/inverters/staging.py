@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.efficiency import Curve
+from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, Staging, TopologySpec
 
