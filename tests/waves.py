@@ -4,10 +4,11 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from sunledger.plant.phases import CURRENTS, PHASE_VOLTAGES, SampledRecord
 
-VECTORS = json.loads((Path(__file__).parent / "analytics/phases/vectors.json").read_text())
+VECTORS = json.loads((Path(__file__).parent / "analytics/power_quality/vectors.json").read_text())
 GENERAL = VECTORS["A6_Se_general"]["inputs"]
 """The voltages of A1_general with a fifth harmonic, and the currents of A4_general."""
 NAMES = ("VA", "VB", "VC", "IA", "IB", "IC")
@@ -76,3 +77,14 @@ def sampled_csv(samples, stamps, header="Time,Va,Vb,Vc,Ia,Ib,Ic"):
 def iso_stamps(count, rate=6400, unit="us"):
     instants = np.datetime64("2023-06-14T14:05:00") + (np.arange(count) * 1e9 / rate).astype("timedelta64[ns]")
     return np.datetime_as_string(instants, unit=unit).tolist()
+
+
+def near(expected):
+    return pytest.approx(np.array(expected, dtype=float), rel=1e-5, abs=1e-6, nan_ok=True)
+
+
+def cases(prefix):
+    named = {name: vector for name, vector in VECTORS.items() if name.startswith(prefix)}
+    return pytest.mark.parametrize(
+        ("inputs", "outputs"), [(vector["inputs"], vector["outputs"]) for vector in named.values()], ids=list(named)
+    )

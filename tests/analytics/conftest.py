@@ -4,7 +4,7 @@ import pvlib
 import pytest
 
 from sunledger.analytics.models.inverters.curves import PowerLaw
-from sunledger.analytics.models.inverters.staging import Topology, Unit
+from sunledger.analytics.models.inverters.staging import InverterUnit, Topology
 from sunledger.connectors.typical_year import TypicalYear, read_typical_year
 
 
@@ -17,7 +17,7 @@ def greensboro() -> TypicalYear:
 @pytest.fixture(scope="session")
 def abu_hani() -> tuple[Topology, Topology]:
     """Her single central and her master-slave design, with her published coefficients (2018)."""
-    tripower = Unit(25, PowerLaw(-0.04067, -1.266, 98.46))
-    trio = Unit(50, PowerLaw(-0.06439, -1.483, 98.67))
-    central = Unit(100, PowerLaw(-0.005904, -2.003, 97.2))
+    tripower = InverterUnit(25, PowerLaw(-0.04067, -1.266, 98.46))
+    trio = InverterUnit(50, PowerLaw(-0.06439, -1.483, 98.67))
+    central = InverterUnit(100, PowerLaw(-0.005904, -2.003, 97.2))
     return Topology("sc", (central,), cost=36_000), Topology("ms", (tripower, tripower, trio), "rated", 48_600)

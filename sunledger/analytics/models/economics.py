@@ -19,5 +19,5 @@ def payback_years(extra_cost: float, value_a_year: float) -> float | None:
 
 
 def net_present_value(extra_cost: float, value_a_year: float, discount_pct: float, lifetime_years: int) -> float:
-    """−cost + Σ value / (1 + r)^year, with the cost paid now and the same value at the end of each year."""
+    """The net present value, −cost + Σ value / (1 + r)^year: the cost is paid now, the value at each year's end."""
     return value_a_year * sum((1 + discount_pct / 100) ** -year for year in range(1, lifetime_years + 1)) - extra_cost

@@ -11,6 +11,7 @@ def deviation_pct(magnitudes: Floats) -> Floats:
 
     Of line-to-line voltages it is NEMA's LVUR, of line-to-neutral voltages IEEE 141's PVUR.
     """
+    magnitudes = np.asarray(magnitudes)
     mean = magnitudes.mean(axis=0)
     return 100 * ratio(np.abs(magnitudes - mean).max(axis=0), mean)
 
@@ -22,7 +23,7 @@ def triangle_unbalance_pct(magnitudes: Floats) -> Floats:
     d = 2((x−y)² + (y−z)² + (z−x)²) / (x+y+z)² and the result is √d / (1 + √(1−d)). Unlike the textbook form,
     it does not cancel on balanced input. NaN where the magnitudes form no triangle (d > 1) or are all 0.
     """
-    x, y, z = np.square(magnitudes)
+    x, y, z = np.square(np.asarray(magnitudes))
     d = ratio(2 * ((x - y) ** 2 + (y - z) ** 2 + (z - x) ** 2), (x + y + z) ** 2)
     d = np.where(d > 1, np.nan, d)
     return np.asarray(100 * np.sqrt(d) / (1 + np.sqrt(1 - d)))

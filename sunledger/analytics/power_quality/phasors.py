@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.numerics.unknowns import ROUNDING, ratio
 from sunledger.arrays import Floats
 
 Phasors = NDArray[np.complex128]
@@ -22,16 +22,16 @@ def sequences(phasors: Phasors) -> Floats:
 def unbalance_pct(fundamentals: Phasors) -> Floats:
     """VUF or CUF: negative over positive sequence. NaN where the negative is the larger, as in reversed rotation."""
     _, positive, negative = sequences(fundamentals)
-    return np.where(negative > positive * (1 + 1e-9), np.nan, 100 * ratio(negative, positive))
+    return np.where(negative > positive * (1 + ROUNDING), np.nan, 100 * ratio(negative, positive))
 
 
 def line_to_line(phasors: Phasors) -> Phasors:
-    """L1−L2, L2−L3 and L3−L1."""
+    """The differences L1−L2, L2−L3 and L3−L1."""
     return phasors - np.roll(phasors, -1, axis=0)
 
 
 def total_unbalance_pct(harmonics: Phasors) -> Floats:
-    """TPU = I_u / I_b, from orders 1, 2, 3… along the last axis.
+    """Total phase unbalance, TPU = I_u / I_b, from orders 1, 2, 3… along the last axis.
 
     At order h a balanced system has only the positive sequence if h mod 3 = 1, the negative if 2, the zero if 0.
     I_b is the root sum of squares of that sequence over all orders, and I_u that of the other two. Corona (2014)
@@ -45,21 +45,24 @@ def total_unbalance_pct(harmonics: Phasors) -> Floats:
 
 
 def total_distortion_pct(harmonics: Phasors) -> Floats:
-    """TPD: the RMS of all phases' orders above 1 over that of their order 1. NaN without a fundamental."""
+    """Total phase distortion, TPD: the RMS of all phases' orders above 1 over their order 1's. NaN without that."""
     squares = (np.abs(harmonics) ** 2).sum(axis=0)
     return 100 * np.sqrt(ratio(squares[..., 1:].sum(axis=-1), squares[..., 0]))
 
 
 def thd_pct(magnitudes: Floats) -> Floats:
-    """Of one conductor, from the RMS of orders 1, 2, 3… along the last axis. NaN without a fundamental."""
+    """One conductor's THD, from the RMS of orders 1, 2, 3… along the last axis. NaN without a fundamental."""
     return 100 * ratio(np.linalg.norm(magnitudes[..., 1:], axis=-1), magnitudes[..., 0])
 
 
 def rms(spectrum: Phasors) -> Floats:
+    """The RMS of all the lines of a spectrum together."""
     return np.asarray(np.linalg.norm(spectrum, axis=-1))
 
 
 class Power(NamedTuple):
+    """The active and the effective apparent power of three phases together."""
+
     active_w: Floats
     effective_va: Floats
 

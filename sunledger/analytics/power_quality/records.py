@@ -9,17 +9,16 @@ import numpy as np
 
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.power_quality.cycle_windows import LOWEST_RATE_HZ, Plan, Window, plan_for, windows_of
-from sunledger.analytics.power_quality.spectra import FEWEST_ORDERS, Figures, figures_of
+from sunledger.analytics.power_quality.spectra import FEWEST_ORDERS, WindowFigures, figures_of
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.phases import NEUTRAL, SampledRecord
 from sunledger.plant.readings import Block, Channel
 from sunledger.plant.signals import FIELDS
 
 _SUMMARY_SECONDS = 600
-_COHERENT = 0.9
-"""An order has an angle only if its phasor keeps this much of its size when the windows are averaged."""
-_FAINTEST_WITH_ANGLE = 1e-3
-_SHORTEST_S = 0.16
+_COHERENT = 0.9  # An order has an angle only if its phasor keeps this much of its size when the windows are averaged.
+_FAINTEST_WITH_ANGLE = 1e-3  # Of the fundamental. A fainter order's angle is noise.
+_SHORTEST_S = 0.16  # No window is shorter at a usual frequency.
 
 
 @dataclass(frozen=True)
@@ -34,16 +33,17 @@ class Summary:
 
 @dataclass
 class Measurement:
+    """What a record gives: readings by the second, summaries, and notes on its wiring."""
+
     blocks: list[Block] = field(default_factory=list)
     summaries: list[Summary] = field(default_factory=list)
     notes: set[str] = field(default_factory=set)
     windows: int = 0
-    unsteady: int = 0
-    """How many of the windows were left out."""
+    unsteady: int = 0  # How many of the windows were left out.
 
 
 def measure(record: SampledRecord, wires: int | None = None) -> Measurement:
-    """Each indicator is computed for each window, and only then averaged. A record with no window gives nothing."""
+    """A record's indicators, computed for each window and only then averaged. With no window, it is empty."""
     found = Measurement()
     if record.rate_hz < LOWEST_RATE_HZ or record.samples.shape[1] < _SHORTEST_S * record.rate_hz:
         return found
@@ -66,26 +66,26 @@ def measure(record: SampledRecord, wires: int | None = None) -> Measurement:
         seconds = np.array([second_of(window) for window in windows])
         found.blocks.append(_block(record.device, seconds, figures))
         found.summaries.append(_summary(record, int(seconds[0]), figures, plan))
-        found.notes |= figures.doubts
+        found.notes |= figures.warnings
     if found.blocks and plan.orders < FEWEST_ORDERS:
         found.notes.add(f"{record.rate_hz:,.0f} samples a second end at order {plan.orders}: too few for THD or TPU.")
     return found
 
 
 def _means(values: Floats, starts: Ints | Sequence[int]) -> Floats:
-    """Over the known values from each start to the next."""
+    """The mean of the known values from each start to the next."""
     known = ~np.isnan(values)
     return ratio(np.add.reduceat(np.where(known, values, 0), starts), np.add.reduceat(known.astype(float), starts))
 
 
-def _block(device: str, seconds: Ints, figures: Figures) -> Block:
+def _block(device: str, seconds: Ints, figures: WindowFigures) -> Block:
     started_at, starts = np.unique(seconds, return_index=True)
     names = [name for name in FIELDS if name in figures.values]
     values = np.array([_means(figures.values[name], starts) for name in names])
     return Block(started_at, np.ones_like(started_at), tuple(Channel(device, name) for name in names), values)
 
 
-def _summary(record: SampledRecord, started_at: int, figures: Figures, plan: Plan) -> Summary:
+def _summary(record: SampledRecord, started_at: int, figures: WindowFigures, plan: Plan) -> Summary:
     means = {name: float(_means(values, [0])[0]) for name, values in figures.values.items()}
     if means.get("effective_power_kva", 0) > 0 and not np.isnan(means["power_factor"]):
         means["power_factor"] = means["active_power_kw"] / means["effective_power_kva"]
@@ -95,7 +95,7 @@ def _summary(record: SampledRecord, started_at: int, figures: Figures, plan: Pla
     return Summary(record.device, started_at, means | sizes, harmonics)
 
 
-def _harmonics(signal: str, figures: Figures) -> dict[str, Any]:
+def _harmonics(signal: str, figures: WindowFigures) -> dict[str, Any]:
     size = np.sqrt(_means(figures.harmonics[signal] ** 2, [0])[0])
     direction = figures.directions[signal].mean(axis=0)
     has_angle = (np.abs(direction) > _COHERENT * size) & (size > _FAINTEST_WITH_ANGLE * size[0])

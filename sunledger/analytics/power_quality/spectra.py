@@ -16,23 +16,26 @@ from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, LINES, NEUTRAL, PHAS
 FEWEST_ORDERS = 13
 """A record that ends below this order misses the harmonics that converters make most, so it gives no totals."""
 
-_NEGLIGIBLE_NEUTRAL = 0.02
+_NEGLIGIBLE_NEUTRAL = 0.02  # Of the phases' summed currents: within the probes' error.
+_LEAST_FUNDAMENTAL = 0.4  # Of the RMS. An open input gives noise, in which the fundamental is one line among many.
+_MOST_COUNTER_TURN = 0.2  # Of the mean current. Less rotation against the voltages may be mere unbalance.
 
 
 @dataclass
-class Figures:
-    values: dict[str, Floats] = field(default_factory=dict)
-    """By the name of their column."""
+class WindowFigures:
+    """The indicators and harmonics of a run of windows, and warnings about the wiring."""
+
+    values: dict[str, Floats] = field(default_factory=dict)  # By the name of their column.
     harmonics: dict[str, Floats] = field(default_factory=dict)
     """By signal: the RMS of each order's subgroup, of shape (windows, orders)."""
     directions: dict[str, Phasors] = field(default_factory=dict)
     """By signal: each order's phasor, turned so that the first signal's fundamental lies at 0."""
-    doubts: set[str] = field(default_factory=set)
+    warnings: set[str] = field(default_factory=set)
 
 
-def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -> Figures:
-    """`measured` holds each signal's spectra, of shape (windows, lines)."""
-    spectra, figures = _completed(measured, wires), Figures()
+def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -> WindowFigures:
+    """The RMS values, distortion, unbalance and power of each signal's spectra, of shape (windows, lines)."""
+    spectra, figures = _completed(measured, wires), WindowFigures()
     _per_conductor(figures, spectra, plan)
     between, currents = three(spectra, LINE_VOLTAGES), three(spectra, CURRENTS)
     voltages = three(spectra, PHASE_VOLTAGES)
@@ -41,7 +44,7 @@ def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -
         voltages = (between - np.roll(between, 1, axis=0)) / 3
     for kind, found in (("voltage", voltages), ("current", currents)):
         if found is None and any(name.startswith(kind) and name != NEUTRAL for name in measured):
-            figures.doubts.add(f"A {kind} phase is missing, so there is no {kind} unbalance or power.")
+            figures.warnings.add(f"A {kind} phase is missing, so there is no {kind} unbalance or power.")
     if voltages is not None:
         _unbalance(figures, "voltage", voltages, plan)
         if not has_neutral:
@@ -51,16 +54,15 @@ def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -
         if plan.orders >= FEWEST_ORDERS:
             orders = currents[..., plan.cycles :: plan.cycles]
             figures.values["tpu_pct"] = np.where(sound, phasors.total_unbalance_pct(orders), np.nan)
-            figures.values["tpd_pct"] = np.where(
-                _live(currents, plan, "current"), phasors.total_distortion_pct(orders), np.nan
-            )
+            live = _live(currents, plan, "current")
+            figures.values["tpd_pct"] = np.where(live, phasors.total_distortion_pct(orders), np.nan)
     if voltages is not None and currents is not None:
         _power(figures, voltages, currents, plan, wires or (4 if has_neutral else 3), has_neutral)
     return figures
 
 
 def _completed(measured: Mapping[str, Phasors], wires: int | None) -> dict[str, Phasors]:
-    """With the conductors that Kirchhoff's laws give."""
+    """The spectra, with those of the conductors that Kirchhoff's laws give."""
     spectra = dict(measured)
     if (voltages := three(spectra, PHASE_VOLTAGES)) is not None:
         spectra = dict(zip(LINE_VOLTAGES, phasors.line_to_line(voltages), strict=True)) | spectra
@@ -73,8 +75,7 @@ def _completed(measured: Mapping[str, Phasors], wires: int | None) -> dict[str, 
 
 
 def _alternates(spectrum: Phasors, plan: Plan) -> Bools:
-    """An open input gives noise, in which the fundamental is one line among many."""
-    return np.asarray(np.abs(spectrum[..., plan.cycles]) > 0.4 * phasors.rms(spectrum[..., 1:]))
+    return np.asarray(np.abs(spectrum[..., plan.cycles]) > _LEAST_FUNDAMENTAL * phasors.rms(spectrum[..., 1:]))
 
 
 def _live(phases: Phasors, plan: Plan, kind: str) -> Bools:
@@ -82,7 +83,7 @@ def _live(phases: Phasors, plan: Plan, kind: str) -> Bools:
     return np.asarray(all_live(np.abs(phases[..., plan.cycles]), share) & _alternates(phases, plan).all(axis=0))
 
 
-def _per_conductor(figures: Figures, spectra: Mapping[str, Phasors], plan: Plan) -> None:
+def _per_conductor(figures: WindowFigures, spectra: Mapping[str, Phasors], plan: Plan) -> None:
     first = next(iter(spectra.values()))
     angle = np.where(_alternates(first, plan), np.angle(first[:, plan.cycles]), np.nan)
     back = np.exp(-1j * np.outer(np.nan_to_num(angle), np.arange(1, plan.orders + 1))) * ~np.isnan(angle)[:, None]
@@ -98,8 +99,8 @@ def _per_conductor(figures: Figures, spectra: Mapping[str, Phasors], plan: Plan)
             figures.values[f"thd_{kind}_{line[:2]}_pct"] = phasors.thd_pct(figures.harmonics[name])
 
 
-def _unbalance(figures: Figures, kind: str, phases: Phasors, plan: Plan) -> Bools:
-    """Returns the windows that have a figure."""
+def _unbalance(figures: WindowFigures, kind: str, phases: Phasors, plan: Plan) -> Bools:
+    """Adds the unbalance and the sequences, and returns the windows that have a figure."""
     fundamentals, live = phases[..., plan.cycles], _live(phases, plan, kind)
     unbalance = phasors.unbalance_pct(fundamentals)
     name, unit = ("vuf_pct", "v") if kind == "voltage" else ("cuf_pct", "a")
@@ -107,24 +108,27 @@ def _unbalance(figures: Figures, kind: str, phases: Phasors, plan: Plan) -> Bool
     for sequence, size in zip(("zero", "positive", "negative"), phasors.sequences(fundamentals), strict=True):
         figures.values[f"{kind}_{sequence}_{unit}"] = np.where(live, size, np.nan)
     if not live.all():
-        figures.doubts.add(f"Where a phase has no {kind}, there is no {kind} unbalance.")
+        figures.warnings.add(f"Where a phase has no {kind}, there is no {kind} unbalance.")
     if (live & np.isnan(unbalance)).any():
-        figures.doubts.add(
+        figures.warnings.add(
             f"The {kind}s rotate backwards, so their unbalance is not taken from the phasors. If two phases are "
             "exchanged or a probe is turned round, correct that with columns (a turned probe takes scale = -1)."
         )
     return np.asarray(live & ~np.isnan(unbalance))
 
 
-def _power(figures: Figures, voltages: Phasors, currents: Phasors, plan: Plan, wires: int, has_neutral: bool) -> None:
+def _power(
+    figures: WindowFigures, voltages: Phasors, currents: Phasors, plan: Plan, wires: int, has_neutral: bool
+) -> None:
     # Line-to-line voltages miss the power of a current that returns through the neutral.
     closed = phasors.rms(currents.sum(axis=0)) <= _NEGLIGIBLE_NEUTRAL * phasors.rms(currents).sum(axis=0)
     known = _live(voltages, plan, "voltage") & (closed | has_neutral)
-    voltage_turn, current_turn = (
-        np.subtract(*phasors.sequences(one[..., plan.cycles])[1:]) for one in (voltages, currents)
-    )
+    voltage_turn = np.subtract(*phasors.sequences(voltages[..., plan.cycles])[1:])
+    current_turn = np.subtract(*phasors.sequences(currents[..., plan.cycles])[1:])
     # Currents that turn against the voltages are paired with the wrong ones, or one is upside down.
-    known &= voltage_turn * current_turn >= -0.2 * np.abs(voltage_turn) * phasors.rms(currents).mean(axis=0)
+    known &= voltage_turn * current_turn >= -_MOST_COUNTER_TURN * np.abs(voltage_turn) * phasors.rms(currents).mean(
+        axis=0
+    )
     power = phasors.effective_power(voltages, currents, wires if has_neutral else 3)
     reactive = (voltages[..., plan.cycles] * currents[..., plan.cycles].conj()).imag.sum(axis=0)
     loaded = _alternates(currents, plan).any(axis=0)

@@ -13,9 +13,8 @@ from sunledger.analytics.power_quality.magnitudes import deviation_pct, triangle
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 
-LIVE_VOLTAGE_SHARE = 0.5
-LIVE_CURRENT_SHARE = 0.02
-"""A phase with less than this share of the largest one is missing: not wired, not logged, or its fuse is gone."""
+# A phase with less than this share of the largest one is missing: not wired, not logged, or its fuse is gone.
+LIVE_VOLTAGE_SHARE, LIVE_CURRENT_SHARE = 0.5, 0.02
 
 PHASE_VOLTAGE_FIELDS = tuple(f"{name}_v" for name in PHASE_VOLTAGES)
 LINE_VOLTAGE_FIELDS = tuple(f"{name}_v" for name in LINE_VOLTAGES)
@@ -26,19 +25,20 @@ _Number = TypeVar("_Number", bound=np.generic)
 
 
 class Gates(NamedTuple):
+    """The least current and voltage at which unbalance means something, and the circuit's wires if known."""
+
     min_current_a: float
-    min_voltage_v: float
-    """Line to neutral."""
+    min_voltage_v: float  # Line to neutral.
     wires: int | None = None
 
 
 def all_live(magnitudes: Floats, share: float) -> Bools:
-    """False also where a phase is unknown."""
+    """Whether every phase is known and above this share of the largest."""
     return np.asarray(magnitudes.min(axis=0) > share * magnitudes.max(axis=0))
 
 
 def three(values: Mapping[str, NDArray[_Number]], names: tuple[str, ...]) -> NDArray[_Number] | None:
-    """None unless the device has all three."""
+    """The three named signals, stacked along a first axis. None unless the device has all three."""
     return np.array([values[name] for name in names]) if all(name in values for name in names) else None
 
 
@@ -59,8 +59,9 @@ def voltage_indicators(values: Values, gates: Gates) -> dict[str, Floats]:
         found["pvur_pct"] = np.where(live, deviation_pct(to_neutral), np.nan)
         missing = ~live & ~np.isnan(to_neutral).any(axis=0)
         dead = dead | (missing if between is None else missing & np.isnan(between).any(axis=0))
-    if (own := values.get("vuf_pct")) is not None:
-        found["vuf_pct"] = np.where((own >= 0) & (own < 100) & ~np.asarray(dead), own, found.get("vuf_pct", np.nan))
+    if (logged := values.get("vuf_pct")) is not None:
+        usable = (logged >= 0) & (logged < 100) & ~np.asarray(dead)
+        found["vuf_pct"] = np.where(usable, logged, found.get("vuf_pct", np.nan))
     return found
 
 
@@ -79,6 +80,7 @@ def current_indicators(values: Values, gates: Gates) -> dict[str, Floats]:
         found["current_deviation_pct"] = np.where(loaded, deviation_pct(currents), np.nan)
         if gates.wires == 3:
             found["cuf_pct"] = np.where(loaded, triangle_unbalance_pct(currents), np.nan)
-    if (own := values.get("cuf_pct")) is not None:
-        found["cuf_pct"] = np.where((own >= 0) & (own <= 100) & ~np.asarray(idle), own, found.get("cuf_pct", np.nan))
+    if (logged := values.get("cuf_pct")) is not None:
+        usable = (logged >= 0) & (logged <= 100) & ~np.asarray(idle)
+        found["cuf_pct"] = np.where(usable, logged, found.get("cuf_pct", np.nan))
     return found

@@ -12,22 +12,26 @@ import pandas as pd
 from sunledger.analytics.power_quality.unbalance_evidence import SLOT_SECONDS
 from sunledger.arrays import Bools, Floats, Ints
 
-FEWEST_DAYS = 3
+FEWEST_DAYS = 3  # That show a class, before it is an event.
 
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # The share of a day's hours that stands for all of them.
 _BRIGHT_MONTH = 0.25
 """A month whose peak is less than this share of the device's highest has no strong sun to judge by."""
-_LOW_SUN = 0.8
-_NEARBY_DAYS = 14
+_LOW_SUN = 0.8  # A month whose peak is under this share of the device's highest is winter.
+_NEARBY_DAYS = 14  # Within which passing shade adjoins a stretch of winter shade.
 _DAYS_AGAINST = {"structural": 1, "shading": 7, "mixed": 7}
 """How many end an event. Clouds hide shade, and loads pause for a holiday."""
-_RECURRING = 0.4
-"""Shade returns: from one day to the next, this share of the unbalanced half hours are the same."""
-_SILENT_SECONDS = 8 * 86400
+_RECURRING = 0.4  # Shade returns: from one day to the next, this share of the unbalanced half hours are the same.
+_SILENT_SECONDS = 8 * 86400  # A device that is silent for over a week has no open event.
+_BRIEF_H, _SOME_H, _LONG_H, _WORKING_H = 0.5, 1, 2, 4  # A day's evidence: less of each kind may be chance.
+_OFTEN, _SELDOM = 0.25, 0.1  # Of the time under load: what shows mixed unbalance, and what speaks against it.
+_ODD_SHARE, _ODD_FACTOR = 0.02, 1.5  # A phase is named if this far off the mean, and this multiple of the next.
 
 
 @dataclass(frozen=True)
 class Unbalance:
+    """A stretch of days with one class of unbalance."""
+
     cause: str
     started_at: int
     ended_at: int
@@ -36,7 +40,7 @@ class Unbalance:
 
 
 def unbalance_events(days: pd.DataFrame, who: str, data_end: int) -> list[Unbalance]:
-    """`days` are one device's rows of `day_evidence`, in order, with `day_end` and `has_site_load`."""
+    """One device's events, from its rows of `day_evidence` in order, with `day_end` and `has_site_load`."""
     if (days["unbalanced_h"] > 0).sum() < FEWEST_DAYS:
         return []
     events: list[Unbalance] = []
@@ -64,18 +68,18 @@ def _testimony(days: pd.DataFrame) -> dict[str, tuple[Bools, Bools, Bools]]:
     )
     bright, never = peak >= _BRIGHT_MONTH * peak.max(), np.zeros(len(days), dtype=bool)
     if days["has_site_load"].mean() >= 0.5:
-        shows = (unbalanced >= 2) & (unbalanced >= 0.25 * loaded)
-        return {"mixed": (shows, never, (loaded >= 4) & (unbalanced < 0.1 * loaded))}
-    sunny = bright & (strong >= 1)
+        shows = (unbalanced >= _LONG_H) & (unbalanced >= _OFTEN * loaded)
+        return {"mixed": (shows, never, (loaded >= _WORKING_H) & (unbalanced < _SELDOM * loaded))}
+    sunny = bright & (strong >= _SOME_H)
     stays = sunny & (strong_unbalanced >= _MOSTLY * strong)
-    all_day = (loaded >= 1) & (unbalanced >= _MOSTLY * loaded)
-    passes = bright & (excess >= 0.5) & (loaded - unbalanced >= 1) & ~all_day
+    all_day = (loaded >= _SOME_H) & (unbalanced >= _MOSTLY * loaded)
+    passes = bright & (excess >= _BRIEF_H) & (loaded - unbalanced >= _SOME_H) & ~all_day
     structural = stays & (~passes | (2 * unbalanced >= loaded))
     cleared = sunny & (strong_unbalanced <= (1 - _MOSTLY) * strong)
     in_shade = _winter_shade(structural | all_day, cleared, passes & ~structural, peak)
     return {
         "structural": (structural & ~in_shade, all_day & ~in_shade, cleared),
-        "shading": (passes, in_shade, sunny & (strong >= 2) & ~passes),
+        "shading": (passes, in_shade, sunny & (strong >= _LONG_H) & ~passes),
     }
 
 
@@ -114,7 +118,7 @@ def _detail(cause: str, who: str, shown: pd.DataFrame) -> str:
     sums = shown.sum(numeric_only=True)
     shares = np.array([sums[f"share_{line}"] for line in (1, 2, 3)]) / sums["unbalanced_h"] - 1
     odd = int(np.abs(shares).argmax())
-    stands_out = abs(shares[odd]) > max(0.02, 1.5 * np.median(np.abs(shares)))
+    stands_out = abs(shares[odd]) > max(_ODD_SHARE, _ODD_FACTOR * np.median(np.abs(shares)))
     phase = f", with L{odd + 1} {'high' if shares[odd] > 0 else 'low'}" if stands_out else ""
     if cause == "structural":
         return (

@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sunledger.analytics.numerics.ranks import high
-from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.numerics.unknowns import ROUNDING, ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
 SLOT_SECONDS = 1800
-_SLOTS = 50
-"""Half hours of a day, the longest day included."""
+_SLOTS = 50  # Half hours of a day, the longest day included.
 _LOAD_BINS = 10
-_STRONG = 0.6
-"""Of the month's peak: the load that counts as strong sun."""
-_FEWEST_IN_A_BIN = 4
+_STRONG = 0.6  # Of the month's peak: the load that counts as strong sun.
+_FEWEST_IN_A_BIN = 4  # Fewer rows have no quartile.
 
 
 class Loaded(NamedTuple):
@@ -22,25 +20,22 @@ class Loaded(NamedTuple):
 
     started_at: Ints
     seconds: Ints
-    hours: Floats
-    """The time that each row stands for, which is more than its length where rows were thinned."""
+    hours: Floats  # The time that each row stands for, which is more than its length where rows were thinned.
     day: Ints
-    clock_s: Ints
-    """Of the row's middle, since local midnight."""
-    phases: Floats
-    """Shape (3, rows): currents, or powers."""
+    clock_s: Ints  # Of the row's middle, since local midnight.
+    phases: Floats  # Shape (3, rows): currents, or powers.
     unbalance_pct: Floats
 
 
 def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> Columns:
-    """Sums by day. `peak` is the month's highest load, in the unit of the phases.
+    """Each day's hours of unbalance: in all, in strong sun and in excess. `peak` is the month's highest load.
 
     A row is in excess where it is more unbalanced, by the threshold, than the best quarter of the month's rows at
     the same load. Offsets make every sensor unbalanced at low load, but alike whenever the load is that low.
     """
     load, unbalance = rows.phases.mean(axis=0), rows.unbalance_pct
     over, strong = unbalance > threshold_pct, load >= _STRONG * peak
-    usual = _usual_at_equal_load(load_bins(load, peak), unbalance) if over.any() else unbalance
+    usual = _usual_at_equal_load(_load_bins(load, peak), unbalance) if over.any() else unbalance
     # Above the highest balanced load nothing is equal: there one phase's inverter may simply be at its limit.
     excess = (unbalance > usual + threshold_pct) & (load <= high(load[~over], 99)) if over.any() else over
 
@@ -73,8 +68,8 @@ def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> 
     }
 
 
-def load_bins(load: Floats, peak: float) -> Ints:
-    return np.minimum(_LOAD_BINS * load / max(peak, 1e-9), _LOAD_BINS - 1).astype(np.int64)
+def _load_bins(load: Floats, peak: float) -> Ints:
+    return np.minimum(_LOAD_BINS * load / max(peak, ROUNDING), _LOAD_BINS - 1).astype(np.int64)
 
 
 def _usual_at_equal_load(bins: Ints, unbalance: Floats) -> Floats:
@@ -86,13 +81,13 @@ def _usual_at_equal_load(bins: Ints, unbalance: Floats) -> Floats:
 
 
 def profile(rows: Loaded, deviation_pct: Floats, peak: float, are_currents: bool) -> Columns:
-    """Means for each hour of the day and tenth of the peak load."""
-    cell = np.minimum(rows.clock_s // 3600, 23) * _LOAD_BINS + load_bins(rows.phases.mean(axis=0), peak)
-    hours = np.bincount(cell, rows.hours).astype(float)
+    """The mean currents and their deviation, for each hour of the day and tenth of the peak load."""
+    hour_and_load = np.minimum(rows.clock_s // 3600, 23) * _LOAD_BINS + _load_bins(rows.phases.mean(axis=0), peak)
+    hours = np.bincount(hour_and_load, rows.hours).astype(float)
     seen = np.flatnonzero(hours)
 
     def mean(values: Floats) -> Floats:
-        return ratio(np.bincount(cell, rows.hours * values).astype(float), hours)[seen]
+        return ratio(np.bincount(hour_and_load, rows.hours * values).astype(float), hours)[seen]
 
     return {
         "hour": seen // _LOAD_BINS,

@@ -8,32 +8,32 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.numerics.ranks import high
-from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.numerics.unknowns import ROUNDING, ratio
 from sunledger.analytics.power_quality.trend import LINE_VOLTAGE_FIELDS, PHASE_VOLTAGE_FIELDS, Gates, voltage_indicators
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.series import Series
 
 INTERVAL_SECONDS = 600
-LOW_VOLTAGE_V = 1000.0
+LOW_VOLTAGE_V = 1000.0  # Line to line: where low voltage ends.
 
-_LONGEST_ROW_SECONDS = 660
+_LONGEST_ROW_SECONDS = 660  # Ten minutes, with room for a logger's drift.
 _TO_NEUTRAL_V: dict[float, float] = {208: 120, 380: 220, 400: 230, 415: 240, 480: 277, 690: 400}
 """The standard pairs are rounded: on a 400 V grid the upper limit is 253 V, not 254 V."""
-_COVERED = 0.8
-_MOST_FLAGGED = 0.1
+_COVERED = 0.8  # The share of an interval that must have readings for it to be judged.
+_MOST_FLAGGED = 0.1  # Of a week, so that a week of dips cannot pass on its few quiet hours.
 _THD_FIELDS = ("thd_voltage_l1_pct", "thd_voltage_l2_pct", "thd_voltage_l3_pct")
 _WITHIN = ("within_1", "within_2", "within_3")
 
 
 @dataclass(frozen=True)
 class Limit:
+    """One of the standard's weekly limits."""
+
     quantity: str
     limit_pct: float
-    required_pct: float
-    """The share of a week's intervals that must be within it."""
-    up_to_v: float
-    """The highest nominal voltage to which it applies. A quantity's first limit that applies is taken."""
+    required_pct: float  # The share of a week's intervals that must be within it.
+    up_to_v: float  # The highest nominal voltage to which it applies. A quantity's first limit that applies is taken.
 
 
 LIMITS = (
@@ -42,10 +42,6 @@ LIMITS = (
     Limit("unbalance", 2, 95, math.inf),
     Limit("thd", 8, 95, 36_000),
 )
-
-
-def limit_for(quantity: str, voltage_v: float) -> Limit | None:
-    return next((one for one in LIMITS if one.quantity == quantity and voltage_v <= one.up_to_v), None)
 
 
 def daily_counts(
@@ -66,19 +62,21 @@ def daily_counts(
     firsts = (day_edges[:-1] - day_edges[0]) // INTERVAL_SECONDS
     flagged = np.bincount(interval, usable & is_flagged(series), count) > 0
     for quantity, phases in quantities.items():
-        if (limit := limit_for(quantity, nominal_v or usual_v)) is None:
+        applying = (limit for limit in LIMITS if limit.quantity == quantity and (nominal_v or usual_v) <= limit.up_to_v)
+        if (limit := next(applying, None)) is None:
             continue
         weights = series.seconds * (usable & ~np.isnan(phases).any(axis=0))
         covered = np.bincount(interval, weights, count).astype(float)
         judged = (covered >= _COVERED * INTERVAL_SECONDS) & ~flagged
         squares = [np.bincount(interval, weights * np.nan_to_num(phase) ** 2, count) for phase in phases]
         values = np.sqrt(ratio(np.array(squares), covered)) - 100 * (quantity == "voltage")
-        within = judged & (np.abs(values) <= limit.limit_pct + 1e-9)
+        within = judged & (np.abs(values) <= limit.limit_pct + ROUNDING)
         masks = {"judged": judged, "flagged": flagged} | dict(zip(_WITHIN, np.resize(within, (3, count)), strict=True))
         yield limit, {name: np.add.reduceat(mask.astype(np.int64), firsts) for name, mask in masks.items()}
 
 
 def is_flagged(series: Series) -> Bools:
+    """Whether the analyser flagged each row, for a dip, a swell or an interruption."""
     flagged = series.values.get("flagged")
     return np.zeros(len(series.started_at), dtype=bool) if flagged is None else flagged > 0
 
@@ -103,7 +101,7 @@ def _quantities(series: Series, gates: Gates, nominal_v: float | None, usual_v: 
 
 
 def verdict(within: int, judged: int, flagged: int, expected: int, required_pct: float) -> str:
-    """`pass` or `fail` only where it holds whatever the missing intervals were; otherwise `incomplete`.
+    """A week's `pass` or `fail`, where it holds whatever the missing intervals were; otherwise `incomplete`.
 
     Intervals are counted, since an interpolated percentile passes a week with 51 of 1,008 over the limit.
     Flagged intervals are taken out of the week, up to a tenth of it; further ones count as missing.
@@ -115,7 +113,7 @@ def verdict(within: int, judged: int, flagged: int, expected: int, required_pct:
 
 
 def weekly(days: pd.DataFrame, zone: str) -> pd.DataFrame:
-    """From the daily counts to weeks that start on Monday. Each phase is counted on its own, and the worst shown."""
+    """Each week's verdict from the daily counts. Weeks start on Monday, and the worst phase is shown."""
     mondays = days["day"] - pd.to_timedelta(days["day"].dt.day_of_week, unit="D")
     sums = dict.fromkeys(("judged", "flagged", *_WITHIN), "sum") | {"limit_pct": "min", "required_pct": "max"}
     weeks = days.assign(week=mondays).groupby(["device", "week", "quantity"], as_index=False).agg(sums)

@@ -8,11 +8,14 @@ from sunledger.analytics.models.yields import module_temperature, temperature_fa
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.sizing.climate import Climate
 
-_DAYLIGHT_W_M2 = 20.0
+_DAYLIGHT_W_M2 = 20.0  # Below it, air temperatures are the night's.
+_WHOLE_HOUR_H = 0.7  # An hour with less data may hold only a bright spell.
 
 
 @dataclass(frozen=True)
 class Filling:
+    """The array that fills the inverter in a month's brightest hour, and that hour's conditions."""
+
     month: int
     poa_w_m2: float
     temp_cell_c: float
@@ -20,14 +23,15 @@ class Filling:
 
 
 def filling_kwp(max_dc_kw: float, poa_w_m2: float, temp_cell_c: float, gamma_per_k: float) -> float:
-    """P_dc,max / ((1 + γ(T − 25))·G/1000). It allows for no other loss, so it errs towards a small array."""
+    """The array that just gives `max_dc_kw`: P_dc,max / ((1 + γ(T − 25))·G/1000). No other loss is allowed for."""
     return max_dc_kw / (temperature_factor(temp_cell_c, gamma_per_k) * poa_w_m2 / 1000)
 
 
 def filling_by_month(climate: Climate, max_dc_kw: float, gamma_per_k: float, noct_c: float) -> list[Filling]:
-    """G is the month's brightest hourly mean, and T follows by NOCT from the mean air temperature in daylight.
+    """The filling array for each calendar month that has daylight.
 
-    With no air temperature, T is the cells' own in that hour. A month with no daylight has no row.
+    G is the month's brightest hourly mean, and T follows by NOCT from the mean air temperature in daylight.
+    With no air temperature, T is the cells' own in that hour.
     """
     _, first, hour = np.unique(climate.local_time // 3600, return_index=True, return_inverse=True)
     covered_h = np.bincount(hour, climate.hours).astype(float)
@@ -38,7 +42,7 @@ def filling_by_month(climate: Climate, max_dc_kw: float, gamma_per_k: float, noc
     has_air = (climate.poa_w_m2 >= _DAYLIGHT_W_M2) & ~np.isnan(climate.temp_air_c)
     rows = []
     for month in range(12):
-        bright = np.where((climate.month[first] == month) & (covered_h > 0.7), poa_w_m2, 0)
+        bright = np.where((climate.month[first] == month) & (covered_h > _WHOLE_HOUR_H), poa_w_m2, 0)
         peak = int(np.argmax(bright))
         if bright[peak] >= _DAYLIGHT_W_M2:
             temp_c = cell_c[peak]

@@ -2,11 +2,11 @@
 
 import math
 
-_DECLINATION = 23.5
+_DECLINATION = 23.5  # Degrees, at the solstice, rounded as in the source.
 
 
 def row_pitch_m(row_length_m: float, tilt: float, latitude: float) -> float | None:
-    """From one row's front to the next's, so that none is shaded at noon in midwinter (Abu Hani 2018, 5.7).
+    """The metres from one row's front to the next's that leave none shaded at noon in midwinter (Abu Hani 2018, 5.7).
 
     a·(sin β·tan(23.5° + |latitude|) + cos β), for rows of length a up the slope that face the equator on level
     ground. None from the polar circles on, where the sun does not rise that day.

@@ -4,22 +4,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sunledger.analytics.numerics.unknowns import ROUNDING
 from sunledger.plant.description import InverterKeys
 from sunledger.plant.modules import Module
 
-FUSE_FACTOR = 1.25
-_ROUNDING = 1e-9
-"""A quotient that is whole on paper must not gain or lose a module to the last bit."""
+FUSE_FACTOR = 1.25  # Headroom for irradiance above 1,000 W/m².
 
 
 @dataclass(frozen=True)
 class StringLimits:
-    """Voltages and the current are one module's. None is a figure whose temperature or limit is not known."""
+    """One module's extreme voltages and current, and the strings they allow. None lacks a temperature or limit."""
 
     cold_voc_v: float | None
     cold_vmp_v: float | None
-    hot_vmp_v: float | None
-    """At the inverter, after the cable."""
+    hot_vmp_v: float | None  # At the inverter, after the cable.
     hot_isc_a: float | None
     min_in_series: int | None
     max_in_series: int | None
@@ -30,8 +28,9 @@ class StringLimits:
 
 @dataclass(frozen=True)
 class Breach:
-    limit: str
-    """The key that is broken, or `string_length` where no length suits."""
+    """A limit of the inverter that a design breaks, and what to do about it."""
+
+    limit: str  # The key that is broken, or `string_length` where no length suits.
     message: str
 
 
@@ -43,8 +42,9 @@ def string_limits(
     cable_drop_pct: float = 0.0,
     margin_pct: float = 0.0,
 ) -> StringLimits:
-    """Each value moves in a line from 25 °C; Vmp by the power's coefficient, since datasheets give it none.
+    """How many modules in series and strings in parallel the inverter allows between two cell temperatures in °C.
 
+    Each value moves in a line from 25 °C; Vmp by the power's coefficient, since datasheets give it none.
     The hot Vmp, less the cable drop, must reach the window's lower end plus the margin. The cold Voc, at which no
     current flows, must stay within the maximum voltage, and the cold Vmp within the window.
     """
@@ -53,16 +53,17 @@ def string_limits(
         return None if temp_c is None else value * (1 + coefficient_pct / 100 * (temp_c - 25))
 
     def most(limit: float | None, each: float | None) -> int | None:
-        return math.floor(limit / each + _ROUNDING) if limit and each else None
+        return math.floor(limit / each + ROUNDING) if limit and each else None
 
     voc_v, vmp_v = at(module.voc_v, module.beta_voc_pct, coldest_c), at(module.vmp_v, module.gamma_pct, coldest_c)
     hot_v = at(module.vmp_v * (1 - cable_drop_pct / 100), module.gamma_pct, hottest_c)
     isc_a = at(module.isc_a, module.alpha_isc_pct, hottest_c)
     lowest_v, highest_v = inverter.mppt_window_v or (None, None)
-    fewest = math.ceil(lowest_v * (1 + margin_pct / 100) / hot_v - _ROUNDING) if lowest_v and hot_v else None
-    longest, tracked = most(inverter.max_dc_voltage_v, voc_v), most(highest_v, vmp_v)
-    if longest is not None and tracked is not None:
-        longest = min(longest, tracked)
+    # A quotient that is whole on paper must not gain or lose a module to the last bit.
+    fewest = math.ceil(lowest_v * (1 + margin_pct / 100) / hot_v - ROUNDING) if lowest_v and hot_v else None
+    longest, in_window = most(inverter.max_dc_voltage_v, voc_v), most(highest_v, vmp_v)
+    if longest is not None and in_window is not None:
+        longest = min(longest, in_window)
     per_input = most(inverter.mppt_current_a, isc_a)
     in_all = None if per_input is None else per_input * inverter.mppt_inputs
     return StringLimits(voc_v, vmp_v, hot_v, isc_a, fewest, longest, per_input, in_all)
@@ -70,11 +71,8 @@ def string_limits(
 
 def breaches(limits: StringLimits, inverter: InverterKeys, margin_pct: float = 0.0) -> list[Breach]:
     """What the module and inverter rule out altogether, then each limit that the inverter's own layout breaks."""
-    return [
-        *_unsuited(limits, inverter, margin_pct),
-        *_voltages(limits, inverter, margin_pct),
-        *_currents(limits, inverter),
-    ]
+    unsuited, voltages = _unsuited(limits, inverter, margin_pct), _voltages(limits, inverter, margin_pct)
+    return [*unsuited, *voltages, *_currents(limits, inverter)]
 
 
 def fuse_rating_a(module: Module, strings: int = 1) -> float:
@@ -106,13 +104,13 @@ def _voltages(limits: StringLimits, inverter: InverterKeys, margin_pct: float) -
         return
     lowest_v, highest_v = inverter.mppt_window_v or (0.0, math.inf)
     most_v = inverter.max_dc_voltage_v or math.inf
-    if limits.cold_voc_v and count > most_v / limits.cold_voc_v + _ROUNDING:
+    if limits.cold_voc_v and count > most_v / limits.cold_voc_v + ROUNDING:
         yield Breach(
             "max_dc_voltage_v",
             f"{count} modules reach {count * limits.cold_voc_v:.1f} V open-circuit in the cold, above "
             f"max_dc_voltage_v = {most_v:g}. That can destroy the inverter: shorten the strings.",
         )
-    if limits.cold_vmp_v and count > highest_v / limits.cold_vmp_v + _ROUNDING:
+    if limits.cold_vmp_v and count > highest_v / limits.cold_vmp_v + ROUNDING:
         yield Breach(
             "mppt_window_v",
             f"{count} modules work at {count * limits.cold_vmp_v:.1f} V in the cold, above the window's "

@@ -9,22 +9,24 @@ from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import ASSUMED_ARRAY_LOSS_PCT
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve
 from sunledger.analytics.models.yields import temperature_factor
+from sunledger.analytics.numerics.unknowns import ROUNDING
 from sunledger.analytics.sizing.climate import FEWEST_DAYS_A_MONTH, Climate
 from sunledger.analytics.sizing.filling import Filling, filling_by_month
 from sunledger.analytics.sizing.row_pitch import row_pitch_m
 from sunledger.analytics.sizing.string_limits import Breach, StringLimits, breaches, fuse_rating_a, string_limits
-from sunledger.analytics.sizing.sweep import RATIOS, Step, cheapest, sweep
+from sunledger.analytics.sizing.sweep import RATIOS, SweepPoint, cheapest, sweep
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
 
 _NO_WEATHER = "--weather, or whole days of poa with temp_module or temp_air"
 _A_YEAR = f"--weather, or {FEWEST_DAYS_A_MONTH} whole days of measured weather in each calendar month"
-_FACING_DOUBT = 20.0
+_MOST_OFF_EQUATOR = 20.0  # Degrees of azimuth. Beyond them, noon is not when the rows' shadows matter.
+_HOURLY_H = 0.9  # Rows longer than this are hourly means.
 _SAME_DESIGN = {"id", "aliases", "since", "until", "phase", "calibration"}
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What a design is tried on. `curve` and `derate` are None where nothing gives or calibrates them."""
+    """The weather, losses and site that a design is tried on. None is what nothing gives or calibrates."""
 
     climate: Climate | None
     curve: Curve | None
@@ -34,7 +36,7 @@ class Setting:
 
 @dataclass
 class Design:
-    """Figures are for one of `inverters`, which are alike. None is what `skipped` explains."""
+    """The sizing figures for one of `inverters`, which are alike. `skipped` explains each that is None."""
 
     inverters: list[str]
     ac_kw: float | None
@@ -52,9 +54,8 @@ class Design:
     filled_dc_kw: float | None = None
     filling: list[Filling] = field(default_factory=list)
     weather_days: int = 0
-    is_yearly: bool = False
-    """The sweep's energies are a mean year's; otherwise they are sums over `weather_days`."""
-    sweep: list[Step] = field(default_factory=list)
+    is_yearly: bool = False  # The sweep's energies are a mean year's; otherwise they are sums over `weather_days`.
+    sweep: list[SweepPoint] = field(default_factory=list)
     present_ratio: float | None = None
     best_ratio: float | None = None
     caveats: list[str] = field(default_factory=list)
@@ -76,16 +77,16 @@ def alike_inverters(plant: Plant) -> list[list[Inverter]]:
 
 
 def study(plant: Plant, specs: Sequence[Inverter], setting: Setting) -> Design:
+    """String limits, fuses, row pitch and the DC/AC sweep of alike inverters, as far as their keys allow."""
     spec, climate = specs[0], setting.climate
-    design = Design(
-        [one.id for one in specs], spec.ac_kw, spec.dc_kwp, spec.module, spec.modules_per_string, spec.strings
-    )
+    ids = [inverter.id for inverter in specs]
+    design = Design(ids, spec.ac_kw, spec.dc_kwp, spec.module, spec.modules_per_string, spec.strings)
     if climate:
         design.weather_days, design.is_yearly = int(climate.days_by_month.sum()), climate.is_a_year
     if not design.needs("String limits and fuses", {"module": spec.module}):
         _temperatures(design, plant, climate)
         _strings(design, plant, spec)
-    if spec.dc_kwp and spec.max_array_kwp and spec.dc_kwp > spec.max_array_kwp + 1e-9:
+    if spec.dc_kwp and spec.max_array_kwp and spec.dc_kwp > spec.max_array_kwp + ROUNDING:
         message = f"The array's {spec.dc_kwp:g} kWp exceed max_array_kwp = {spec.max_array_kwp:g}. Use fewer modules."
         design.breaches.append(Breach("max_array_kwp", message))
     _rows(design, plant, spec, setting.latitude)
@@ -127,9 +128,8 @@ def _strings(design: Design, plant: Plant, spec: Inverter) -> None:
     design.needs("The shortest string", {"mppt_window_v": spec.mppt_window_v, **hot})
     design.needs("The longest string", {"max_dc_voltage_v": spec.max_dc_voltage_v, **cold})
     design.needs("Strings in parallel", {"mppt_current_a": spec.mppt_current_a, **hot})
-    design.needs(
-        "Checking the present layout", {"modules_per_string": spec.modules_per_string, "strings": spec.strings}
-    )
+    layout: dict[str, object] = {"modules_per_string": spec.modules_per_string, "strings": spec.strings}
+    design.needs("Checking the present layout", layout)
 
 
 def _rows(design: Design, plant: Plant, spec: Inverter, latitude: float | None) -> None:
@@ -138,7 +138,7 @@ def _rows(design: Design, plant: Plant, spec: Inverter, latitude: float | None) 
     if length_m is None or spec.tilt is None or latitude is None:
         return
     off_south = None if spec.azimuth is None else abs(spec.azimuth - 180)
-    if spec.tilt and off_south is not None and (off_south if latitude >= 0 else 180 - off_south) > _FACING_DOUBT:
+    if spec.tilt and off_south is not None and (off_south if latitude >= 0 else 180 - off_south) > _MOST_OFF_EQUATOR:
         design.skipped.append(f"Row pitch: the rule is for rows that face the equator, not azimuth {spec.azimuth:g}°.")
     elif (pitch_m := row_pitch_m(length_m, spec.tilt, latitude)) is None:
         design.skipped.append(f"Row pitch: at latitude {latitude:g}° the midwinter sun does not rise.")
@@ -148,8 +148,8 @@ def _rows(design: Design, plant: Plant, spec: Inverter, latitude: float | None) 
 
 def _sweep(design: Design, plant: Plant, spec: Inverter, ac_kw: float, climate: Climate, setting: Setting) -> None:
     derate = setting.derate or flat_derate(1 - ASSUMED_ARRAY_LOSS_PCT / 100)
-    warmth = temperature_factor(climate.temp_cell_c, spec.gamma_per_k)
-    kw_per_kwp = climate.poa_w_m2 / 1000 * warmth * derate.at(climate.poa_w_m2)
+    correction = temperature_factor(climate.temp_cell_c, spec.gamma_per_k)
+    kw_per_kwp = climate.poa_w_m2 / 1000 * correction * derate.at(climate.poa_w_m2)
     per_kwp, per_kw = plant.sizing.array_cost_per_kwp, plant.sizing.inverter_cost_per_kw
     wanted = {"array_cost_per_kwp in [sizing]": per_kwp, "inverter_cost_per_kw in [sizing]": per_kw}
     design.needs("The best ratio", {**wanted, _A_YEAR: climate.is_a_year or None})
@@ -172,7 +172,7 @@ def _assumptions(spec: Inverter, climate: Climate, setting: Setting) -> list[str
         f"noct_c is assumed to be {ASSUMED_NOCT_C:g}.": spec.noct_c is None and not np.isnan(climate.temp_air_c).all(),
         "The efficiency curve is assumed to be a typical one; curve names the inverter's own.": setting.curve is None,
         "With no max_dc_kw, the inverter counts as full at the DC power that gives ac_kw.": spec.max_dc_kw is None,
-        "Hourly means understate clipping, and so favour large arrays.": np.median(climate.hours) > 0.9,
+        "Hourly means understate clipping, and so favour large arrays.": np.median(climate.hours) > _HOURLY_H,
         "Part of a year carries its season's bias.": not climate.is_a_year,
         "Units on a dc_bus are sized one by one, with no staging.": spec.dc_bus is not None,
     }

@@ -7,14 +7,19 @@ import numpy as np
 
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic
 from sunledger.analytics.models.inverters.fitting import fit_quadratic
-from sunledger.analytics.models.inverters.staging import Topology, Unit, build_topology, default_topologies, dispatch
+from sunledger.analytics.models.inverters.staging import (
+    InverterUnit,
+    Topology,
+    build_topology,
+    default_topologies,
+    dispatch,
+)
 from sunledger.analytics.topologies.identification import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
 from sunledger.plant.description import Inverter, Plant
 
-UNSTAGED = "unstaged"
-"""The declared topology with all its units running at once: what a failed staging looks like."""
+UNSTAGED = "unstaged"  # The declared topology with all its units running at once: what a failed staging looks like.
 
 
 @dataclass(frozen=True)
@@ -23,17 +28,17 @@ class OwnCurve:
 
     given: str | None = None
     fitted: Quadratic | None = None
-    loads: tuple[float, float] | None = None
-    """The DC power over the rating that the fit has seen."""
+    loads: tuple[float, float] | None = None  # The DC power over the rating that the fit has seen.
     staging: Staging = "best"
-    is_measured_per_unit: bool = False
-    """The units report one by one, so the fit cannot have taken in their staging."""
+    is_measured_per_unit: bool = False  # The units report one by one, so the fit cannot have taken in their staging.
 
     def curve(self, curves: Mapping[str, Curve]) -> Curve:
+        """The given curve, else the fitted one, else a typical one."""
         return curves[self.given] if self.given else self.fitted or TYPICAL
 
     @property
     def source(self) -> str:
+        """Where the curve comes from: "given", "fitted" or "assumed"."""
         return "given" if self.given else "fitted" if self.fitted else "assumed"
 
 
@@ -50,45 +55,45 @@ def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
 
 
 def topologies_of(
-    plant: Plant, curves: Mapping[str, Curve], own: OwnCurve, rating_kw: float, bus: Sequence[float] = ()
+    plant: Plant, curves: Mapping[str, Curve], own_curve: OwnCurve, rating_kw: float, bus: Sequence[float] = ()
 ) -> list[Topology]:
-    """Those listed; else one unit, and three equal ones or the units of the plant's own bus."""
-    curve = own.curve(curves)
+    """The topologies that plant.toml lists; else one unit, and three equal ones or those of the plant's bus."""
+    curve = own_curve.curve(curves)
     if plant.topologies:
         return [build_topology(spec, curves, curve) for spec in plant.topologies]
-    single, staged = default_topologies(curve, rating_kw, own.staging)
+    single, staged = default_topologies(curve, rating_kw, own_curve.staging)
     if bus:
-        staged = Topology(MASTER_SLAVE, tuple(Unit(kw * rating_kw / sum(bus), curve) for kw in bus), "rated")
+        staged = Topology(MASTER_SLAVE, tuple(InverterUnit(kw * rating_kw / sum(bus), curve) for kw in bus), "rated")
     return [single, staged]
 
 
 def judge(
     plant: Plant,
     curves: Mapping[str, Curve],
-    own: OwnCurve,
+    own_curve: OwnCurve,
     pairs: tuple[Floats, Floats, Ints],
     rating_kw: float,
     bus: Sequence[float] = (),
     with_unstaged: bool = False,
 ) -> TopologyFit:
-    """From measured DC and AC in kW, and their days. The verdict's `unit_curve` is what the winner's units show.
+    """The topology that measured DC and AC in kW, with their days, point to, and the unit curve that it implies.
 
     A curve that is fitted to a staged plant's totals already holds the staging, and one unit with that curve would
     always win. So where the curve is not known, each candidate gets the one that suits it best.
     """
-    curve_is_known = own.given is not None or own.is_measured_per_unit
+    curve_is_known = own_curve.given is not None or own_curve.is_measured_per_unit
     if not plant.topologies and not curve_is_known:
         return judge_defaults(*pairs, rating_kw)
-    candidates = topologies_of(plant, curves, own, rating_kw, bus)
+    candidates = topologies_of(plant, curves, own_curve, rating_kw, bus)
     fits: dict[str, Quadratic | None] = {}
     if not curve_is_known:
         fits = {spec.id: _unit_curve(spec, curves, *pairs[:2]) for spec in plant.topologies}
         candidates = [build_topology(spec, curves, fits[spec.id] or TYPICAL) for spec in plant.topologies]
-    declared = next((one for one in candidates if one.id == plant.built_as), None)
+    declared = next((topology for topology in candidates if topology.id == plant.built_as), None)
     if with_unstaged and declared and len(declared.units) > 1 and declared.staging != "parallel":
         rival = replace(declared, id=UNSTAGED, staging="parallel")
         if fits.get(declared.id) and (plain := fit_quadratic(*(kw / declared.ac_kw for kw in pairs[:2]))):
-            rival = Topology(UNSTAGED, (Unit(declared.ac_kw, plain.curve),))
+            rival = Topology(UNSTAGED, (InverterUnit(declared.ac_kw, plain.curve),))
         candidates = [declared, rival]
     verdict = judge_topologies(*pairs, candidates)
     return replace(verdict, unit_curve=fits.get(verdict.verdict))

@@ -1,13 +1,12 @@
 """The answer for an owner: what each topology makes, what it gains and why, and whether that pays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from sunledger.analytics.models.day_classes import SkyDays, corona_month
 from sunledger.analytics.models.economics import net_present_value, payback_years, yearly_value
-from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import Topology
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.analytics.topologies.gains import split_gain, sweep_units
@@ -15,12 +14,16 @@ from sunledger.arrays import Columns
 from sunledger.plant.curves import MEASURED
 from sunledger.plant.description import Plant
 
-RESOLVED_PCT = 1.5
-"""Irradiance and power sensors are no better than this, so a smaller gain cannot be seen in the energy."""
+RESOLVED_PCT = 1.5  # Irradiance and power sensors are no better, so a smaller gain cannot be seen in the energy.
+_LEAST_GAIN_PCT = 0.005  # Less would be shown as 0.00 %.
+_MOST_OUTSIDE, _FULL_LOAD = 0.01, 0.9  # A fit that misses more of the energy, or ends below this load, gets a caveat.
+_NEARLY_A_YEAR = 330  # Days: every season is in them.
 
 
 @dataclass(frozen=True)
 class Energies:
+    """What a topology took in, delivered and clipped."""
+
     dc_kwh: float
     ac_kwh: float
     clipped_kwh: float
@@ -28,6 +31,8 @@ class Energies:
 
 @dataclass(frozen=True)
 class TopologyResult:
+    """One topology's energy, its gain over the baseline, and what that is worth."""
+
     topology: str
     units_kw: tuple[float, ...]
     staging: str | None
@@ -36,8 +41,7 @@ class TopologyResult:
     clipped_kwh: float
     efficiency: float
     gain_kwh: float
-    gain_pct: float
-    """Over the baseline."""
+    gain_pct: float  # Over the baseline.
     hardware_pct: float | None = None
     staging_pct: float | None = None
     cost: float | None = None
@@ -48,6 +52,8 @@ class TopologyResult:
 
 @dataclass(frozen=True)
 class CoronaDays:
+    """A month as so many clear and cloudy days, by Corona's (2014) method."""
+
     month: str
     clear_days: float
     cloudy_days: float
@@ -56,11 +62,12 @@ class CoronaDays:
 
 @dataclass(frozen=True)
 class TopologyComparison:
+    """The topologies side by side, with the conclusion and its caveats."""
+
     days: int
     baseline: str
     topologies: list[TopologyResult]
-    gain_pct_by_units: dict[int, float]
-    """N equal units on the baseline's curve, over one."""
+    gain_pct_by_units: dict[int, float]  # N equal units on the baseline's curve, over one.
     g_ratio: float | None
     months: list[CoronaDays]
     conclusion: str
@@ -81,44 +88,29 @@ def compare(
     days: int,
     tariff: float | None,
 ) -> TopologyComparison:
-    """`loads` is a load histogram, and `sky` holds the classed days. The baseline is the first single unit."""
-    baseline = next((one for one in topologies if len(one.units) == 1), topologies[0])
+    """Each topology's gain and payback over the first single unit, from a load histogram and the classed days."""
+    baseline = next((topology for topology in topologies if len(topology.units) == 1), topologies[0])
     base_kwh = energies[baseline.id].ac_kwh
     dc_kw, hours = rating_kw * loads["dc_kwh"] / loads["rated_kwh"], loads["rated_kwh"] / rating_kw
 
     def result(name: str, units_kw: tuple[float, ...] = (), staging: str | None = None) -> TopologyResult:
-        own = energies[name]
-        gain = own.ac_kwh - base_kwh
-        return TopologyResult(
-            name,
-            units_kw,
-            staging,
-            own.dc_kwh,
-            own.ac_kwh,
-            own.clipped_kwh,
-            own.ac_kwh / own.dc_kwh,
-            gain,
-            100 * gain / base_kwh,
-        )
+        dc_kwh, ac_kwh, clipped_kwh = astuple(energies[name])
+        gain = ac_kwh - base_kwh, 100 * (ac_kwh - base_kwh) / base_kwh
+        return TopologyResult(name, units_kw, staging, dc_kwh, ac_kwh, clipped_kwh, ac_kwh / dc_kwh, *gain)
 
     results = [result(MEASURED)] if MEASURED in energies else []
     for topology in topologies:
-        row = result(
-            topology.id,
-            tuple(unit.ac_kw for unit in topology.units),
-            topology.staging if len(topology.units) > 1 else None,
-        )
+        units_kw = tuple(unit.ac_kw for unit in topology.units)
+        row = result(topology.id, units_kw, topology.staging if len(units_kw) > 1 else None)
         staging_pct = split_gain(topology, baseline, dc_kw, hours).staging_pct
         row = replace(row, hardware_pct=row.gain_pct - staging_pct, staging_pct=staging_pct, cost=topology.cost)
         results.append(row if topology is baseline else _priced(plant, row, baseline, days, tariff))
-    curve: Curve = max(baseline.units, key=lambda unit: unit.ac_kw).curve
-    sweep = {count: gain.pct for count, gain in sweep_units(curve, baseline.ac_kw, dc_kw, hours).items()}
+    curve = max(baseline.units, key=lambda unit: unit.ac_kw).curve
+    sweep = sweep_units(curve, baseline.ac_kw, dc_kw, hours)
     months = _corona(sky)
     g_ratio = float(np.median([month.g_ratio for month in months])) if months else None
-    caveats = _caveats(plant, own_curve, loads, days, tariff)
-    return TopologyComparison(
-        days, baseline.id, results, sweep, g_ratio, months, _conclusion(results, baseline.id), caveats
-    )
+    conclusion, caveats = _conclusion(results, baseline.id), _caveats(plant, own_curve, loads, days, tariff)
+    return TopologyComparison(days, baseline.id, results, sweep, g_ratio, months, conclusion, caveats)
 
 
 def _priced(plant: Plant, row: TopologyResult, baseline: Topology, days: int, tariff: float | None) -> TopologyResult:
@@ -134,12 +126,10 @@ def _priced(plant: Plant, row: TopologyResult, baseline: Topology, days: int, ta
 
 def _corona(sky: Columns) -> list[CoronaDays]:
     clearness = np.where(np.isnan(sky["total"]), np.nan, sky["clearness"])
-    days, months = (
-        SkyDays(sky["day"].astype(np.int64), clearness, sky["total"], sky["noon"]),
-        sky["day"].astype("datetime64[M]"),
-    )
+    days = SkyDays(sky["day"].astype(np.int64), clearness, sky["total"], sky["noon"])
+    months = sky["day"].astype("datetime64[M]")
     found = {str(month): corona_month(days, months == month) for month in np.unique(months)}
-    return [CoronaDays(month, one.clear_days, one.cloudy_days, one.g_ratio) for month, one in found.items() if one]
+    return [CoronaDays(month, mix.clear_days, mix.cloudy_days, mix.g_ratio) for month, mix in found.items() if mix]
 
 
 def _conclusion(results: Sequence[TopologyResult], baseline: str) -> str:
@@ -147,7 +137,7 @@ def _conclusion(results: Sequence[TopologyResult], baseline: str) -> str:
     if not rivals:
         return f'"{baseline}" is the only topology, so there is nothing to compare it with.'
     best = max(rivals, key=lambda row: row.gain_kwh)
-    if best.gain_pct < 0.005:
+    if best.gain_pct < _LEAST_GAIN_PCT:
         return f'No other topology would have made noticeably more than "{baseline}".'
     text = f'"{best.topology}" would have made {best.gain_pct:.2f} % more than "{baseline}" ({best.gain_kwh:,.0f} kWh)'
     if best.payback_years:
@@ -166,12 +156,12 @@ def _caveats(plant: Plant, own_curve: OwnCurve, loads: Columns, days: int, tarif
             load = np.minimum(loads["dc_kwh"] / loads["rated_kwh"], 1)
             low, high = own_curve.loads
             outside = loads["dc_kwh"][(load < low) | (load > high)].sum() / loads["dc_kwh"].sum()
-            if outside > 0.01 or high < 0.9:
+            if outside > _MOST_OUTSIDE or high < _FULL_LOAD:
                 caveats.append(
                     f"The curve is fitted from {100 * low:.0f} to {100 * high:.0f} % load and "
                     f"extrapolated beyond, where {100 * outside:.0f} % of the energy lies."
                 )
-    if tariff is not None and days < 330:
+    if tariff is not None and days < _NEARLY_A_YEAR:
         span = "1 day" if days == 1 else f"{days} days"
         caveats.append(f"Yearly values are scaled up from {span}, and carry their season's bias.")
     if tariff is None:

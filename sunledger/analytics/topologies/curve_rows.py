@@ -19,14 +19,17 @@ from sunledger.analytics.models.inverters.fitting import CurveFit
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.plant.curves import ResolvedCurve
 
+_WEIGHTED_LOADS = (0.06, 0.95)  # The weighted efficiencies draw on loads from 5 to 100 %, give or take a little.
+
 
 def curve_rows(
     specs: Mapping[str, ResolvedCurve],
     curves: Mapping[str, Curve],
     windows: Mapping[str, Windows],
     parameters: Mapping[str, Parameters],
-    own: OwnCurve,
+    own_curve: OwnCurve,
 ) -> list[dict[str, Any]]:
+    """A row for each given curve, each inverter's fitted or assumed one, and the plant's own unit curve."""
     rows = []
     for name, spec in specs.items():
         fit = points_fit(spec)
@@ -38,8 +41,8 @@ def curve_rows(
         rows += [_fitted(fit) | owner | {"source": "fitted"} for fit in (found.fit, found.power_law_fit) if fit]
         if window.output and not found.fit and not window.spec.curve:
             rows.append(_row(TYPICAL, None) | owner | {"source": "assumed"})
-    if not own.given:
-        rows.append(_row(own.curve(curves), own.loads) | {"source": own.source})
+    if not own_curve.given:
+        rows.append(_row(own_curve.curve(curves), own_curve.loads) | {"source": own_curve.source})
     return rows
 
 
@@ -53,6 +56,6 @@ def _row(curve: Curve, loads: tuple[float, float] | None) -> dict[str, Any]:
     if isinstance(curve, Quadratic | PowerLaw):
         row |= asdict(curve) | {"model": "quadratic" if isinstance(curve, Quadratic) else "power_law"}
     if loads:
-        # The weighted efficiencies draw on loads from 5 to 100 %.
-        row |= {"low_load": loads[0], "high_load": loads[1], "is_extrapolated": loads[0] > 0.06 or loads[1] < 0.95}
+        is_extrapolated = loads[0] > _WEIGHTED_LOADS[0] or loads[1] < _WEIGHTED_LOADS[1]
+        row |= {"low_load": loads[0], "high_load": loads[1], "is_extrapolated": is_extrapolated}
     return row

@@ -27,12 +27,16 @@ Months = Mapping[str, Mapping[str, Columns]]
 NO_DC = "There is nothing to compare: that needs dc_power, or irradiance with dc_kwp, in rows of an hour or less."
 _NO_PAIRS = "No interval has both DC and AC measured: telling topologies apart needs dc_power."
 _WRONG_UNIT = "The DC readings are left out, as their unit seems wrong. Correct it to tell topologies apart."
-_JUDGED_MONTHS = 12
+_JUDGED_MONTHS = 12  # The latest: a year holds every load, and older months may be of other hardware.
+_SHOWN_BINS = 20  # Of load, in the chart of where the energy lies.
+_MOST_POINTS = 1500  # Measured pairs in a chart; more only swell the page.
 _SUMS = ["dc_kwh", "measured_dc_kwh", "ac_kwh", "clipped_kwh"]
 
 
 @dataclass(frozen=True)
 class Study:
+    """The comparison over a plant's history: its tables, events and charts."""
+
     tables: dict[str, Any]
     events: list[dict[str, Any]]
     """Rows of `events`. An open one ends with its last day, which the caller moves to the end of the data."""
@@ -40,8 +44,10 @@ class Study:
     charts: dict[str, Columns] | None = None
 
 
-def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curve], tariff: float | None) -> Study:
-    """`months` are those that `compare_month` had something for, oldest first."""
+def study(
+    plant: Plant, months: Months, own_curve: OwnCurve, curves: Mapping[str, Curve], tariff: float | None
+) -> Study:
+    """The topology comparison over the months that `compare_month` had something for, given oldest first."""
     if not months:
         return Study({"topology_fit": [{"verdict": CANNOT_TELL, "evidence": NO_DC, "built_as": plant.built_as}]}, [])
 
@@ -62,8 +68,8 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
     has_wrong_unit = any(tables["topology_plant"]["has_wrong_dc_unit"][0] for tables in months.values())
     verdict = TopologyFit(CANNOT_TELL, _WRONG_UNIT if has_wrong_unit else _NO_PAIRS)
     if len(pairs["dc"]):
-        verdict = judge(plant, curves, own, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
-    topologies = topologies_of(plant, curves, own, rating_kw, bus)
+        verdict = judge(plant, curves, own_curve, pairs_in_kw(pairs, rating_kw), rating_kw, bus)
+    topologies = topologies_of(plant, curves, own_curve, rating_kw, bus)
     loads = joined("topology_loads")
     histogram = Groups.by(loads, "bin").sums(loads, ["rated_kwh", "dc_kwh"])
     totals = Groups.by(by_month, "topology").sums(by_month, _SUMS)
@@ -78,31 +84,21 @@ def study(plant: Plant, months: Months, own: OwnCurve, curves: Mapping[str, Curv
         "topology_fit": [_fit_row(plant, verdict)],
     }
     events = _mismatches(plant, months, verdict, pairs)
-    if min(one.ac_kwh for one in energies.values()) <= 0:
+    if min(total.ac_kwh for total in energies.values()) <= 0:
         return Study(tables, events)
+    count = len(np.unique(days["day"]))
     comparison = compare(
-        plant,
-        topologies,
-        energies,
-        histogram,
-        sky,
-        rating_kw=rating_kw,
-        own_curve=own,
-        days=len(np.unique(days["day"])),
-        tariff=tariff,
+        plant, topologies, energies, histogram, sky, rating_kw=rating_kw, own_curve=own_curve, days=count, tariff=tariff
     )
-    if MEASURED in energies and days["measured_dc_kwh"].sum() < 0.5 * days["dc_kwh"].sum():
+    if MEASURED in energies and days["measured_dc_kwh"].sum() < days["dc_kwh"].sum() / 2:
         comparison.caveats.append("Most DC is modelled, so the efficiency of `measured` holds the model's error too.")
     charts = _charts(topologies, histogram, pairs, joined("topology_profiles"), rating_kw)
     return Study(tables, events, replace(comparison, verdict=verdict.verdict, evidence=verdict.evidence), charts)
 
 
 def _with_ratios(rows: Columns) -> Columns:
-    dc_kwh = rows["dc_kwh"]
-    return rows | {
-        "efficiency": ratio(rows["ac_kwh"], dc_kwh),
-        "measured_dc_share": ratio(rows["measured_dc_kwh"], dc_kwh),
-    }
+    efficiency, share = ratio(rows["ac_kwh"], rows["dc_kwh"]), ratio(rows["measured_dc_kwh"], rows["dc_kwh"])
+    return rows | {"efficiency": efficiency, "measured_dc_share": share}
 
 
 def _fit_row(plant: Plant, verdict: TopologyFit) -> dict[str, Any]:
@@ -148,19 +144,14 @@ def _charts(
 ) -> dict[str, Columns]:
     """What the report draws, small enough to put into a page."""
     load = np.concatenate([np.arange(0.005, 0.2, 0.005), np.arange(0.2, 1.03, 0.01)])
-    curves = [
-        {
-            "topology": np.full(len(load), one.id),
-            "load": load,
-            "efficiency": dispatch(one, load * rating_kw).ac_kw / (load * rating_kw),
-        }
-        for one in topologies
-    ]
-    shares = np.bincount(loads["bin"] * 20 // LOAD_BINS, loads["dc_kwh"]) / loads["dc_kwh"].sum()
-    thinned = slice(None, None, 1 + len(pairs["dc"]) // 1500)
+    dc_kw = load * rating_kw
+    efficiencies = {topology.id: dispatch(topology, dc_kw).ac_kw / dc_kw for topology in topologies}
+    curves = [{"topology": np.full(len(load), key), "load": load, "efficiency": y} for key, y in efficiencies.items()]
+    shares = np.bincount(loads["bin"] * _SHOWN_BINS // LOAD_BINS, loads["dc_kwh"]) / loads["dc_kwh"].sum()
+    thinned = slice(None, None, 1 + len(pairs["dc"]) // _MOST_POINTS)
     return {
         "curves": stacked(curves),
-        "shares": {"load": (np.arange(len(shares)) + 0.5) / 20, "share": shares},
+        "shares": {"load": (np.arange(len(shares)) + 0.5) / _SHOWN_BINS, "share": shares},
         "points": {"load": pairs["dc"][thinned], "efficiency": ratio(pairs["ac"], pairs["dc"])[thinned]},
         "profiles": _shown_days(profiles) if profiles else {},
     }

@@ -16,16 +16,15 @@ from sunledger.analytics.models.inverters.staging import DEFAULT_UNITS
 from sunledger.arrays import Floats
 from sunledger.plant.curves import Staging
 
-SHARES = np.arange(1, DEFAULT_UNITS + 1) / DEFAULT_UNITS
-
-# p0 / c_square, which is the square of the load at which a unit is most efficient.
-_LOSS_RATIOS = np.geomspace(0.002, 20, 81)
+SHARES = np.arange(1, DEFAULT_UNITS + 1) / DEFAULT_UNITS  # Of the rating, with one, two and three units running.
+_LOSS_RATIOS = np.geomspace(0.002, 20, 81)  # p0 / c_square: the square of the load at which a unit is most efficient.
 
 
 @dataclass(frozen=True)
 class StagedFit:
-    misfit: Floats
-    """For each resample, the weighted RMS error in efficiency."""
+    """The unit curve and staging with which three equal units explain the bins best."""
+
+    misfit: Floats  # For each resample, the weighted RMS error in efficiency.
     curve: Quadratic
     staging: Staging
 
@@ -70,11 +69,11 @@ def _best_share(p_ac: Floats, loss_ratio: float) -> Floats:
 
 def _share_at(power: Floats, limits: Floats) -> Floats:
     """One unit runs, and one more for each limit that is passed."""
-    return np.asarray((1 + (power > limits[:, None, None]).sum(axis=0, dtype=np.int8)) / DEFAULT_UNITS)
+    return np.asarray((1 + (power > limits[:, None, None]).sum(axis=0)) / DEFAULT_UNITS)
 
 
 def _misfits(efficiency: Floats, weights: Floats, shapes: Iterable[Floats]) -> Floats:
-    """Of 1 − efficiency = c_linear·efficiency + size·shape, with size ≥ 0. The result has a row for each shape.
+    """For each shape, the RMS error of 1 − efficiency = c_linear·efficiency + size·shape, with size ≥ 0.
 
     The linear term is the same in all, so it is taken out of the loss once. A shape explains a part of the rest.
     """
@@ -82,7 +81,7 @@ def _misfits(efficiency: Floats, weights: Floats, shapes: Iterable[Floats]) -> F
     loss = 1 - efficiency
     loss -= ((loss * linear) @ weights)[:, None] * linear
     weighted_loss, weighted_linear = loss * weights, linear * weights
-    sums = [(np.vecdot(one, weighted_loss), np.vecdot(one, weighted_linear), one**2 @ weights) for one in shapes]
+    sums = [(np.vecdot(term, weighted_loss), np.vecdot(term, weighted_linear), term**2 @ weights) for term in shapes]
     on_loss, on_linear, square = np.array(sums).transpose(1, 0, 2)
     explained = np.maximum(on_loss, 0) ** 2 / (square - on_linear**2)
     return np.asarray(np.sqrt(np.maximum(loss**2 @ weights - explained, 0)))

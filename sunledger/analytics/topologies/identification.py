@@ -9,39 +9,39 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sunledger.analytics.models.inverters.curves import Quadratic
-from sunledger.analytics.models.inverters.fitting import fit_quadratic
+from sunledger.analytics.models.inverters.fitting import LEAST_EFFICIENCY, fit_quadratic
 from sunledger.analytics.models.inverters.staging import Topology, dispatch
 from sunledger.analytics.topologies.hypotheses import SHARES, fit_staged_units, single_unit_misfit
 from sunledger.analytics.topologies.load_bins import LoadBins, bin_by_load
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import CANNOT_TELL, MASTER_SLAVE, SINGLE_CENTRAL, Staging
 
-LOW_LOAD = 0.1
+LOW_LOAD = 0.1  # Below it the no-load loss dominates, and topologies differ most.
 
-_HIGH_LOAD = 0.45
-_LEAST_BINS = 12
-_LEAST_LOW_BINS = 3
-_LEAST_DAYS = 5
-_MOST_GAIN_ERROR = 0.03
-# All in efficiency, as fractions. No model follows a real inverter more closely than the first.
-_MODEL_ERROR = 0.001
-_LEAST_DIFFERENCE = 0.0005
-_MOST_MISFIT = 0.005
-_FLAT = 0.0003
-_LEAST_MISFIT_RATIO = 2.0
+_HIGH_LOAD, _LEAST_BINS = 0.45, 12  # The low loads need a curve up to here to be set against.
+_LEAST_LOW_BINS = 3  # Fewer show no bend.
+_LEAST_DAYS = 5  # Fewer cannot be resampled.
+_MOST_GAIN_ERROR = 0.03  # Between the DC and the AC sensor.
+_NEAR_SWITCH = 0.04  # Noise or a gain error can put a pair this close to a switching point on its wrong side.
+_MODEL_ERROR = 0.001  # Of efficiency, as are the next three. No model follows a real inverter more closely.
+_LEAST_DIFFERENCE = 0.0005  # A rival that misses by less fits too.
+_MOST_MISFIT = 0.005  # A topology that misses by more does not match.
+_FLAT = 0.0003  # No real inverter's efficiency varies so little with load.
+_LEAST_MISFIT_RATIO = 2.0  # The runner-up's misfit over the winner's.
+_BEYOND_NOISE = 0.9  # Where less of a misfit is left after noise, it is too uncertain to rule a topology out.
+_TAIL = 0.025  # On each side of a 95 % interval.
 
 
 @dataclass(frozen=True)
 class TopologyFit:
-    verdict: str
-    """A topology's id, or "cannot_tell"."""
+    """The topology that the measured efficiency points to, and the evidence for it."""
+
+    verdict: str  # A topology's id, or "cannot_tell".
     evidence: str
     days: int = 0
     points: int = 0
-    low_load_efficiency: float | None = None
-    """Measured between 2 and 10 % load, as a fraction."""
-    low_load_interval: tuple[float, float] | None = None
-    """Holds it with 95 % confidence, sensors' gain aside."""
+    low_load_efficiency: float | None = None  # Measured between 2 and 10 % load, as a fraction.
+    low_load_interval: tuple[float, float] | None = None  # Holds it with 95 % confidence, sensors' gain aside.
     misfit_pct: dict[str, float] = field(default_factory=dict)
     """For each topology, its RMS error over the loads, in points of efficiency."""
     unit_curve: Quadratic | None = None
@@ -58,8 +58,9 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
     """
     if len(candidates) < 2:
         return TopologyFit(CANNOT_TELL, "There is no second topology to compare with.")
+    dc_kw, ac_kw = np.asarray(dc_kw), np.asarray(ac_kw)
     rating_kw = max(candidate.ac_kw for candidate in candidates)
-    bins = bin_by_load(dc_kw / rating_kw, ac_kw / rating_kw, day)
+    bins = bin_by_load(dc_kw / rating_kw, ac_kw / rating_kw, np.asarray(day))
     dc_kw, ac_kw = dc_kw[bins.kept], ac_kw[bins.kept]
     dc_sums, ac_sums = bins.sums(dc_kw), bins.sums(ac_kw)
     if obstacle := _obstacle(bins, dc_sums, ac_sums):
@@ -80,21 +81,19 @@ def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) ->
     each hypothesis gets the unit curve that suits it best, and the shapes decide, by the rule of `judge_topologies`.
     `unit_curve` is that of the staged units for "ms", and otherwise the plain fit to the plant.
     """
-    p_dc, p_ac = dc_kw / rating_kw, ac_kw / rating_kw
+    p_dc, p_ac = np.asarray(dc_kw) / rating_kw, np.asarray(ac_kw) / rating_kw
     plain = fit_quadratic(p_dc, p_ac)
     plain_curve = plain.curve if plain else None
-    # Noise or a gain error can put a pair that is close to a switching point on its wrong side.
-    near_switch = (np.abs(p_dc / SHARES[:-1, None] - 1) < 0.04).any(axis=0)
-    bins = bin_by_load(np.where(near_switch, np.nan, p_dc), p_ac, day)
+    near_switch = (np.abs(p_dc / SHARES[:-1, None] - 1) < _NEAR_SWITCH).any(axis=0)
+    bins = bin_by_load(np.where(near_switch, np.nan, p_dc), p_ac, np.asarray(day))
     dc_sums, ac_sums = bins.sums(p_dc[bins.kept]), bins.sums(p_ac[bins.kept])
     if obstacle := _obstacle(bins, dc_sums, ac_sums):
         return replace(_undecided(obstacle, bins, dc_sums, ac_sums), unit_curve=plain_curve)
     counts = bins.sums(np.ones(len(bins.kept)))
     binned = (dc_sums / counts, ac_sums / counts, _weights(ac_sums / dc_sums))
     staged = fit_staged_units(*binned)
-    verdict = _decide(
-        {SINGLE_CENTRAL: single_unit_misfit(*binned), MASTER_SLAVE: staged.misfit}, bins, dc_sums, ac_sums
-    )
+    misfits = {SINGLE_CENTRAL: single_unit_misfit(*binned), MASTER_SLAVE: staged.misfit}
+    verdict = _decide(misfits, bins, dc_sums, ac_sums)
     if verdict.verdict == MASTER_SLAVE:
         return replace(verdict, unit_curve=staged.curve, staging=staged.staging)
     return replace(verdict, unit_curve=plain_curve)
@@ -108,7 +107,7 @@ def _obstacle(bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> str | None:
     if bins.upper_edge[-1] < _HIGH_LOAD or len(bins.upper_edge) < _LEAST_BINS:
         return "There are too few readings at medium and high load to set the low loads against."
     overall = ac_sums[0].sum() / dc_sums[0].sum()
-    if not 0.75 <= overall <= 1 + _MOST_GAIN_ERROR:
+    if not LEAST_EFFICIENCY <= overall <= 1 + _MOST_GAIN_ERROR:
         return f"AC is {100 * overall:.0f} % of DC, which is no inverter's efficiency. Check the units of both."
     efficiency = ac_sums / dc_sums
     weights = _weights(efficiency)
@@ -126,8 +125,7 @@ def _weights(efficiency: Floats) -> Floats:
 def _misfit(measured: Floats, modelled: Floats, weights: Floats) -> Floats:
     gain = ((measured * modelled) @ weights) / np.maximum(modelled**2 @ weights, 1e-12)
     gain = np.clip(gain, 1 - _MOST_GAIN_ERROR, 1 + _MOST_GAIN_ERROR)
-    misfit: Floats = np.sqrt((measured - gain[:, None] * modelled) ** 2 @ weights)
-    return misfit
+    return np.asarray(np.sqrt((measured - gain[:, None] * modelled) ** 2 @ weights))
 
 
 def _undecided(evidence: str, bins: LoadBins, dc_sums: Floats, ac_sums: Floats) -> TopologyFit:
@@ -136,7 +134,7 @@ def _undecided(evidence: str, bins: LoadBins, dc_sums: Floats, ac_sums: Floats) 
     if not low.any():
         return verdict
     efficiency = ac_sums[:, low].sum(axis=1) / dc_sums[:, low].sum(axis=1)
-    lower, upper = np.quantile(efficiency[1:], [0.025, 0.975]).tolist()
+    lower, upper = np.quantile(efficiency[1:], [_TAIL, 1 - _TAIL]).tolist()
     return replace(verdict, low_load_efficiency=float(efficiency[0]), low_load_interval=(lower, upper))
 
 
@@ -149,12 +147,11 @@ def _decide(misfits: dict[str, Floats], bins: LoadBins, dc_sums: Floats, ac_sums
     first, second, *rest = sorted(misfits, key=lambda name: misfits[name][0])
     lead = np.min([misfits[name] for name in (second, *rest)], axis=0) - misfits[first]
     misfit_pct = {name: 100 * float(misfit[0]) for name, misfit in misfits.items()}
-    own, rival = _beyond_noise(misfits[first]), _beyond_noise(misfits[second])
-    distinct = rival >= max(_LEAST_MISFIT_RATIO * own, _LEAST_DIFFERENCE) and np.quantile(lead[1:], 0.025) > 0
-    # Where noise makes up much of the misfit, what is left of it is too uncertain to rule a topology out.
-    if own > max(_MOST_MISFIT, 0.9 * misfits[first][0]):
+    best, rival = _beyond_noise(misfits[first]), _beyond_noise(misfits[second])
+    distinct = rival >= max(_LEAST_MISFIT_RATIO * best, _LEAST_DIFFERENCE) and np.quantile(lead[1:], _TAIL) > 0
+    if best > max(_MOST_MISFIT, _BEYOND_NOISE * misfits[first][0]):
         name, conclusion = CANNOT_TELL, "no topology matches"
-    elif own > _MOST_MISFIT or not distinct:
+    elif best > _MOST_MISFIT or not distinct:
         name, conclusion = CANNOT_TELL, "the measurements cannot tell them apart"
     else:
         name, conclusion = first, f'the plant behaves as "{first}"'

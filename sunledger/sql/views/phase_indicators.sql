@@ -1,4 +1,4 @@
--- The equations and gates of analytics/phases/trend.py, to which the tests hold this view.
+-- The equations and gates of analytics/power_quality/trend.py, to which the tests hold this view.
 with readings as (
     select
         phases.*,

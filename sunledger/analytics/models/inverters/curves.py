@@ -11,12 +11,11 @@ from sunledger.arrays import Floats
 _EUROPEAN_WEIGHTS = {0.05: 0.03, 0.10: 0.06, 0.20: 0.13, 0.30: 0.10, 0.50: 0.48, 1.00: 0.20}
 _CEC_WEIGHTS = {0.10: 0.04, 0.20: 0.05, 0.30: 0.12, 0.50: 0.21, 0.75: 0.53, 1.00: 0.05}
 
-FAR_LOAD = 1000.0
-"""Where tables end: beyond any load that a unit can be offered."""
+FAR_LOAD = 1000.0  # Where tables end: beyond any load that a unit can be offered.
 
 
 class Curve(Protocol):
-    """Conversion with no limit. Curves are hashable and compare by value, and NaN in gives NaN out."""
+    """An inverter's conversion from DC to AC, with no limit. Curves compare by value, and NaN gives NaN."""
 
     def output(self, p_dc: Floats) -> Floats:
         """AC for this DC: never negative, never falling, and not capped at the rating."""
@@ -27,19 +26,21 @@ class Curve(Protocol):
 
 @dataclass(frozen=True)
 class Quadratic:
-    """p_dc = p_ac + p0 + c_linear·p_ac + c_square·p_ac²: no-load, voltage-drop and resistive loss (Corona 2014)."""
+    """No-load, voltage-drop and resistive loss: p_dc = p_ac + p0 + c_linear·p_ac + c_square·p_ac² (Corona 2014)."""
 
     p0: float
     c_linear: float
     c_square: float
 
     def output(self, p_dc: Floats) -> Floats:
+        """The AC for this DC; 0 up to `p0`."""
         # The root with the square root in the denominator survives c_square = 0 and suffers no cancellation.
         surplus = np.maximum(p_dc - self.p0, 0.0)
         half_slope = (1 + self.c_linear) / 2
         return surplus / (half_slope + np.sqrt(half_slope**2 + self.c_square * surplus))
 
     def intake(self, p_ac: Floats) -> Floats:
+        """The DC that gives this AC."""
         load = np.maximum(p_ac, 0.0)
         return self.p0 + load * (1 + self.c_linear + self.c_square * load)
 
@@ -49,16 +50,18 @@ TYPICAL = Quadratic(p0=0.002, c_linear=0.007, c_square=0.017)
 
 
 @dataclass(frozen=True)
-class Table:
+class PiecewiseLinear:
     """Straight lines between points. `p_dc` rises, and `p_ac` starts at 0 and never falls."""
 
     p_dc: tuple[float, ...]
     p_ac: tuple[float, ...]
 
     def output(self, p_dc: Floats) -> Floats:
+        """The AC for this DC; 0 below the first point."""
         return np.interp(p_dc, self.p_dc, self.p_ac)
 
     def intake(self, p_ac: Floats) -> Floats:
+        """The DC that gives this AC."""
         return np.interp(p_ac, self.p_ac, self.p_dc)
 
 
@@ -71,13 +74,14 @@ class PowerLaw:
     k2: float
 
     def output(self, p_dc: Floats) -> Floats:
+        """The AC for this DC."""
         # The floor keeps the negative power finite at night.
         efficiency_pct = self.k0 * np.maximum(p_dc, 1e-9) ** self.k1 + self.k2
         p_ac: Floats = np.maximum(p_dc, 0.0) * np.maximum(efficiency_pct, 0.0) / 100
         return p_ac
 
     def intake(self, p_ac: Floats) -> Floats:
-        """There is no closed form, so this is interpolated, to within a millionth of the rating."""
+        """The DC that gives this AC. With no closed form, it is interpolated, to a millionth of the rating."""
         return np.interp(p_ac, *self._inverse)
 
     @cached_property
@@ -100,11 +104,13 @@ class Sandia:
     curvature: float
 
     def output(self, p_dc: Floats) -> Floats:
+        """The AC for this DC; 0 up to `p_start`."""
         start_slope, end_slope = self._slopes
         surplus = np.clip(p_dc, self.p_start, self.p_rated) - self.p_start
         return surplus * (start_slope + self.curvature * surplus) + end_slope * np.maximum(p_dc - self.p_rated, 0.0)
 
     def intake(self, p_ac: Floats) -> Floats:
+        """The DC that gives this AC."""
         start_slope, end_slope = self._slopes
         load = np.clip(p_ac, 0.0, 1.0)
         surplus = 2 * load / (start_slope + np.sqrt(start_slope**2 + 4 * self.curvature * load))

@@ -5,10 +5,10 @@ import numpy as np
 from sunledger.analytics.models.inverters.curves import (
     FAR_LOAD,
     Curve,
+    PiecewiseLinear,
     PowerLaw,
     Quadratic,
     Sandia,
-    Table,
 )
 from sunledger.analytics.models.inverters.fitting import CurveFit, power_law_through_points, quadratic_through_points
 from sunledger.arrays import Floats
@@ -75,7 +75,7 @@ def _points(spec: PointsSpec | OndParameters) -> tuple[Floats, Floats]:
     return np.divide(spec.load_pct, spec.efficiency_pct)[order], np.divide(spec.load_pct, 100)[order]
 
 
-def _joined(p_dc: Floats, p_ac: Floats) -> Table:
+def _joined(p_dc: Floats, p_ac: Floats) -> PiecewiseLinear:
     """Lines between the points, continued at both ends.
 
     Downwards the first line runs to no output, with a loss between none and that of the first point. Upwards the
@@ -86,10 +86,10 @@ def _joined(p_dc: Floats, p_ac: Floats) -> Table:
     if ac[0] > 0:
         dc, ac = [float(np.clip(dc[0] - ac[0] / slopes[0], 0, dc[0] - ac[0])), *dc], [0.0, *ac]
     last_slope = min(float(slopes[-1]), ac[-1] / dc[-1])
-    return Table((*dc, FAR_LOAD), (*ac, ac[-1] + last_slope * (FAR_LOAD - dc[-1])))
+    return PiecewiseLinear((*dc, FAR_LOAD), (*ac, ac[-1] + last_slope * (FAR_LOAD - dc[-1])))
 
 
-def _piecewise(spec: PiecewiseSpec) -> Table:
+def _piecewise(spec: PiecewiseSpec) -> PiecewiseLinear:
     """P_ac = k1·P_dc + k2 in each range (Omar and Mahmoud 2021).
 
     Lines fitted one by one do not quite meet. A step up is kept; after a step down, output holds until it recovers.
@@ -105,4 +105,4 @@ def _piecewise(spec: PiecewiseSpec) -> Table:
                 points.append((start_w * (1 - 1e-12), 0.0))
             first_w = max(line.ac_w(start_w), reached_w) if points else 0.0
             points += [(start_w, first_w), (end_w, line.ac_w(end_w))]
-    return Table(tuple(dc_w / rating_w for dc_w, _ in points), tuple(ac_w / rating_w for _, ac_w in points))
+    return PiecewiseLinear(tuple(dc_w / rating_w for dc_w, _ in points), tuple(ac_w / rating_w for _, ac_w in points))

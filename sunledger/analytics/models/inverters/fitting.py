@@ -13,17 +13,20 @@ from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, median
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.curves import MAX_LOAD
 
-MIN_SAMPLES = 30
+MIN_SAMPLES = 30  # Ten for each coefficient.
 
-_LEAST_LOAD = 0.01
-# A sensor's error is a share of its reading plus a share of its range; they are about equal at this load.
-_NOISE_KNEE = 0.1
-# No reading counts as an outlier merely because the others are cleaner than the model is true.
-_LEAST_SCATTER = 0.002
-_MOST_SCATTER = 0.1
-_TUKEY_CUTOFF = 4.685
+_LEAST_LOAD = 0.01  # Below it, sensors' offsets decide the reading.
+_NOISE_KNEE = 0.1  # A sensor errs by a share of its reading plus a share of its range; about equally at this load.
+_LEAST_SCATTER = 0.002  # No reading is an outlier merely because the others are cleaner than the model is true.
+_MOST_SCATTER = 0.1  # Beyond it, DC and AC are not of the same inverter and time.
+_TUKEY_CUTOFF = 4.685  # Standard deviations: the biweight's usual constant.
+LEAST_EFFICIENCY = 0.75  # No inverter usually converts less, so a unit or a scale is wrong.
+_LEAST_HIGH_LOAD, _LEAST_SPAN = 0.3, 3  # The loads must reach this far, and this multiple of the lowest.
+_LEAST_C_LINEAR = -0.5  # Towards −1 the curve has no start, and only nonsense data asks for that.
+_EXPONENTS = (-4, -0.2)  # Where k1 is sought. Abu Hani's three lie between −2.1 and −1.2.
 
 _Model = TypeVar("_Model", bound=Curve)
+_Solver = Callable[[Floats, Floats, Floats, Floats], _Model]  # From DC, AC, loss and weights.
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,8 @@ class CurveFit(Generic[_Model]):
     """A fitted curve and its quality, over the points that were not set aside as outliers."""
 
     curve: _Model
-    r_squared: float
-    """Of efficiency, which is far stricter than of power."""
-    rmse: float
-    """Of efficiency, as a fraction."""
+    r_squared: float  # Of efficiency, which is far stricter than of power.
+    rmse: float  # Of efficiency, as a fraction.
     low_load: float
     high_load: float
     """The least and the most DC power fitted, over the AC rating. Outside them the curve is extrapolated."""
@@ -55,17 +56,17 @@ def fit_quadratic(p_dc: Floats, p_ac: Floats) -> CurveFit[Quadratic] | None:
 
 
 def fit_power_law(p_dc: Floats, p_ac: Floats) -> CurveFit[PowerLaw] | None:
-    """As `fit_quadratic`, for the power law. It cannot follow an efficiency that falls towards full load."""
+    """The power law of measured pairs, fitted as in `fit_quadratic`. It cannot follow a fall towards full load."""
     return _fit_measured(p_dc, p_ac, _solve_power_law)
 
 
 def quadratic_through_points(p_dc: Floats, p_ac: Floats) -> CurveFit[Quadratic]:
-    """Least squares in efficiency through three or more datasheet points, all of which count alike."""
+    """The quadratic nearest in efficiency to three or more datasheet points, by least squares."""
     return _quality(_solve_quadratic(p_dc, p_ac, p_dc - p_ac, p_dc**-2), p_dc, p_ac)
 
 
 def power_law_through_points(p_dc: Floats, p_ac: Floats) -> CurveFit[PowerLaw]:
-    """Least squares in efficiency through three or more datasheet points, all of which count alike."""
+    """The power law nearest in efficiency to three or more datasheet points, by least squares."""
     return _quality(_solve_power_law(p_dc, p_ac, p_dc - p_ac, p_dc**-2), p_dc, p_ac)
 
 
@@ -75,10 +76,10 @@ def producing(p_dc: Floats, p_ac: Floats) -> Bools:
 
 
 def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadratic:
-    """Weighted least squares of `loss` on the three rows of `terms`, among curves that never pass 100 %.
+    """The quadratic that never passes 100 % and best fits `loss` to the three rows of `terms`, with weights.
 
     p0 and c_square are not negative. c_linear may be, as for many real inverters, while the loss stays positive.
-    With three unknowns, trying each set of free terms is quicker than a general solver.
+    That is no box for a bounded solver, so each set of free terms is tried.
     """
     weighted = terms * weights
     gram, moment = weighted @ terms.T, weighted @ loss
@@ -87,8 +88,7 @@ def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadrati
         trial = np.zeros(3)
         trial[free] = np.linalg.lstsq(gram[free][:, free], moment[free])[0]
         p0, c_linear, c_square = trial.tolist()
-        # Towards -1 the curve has no start, and only nonsense data asks for that.
-        physical = min(p0, c_square) >= 0 and c_linear >= max(-2 * np.sqrt(p0 * c_square), -0.5)
+        physical = min(p0, c_square) >= 0 and c_linear >= max(-2 * np.sqrt(p0 * c_square), _LEAST_C_LINEAR)
         if physical and trial @ moment > most_explained:
             best, most_explained = trial, float(trial @ moment)
             if len(free) == 3:
@@ -110,7 +110,7 @@ def _solve_power_law(p_dc: Floats, _p_ac: Floats, loss: Floats, weights: Floats)
     def solve(exponent: float) -> tuple[float, float, float]:
         return _two_terms(np.exp(exponent * log_dc) * linear, linear, target)
 
-    exponent = float(minimize_scalar(lambda k1: solve(k1)[2], bounds=(-4, -0.2), method="bounded").x)
+    exponent = float(minimize_scalar(lambda k1: solve(k1)[2], bounds=_EXPONENTS, method="bounded").x)
     falling, constant, _ = solve(exponent)
     return PowerLaw(k0=-100 * falling, k1=exponent, k2=100 * (1 - constant))
 
@@ -118,7 +118,7 @@ def _solve_power_law(p_dc: Floats, _p_ac: Floats, loss: Floats, weights: Floats)
 def _two_terms(first: Floats, second: Floats, target: Floats) -> tuple[float, float, float]:
     """The a, b ≥ 0 that bring a·first + b·second closest to `target`, and the distance that is left.
 
-    It is solved fifty times for each fit, and a general solver takes three times as long.
+    SciPy's `nnls` takes twice as long on 3,000 pairs, and its rounding moves k1 where the data leave that open.
     """
     first_square, cross, second_square = float(first @ first), float(first @ second), float(second @ second)
     on_first, on_second = float(first @ target), float(second @ target)
@@ -133,13 +133,11 @@ def _two_terms(first: Floats, second: Floats, target: Floats) -> tuple[float, fl
     return a, b, math.sqrt(left @ left)
 
 
-def _fit_measured(
-    p_dc: Floats, p_ac: Floats, solve: Callable[[Floats, Floats, Floats, Floats], _Model]
-) -> CurveFit[_Model] | None:
+def _fit_measured(p_dc: Floats, p_ac: Floats, solve: _Solver[_Model]) -> CurveFit[_Model] | None:
     usable = producing(p_dc, p_ac)
-    p_dc, p_ac = p_dc[usable], p_ac[usable]
+    p_dc, p_ac = np.asarray(p_dc)[usable], np.asarray(p_ac)[usable]
     load, loss = (p_dc + p_ac) / 2, p_dc - p_ac
-    if not _spans_enough(load) or not 0.75 <= median((p_ac / p_dc)[load >= median(load)]) <= 1:
+    if not _spans_enough(load) or not LEAST_EFFICIENCY <= median((p_ac / p_dc)[load >= median(load)]) <= 1:
         return None
 
     noise = np.sqrt(load * load + _NOISE_KNEE**2)
@@ -161,14 +159,13 @@ def _spans_enough(load: Floats) -> bool:
     if len(load) < MIN_SAMPLES:
         return False
     low, high = np.partition(load, 4)[4], np.partition(load, -5)[-5]
-    return bool(high >= 0.3 and high >= 3 * low)
+    return bool(high >= _LEAST_HIGH_LOAD and high >= _LEAST_SPAN * low)
 
 
-def _start(load: Floats, loss: Floats, solve: Callable[[Floats, Floats, Floats, Floats], _Model]) -> _Model:
+def _start(load: Floats, loss: Floats, solve: _Solver[_Model]) -> _Model:
     bins = min(len(load) // 5, 24)
     members = np.argsort(load)[len(load) % bins :].reshape(bins, -1)
-    middle = [(members.shape[1] - 1) // 2, members.shape[1] // 2]
-    load, loss = load[members[:, middle]].mean(axis=1), np.sort(loss[members])[:, middle].mean(axis=1)
+    load, loss = np.median(load[members], axis=1), np.median(loss[members], axis=1)
     return solve(load + loss / 2, load - loss / 2, loss, 1 / (load * load + _NOISE_KNEE**2))
 
 

@@ -12,27 +12,31 @@ from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, Staging, TopologySpec
 
-DEFAULT_UNITS = 3
+DEFAULT_UNITS = 3  # Corona (2014) found that more add little.
 
-_PARTS = 256
-"""Into which each round of the search for a switching point cuts its interval."""
+_PARTS = 256  # Into which each round of the search for a switching point cuts its interval.
 
 
 @dataclass(frozen=True)
-class Unit:
+class InverterUnit:
+    """One inverter on a DC bus: its rating and its per-unit curve."""
+
     ac_kw: float
     curve: Curve
 
 
 @dataclass(frozen=True)
 class Topology:
+    """The inverter units that share a DC bus, and the rule by which they are switched on."""
+
     id: str
-    units: tuple[Unit, ...]
+    units: tuple[InverterUnit, ...]
     staging: Staging = "rated"
     cost: float | None = None
 
     @property
     def ac_kw(self) -> float:
+        """The rating of all units together."""
         return sum(unit.ac_kw for unit in self.units)
 
 
@@ -41,29 +45,30 @@ class Dispatch:
     """What a topology makes of each DC value. Powers are NaN where the DC is."""
 
     ac_kw: Floats
-    clipped_kw: Floats
-    """The further AC that the running units would give if they had no limit."""
-    stage: Ints
-    """For each value, its row in `sets`. Row 0 has no unit running."""
-    sets: Bools
-    """Shape (stages, units): the units that each stage runs."""
+    clipped_kw: Floats  # The further AC that the running units would give if they had no limit.
+    stage: Ints  # For each value, its row in `sets`. Row 0 has no unit running.
+    sets: Bools  # Shape (stages, units): the units that each stage runs.
 
 
 @dataclass(frozen=True)
 class Duty:
+    """How long a unit ran, and how often it started."""
+
     running_hours: float
     starts: int
 
 
 def build_topology(spec: TopologySpec, curves: Mapping[str, Curve], own_curve: Curve) -> Topology:
-    """A described topology. Units that name no curve take `own_curve`, the plant's."""
-    units = tuple(Unit(unit.ac_kw, own_curve if unit.curve is None else curves[unit.curve]) for unit in spec.units)
+    """The topology that plant.toml describes. Units that name no curve take `own_curve`, the plant's."""
+    units = tuple(
+        InverterUnit(unit.ac_kw, own_curve if unit.curve is None else curves[unit.curve]) for unit in spec.units
+    )
     return Topology(spec.id, units, spec.staging, spec.cost)
 
 
 def equal_units(name: str, count: int, curve: Curve, ac_kw: float, staging: Staging = "best") -> Topology:
-    """`count` units with one per-unit curve, which add up to `ac_kw`."""
-    return Topology(name, (Unit(ac_kw / count, curve),) * count, staging)
+    """A topology of `count` units with one per-unit curve, which add up to `ac_kw`."""
+    return Topology(name, (InverterUnit(ac_kw / count, curve),) * count, staging)
 
 
 def default_topologies(curve: Curve, ac_kw: float, staging: Staging = "best") -> tuple[Topology, Topology]:
@@ -72,15 +77,16 @@ def default_topologies(curve: Curve, ac_kw: float, staging: Staging = "best") ->
 
 
 def dispatch(topology: Topology, dc_kw: Floats) -> Dispatch:
-    """Convert DC power. Running units share it in proportion to their ratings, and each is capped at its own.
+    """The AC that a topology makes of each DC power in kW, and which of its units run.
 
-    `rated` adds the next unit, in the order listed, when DC power exceeds the rating of those running (Abu Hani
-    2018). `best` runs the set with the highest output (Corona 2014); of equal units, the first listed. `parallel`
-    runs all. Switching is instant and has no hysteresis. While there is no output, no unit counts as running.
+    Running units share the power in proportion to their ratings, and each is capped at its own. `rated` adds the next
+    unit listed when DC power exceeds the rating of those running (Abu Hani 2018). `best` runs the set with the highest
+    output (Corona 2014); of equal units, the first listed. `parallel` runs all. Switching is instant and has no
+    hysteresis. While there is no output, no unit counts as running.
     """
     limits_kw, sets = _schedule(topology.units, topology.staging)
     lit = np.flatnonzero(dc_kw > 0)
-    offered_kw = dc_kw[lit]
+    offered_kw = np.asarray(dc_kw)[lit]
     chosen = np.searchsorted(limits_kw, offered_kw)
     ac_kw = np.where(np.isnan(dc_kw), np.nan, 0.0)
     clipped_kw = ac_kw.copy()
@@ -106,7 +112,7 @@ def unit_duty(result: Dispatch, hours: Floats | float, day: Ints | None = None) 
     return [Duty(float(ran), int(count)) for ran, count in zip(stage_hours @ result.sets, starts, strict=True)]
 
 
-def _convert(units: Sequence[Unit], sets: Bools, chosen: Ints, dc_kw: Floats) -> tuple[Floats, Floats]:
+def _convert(units: Sequence[InverterUnit], sets: Bools, chosen: Ints, dc_kw: Floats) -> tuple[Floats, Floats]:
     """AC and clipped power. All running units carry the same per-unit load, so each curve is evaluated once."""
     ratings_kw = np.array([unit.ac_kw for unit in units])
     p_dc = dc_kw / (sets @ ratings_kw)[chosen]
@@ -121,7 +127,7 @@ def _convert(units: Sequence[Unit], sets: Bools, chosen: Ints, dc_kw: Floats) ->
 
 
 @lru_cache(maxsize=64)
-def _schedule(units: tuple[Unit, ...], staging: Staging) -> tuple[Floats, Bools]:
+def _schedule(units: tuple[InverterUnit, ...], staging: Staging) -> tuple[Floats, Bools]:
     """Set i runs for DC power above limit i − 1 and up to limit i; the last set has no limit."""
     if staging == "parallel" or len(units) == 1:
         return np.empty(0), np.ones((1, len(units)), dtype=bool)
@@ -130,7 +136,7 @@ def _schedule(units: tuple[Unit, ...], staging: Staging) -> tuple[Floats, Bools]
     return _best_schedule(units)
 
 
-def _best_schedule(units: tuple[Unit, ...]) -> tuple[Floats, Bools]:
+def _best_schedule(units: tuple[InverterUnit, ...]) -> tuple[Floats, Bools]:
     """The best set depends on DC power alone: find it on a grid, then narrow down the powers at which it changes."""
     sets = _distinct_sets(units)
     total_kw = sum(unit.ac_kw for unit in units)
@@ -152,7 +158,7 @@ def _best_schedule(units: tuple[Unit, ...]) -> tuple[Floats, Bools]:
     return low_kw, sets[[best[0], *above]]
 
 
-def _distinct_sets(units: Sequence[Unit]) -> Bools:
+def _distinct_sets(units: Sequence[InverterUnit]) -> Bools:
     """Every set that differs in how many it takes of each kind of unit, smallest first: N sets for N equal units."""
     counts = Counter(units)
     kind = [list(counts).index(unit) for unit in units]

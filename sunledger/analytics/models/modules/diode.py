@@ -11,31 +11,32 @@ from sunledger.arrays import Floats
 from sunledger.plant.modules import Module
 
 _KELVIN = 273.15
-_HOT_C = 55.0
-"""Where the power coefficient is matched: about where a module works in full sun."""
-_DARK_W_M2 = 1e-3
+_HOT_C = 55.0  # Where the power coefficient is matched: about where a module works in full sun.
+_DARK_W_M2 = 1e-3  # A floor that keeps the shunt resistance finite at night.
+_WARMING = (-6, 10)  # The exponents that are searched; physics alone gives 1.
 
 
 class OperatingPoint(NamedTuple):
+    """A module's voltage and current."""
+
     voltage_v: Floats
     current_a: Floats
 
 
 @dataclass(frozen=True)
 class Diode:
-    """I = I_L − I_0·(exp((V + I·R_s)/a) − 1) − (V + I·R_s)/R_sh, for one module (De Soto, Klein and Beckman 2006).
+    """The single-diode model of one module (De Soto, Klein and Beckman 2006).
 
-    As in De Soto's model, I_L and 1/R_sh follow the irradiance. With temperature, I_0 keeps Voc on the datasheet's
-    line, and a grows as T^`warming`, which meets the power coefficient. Irradiance is in W/m², and cell temperature
-    in °C; they broadcast, and NaN gives NaN.
+    I = I_L − I_0·(exp((V + I·R_s)/a) − 1) − (V + I·R_s)/R_sh, where I_L and 1/R_sh follow the irradiance, in W/m².
+    With cell temperature, in °C, I_0 keeps Voc on the datasheet's line, and a grows as T^`warming`, which meets the
+    power coefficient. Both inputs broadcast, and NaN gives NaN.
     """
 
     module: Module
     photocurrent_a: float
     series_ohm: float
     shunt_ohm: float
-    thermal_v: float
-    """a: the ideality factor times the cells in series times kT/q."""
+    thermal_v: float  # a: the ideality factor times the cells in series times kT/q.
     warming: float = 1.0
 
     def parameters(self, poa_w_m2: ArrayLike, temp_cell_c: ArrayLike) -> tuple[Any, ...]:
@@ -48,18 +49,19 @@ class Diode:
         return light_a * suns, saturation_a, self.series_ohm, self.shunt_ohm / suns, thermal_v
 
     def current_a(self, voltage_v: ArrayLike, poa_w_m2: ArrayLike, temp_cell_c: ArrayLike) -> Floats:
-        """Negative beyond the open-circuit voltage."""
+        """The current at this voltage; negative beyond open circuit."""
         from pvlib.pvsystem import i_from_v
 
         return np.asarray(i_from_v(voltage_v, *self.parameters(poa_w_m2, temp_cell_c)), dtype=float)
 
     def voltage_v(self, current_a: ArrayLike, poa_w_m2: ArrayLike, temp_cell_c: ArrayLike) -> Floats:
-        """Negative beyond the short-circuit current, with no bypass diode and no breakdown."""
+        """The voltage at this current; negative beyond short circuit, with no bypass diode and no breakdown."""
         from pvlib.pvsystem import v_from_i
 
         return np.asarray(v_from_i(current_a, *self.parameters(poa_w_m2, temp_cell_c)), dtype=float)
 
     def maximum_power_point(self, poa_w_m2: ArrayLike, temp_cell_c: ArrayLike) -> OperatingPoint:
+        """The voltage and current at which the module gives most power."""
         from pvlib.pvsystem import max_power_point
 
         point = max_power_point(*self.parameters(poa_w_m2, temp_cell_c), method="newton")
@@ -93,13 +95,13 @@ def fit_diode(module: Module) -> Diode:
         point = replace(diode, warming=warming).maximum_power_point(1000.0, _HOT_C)
         return float(point.voltage_v * point.current_a) - hot_w
 
-    if not surplus_w(-6) > 0 > surplus_w(10):
+    if not surplus_w(_WARMING[0]) > 0 > surplus_w(_WARMING[1]):
         raise ValueError(
             f"the single-diode fit does not converge: gamma_pct = {module.gamma_pct:g} does not go with "
             f"beta_voc_pct = {module.beta_voc_pct:g} and alpha_isc_pct = {module.alpha_isc_pct:g}. "
             "Check all three against the datasheet."
         )
-    return replace(diode, warming=float(brentq(surplus_w, -6, 10, xtol=1e-4)))
+    return replace(diode, warming=float(brentq(surplus_w, *_WARMING, xtol=1e-4)))
 
 
 def _through_the_points(module: Module, thermal_v: float) -> Diode | None:

@@ -9,28 +9,31 @@ from sunledger.analytics.models.modules.diode import fit_diode
 from sunledger.arrays import Floats
 from sunledger.plant.modules import Module
 
-BYPASS_DROP_V = 0.5
+BYPASS_DROP_V = 0.5  # Across a conducting bypass diode.
 _POINTS = 2000
-_SETTLED_STEPS = 20
+_SETTLED_STEPS = 20  # The MPPT's last steps, whose mean is what it holds.
+_COLDEST_C, _HOTTEST_C, _MOST_W_M2 = -70, 110, 2000  # Beyond them the unit is wrong.
 
 
 @dataclass(frozen=True)
 class IVCurve:
-    """From short to open circuit: the voltage rises."""
+    """An I-V curve, in order from short to open circuit."""
 
     voltage_v: Floats
     current_a: Floats
 
     @property
     def power_w(self) -> Floats:
+        """The power at each point."""
         return self.voltage_v * self.current_a
 
 
 @dataclass(frozen=True)
-class Tracking:
+class MpptResult:
+    """Where an MPPT settles, as means over its final oscillation, beside the curve's global maximum."""
+
     voltage_v: float
     power_w: float
-    """Both are means over the MPPT's final oscillation."""
     best_voltage_v: float
     best_power_w: float
     path_v: Floats
@@ -54,10 +57,10 @@ def string_curve(module: Module, poa_w_m2: ArrayLike, temp_cell_c: float = 25.0)
         light = np.repeat(light[:, None], groups, axis=1)
     if light.ndim != 2 or light.shape[1] != groups or not light.size:
         raise ValueError(f"poa_w_m2 has the shape {np.shape(poa_w_m2)}. Give 1 or {groups} values for each module.")
-    if not (light.min() >= 0 and 1 <= light.max() <= 2000 and -70 <= temp_cell_c <= 110):
+    if not (light.min() >= 0 and 1 <= light.max() <= _MOST_W_M2 and _COLDEST_C <= temp_cell_c <= _HOTTEST_C):
         raise ValueError(
             f"poa_w_m2 runs from {light.min():g} to {light.max():g} at {temp_cell_c:g} °C. "
-            "Give W/m², from 0 to 2,000 and not all dark, and the temperature in °C."
+            f"Give W/m², from 0 to {_MOST_W_M2:,} and not all dark, and the temperature in °C."
         )
     diode, (levels, counts) = fit_diode(module), np.unique(light, return_counts=True)
     # Each level's own curve in equal steps of voltage gives the currents at which the string's curve bends.
@@ -69,7 +72,7 @@ def string_curve(module: Module, poa_w_m2: ArrayLike, temp_cell_c: float = 25.0)
     return IVCurve(voltage_v, np.interp(voltage_v, string_v, current_a))
 
 
-def incremental_conductance(curve: IVCurve, start_v: float | None = None, step_v: float | None = None) -> Tracking:
+def incremental_conductance(curve: IVCurve, start_v: float | None = None, step_v: float | None = None) -> MpptResult:
     """Where the MPPT settles: it steps up while ΔI/ΔV > −I/V, and down otherwise (Kharouf 2014, 4.6).
 
     It starts at open circuit unless `start_v` is given, with steps of 0.25 % of Voc, and holds the first peak that
@@ -92,4 +95,4 @@ def incremental_conductance(curve: IVCurve, start_v: float | None = None, step_v
     held_v, best = np.array(path[-_SETTLED_STEPS:]), int(np.argmax(curve.power_w))
     held_w = held_v * np.interp(held_v, curve.voltage_v, curve.current_a)
     best_v, best_w = float(curve.voltage_v[best]), float(curve.power_w[best])
-    return Tracking(float(held_v.mean()), float(held_w.mean()), best_v, best_w, np.array(path))
+    return MpptResult(float(held_v.mean()), float(held_w.mean()), best_v, best_w, np.array(path))

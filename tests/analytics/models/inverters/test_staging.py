@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from sunledger.analytics.models.inverters.curves import TYPICAL, PowerLaw, Quadratic
 from sunledger.analytics.models.inverters.staging import (
     Duty,
+    InverterUnit,
     Topology,
-    Unit,
     build_topology,
     default_topologies,
     dispatch,
@@ -19,7 +19,9 @@ from sunledger.analytics.models.inverters.staging import (
 from sunledger.plant.curves import Staging, TopologySpec, UnitSpec
 
 CURVES = [TYPICAL, Quadratic(0.008, 0.01, 0.004), PowerLaw(-0.04067, -1.266, 98.46)]
-any_units = st.lists(st.builds(Unit, st.sampled_from([10, 25, 50]), st.sampled_from(CURVES)), min_size=1, max_size=4)
+any_units = st.lists(
+    st.builds(InverterUnit, st.sampled_from([10, 25, 50]), st.sampled_from(CURVES)), min_size=1, max_size=4
+)
 
 
 def test_output_matches_abu_hanis_ac_table(abu_hani: tuple[Topology, Topology]) -> None:
@@ -46,7 +48,7 @@ def test_output_is_capped_and_the_rest_is_clipped(staging: Staging) -> None:
 
 
 @given(any_units)
-def test_best_staging_equals_a_search_of_every_subset(units: list[Unit]) -> None:
+def test_best_staging_equals_a_search_of_every_subset(units: list[InverterUnit]) -> None:
     dc_kw = np.linspace(0, 1.2, 301) * sum(unit.ac_kw for unit in units)
     subsets = [subset for size in range(len(units)) for subset in combinations(units, size + 1)]
     searched = np.max([dispatch(Topology("x", subset, "parallel"), dc_kw).ac_kw for subset in subsets], axis=0)
@@ -69,11 +71,11 @@ def test_duty_counts_hours_and_starts_but_not_gaps() -> None:
 
 def test_default_topologies_share_curve_and_rating() -> None:
     single, staged = default_topologies(TYPICAL, 90)
-    assert (single.id, single.units) == ("sc", (Unit(90, TYPICAL),))
-    assert (staged.id, staged.units, staged.staging) == ("ms", (Unit(30, TYPICAL),) * 3, "best")
+    assert (single.id, single.units) == ("sc", (InverterUnit(90, TYPICAL),))
+    assert (staged.id, staged.units, staged.staging) == ("ms", (InverterUnit(30, TYPICAL),) * 3, "best")
 
 
 def test_a_unit_without_a_curve_takes_the_plants() -> None:
     spec = TopologySpec(id="x", units=(UnitSpec(ac_kw=1, curve="a"), UnitSpec(ac_kw=2)), cost=5)
-    expected = Topology("x", (Unit(1, CURVES[1]), Unit(2, TYPICAL)), "rated", 5)
+    expected = Topology("x", (InverterUnit(1, CURVES[1]), InverterUnit(2, TYPICAL)), "rated", 5)
     assert build_topology(spec, {"a": CURVES[1]}, TYPICAL) == expected
