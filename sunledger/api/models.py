@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.array_health.year_on_year import YEAR, rate_of, yearly_changes
-from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.models.inverters.curves import cec_efficiency, european_efficiency
 from sunledger.analytics.models.inverters.fitting import MIN_SAMPLES, fit_quadratic
+from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.power_quality import trend
 from sunledger.api import inputs

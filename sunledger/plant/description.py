@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from sunledger.plant.curves import MASTER_SLAVE, SINGLE_CENTRAL, CurveSpec, TopologySpec
 from sunledger.plant.model import Model, Name, Names, Positive, Zone, check_days, fold, nearest
 from sunledger.plant.modules import DcSide, ModuleSpec, SizingSpec, dc_contradictions
+from sunledger.plant.mounts import FixedMount, Mount
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phases import Circuit, Phase
 from sunledger.plant.signals import WHOLE_PLANT, Family
@@ -85,6 +86,13 @@ class Inverter(InverterKeys):
 
     id: str
     aliases: Names = ()
+
+    @property
+    def mount(self) -> Mount | None:
+        """The array's mount; None unless the keys fix its plane. A flat array needs no azimuth."""
+        if self.tilt is None or (self.tilt and self.azimuth is None):
+            return None
+        return FixedMount(self.tilt) if self.azimuth is None else FixedMount(self.tilt, self.azimuth)
 
     @property
     def gamma_per_k(self) -> float:

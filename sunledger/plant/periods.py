@@ -17,3 +17,8 @@ class Period:
     device: str | None
     """None stands for every inverter, or with `ignore_sensor` for every sensor."""
     note: str = ""
+
+    @property
+    def key(self) -> str:
+        """What tells it from the others, whatever its note says."""
+        return f"{self.kind} {self.started_at} {self.ended_at} {self.device}"

@@ -1,7 +1,7 @@
 """The glossary: every signal that a column can be mapped to, and the stored field that holds it."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import Literal
 
 Family = Literal["weather", "inverter", "meter", "phase", "string"]
@@ -20,6 +20,49 @@ class State(IntEnum):
     LIMITED = 3
     ACTUAL = 4
     ESTIMATED = 5
+
+
+class IrradianceSource(StrEnum):
+    """Where the irradiance in an array's plane comes from, in order of rank: the first that has a day is used."""
+
+    POA = "poa"
+    GHI = "ghi"
+
+    @property
+    def field(self) -> str:
+        """The stored field that holds it."""
+        return f"{self}_w_m2"
+
+
+@dataclass(frozen=True)
+class EnergyFlow:
+    """Energy that passes a device in one direction."""
+
+    name: str
+    family: Family
+    sign: Literal[1, -1]
+    """1 towards the grid, and -1 from it."""
+
+    @property
+    def rates(self) -> tuple[str, str]:
+        """The fields of its interval energy and its power, in order of rank."""
+        return f"{self.name}_energy_kwh", f"{self.name}_power_kw"
+
+    @property
+    def counter(self) -> str:
+        """The field of its counter."""
+        return f"{self.name}_energy_counter_kwh"
+
+
+FLOWS = {
+    flow.name: flow
+    for flow in (
+        EnergyFlow("ac", "inverter", 1),
+        EnergyFlow("dc", "inverter", 1),
+        EnergyFlow("export", "meter", 1),
+        EnergyFlow("import", "meter", -1),
+    )
+}
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def stored_behind(views: Collection[str]) -> list[str]:
 
 
 def _query(table: Table) -> str:
-    if not table.derived:
+    if not (table.derived or table.has_query):
         return f"select plant, {', '.join(map(_shown, table.columns))} from stored.{table.name}"
     return LOSS_VIEWS.get(table.name) or files("sunledger.sql").joinpath("views", f"{table.name}.sql").read_text(
         "utf-8"

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sunledger.analytics.calibration.model_rows import model_rows
-from sunledger.analytics.calibration.parameters import Parameters, Samples, calibrate
+from sunledger.analytics.calibration.parameters import Parameters, calibrate
+from sunledger.analytics.calibration.samples import Samples
 from sunledger.analytics.calibration.window import windows_of
 from sunledger.analytics.topologies.candidates import OwnCurve
 from sunledger.analytics.topologies.curve_rows import curve_rows
@@ -49,14 +50,15 @@ def stored_parameters(workspace: Workspace, setup: Setup) -> dict[str, Parameter
 
 def fit_models(run: Run, setup: Setup) -> dict[str, int]:
     surveys, built = readings.load_summaries(run, setup), setup.freshness.fingerprints(readings.STAGE)
-    windows = windows_of(setup.plant, surveys)
+    sampled = {month: summary.sampled for month, summary in surveys.items()}
+    windows = windows_of(setup.plant, sampled)
     months = sorted({month for window in windows.values() for month in window.months})
     chosen = {key: (window.output, window.sky, window.dc) for key, window in windows.items()}
     wanted = fingerprint(setup.fingerprint, chosen, [built[month] for month in months])
 
     def fit() -> list[Path]:
         samples = Samples(
-            surveys,
+            sampled,
             {month: load_tables(readings.summary_path(run, setup, month), "samples")["samples"] for month in months},
         )
         parameters = calibrate(setup.plant, windows, samples, setup.curves)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.array_health.causes import book_causes
+from sunledger.analytics.array_health.causes import find_causes
 from sunledger.analytics.contracts.budget import with_budget
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
-from sunledger.analytics.numerics.groups import sorted_by
+from sunledger.analytics.numerics.groups import sorted_by, stacked
+from sunledger.analytics.performance.losses import book_causes
 from sunledger.analytics.summaries.configuration_warnings import configuration_warnings, undeclared_load
 from sunledger.analytics.summaries.events import join_findings
 from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
@@ -25,10 +26,8 @@ from sunledger.analytics.summaries.rollups import (
 )
 from sunledger.analytics.summaries.sentences import event_rows
 from sunledger.analytics.summaries.year_totals import span_of_years, with_year_totals
-from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.analytics.timeseries.proration import resets_between
 from sunledger.arrays import Columns
-from sunledger.plant.description import Plant
 from sunledger.stages import booked_months as ledger
 from sunledger.stages import calibration
 from sunledger.stages.published import read_columns
@@ -69,9 +68,9 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     if months:
         inverters, strings, days, meters = _daily_sums(ledgers)
         if len(inverters["day"]):
-            causes = book_causes(plant, inverters, strings, findings)
-            inverters, findings, tables = causes.days, causes.findings, tables | causes.tables
-            assumed = causes.assumptions
+            found_health = find_causes(plant, inverters, strings, findings)
+            inverters, findings = book_causes(inverters, found_health.causes), found_health.findings
+            tables, assumed = tables | found_health.tables, found_health.assumptions
         findings, days = priced_findings(plant, findings, inverters), with_inverter_sums(inverters, days)
         tables |= roll_up(with_loss_values(inverters), days, meters, plant.co2_kg_per_kwh)
         tables |= with_budget(tables, load_budget(run, setup))
@@ -79,7 +78,7 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
 
     found, span = found_signals(surveys), _span(surveys)
     tables[DEVICES.name] = device_rows(plant, found)
-    tables[EVENTS.name] = _event_rows(plant, findings, found, tables[DEVICES.name], span) if span else []
+    tables[EVENTS.name] = _event_rows(setup, findings, found, tables[DEVICES.name], span) if span else []
     tables[PLANTS.name] = [
         _plant_row(setup, surveys, span or span_of_years(totals, plant.timezone)) | {"tariff": usual_price(plant, days)}
     ]
@@ -88,7 +87,7 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     notes += configuration_warnings(
         plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
     )
-    notes += [*undeclared_load(plant, found, days), *(Note("assumed", message) for message in assumed)]
+    notes += [*undeclared_load(plant, found, days), *(Note("assumed", "string_wiring", message) for message in assumed)]
     tables[NOTES.name] = [note._asdict() for note in notes]
 
     paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
@@ -125,11 +124,12 @@ def _span(surveys: Sequence[MonthSummary]) -> tuple[int, int] | None:
 
 
 def _event_rows(
-    plant: Plant, findings: list[Finding], found: Found, devices: list[dict[str, Any]], span: tuple[int, int]
+    setup: Setup, findings: list[Finding], found: Found, devices: list[dict[str, Any]], span: tuple[int, int]
 ) -> list[dict[str, Any]]:
+    plant = setup.plant
     inverters = {*found.get("inverter", {}), *plant.listed_inverters}
     events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
-    return event_rows(events, plant, {row["device"]: row["kind"] for row in devices}, span[0])
+    return event_rows(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
 
 
 def _plant_row(setup: Setup, surveys: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sunledger.analytics.array_health.operating_points import TABLE
-from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.numerics.groups import stacked
 from sunledger.stages import booked_months as ledger
 from sunledger.stages.run import Run
 from sunledger.stages.setup import Setup

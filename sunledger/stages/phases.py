@@ -1,20 +1,21 @@
 """The phase tables: each month is reduced while its readings are in memory, and the history joins those sums."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.power_quality.phase_history import event_rows, note_rows, used_strings
-from sunledger.analytics.power_quality.phase_sums import ASSIGNED, reduce_month
+from sunledger.analytics.array_health.imbalance import used_strings
+from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.numerics.groups import stacked
+from sunledger.analytics.power_quality.phase_history import event_rows, note_rows
+from sunledger.analytics.power_quality.phase_sums import ASSIGNED, device_sums
 from sunledger.analytics.power_quality.records import Summary
 from sunledger.analytics.power_quality.voltage_quality import weekly
-from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import month_of
-from sunledger.plant.series import Series
 from sunledger.stages.run import Run
 from sunledger.stages.setup import Setup
 from sunledger.store.bundles import load_tables, save_bundle
@@ -29,19 +30,15 @@ STAGE = "phases"
 READINGS_STAGE = "readings"
 """Its sums are made with the readings."""
 
-_BY_MONTH = {"powers": tables.PHASE_POWERS, "profiles": tables.PHASE_PROFILES}
-
 
 def _sums_path(run: Run, setup: Setup, month: str) -> Path:
     return run.workspace.work(setup.id) / f"{month}.phases.arrays"
 
 
-def reduce_phases(
-    run: Run, setup: Setup, month: str, readings: Sequence[Series], summaries: Iterable[Summary]
-) -> list[Path]:
+def reduce_phases(run: Run, setup: Setup, flagged: PlantMonth, summaries: Iterable[Summary]) -> list[Path]:
     """`summaries` are those of the month's files, in rising order of precedence."""
-    sums = reduce_month(setup.plant, month, readings)
-    rows: dict[Table, Any] = {table: _owned(sums.pop(name, {})) for name, table in _BY_MONTH.items()}
+    month, sums = flagged.times.month, device_sums(flagged)
+    rows: dict[Table, Any] = {tables.PHASE_PROFILES: sums.pop("profiles", {})}
     latest = {(one.device, one.started_at): one for one in summaries}
     own = [latest[key] for key in sorted(latest) if month_of(key[1], setup.plant.timezone) == month]
     rows[tables.WAVEFORMS] = [one.figures | {"device": one.device, "started_at": one.started_at} for one in own]
@@ -61,14 +58,17 @@ def publish_phases(run: Run, setup: Setup) -> dict[str, int]:
     months = setup.freshness.fingerprints(READINGS_STAGE)
     ends = read_table(run.workspace, PLANTS, setup.id)["ended_at"].dropna()
     data_end = int(ends.iloc[0].timestamp()) if len(ends) else None
-    wanted = fingerprint(setup.fingerprint, months, data_end)
+    wanted = fingerprint(setup.fingerprint, months, setup.freshness.fingerprints("ledger"), data_end)
     return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(months), data_end))}
 
 
 def _publish(run: Run, setup: Setup, months: list[str], data_end: int | None) -> list[Path]:
-    for table in (*_BY_MONTH.values(), tables.WAVEFORMS, tables.HARMONICS):
+    for table in (tables.PHASE_PROFILES, tables.WAVEFORMS, tables.HARMONICS):
         keep_only(run.workspace, table, setup.id, months)
     bundles = [load_tables(_sums_path(run, setup, month)) for month in months]
+    for month in months:
+        booked = load_tables(run.workspace.work(setup.id) / f"{month}.ledger.arrays", ("assigned_", "imbalance_"))
+        bundles.append({name.partition("_")[2]: rows for name, rows in booked.items()})
     sums = {
         name: pd.DataFrame(stacked([bundle[name] for bundle in bundles if name in bundle]))
         for name in {name for bundle in bundles for name in bundle}
@@ -76,6 +76,7 @@ def _publish(run: Run, setup: Setup, months: list[str], data_end: int | None) ->
     sums = {name: frame for name, frame in sums.items() if len(frame)}
     days, supply, strings = sums.get("days"), sums.get("supply"), sums.get("strings")
     rows: dict[Table, Any] = {
+        tables.PHASE_PROFILES: _owned(sums.get("profiles", {})),
         tables.PHASE_DAILY: {} if days is None else _owned(days),
         tables.VOLTAGE_QUALITY_WEEKLY: {} if supply is None else weekly(supply, setup.plant.timezone),
         tables.INVERTER_IMBALANCE_DAILY: sums.get("inverters", {}),

@@ -19,6 +19,7 @@ ARROW_TYPES: dict[Kind, Any] = {
     "bool": pa.bool_(),
     "date": pa.date32(),
     "instant": pa.timestamp("us", "UTC"),
+    "clock": pa.timestamp("us"),
     "quality": pa.uint16(),
 }
 WHOLE_HISTORY = "all"

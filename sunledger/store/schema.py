@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["text", "float", "int", "bool", "date", "instant", "quality"]
+Kind = Literal["text", "float", "int", "bool", "date", "instant", "clock", "quality"]
 
 SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
@@ -12,6 +12,7 @@ SQL_TYPES: dict[Kind, str] = {
     "bool": "BOOLEAN",
     "date": "DATE",
     "instant": "TIMESTAMPTZ",
+    "clock": "TIMESTAMP",
     "quality": "USMALLINT",
 }
 
@@ -34,6 +35,8 @@ class Table:
     """Stored for other views to build on."""
     derived: bool = False
     """Defined by a query over other tables, which `sql/catalog.py` finds by its name."""
+    has_query: bool = False
+    """It is stored, and yet its view is such a query."""
 
     @property
     def stored(self) -> tuple[Column, ...]:

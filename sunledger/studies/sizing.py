@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.intervals.equipment import ServicePeriod
-from sunledger.analytics.intervals.plant_month import PlantMonth, frame_of
+from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.sizing.climate import measured_climate, measured_month, typical_climate
 from sunledger.analytics.sizing.study import Design, Setting, alike_inverters, study
@@ -31,7 +31,7 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
     months: dict[object, list[Columns]] = {sky: [] for sky in skies}
     for name in setup.freshness.fingerprints(readings.STAGE):
         if series := read_readings(workspace, setup.id, name, _WEATHER):
-            month = PlantMonth(plant, series, frame_of(plant, name, series))
+            month = PlantMonth(plant, name, series)
             for sky, spec in skies.items():
                 months[sky].append(measured_month(month, spec))
     climates = {sky: measured_climate(found) for sky, found in months.items()}

@@ -1,4 +1,4 @@
-"""Splits what running inverters lack by its cause. It reads daily sums only."""
+"""Estimates what running inverters lack, by its cause. It reads daily sums only."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,16 +10,16 @@ from sunledger.analytics.array_health.cleaning import soiling_days, soiling_summ
 from sunledger.analytics.array_health.degradation import find_degradation
 from sunledger.analytics.array_health.headroom import clipped_besides_kwh
 from sunledger.analytics.array_health.sheet import Sheet
-from sunledger.analytics.array_health.snow import Snow, find_snow
+from sunledger.analytics.array_health.snow import find_snow
 from sunledger.analytics.array_health.soiling import find_soiling
 from sunledger.analytics.array_health.string_faults import find_strings
 from sunledger.analytics.array_health.underperformance import Comparison, find_shortfalls, lasting, reach_of
 from sunledger.analytics.array_health.wiring import wiring_notes
 from sunledger.analytics.array_health.year_on_year import YEAR
-from sunledger.analytics.findings import Finding
-from sunledger.analytics.intervals.prices import worth
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.numerics.daily_series import ranked
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
+from sunledger.analytics.performance.losses import Causes
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Plant
 from sunledger.plant.losses import CAUSES
@@ -29,9 +29,10 @@ _SOILING_NEEDS = "Soiling cannot be judged: it needs ten bright days with poa or
 
 
 @dataclass(frozen=True)
-class Health:
-    days: Columns
-    """The inverters' daily sums, with the causes moved out of `unexplained`, `unassessed` and `downtime`."""
+class ArrayHealth:
+    """What a plant's history shows of its arrays."""
+
+    causes: Causes
     findings: list[Finding]
     """Those that were given and still stand, and the new ones."""
     tables: dict[str, Any]
@@ -39,17 +40,19 @@ class Health:
     assumptions: list[str]
 
 
-def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequence[Finding]) -> Health:
-    """The surest evidence goes first, and each cause is taken out of the index by which the next is judged.
+def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequence[Finding]) -> ArrayHealth:
+    """Returns what each cause took from the inverters' days.
 
-    Shade is booked with its month. Then come snow, string currents, soiling and degradation. What lasts beyond them is
+    The surest evidence goes first, and each cause is taken out of the index by which the next is judged.
+    Shade is found with its month. Then come snow, string currents, soiling and degradation. What lasts beyond them is
     a lost string if it looks like one, and else plain underperformance.
     """
     if np.isnat(days["day"]).all():
         note = "No figure: it needs two full years of daily or finer data, and there are only monthly totals."
         tables = {"degradation": [{"device": None, "note": note}], "soiling": [{"note": _SOILING_NEEDS}]}
-        lines = {f"{line}_kwh": np.zeros(len(days["day"])) for line in (*CAUSES, "underperformance")}
-        return Health(days | lines, [*findings], tables, [])
+        nothing, never = np.zeros(len(days["day"])), np.zeros(len(days["day"]), dtype=bool)
+        causes = Causes(dict.fromkeys((*CAUSES, "underperformance"), nothing), never, never, nothing, nothing)
+        return ArrayHealth(causes, [*findings], tables, [])
     sheet, limits = Sheet(days, plant.timezone), plant.thresholds
     snow = find_snow(sheet, findings)
     kept_by_strings, wired, faults, wirings = find_strings(sheet, strings, snow.days, limits.underperformance_days)
@@ -70,7 +73,7 @@ def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
     rest = find_shortfalls(sheet, _compared(sheet, kept, snow.days, learnt), wired, limits)
     sound_kwh = learnt * (zero_if_unknown(sheet["open_kwh"]) + sum(lost.values()))
     clipped_kwh = clipped_besides_kwh(sheet, learnt / (1 - learnt))
-    days = _with_sound_array(days, sheet.column(sound_kwh), sheet.column(clipped_kwh))
+
     found = [*snow.findings, *rest.findings, *_soiling_findings(plant, sheet, kept["soiling"][0], lost["soiling"])]
     for finding, row, share in faults:
         kwh = zero_if_unknown(ratio(share, 1 - kept["string"][row])) @ lost["string"][row]
@@ -80,7 +83,10 @@ def book_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
         tables["soiling"] = [soiling_summary(sheet, soiling, lost["soiling"], plant.cleaning_cost)]
     lost |= {"string": lost["string"] + rest.string_kwh, "underperformance": rest.plain_kwh, "snow": snow.running_kwh}
     daily = {"soiling_daily": soiling_days(sheet, soiling, rain_mm)} if soiling else {}
-    return Health(_booked(days, sheet, lost, snow), found, {**tables, **daily}, [*wiring_notes(wirings)])
+    by_line = {line: sheet.column(kwh) for line, kwh in lost.items()} | {"shading": zero_if_unknown(days["shaded_kwh"])}
+    stopped, limited = (sheet.column(snowed.astype(float)) > 0 for snowed in (snow.stopped, snow.held))
+    causes = Causes(by_line, stopped, limited, sheet.column(sound_kwh), sheet.column(clipped_kwh))
+    return ArrayHealth(causes, found, {**tables, **daily}, [*wiring_notes(wirings)])
 
 
 def _lost_kwh(sheet: Sheet, kept: Mapping[str, Floats], snowed: Bools) -> dict[str, Floats]:
@@ -99,19 +105,6 @@ def _learnt(sheet: Sheet, index: Floats, kept: Floats) -> Floats:
     counted = ~np.isnan(index) & (np.cumsum(~np.isnan(index), axis=1) <= YEAR) & (sheet["calibrated"] > 0)
     level, usual = (ranked(np.where(counted, values, np.nan).T) for values in (index / kept, kept))
     return zero_if_unknown(np.clip(1 - 1 / level, 0, 1 - usual))[:, None]
-
-
-def _with_sound_array(days: Columns, kwh: Floats, clipped_kwh: Floats) -> Columns:
-    """Takes what `_learnt` found out of the array line, or it would be booked twice and `unexplained` go negative.
-
-    `kwh` is the part of it below the inverter's limit, and `clipped_kwh` that beyond.
-    """
-    assessed = zero_if_unknown(days["assessed_share"])
-    kwh, clipped_kwh = kwh * assessed, clipped_kwh * (assessed > 0)
-    moved = {"array_kwh": -kwh - clipped_kwh, "array_value": worth(-kwh - clipped_kwh, days["price"])}
-    moved |= {"clipping_kwh": clipped_kwh, "clipping_value": worth(clipped_kwh, days["price"])}
-    moved |= {"expected_kwh": kwh, "unexplained_kwh": kwh}
-    return days | {name: days[name] + amount for name, amount in moved.items() if name in days}
 
 
 def _compared(
@@ -139,29 +132,11 @@ def _soiling_findings(plant: Plant, sheet: Sheet, kept: Floats, lost_kwh: Floats
     )
     for (first, stop), (_, latest) in zip(spans.pairs(), reaches.pairs(), strict=True):
         start, end = sheet.span(first, stop)
-        evidence, reach = (
-            f"up to {100 * np.nanmax(shortfall[first:stop]):.0f} %",
-            reach_of(start, end, latest == len(kept)),
-        )
+        why = Reason.SOILING, Figures(short_pct=100 * float(np.nanmax(shortfall[first:stop])))
+        reach = reach_of(start, end, latest == len(kept))
         findings += [
-            Finding(device, "underperformance", start, end, "soiling", evidence, reach, float(kwh), 1, 1)
+            Finding(device, "underperformance", start, end, *why, reach, float(kwh), 1, 1)
             for device, kwh in zip(sheet.devices, lost_kwh[:, first:stop].sum(axis=1), strict=True)
             if kwh > 0
         ]
     return findings
-
-
-def _booked(days: Columns, sheet: Sheet, lost: Mapping[str, Floats], snow: Snow) -> Columns:
-    lines = {f"{cause}_kwh": sheet.column(kwh) for cause, kwh in lost.items()}
-    lines["shading_kwh"] = zero_if_unknown(days["shading_kwh"])
-    moved, assessed = sum(lines.values(), np.zeros(len(days["day"]))), zero_if_unknown(days["assessed_share"])
-    snowed, held = (sheet.column(intervals.astype(float)) > 0 for intervals in (snow.stopped, snow.held))
-    cleared: Columns = {}
-    for line, rows in (("downtime", snowed), ("curtailment", held)):
-        lines["snow_kwh"] += np.where(rows, zero_if_unknown(days[f"{line}_kwh"]), 0)
-        cleared |= {name: np.where(rows, 0, days[name]) for name in (f"{line}_kwh", f"{line}_value") if name in days}
-    # An inverter under snow has no light to run on, so those hours count neither for nor against it.
-    buried_h = np.where(snowed, days["down_h"] - days["excused_h"], 0)
-    taken = {"due_h": buried_h, "down_h": buried_h, "unexplained_kwh": moved * assessed}
-    taken["unassessed_kwh"] = moved * (1 - assessed)
-    return days | lines | cleared | {name: days[name] - amount for name, amount in taken.items()}

@@ -8,13 +8,14 @@ import numpy as np
 from sunledger.analytics.array_health.daily_weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
 from sunledger.analytics.array_health.headroom import headroom
 from sunledger.analytics.array_health.shade import Shade, recurring_shade
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import PlaneWeather
-from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
-from sunledger.analytics.performance.daily_sums import InverterResult, daily_indices
-from sunledger.analytics.timeseries.day_rows import stacked, with_rest
-from sunledger.arrays import Columns, Floats, Ints
+from sunledger.analytics.numerics.groups import stacked
+from sunledger.analytics.numerics.unknowns import kept, ratio, zero_if_unknown
+from sunledger.analytics.performance.result import IntervalResult, InverterResult
+from sunledger.analytics.timeseries.day_rows import energy_by_day, with_rest
+from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
@@ -22,6 +23,7 @@ _SAMPLE_SECONDS = 600
 """Shade, weather and strings change slowly, so one reading in ten minutes is enough to judge them."""
 _SLOT_SECONDS = 1800
 _LOWEST_SUN = 10.0
+_BELOW_LIMIT = 0.97  # Of the inverter's limit: a mean that is nearer to it may have touched it.
 _TELLING_LOAD = 0.12
 _SHADE_REACH = 14 * 86_400
 """A new month needs some sunny days before it can show the shade of the last."""
@@ -29,15 +31,14 @@ _SHADE_REACH = 14 * 86_400
 
 class Examined(NamedTuple):
     rows: list[Columns]
-    """Each inverter's daily sums, with shade booked and the evidence for the other causes added."""
+    """Each inverter's daily sums, with the shade's energy and the evidence for the other causes."""
     findings: list[Finding]
     strings: Columns
 
 
-def examine_month(
-    month: PlantMonth, results: Sequence[InverterResult], rows: Sequence[Columns], readings: Sequence[Series]
-) -> Examined:
-    times = month.times
+def examine_month(plant_result: IntervalResult, rows: Sequence[Columns]) -> Examined:
+    """Returns the inverters' daily sums, `rows`, with the evidence for the causes of a shortfall."""
+    (month, results, _), times = plant_result, plant_result.month.times
     intervals = np.arange(0, len(times), max(1, _SAMPLE_SECONDS // times.step))
     solar_seconds = (times.middles + round(240 * (month.plant.longitude or 0))) % 86_400
     slots = times.day * (86_400 // _SLOT_SECONDS) + solar_seconds // max(_SLOT_SECONDS, times.step)
@@ -45,7 +46,7 @@ def examine_month(
     sunlit = intervals[month.sun.elevation[intervals] > _LOWEST_SUN] if month.sun else intervals
     examined, findings, strings = [], [], []
     for result, own in zip(results, rows, strict=True):
-        inverter = result.model.inverter
+        inverter = result.inverter
         if inverter.plane not in weather:
             weather[inverter.plane] = {
                 "temp_c": daily_temperature(month, inverter, intervals),
@@ -53,17 +54,20 @@ def examine_month(
                 "offset_share": offset_share(month, inverter, intervals),
                 "rain_mm": rain,
             }
-        daily = weather[inverter.plane] | _standstill(month, result) | {"shading_kwh": np.zeros(len(times.days))}
+        daily = weather[inverter.plane] | _standstill(month, result) | {"shaded_kwh": np.zeros(len(times.days))}
         daily["open_kwh"] = _open_kwh(month, result, intervals)
         daily |= headroom(month, result, intervals)
         daily["calibrated"] = np.full(len(times.days), float(result.model.parameters.derate_source != "given"))
         own, unshaded = own | {name: with_rest(values) for name, values in daily.items()}, intervals
+        own |= _indices(month, result)
         if shade := _shade(month, result, sunlit, slots):
             own = _with_shade(month, result, own, shade, slots)
-            findings += _shade_findings(month, result, shade, slots, own["shading_kwh"])
+            findings += _shade_findings(month, result, shade, slots, own["shaded_kwh"])
             unshaded = intervals[~shade.covered.ravel()[slots[intervals]]]
         examined.append(own)
-        if wired := [one for one in readings if one.device == inverter.spec.id and "string_current_a" in one.values]:
+        if wired := [
+            one for one in month.readings if one.device == inverter.spec.id and "string_current_a" in one.values
+        ]:
             strings.append(_string_rows(month, result, wired, unshaded))
     return Examined(examined, findings, stacked(strings))
 
@@ -91,14 +95,14 @@ def _standstill(month: PlantMonth, result: InverterResult) -> Columns:
 def _reference_kw(result: InverterResult, intervals: Ints) -> Floats:
     """What the array would give with no limit; NaN where the output cannot be set against it interval by interval."""
     model, ac = result.model, result.ac
-    limit, peers = 0.97 * model.limit_kw, model.by_peers[intervals]
+    limit, peers = _BELOW_LIMIT * model.limit_kw, model.by_peers[intervals]
     kw = np.where(model.chain.modelled[intervals], model.chain.ac[intervals], np.where(peers < limit, peers, np.nan))
     blurred = ac.shaped[intervals] | ac.estimated[intervals] | model.irradiance.by_day[intervals]
     return np.where(result.running[intervals] & ~blurred & (ac.kw[intervals] < limit), kw, np.nan)
 
 
 def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: Ints) -> Shade | None:
-    if month.sun is None or result.model.inverter.spec.dc_bus is not None:
+    if month.sun is None or result.inverter.spec.dc_bus is not None:
         return None
     reference = _reference_kw(result, intervals)
     intervals, reference = intervals[~np.isnan(reference)], reference[~np.isnan(reference)]
@@ -112,19 +116,19 @@ def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: In
 
 
 def _with_shade(month: PlantMonth, result: InverterResult, rows: Columns, shade: Shade, slots: Ints) -> Columns:
-    """Books the shade, and leaves its hours out of the indices by which the other causes are judged."""
+    """Adds the shade's energy, and leaves its hours out of the indices by which the other causes are judged."""
     times, ac, model = month.times, result.ac, result.model
     covered = shade.covered.ravel()[slots]
     intervals = np.flatnonzero(covered)
     unshaded_kw = np.minimum(_reference_kw(result, intervals) * shade.level[times.day[intervals]], model.limit_kw)
     lost_kwh = zero_if_unknown(unshaded_kw - ac.kw[intervals]) * ac.hours[intervals]
     lost = np.append(np.maximum(np.bincount(times.day[intervals], lost_kwh, len(times.days)), 0), np.nan)
-    indices = daily_indices(month, result, ~covered)
+    indices = _indices(month, result, ~covered)
     expected = zero_if_unknown(model.kw) * ac.hours
     whole_day = np.append(zero_if_unknown(ratio(times.per_day(expected), times.per_day(expected * ~covered))), np.nan)
     indices["peer_shortfall_kwh"] *= whole_day
     indices["model_shortfall_kwh"] = rows["model_shortfall_kwh"] - lost * zero_if_unknown(rows["assessed_share"])
-    return rows | indices | {"shading_kwh": lost}
+    return rows | indices | {"shaded_kwh": lost}
 
 
 def _shade_findings(
@@ -137,15 +141,13 @@ def _shade_findings(
     # Turned about the mean direction, so that a span across north stays one span.
     middle = np.angle(np.exp(1j * np.radians(sun.azimuth[seen])).sum(), deg=True)
     first, last = np.percentile((sun.azimuth[seen] - middle + 180) % 360 - 180, [2, 98]) + middle
-    evidence = (
-        f"while the sun is between {first % 360:.0f}° and {last % 360:.0f}° from north "
-        f"and below {np.percentile(sun.elevation[seen], 98):.0f}°, as seen in {times.days[0].item():%B %Y}"
-    )
+    below = float(np.percentile(sun.elevation[seen], 98))
+    figures = Figures(from_deg=first % 360, to_deg=last % 360, below_deg=below, first_day=str(times.days[0]))
     start, end = int(times.day_edges[days[0]]), int(times.day_edges[days[-1] + 1])
     gone = shade.sunlit[days[-1] + 1 :, shade.seen.any(axis=0)].any()
     reach = start - _SHADE_REACH, end if gone else times.end + _SHADE_REACH
-    device, kwh = result.model.inverter.spec.id, float(np.nansum(lost))
-    return [Finding(device, "underperformance", start, end, "shading", evidence, reach, kwh, 1)]
+    device, kwh = result.inverter.spec.id, float(np.nansum(lost))
+    return [Finding(device, "underperformance", start, end, Reason.SHADING, figures, reach, kwh, 1)]
 
 
 def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Series], intervals: Ints) -> Columns:
@@ -166,4 +168,27 @@ def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Seri
         "string": np.repeat([series.string for series in wired], days),
         "day": np.tile(times.days, len(wired)),
         "share": np.concatenate(shares),
+    }
+
+
+def _indices(month: PlantMonth, result: InverterResult, among: Bools | None = None) -> Columns:
+    """What the search for lasting shortfalls needs: each day's running output against the model and the peers."""
+    times, ac, model = month.times, result.ac, result.model
+    chain, peers = model.chain, model.by_peers
+    kw, hours = zero_if_unknown(ac.kw), kept(ac.hours, result.running if among is None else result.running & among)
+    model_hours, peer_hours = kept(hours, chain.modelled), hours * ~np.isnan(peers)
+    modelled, peers = kept(model.kw, chain.modelled), zero_if_unknown(peers)
+    # At the limit a weak array looks as good as a sound one, which would dilute the index.
+    free = _BELOW_LIMIT * model.limit_kw
+    free_model_hours = model_hours * ((chain.ac < free) | model.irradiance.by_day | ac.shaped)
+    free_peer_hours = peer_hours * ((peers < free) & ~ac.estimated)
+    scatter = np.maximum.reduceat(np.where(chain.ac > 0, chain.scatter, 0), times.day_intervals[:-1])
+    return {
+        "model_output_kwh": energy_by_day(times, kw, free_model_hours),
+        "model_reference_kwh": energy_by_day(times, modelled, free_model_hours),
+        "model_shortfall_kwh": energy_by_day(times, modelled - kw, model_hours),
+        "model_scatter": with_rest(scatter),
+        "peer_output_kwh": energy_by_day(times, kw, free_peer_hours),
+        "peer_reference_kwh": energy_by_day(times, peers, free_peer_hours),
+        "peer_shortfall_kwh": energy_by_day(times, peers - kw, peer_hours),
     }

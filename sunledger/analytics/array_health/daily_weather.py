@@ -1,9 +1,11 @@
 """What a day's weather tells about the array: cold for snow, rain for soiling, a clear sky for the sensor."""
 
 import numpy as np
+import pandas as pd
 
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
-from sunledger.analytics.models.sun import Sun, transpose
+from sunledger.analytics.models.sun import Sun
+from sunledger.analytics.models.transposition import poa_from_ghi
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Floats, Ints
@@ -45,11 +47,12 @@ def clear_sky_ratio(month: PlantMonth, inverter: InverterMonth, intervals: Ints)
     intervals = intervals[
         (elevation[intervals] > np.maximum(0.6 * noon, _HIGH_SUN)) & ~inverter.plane.shaped[intervals]
     ]
-    cosine = np.sin(np.radians(elevation[intervals]))
-    clear = 1098 * cosine * np.exp(-0.059 / cosine)
-    if spec.tilt and spec.azimuth is not None and len(intervals):
+    from pvlib.clearsky import haurwitz
+
+    clear = haurwitz(pd.Series(90 - elevation[intervals]))["ghi"].to_numpy()
+    if spec.mount and len(intervals):
         sun = Sun(elevation[intervals], month.sun.azimuth[intervals])
-        clear = transpose(clear, times.middles[intervals], sun, spec.tilt, spec.azimuth)
+        clear = poa_from_ghi(spec.mount, sun, clear, times.middles[intervals])
     shares = ratio(inverter.plane.poa[intervals], clear)
     mean, square, known = (
         _daily_mean(times, intervals, values) for values in (shares, shares**2, 1.0 - np.isnan(shares))

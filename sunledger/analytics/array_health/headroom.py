@@ -7,10 +7,15 @@ import numpy as np
 from sunledger.analytics.array_health.sheet import Sheet
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
-from sunledger.analytics.performance.daily_sums import InverterResult
-from sunledger.arrays import Columns, Floats, Ints
+from sunledger.analytics.performance.result import InverterResult
+from sunledger.arrays import Bools, Columns, Floats, Ints
 
 _GAIN = 0.05
+
+
+def near_the_limit(result: InverterResult) -> Bools:
+    """Returns the intervals in which a slightly better array would clip, or clip more."""
+    return (result.model.chain.ac > result.model.limit_kw / (1 + _GAIN)) & ~result.inverter.plane.shaped
 
 
 def headroom(month: PlantMonth, result: InverterResult, intervals: Ints) -> Columns:
@@ -22,8 +27,7 @@ def headroom(month: PlantMonth, result: InverterResult, intervals: Ints) -> Colu
     times, model = month.times, result.model
     if not math.isfinite(limit := model.limit_kw):
         return {name: np.zeros(len(times.days)) for name in ("beyond_kwh", "brink_kwh")}
-    near = intervals[model.chain.ac[intervals] > limit / (1 + _GAIN)]
-    near = near[~model.inverter.plane.shaped[near]]
+    near = intervals[near_the_limit(result)[intervals]]
     kw, hours = model.chain.ac[near], result.ac.hours[near] * (len(times) / len(intervals))
     parts = {"beyond_kwh": kw * (kw >= limit), "brink_kwh": (kw * (1 + _GAIN) - limit) * (kw < limit) / _GAIN**2}
     return {name: np.bincount(times.day[near], part * hours, len(times.days)) * 1.0 for name, part in parts.items()}

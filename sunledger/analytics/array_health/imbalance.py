@@ -4,17 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
+from sunledger.analytics.array_health.wiring import moves
 from sunledger.analytics.intervals.peers import Peers, plane_of
-from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.performance.result import IntervalResult, InverterResult
 from sunledger.analytics.timeseries.time_index import NEARLY_WHOLE, TimeIndex
 from sunledger.arrays import Bools, Columns, Floats, Ints
-from sunledger.plant.description import Inverter
 from sunledger.plant.series import Series
 from sunledger.plant.signals import WHOLE_PLANT
 
+DEAD_STRING_PCT = -98  # A string that deviates by more carries nothing.
 _SAMPLE_SECONDS = 600
 _DIM = 0.05
 """Of the month's peak. Below it, offsets and start-up thresholds outweigh the arrays."""
@@ -50,27 +52,28 @@ def _compare(times: TimeIndex, values: Floats, counts: Bools) -> Columns:
     }
 
 
-def inverter_imbalance(month: PlantMonth) -> Iterator[Columns]:
+def inverter_imbalance(plant_result: IntervalResult) -> Iterator[Columns]:
     """Power per kWp against the median of the other inverters in the same plane: DC if all have it, else AC.
 
     Inverters with no nameplate are left out, and so are staged units on one DC bus, which differ by design.
     """
-    planes: dict[tuple[object, ...], list[Inverter]] = defaultdict(list)
-    for spec in month.specs:
-        if spec.dc_kwp and spec.dc_bus is None and spec.id != WHOLE_PLANT and spec.id in month.inverter_readings:
-            planes[plane_of(spec)].append(spec)
-    times, intervals = month.times, _intervals(month.times)
-    for specs in (specs for specs in planes.values() if len(specs) > 1):
-        side = "dc" if all(_has_dc(month.inverter_readings[spec.id]) for spec in specs) else "ac"
-        per_kwp = np.full((len(specs), len(intervals)), np.nan)
-        for row, spec in enumerate(specs):
-            flow = month.complete(spec.id, side)
-            sound = times.days_within(spec.since, spec.until)[times.day[intervals]] & ~flow.estimated[intervals]
-            sound &= flow.trace.share[intervals] >= NEARLY_WHOLE
-            per_kwp[row] = np.where(sound, np.maximum(flow.kw[intervals], 0) / (spec.dc_kwp or np.nan), np.nan)
-        rows = _compare(times, per_kwp, np.ones(len(specs), dtype=bool))
+    month, times, intervals = plant_result.month, plant_result.month.times, _intervals(plant_result.month.times)
+    planes: dict[object, list[InverterResult]] = defaultdict(list)
+    for result in plant_result.inverters:
+        spec = result.inverter.spec
+        if spec.dc_kwp and spec.dc_bus is None and spec.id != WHOLE_PLANT and result.inverter.series:
+            planes[plane_of(spec)].append(result)
+    for results in (results for results in planes.values() if len(results) > 1):
+        devices = np.array([result.inverter.spec.id for result in results])
+        side = "dc" if all(_has_dc(month.inverter_readings[device]) for device in devices) else "ac"
+        per_kwp = np.full((len(results), len(intervals)), np.nan)
+        for row, result in enumerate(results):
+            flow, kwp = result.model.dc if side == "dc" else result.inverter.ac, result.inverter.spec.dc_kwp or np.nan
+            sound = ~flow.estimated[intervals] & (flow.trace.share[intervals] >= NEARLY_WHOLE)
+            per_kwp[row] = np.where(sound, np.maximum(flow.kw[intervals], 0) / kwp, np.nan)
+        rows = _compare(times, per_kwp, np.ones(len(results), dtype=bool))
         member = rows.pop("member")
-        yield {"device": np.array([spec.id for spec in specs])[member], "side": np.full(len(member), side)} | rows
+        yield {"device": devices[member], "side": np.full(len(member), side)} | rows
 
 
 def _has_dc(series: Series) -> bool:
@@ -98,3 +101,25 @@ def string_imbalance(times: TimeIndex, readings: Sequence[Series]) -> Iterator[C
             member = rows.pop("member")
             names = np.array([one.string for one in strings])[member]
             yield {"device": np.full(len(member), device), "string": names, "is_connected": connected[member]} | rows
+
+
+def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
+    """An input counts from the first month in which it carries current, so that a dead string stays in sight.
+
+    Where a string was moved, each of its two inputs counts only for its own time.
+    """
+    used = strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
+    suspects = used[used["device"].isin(used.loc[used["deviation_pct"] < DEAD_STRING_PCT, "device"])]
+    return used.drop([row for _, own in suspects.groupby("device") for row in own.index[_is_unwired(own)]])
+
+
+def _is_unwired(own: pd.DataFrame) -> Bools:
+    """Of one inverter's rows: those of an input after its string left it, or before it came."""
+    (names, string), (days, day) = (np.unique(own[name].to_numpy(), return_inverse=True) for name in ("string", "day"))
+    carrying = np.zeros((len(names), len(days)), dtype=bool)
+    carrying[string, day] = own["deviation_pct"] >= DEAD_STRING_PCT
+    unwired = np.zeros(len(own), dtype=bool)
+    for old, new in moves(carrying).items():
+        unwired |= (string == old) & (day > np.flatnonzero(carrying[old])[-1])
+        unwired |= (string == new) & (day < np.flatnonzero(carrying[new])[0])
+    return unwired

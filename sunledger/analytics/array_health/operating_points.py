@@ -1,6 +1,5 @@
 """One month of operating points, for the inverters whose modules are described."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +7,8 @@ import numpy as np
 from sunledger.analytics.array_health.mppt import EDGE, Points, judge_days
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
 from sunledger.analytics.models.modules.lookup import lookup_of
-from sunledger.analytics.performance.daily_sums import InverterResult
-from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.numerics.groups import stacked
+from sunledger.analytics.performance.result import IntervalResult, InverterResult
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.modules import Module
 
@@ -40,15 +39,16 @@ class _Bright:
     tolerance: Floats
 
 
-def operate_month(month: PlantMonth, results: Sequence[InverterResult]) -> dict[str, Columns]:
-    """Empty where no inverter has a module, a string length and a measured DC voltage."""
+def operate_month(plant_result: IntervalResult) -> dict[str, Columns]:
+    """Returns the days' operating points; nothing unless an inverter has a module, a string length and DC voltage."""
+    month, results, _ = plant_result
     if not month.plant.modules:
         return {}
     modules = {name: spec.datasheet() for name, spec in month.plant.modules.items()}
     planes: dict[tuple[str, int], _Bright] = {}
     tables = []
     for result in results:
-        inverter = result.model.inverter
+        inverter = result.inverter
         spec, among_others = inverter.spec, inverter.stands_for_all and len(results) > 1
         if not spec.module or among_others or inverter.series is None or "dc_voltage_v" not in inverter.series.values:
             continue
@@ -89,7 +89,7 @@ def _free(result: InverterResult, intervals: Ints, voltage_v: Floats) -> Bools:
 
 
 def _days(month: PlantMonth, result: InverterResult, module: Module, bright: _Bright) -> Columns:
-    times, inverter, intervals = month.times, result.model.inverter, bright.intervals
+    times, inverter, intervals = month.times, result.inverter, bright.intervals
     spec = inverter.spec
     if inverter.series is None or spec.modules_per_string is None:
         return {}

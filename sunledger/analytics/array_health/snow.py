@@ -7,11 +7,10 @@ import numpy as np
 
 from sunledger.analytics.array_health.sheet import Sheet
 from sunledger.analytics.array_health.underperformance import reach_of
-from sunledger.analytics.findings import LISTED_ORDER, LISTED_OUTAGE, SIGNALLED_LIMIT, Finding
+from sunledger.analytics.findings import Figures, Finding, Reason, chains
 from sunledger.analytics.numerics.daily_series import ranked
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
-from sunledger.analytics.summaries.events import chains
 from sunledger.arrays import Bools, Floats
 
 _COLD_C = 2.0
@@ -19,7 +18,7 @@ _THAW_KELVIN_DAYS = 25.0
 """Above `_COLD_C`. No snow stays on a module through more."""
 _COVERED, _DEEPLY_COVERED = 0.1, 0.4
 _TELLING_FULL_LOAD_H = 0.1
-_ORDERED = (LISTED_OUTAGE, LISTED_ORDER, SIGNALLED_LIMIT)
+_VOUCHED_FOR = (Reason.LISTED_OUTAGE, Reason.LISTED_CURTAILMENT, Reason.LOGGED_SETPOINT)
 
 
 @dataclass(frozen=True)
@@ -84,11 +83,11 @@ def find_snow(sheet: Sheet, findings: Sequence[Finding]) -> Snow:
     judged = ~np.isnan(_nearly_all(lacking))
     for first, stop in spells.pairs():
         start, end = sheet.span(first, stop)
-        evidence = f"at a mean of {np.nanmean(temp_c[max(first - 1, 0) : stop]):z.0f} °C"
+        why = Reason.SNOW, Figures(temp_c=float(np.nanmean(temp_c[max(first - 1, 0) : stop])))
         reach = reach_of(start, end, not judged[stop:].any())
         for row in np.flatnonzero((stopped & (down_h > 0) | (lost > 0))[:, first:stop].any(axis=1)):
             kwh = float(lost[row, first:stop].sum()) or np.nan
-            kept.append(Finding(sheet.devices[row], "underperformance", start, end, "snow", evidence, reach, kwh, 1, 1))
+            kept.append(Finding(sheet.devices[row], "underperformance", start, end, *why, reach, kwh, 1, 1))
     return Snow(days, running_kwh, stopped, held, kept)
 
 
@@ -106,7 +105,7 @@ def _not_snow(sheet: Sheet, findings: Sequence[Finding], kind: str, snowed: Bool
         rows = np.flatnonzero(np.array(sheet.devices) == device)
         faults = [(chain, _days_of(chain, midnights)) for chain in chains(own, by_reach=True)]
         for chain, days in faults:
-            if not snowed[rows, days].all() or any(words in one.evidence for one in chain for words in _ORDERED):
+            if not snowed[rows, days].all() or any(part.reason in _VOUCHED_FOR for part in chain):
                 snowed[rows, days] = False
         kept += [one for chain, days in faults if not snowed[rows, days].all() for one in chain]
     return kept

@@ -1,18 +1,16 @@
 """Open and weak strings, from their currents."""
 
-from datetime import date
-
 import numpy as np
 
 from sunledger.analytics.array_health.sheet import Sheet
 from sunledger.analytics.array_health.underperformance import lasting, reach_of
 from sunledger.analytics.array_health.wiring import FEWEST_DAYS, Wiring
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.numerics.daily_series import is_a_step, ranked, scatter_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Columns, Floats
 
-_WEAK, _OPEN = 0.15, 0.9
+_WEAK, OPEN_STRING = 0.15, 0.9
 _CARRYING = 0.25
 """Of the strongest string's current."""
 _LIVE = 0.05
@@ -65,23 +63,16 @@ def find_strings(
                 daily = np.where(np.isnan(shortfall), size, np.maximum(shortfall, 0))
                 share[first:stop] = (daily * zero_if_unknown(part))[first:stop]
                 # Seasonal shade weakens a string too, but by degrees.
-                if (size < _OPEN and not is_a_step(shortfall, first, stop)) or _output_denies(
+                if (size < OPEN_STRING and not is_a_step(shortfall, first, stop)) or _output_denies(
                     index, share, first, stop
                 ):
                     continue
                 lost[row] += share
                 start, end = sheet.span(first, stop)
                 still = latest == len(shortfall) and not np.isnan(part[-1])
-                finding = Finding(
-                    sheet.devices[row],
-                    "underperformance",
-                    start,
-                    end,
-                    f"string {name}",
-                    _state(size, sheet.days[first], still),
-                    reach_of(start, end, still),
-                    hours=1,
-                )
+                figures = Figures(short_pct=100 * size, first_day=str(sheet.days[first]), lasts=still)
+                fault = sheet.devices[row], "underperformance", start, end, Reason.STRING_CURRENT, figures
+                finding = Finding(*fault, reach_of(start, end, still), hours=1, subject=str(name))
                 faults.append((finding, row, share))
     return 1 - np.minimum(lost, 0.95), measured, faults, wirings
 
@@ -94,12 +85,3 @@ def _output_denies(index: Floats, share: Floats, first: int, stop: int) -> bool:
     expected = float(np.median(share[first:stop]))
     drop = float(np.median(before[-7:]) - np.median(during[:7]))
     return expected > max(0.03, 3 * scatter_of(before[-30:])) and drop < 0.25 * expected
-
-
-def _state(size: float, first_day: np.datetime64, still: bool) -> str:
-    day = date.fromisoformat(str(first_day))
-    since = f"{day.day} {day:%B %Y}"
-    if size >= _OPEN:
-        return f"has been open since {since}" if still else f"was open from {since}"
-    weak = f"about {100 * size:.0f} % less current than usual"
-    return f"has carried {weak} since {since}" if still else f"carried {weak} from {since}"

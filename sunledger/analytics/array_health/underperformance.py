@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.array_health.sheet import Sheet
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.numerics.daily_series import is_a_step
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Thresholds
-from sunledger.plant.losses import CAUSES
 
+_REASONS = {
+    ("peer", False): Reason.BELOW_PEERS,
+    ("model", False): Reason.BELOW_MODEL,
+    ("peer", True): Reason.STEP_BELOW_PEERS,
+    ("model", True): Reason.STEP_BELOW_MODEL,
+}
 _SCATTERS = 3
 _FOREVER = 2**40
 _MOST_OF_A_STEP = 0.55
@@ -51,13 +56,6 @@ def lasting(shortfall: Floats, threshold: Floats, fewest_days: int) -> tuple[Run
     # One good day among bad ones is the weather, not a repair.
     reaches = reaches.joined(1)
     return reaches.trimmed_to(somewhat), reaches
-
-
-def line_of(subject: str) -> str:
-    """The ledger's line for the subject of an underperformance finding."""
-    if subject.startswith("string ") or subject.endswith(" step"):
-        return "string"
-    return subject if subject in CAUSES else "underperformance"
 
 
 def reach_of(start: int, end: int, still: bool) -> tuple[int, int]:
@@ -100,20 +98,10 @@ def find_shortfalls(sheet: Sheet, compared: Mapping[str, Comparison], wired: Boo
                 (found.string_kwh if string else found.plain_kwh)[row, days] += amount[days]
                 found.stepped[row, days] |= string
                 start, end = sheet.span(first, stop)
-                than = "its peers" if against == "peer" else "the model expects"
+                why = _REASONS[against, bool(string)], Figures(short_pct=100 * size)
+                reach, kwh = reach_of(start, end, latest == len(shortfall)), float(amount[days].sum())
                 found.findings.append(
-                    Finding(
-                        device,
-                        "underperformance",
-                        start,
-                        end,
-                        f"{against} step" if string else against,
-                        f"about {100 * size:.0f} % less than {than}",
-                        reach_of(start, end, latest == len(shortfall)),
-                        float(amount[days].sum()),
-                        1,
-                        float(shared),
-                    )
+                    Finding(device, "underperformance", start, end, *why, reach, kwh, 1, shared * 1.0)
                 )
     return found
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.calibration.healthy import judge_days
-from sunledger.analytics.calibration.limit import NEAR_LIMIT
+from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, median, percentile
 from sunledger.arrays import Floats, Ints
 

@@ -8,9 +8,6 @@ import numpy as np
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, high, median, percentile
 from sunledger.arrays import Floats
 
-NEAR_LIMIT = 0.98
-"""From this share of an inverter's limit, a reading may be clipped."""
-
 
 @dataclass(frozen=True)
 class Ripple:

@@ -2,22 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.derate import Derate, fit_derate, flat_derate
-from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, limit_kw, plateau_kw, ripple_of
+from sunledger.analytics.calibration.limit import Ripple, limit_kw, plateau_kw, ripple_of
+from sunledger.analytics.calibration.samples import Samples
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.intervals.peers import plane_of
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, PowerLaw, Quadratic
 from sunledger.analytics.models.inverters.fitting import CurveFit, fit_power_law, fit_quadratic
+from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.numerics.ranks import high
-from sunledger.analytics.summaries.month_summary import SAMPLED, MonthSummary
-from sunledger.arrays import Columns
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.signals import WHOLE_PLANT
 
@@ -49,32 +48,6 @@ class Parameters:
         return curves[spec.curve] if spec.curve else self.fit.curve if self.fit else TYPICAL
 
 
-class Samples:
-    """The summarised samples of some months."""
-
-    def __init__(self, summaries: Mapping[str, MonthSummary], samples: Mapping[str, Columns]) -> None:
-        self._samples = samples
-        self._rows = {
-            month: {inverter.key: row for row, inverter in enumerate(summaries[month].inverters)} for month in samples
-        }
-
-    def of(self, key: str, spec: Inverter, months: Sequence[str]) -> Columns:
-        """NaN where the unit has none. `months` are in order, and `day` numbers the days that have samples."""
-        days = np.concatenate([np.zeros(0, "datetime64[D]"), *(self._samples[month]["day"] for month in months)])
-        columns: Columns = {
-            name: np.concatenate([np.zeros(0), *(self._row(month, key, name) for month in months)]) for name in SAMPLED
-        }
-        if spec.calibration:
-            inside = (days >= np.datetime64(spec.calibration[0])) & (days <= np.datetime64(spec.calibration[1]))
-            if (columns["ac"][inside] > 0).any():
-                columns["ac"][~inside] = columns["peer"][~inside] = np.nan
-        return columns | {"day": np.cumsum(days != np.append(days[:1], days[:-1]))}
-
-    def _row(self, month: str, key: str, name: str) -> NDArray[np.float32]:
-        row, samples = self._rows[month].get(key), self._samples[month]
-        return np.full(len(samples["day"]), np.nan, np.float32) if row is None else samples[name][row]
-
-
 def calibrate(
     plant: Plant, windows: Mapping[str, Windows], samples: Samples, curves: Mapping[str, Curve]
 ) -> dict[str, Parameters]:
@@ -91,7 +64,7 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
     spec = windows.spec
     sampled = {months: samples.of(key, spec, months) for months in {windows.output, windows.dc, windows.sky}}
     output, pairs, sky = sampled[windows.output], sampled[windows.dc], sampled[windows.sky]
-    light = output["light"] * np.where(np.isnan(output["factor"]), 1, output["factor"])
+    light = output["suns"] * np.where(np.isnan(output["temp_correction"]), 1, output["temp_correction"])
     observed, peak = plateau_kw(output["ac"], light), high(output["ac"], 99.5)
     limit = limit_kw(spec.ac_kw, observed, peak)
     rating = spec.ac_kw or (limit if math.isfinite(limit) else spec.dc_kwp or peak or math.nan)
@@ -109,13 +82,13 @@ def _on_its_own(key: str, windows: Windows, samples: Samples, curves: Mapping[st
     # Learning from AC, through the curve, keeps an error of the DC sensor out of the expected output.
     dc = np.where(sky["ac"] > 0, curve.intake(sky["ac"] / rating) * rating, np.nan)
     clipped_from = float(curve.intake(np.array([limit / rating]))[0]) * rating if math.isfinite(limit) else math.inf
-    offered = sky["light"] * (spec.dc_kwp or 1)
+    offered = sky["suns"] * (spec.dc_kwp or 1)
     with_heat, without = (
-        fit_derate(sky["day"], sky["poa"], kw, dc, clipped_from) for kw in (offered * sky["factor"], offered)
+        fit_derate(sky["day"], sky["poa"], kw, dc, clipped_from) for kw in (offered * sky["temp_correction"], offered)
     )
     if (derate := with_heat or without) and math.isfinite(limit):
         near = sky["ac"] >= NEAR_LIMIT * limit
-        modelled = (offered * (sky["factor"] if with_heat else 1) * derate.at(sky["poa"]))[near] / clipped_from
+        modelled = (offered * (sky["temp_correction"] if with_heat else 1) * derate.at(sky["poa"]))[near] / clipped_from
         found = replace(found, ripples=(ripple_of(sky["ac"][near], modelled), ripple_of(sky["dc"][near], modelled)))
     if spec.array_loss_pct is not None and spec.dc_kwp:
         given = 1 - spec.array_loss_pct / 100

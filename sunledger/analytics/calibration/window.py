@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from sunledger.analytics.calibration.samples import Sampled
 from sunledger.analytics.intervals.equipment import service_periods
-from sunledger.analytics.summaries.month_summary import MonthSummary
 from sunledger.plant.calendar import first_day, last_day
 from sunledger.plant.description import Inverter, Plant
 
@@ -39,20 +39,19 @@ def choose_months(usable_days: Mapping[str, int], given: tuple[date, date] | Non
     return tuple(months[:_MONTHS])
 
 
-def windows_of(plant: Plant, summaries: Mapping[str, MonthSummary]) -> dict[str, Windows]:
+def windows_of(plant: Plant, sampled: Mapping[str, Sampled]) -> dict[str, Windows]:
     """For each inverter and period of its description."""
     specs: dict[str, Inverter] = {}
     found: set[str] = set()
-    for month in sorted(summaries):
-        found |= summaries[month].first_seen.keys()
+    for month in sorted(sampled):
+        found |= set(sampled[month].found)
         specs |= {service.key: service.spec for service in service_periods(plant, month, found)}
-    seen = {month: {inverter.key: inverter for inverter in summary.inverters} for month, summary in summaries.items()}
     windows = {}
     for key, spec in specs.items():
-        own = {month: inverters[key] for month, inverters in seen.items() if key in inverters}
+        days = {month: samples.days[key] for month, samples in sampled.items() if key in samples.days}
         output, sky, dc = (
-            choose_months({month: getattr(inverter, days) for month, inverter in own.items()}, spec.calibration)
-            for days in ("output_days", "sky_days", "dc_days")
+            choose_months({month: counts[kind] for month, counts in days.items()}, spec.calibration)
+            for kind in range(3)
         )
         windows[key] = Windows(spec, output, sky, dc)
     return windows

@@ -1,4 +1,4 @@
-"""A plant's month on one time index: what each inverter made, the sky that it saw, and what the meters counted."""
+"""A plant's month on one time index: what each inverter made, the weather that it saw, and what the meters counted."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,28 +8,23 @@ from functools import cached_property
 
 import numpy as np
 
+from sunledger.analytics.intervals.daylight import DAYLIGHT_ELEVATION, clear_day_shape, usual_daylight
 from sunledger.analytics.intervals.equipment import ServicePeriod, plant_rating_kw, service_periods
 from sunledger.analytics.intervals.weather import PlaneWeather, Weather
-from sunledger.analytics.models.sun import (
-    DAYLIGHT_ELEVATION,
-    Sun,
-    clear_day_shape,
-    sun_along,
-    sun_track,
-    track_instants,
-    usual_daylight,
-)
+from sunledger.analytics.models.sun import sun_along, sun_at, track_instants
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.unknowns import mean_of, ratio, zero_if_unknown
 from sunledger.analytics.timeseries.energy import by_device, energy_flow
 from sunledger.analytics.timeseries.flows import Flow, Guide
 from sunledger.analytics.timeseries.month_boundary import FlowKey
 from sunledger.analytics.timeseries.proration import Proration, with_prorations
-from sunledger.analytics.timeseries.time_index import TimeIndex, Trace, snapped, time_index_of
+from sunledger.analytics.timeseries.time_index import Trace, snapped, time_index_of
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.series import Series
-from sunledger.plant.signals import WHOLE_PLANT
+from sunledger.plant.signals import FLOWS, WHOLE_PLANT
+
+_LIT = 0.02  # Of the peak output: more shows that it is day.
 
 
 @dataclass(frozen=True)
@@ -45,49 +40,41 @@ class InverterMonth:
 
     @cached_property
     def intervals(self) -> Bools:
+        """The intervals of its `days`."""
         return self.ac.times.intervals_of(self.days)
 
     @property
     def stands_for_all(self) -> bool:
+        """Whether it is the device `plant`."""
         return self.spec.id == WHOLE_PLANT
-
-
-def track_over(plant: Plant, times: TimeIndex) -> Columns:
-    """The sun's course, or nothing for a plant with no position."""
-    if plant.latitude is None or plant.longitude is None:
-        return {}
-    return sun_track(times.middles, plant.latitude, plant.longitude)
-
-
-def frame_of(
-    plant: Plant, month: str, readings: Sequence[Series], track: Columns | None = None
-) -> tuple[TimeIndex, Sun | None]:
-    """A `track` that the summary has left saves working it out again, if it is of the same time index."""
-    times = time_index_of(month, plant.timezone, readings)
-    if not track or not np.array_equal(track["at"], track_instants(times.middles)):
-        track = track_over(plant, times)
-    return times, sun_along(track, times.middles) if track else None
 
 
 class PlantMonth:
     """Built from readings whose flags are set. Each part is worked out when it is first asked for.
 
     `first_seen` holds the first day of the inverters that earlier months found, and `prorations` the counter steps
-    that reach into this month. Without them it is the month as seen on its own.
+    that reach into this month. Without them it is the month as seen on its own. A `sun_track` that an earlier
+    stage has left saves solving the ephemeris again.
     """
 
     def __init__(
         self,
         plant: Plant,
+        name: str,
         readings: Sequence[Series],
-        frame: tuple[TimeIndex, Sun | None],
         first_seen: Mapping[str, date] | None = None,
         prorations: Sequence[Proration] = (),
+        sun_track: Columns | None = None,
     ) -> None:
-        self.plant, (self.times, self.sun) = plant, frame
+        self.plant, self.readings, self.times = plant, readings, time_index_of(name, plant.timezone, readings)
+        self.sun_track, instants = sun_track or {}, track_instants(self.times.middles)
+        is_placed = plant.latitude is not None and plant.longitude is not None
+        if is_placed and not np.array_equal(self.sun_track.get("at", ()), instants):
+            self.sun_track = sun_at(instants, plant.latitude or 0, plant.longitude or 0)
+        self.sun = sun_along(self.sun_track, self.times.middles) if is_placed else None
         self.inverter_readings, self.meters = by_device(readings, "inverter"), by_device(readings, "meter")
         self.sensors = by_device(readings, "weather")
-        self.first_seen = {name: self._first_day(series) for name, series in self.inverter_readings.items()}
+        self.first_seen = {device: self._first_day(series) for device, series in self.inverter_readings.items()}
         self.first_seen |= first_seen or {}
         self.service_periods = service_periods(plant, self.times.month, self.first_seen)
         self.service_periods_of: dict[str, list[ServicePeriod]] = defaultdict(list)
@@ -102,26 +89,25 @@ class PlantMonth:
         return day
 
     def as_read(self, device: str, flow: str) -> Flow:
-        """A flow before any total is shared out."""
-        if flow in ("export", "import"):
-            rating = plant_rating_kw(self.service_periods) if flow == "export" else None
+        """Returns a flow before any total is shared out."""
+        if FLOWS[flow].family == "meter":
+            rating = plant_rating_kw(self.service_periods) if FLOWS[flow].sign > 0 else None
             return energy_flow(self.plant, self.times, self.meters.get(device), flow, rating)
-        specs = [service.spec for service in self.service_periods_of[device] if service.in_service]
+        specs = [service.spec for service in self.service_periods_of.get(device, ()) if service.in_service]
         ratings = [(spec.ac_kw if flow == "ac" else None) or spec.dc_kwp or 0 for spec in specs]
         rating = max(ratings) if ratings and all(ratings) else None
         return energy_flow(self.plant, self.times, self.inverter_readings.get(device), flow, rating)
 
     def complete(self, device: str, flow: str) -> Flow:
-        """A flow with its prorations and totals."""
+        """Returns a flow with its prorations and totals."""
         read = self.outputs[device] if flow == "ac" else self.as_read(device, flow)
         read = with_prorations(read, self._prorations.get((device, flow), []))
         return read.filled(self.guide_for(flow)) if read.pending else read
 
     @cached_property
     def outputs(self) -> dict[str, Flow]:
-        return {
-            device: self.as_read(device, "ac") for device in dict.fromkeys(one.spec.id for one in self.service_periods)
-        }
+        """Each inverter's AC as read."""
+        return {device: self.as_read(device, "ac") for device in self.service_periods_of}
 
     @cached_property
     def specs(self) -> list[Inverter]:
@@ -131,10 +117,12 @@ class PlantMonth:
 
     @cached_property
     def fine_weather(self) -> Weather:
+        """The weather from readings of an hour or less."""
         return Weather(self.times, self.sensors, self.sun)
 
     @cached_property
     def weather(self) -> Weather:
+        """The weather, with daily totals laid along a clear day."""
         if not self.fine_weather.has_totals:
             return self.fine_weather
         return Weather(self.times, self.sensors, self.sun, Guide([self.clear_day], self.daylight))
@@ -157,8 +145,7 @@ class PlantMonth:
 
     def _mean_of(self, outputs: Mapping[str, Flow]) -> Floats:
         nameplates = {spec.id: spec.dc_kwp or 0.0 for spec in self.specs}
-        own = [name for name in outputs if name != WHOLE_PLANT and outputs[name].known.any()]
-        names = own or list(outputs)
+        names = [name for name in outputs if name != WHOLE_PLANT and outputs[name].known.any()] or list(outputs)
         sized = all(nameplates.get(name) for name in names)
         return mean_of((outputs[name].kw / (nameplates[name] if sized else 1) for name in names), len(self.times))
 
@@ -170,19 +157,22 @@ class PlantMonth:
         if self.sun is not None:
             usual = self.sun.elevation > DAYLIGHT_ELEVATION
         else:
-            lit = bright | (np.isnan(irradiance) & (self.mean_output > 0.02 * high(self.mean_output)))
+            lit = bright | (np.isnan(irradiance) & (self.mean_output > _LIT * high(self.mean_output)))
             usual = usual_daylight(self.times, lit, ~np.isnan(irradiance) | ~np.isnan(self.mean_output))
         return np.where(np.isnan(irradiance), usual, bright)
 
     @cached_property
     def daylight_hours(self) -> Floats:
+        """Each interval's hours of daylight."""
         return self.daylight * self.times.hours
 
     @cached_property
     def clear_day(self) -> Floats:
+        """The course of a clear day."""
         return clear_day_shape(self.times, self.daylight, self.sun)
 
     def guide_for(self, flow: str) -> Guide:
+        """Returns the weights by which a total of this flow is shared among intervals."""
         if flow == "import":
             return Guide([self._checked[flow]], np.ones(len(self.times), dtype=bool), 1)
         measured = [self._checked[flow], self._output_with_totals] if flow == "export" else [self.mean_output]
@@ -207,20 +197,21 @@ class PlantMonth:
         return np.where(np.isnan(self.mean_output), filled, self.mean_output)
 
     def prorations_of(self, device: str, flow: str) -> list[Proration]:
+        """Returns this month's parts of the flow's steps over month boundaries."""
         return self._prorations.get((device, flow), [])
 
     @cached_property
     def inverters(self) -> list[InverterMonth]:
+        """Each inverter and service period with its complete AC; the device `plant` comes last."""
         flows = {device: self.complete(device, "ac") for device in self.outputs if device != WHOLE_PLANT}
-        inverters = self._inverters([one for one in self.service_periods if one.spec.id in flows], flows)
+        inverters = self._inverters(flows)
         if WHOLE_PLANT in self.outputs:
-            rest = {WHOLE_PLANT: self._unreported_by(inverters)}
-            inverters += self._inverters([one for one in self.service_periods if one.spec.id == WHOLE_PLANT], rest)
+            inverters += self._inverters({WHOLE_PLANT: self._unreported_by(inverters)})
         return inverters
 
-    def _inverters(self, periods: list[ServicePeriod], flows: Mapping[str, Flow]) -> list[InverterMonth]:
+    def _inverters(self, flows: Mapping[str, Flow]) -> list[InverterMonth]:
         inverters = []
-        for service in periods:
+        for service in (service for service in self.service_periods if service.spec.id in flows):
             spec, flow = service.spec, flows[service.spec.id]
             days = self.times.days_within(spec.since, spec.until)
             if not service.in_service:
@@ -228,27 +219,21 @@ class PlantMonth:
             elif spec.id not in self.plant.listed_inverters and spec.id != WHOLE_PLANT:
                 days &= self.times.days_within(self.first_seen[spec.id], date.max) | (flow.month_kwh > 0)
             if days.any():
-                own = flow.only(self.times.intervals_of(days))
-                inverters.append(
-                    InverterMonth(
-                        service.key, spec, days, own, self.weather.plane_for(spec), self.inverter_readings.get(spec.id)
-                    )
-                )
+                ac, series = flow.only(self.times.intervals_of(days)), self.inverter_readings.get(spec.id)
+                inverters.append(InverterMonth(service.key, spec, days, ac, self.weather.plane_for(spec), series))
         return inverters
 
     def dc_of(self, inverter: InverterMonth) -> Flow:
-        """The DC of the device `plant` counts only where it stands for all inverters."""
-        shares = inverter.stands_for_all and len(self.inverters) > 1
-        return self.complete(inverter.spec.id, "dc").only(
-            inverter.ac.trace.share == 1 if shares else inverter.intervals
-        )
+        """Returns the inverter's DC. That of the device `plant` counts only where it stands for all inverters."""
+        counted = inverter.ac.trace.share == 1 if inverter.stands_for_all and self.inverters[1:] else inverter.intervals
+        return self.complete(inverter.spec.id, "dc").only(counted)
 
     def together(self, inverters: Sequence[InverterMonth]) -> Flow:
-        """The inverters' sum. Its known share of an interval is the share of the capacity that reported."""
-        times, own = self.times, [inverter for inverter in inverters if not inverter.stands_for_all]
+        """Returns the inverters' sum. Its known share of an interval is the share of the capacity that reported."""
+        times, single = self.times, [inverter for inverter in inverters if not inverter.stands_for_all]
         kwh, known, serving = np.zeros(len(times)), np.zeros(len(times)), np.zeros(len(times.days))
         shaped, estimated = np.zeros(len(times), dtype=bool), np.zeros(len(times), dtype=bool)
-        for inverter, weight in zip(own, capacities(own), strict=True):
+        for inverter, weight in zip(single, capacities(single), strict=True):
             known += weight if inverter.ac.is_whole else weight * inverter.ac.trace.share
             serving += weight * inverter.days
         share = zero_if_unknown(ratio(known, serving[times.day]))
@@ -263,20 +248,20 @@ class PlantMonth:
 
     def _unreported_by(self, inverters: Sequence[InverterMonth]) -> Flow:
         """What the device `plant` adds to the inverters' own reports, for the share of them that was silent."""
-        own = self.together(inverters)
+        parts = self.together(inverters)
         whole = with_prorations(self.outputs[WHOLE_PLANT], self._prorations.get((WHOLE_PLANT, "ac"), []))
-        if not own.known.any():
+        if not parts.known.any():
             return whole.filled(self.guide_for("ac"))
         # At night nothing is missing, so a difference between the two is no energy of a silent inverter.
-        adds = (whole.trace.share == 1) & (own.trace.share < 1) & (self.daylight | ~own.known)
-        mean = np.where(adds, np.fmax(whole.kw, own.kwh / self.times.hours), own.kw)
-        both = replace(whole, trace=Trace(mean, np.where(adds, 1, own.trace.share))).filled(self.guide_for("ac"))
-        share = both.trace.share - own.trace.share
-        return replace(both, trace=Trace(ratio(np.maximum(both.kwh - own.kwh, 0), share * self.times.hours), share))
+        adds = (whole.trace.share == 1) & (parts.trace.share < 1) & (self.daylight | ~parts.known)
+        mean = np.where(adds, np.fmax(whole.kw, parts.kwh / self.times.hours), parts.kw)
+        both = replace(whole, trace=Trace(mean, np.where(adds, 1, parts.trace.share))).filled(self.guide_for("ac"))
+        share = both.trace.share - parts.trace.share
+        return replace(both, trace=Trace(ratio(np.maximum(both.kwh - parts.kwh, 0), share * self.times.hours), share))
 
 
 def capacities(inverters: Sequence[InverterMonth]) -> list[float]:
-    """Weights by nameplate, else by rating, else equal."""
+    """Returns weights by nameplate, else by rating, else equal."""
     for sizes in ([inverter.spec.dc_kwp for inverter in inverters], [inverter.spec.ac_kw for inverter in inverters]):
         if all(sizes):
             return [size or 0.0 for size in sizes]

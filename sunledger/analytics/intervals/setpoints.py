@@ -1,20 +1,50 @@
-"""Where someone ordered an inverter down: the operator's periods, a limit signal, the logger's status."""
+"""What the operator and the logger say about an inverter's intervals: listed periods, status and setpoints."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.calibration.limit import NEAR_LIMIT
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
-from sunledger.analytics.timeseries.energy import setpoint_kw, status_of
-from sunledger.analytics.timeseries.time_index import TimeIndex
-from sunledger.arrays import Bools
+from sunledger.analytics.models.yields import NEAR_LIMIT
+from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
+from sunledger.arrays import Bools, Ints
 from sunledger.plant.model import fold
 from sunledger.plant.periods import Period, PeriodKind
+from sunledger.plant.series import Series
 from sunledger.plant.signals import State
+
+# How closely an inverter holds a setpoint.
+_SHARE_OF_SETPOINT, _SHARE_OF_RATING = 0.03, 0.005
+
+
+@dataclass(frozen=True)
+class LoggerStatus:
+    """The logger's word for each interval."""
+
+    word: Ints
+    """A position in the series' words, or -1."""
+    state: Ints
+    """A `State`, or -1."""
+
+
+def status_of(times: TimeIndex, series: Series | None) -> LoggerStatus | None:
+    """Returns the status at the middle of each interval; None if the inverter reports none."""
+    if series is None or "status" not in series.values:
+        return None
+    given = ~np.isnan(series.values["status"]) & (series.seconds <= FINE_SECONDS)
+    if not given.any():
+        return None
+    starts, seconds, words = series.started_at[given], series.seconds[given], series.values["status"][given]
+    row = np.searchsorted(starts, times.middles, side="right") - 1
+    word = np.where((row >= 0) & (times.middles < starts[row] + seconds[row]), words[row], -1).astype(np.int64)
+    states = np.array([*(-1 if one.state is None else int(one.state) for one in series.words), -1])
+    return LoggerStatus(word, states[word])
 
 
 def in_periods(times: TimeIndex, periods: Sequence[Period], kind: PeriodKind, device: str) -> Bools:
+    """Returns the intervals whose middle lies in a period of this kind that is listed for the device."""
     intervals = np.zeros(len(times), dtype=bool)
     for period in periods:
         if period.kind == kind and fold(period.device or device) == fold(device):
@@ -24,14 +54,14 @@ def in_periods(times: TimeIndex, periods: Sequence[Period], kind: PeriodKind, de
 
 
 def at_setpoint(month: PlantMonth, inverter: InverterMonth, rating_kw: float) -> Bools:
-    """The logger says that output is limited, or it stands at an ordered limit. At the rating, that is clipping."""
-    kw, intervals = inverter.ac.kw, np.zeros(len(month.times), dtype=bool)
-    if (status := status_of(month.times, inverter.series)) is not None:
-        intervals |= status.state == State.LIMITED
-    if (limit := setpoint_kw(month.times, inverter.series, rating_kw)) is not None:
-        intervals |= (np.abs(kw - limit) <= 0.03 * limit + 0.005 * rating_kw) & month.daylight
-    return intervals & (kw < NEAR_LIMIT * rating_kw) if intervals.any() else intervals
-
-
-def under_setpoint(month: PlantMonth, inverter: InverterMonth, periods: Sequence[Period], rating_kw: float) -> Bools:
-    return at_setpoint(month, inverter, rating_kw) | in_periods(month.times, periods, "curtailment", inverter.spec.id)
+    """Returns where the logger says that output is limited, or it stands at a setpoint below the rating."""
+    times, series, kw = month.times, inverter.series, inverter.ac.kw
+    limited = np.zeros(len(times), dtype=bool)
+    if (status := status_of(times, series)) is not None:
+        limited |= status.state == State.LIMITED
+    if series and {"power_limit_kw", "power_limit_pct"} & series.values.keys() and not math.isnan(rating_kw):
+        in_kw, in_pct = (times.trace(series, f"power_limit_{unit}").mean for unit in ("kw", "pct"))
+        setpoint = np.fmin(in_kw, in_pct * rating_kw / 100)
+        tolerance = _SHARE_OF_SETPOINT * setpoint + _SHARE_OF_RATING * rating_kw
+        limited |= (np.abs(kw - setpoint) <= tolerance) & month.daylight
+    return limited & (kw < NEAR_LIMIT * rating_kw) if limited.any() else limited

@@ -6,44 +6,46 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sunledger.analytics.models.sun import Sun, transpose
-from sunledger.analytics.models.yields import module_temperature, temperature_factor
+from sunledger.analytics.models.sun import Sun
+from sunledger.analytics.models.temperature import module_temperature, temperature_factor
+from sunledger.analytics.models.transposition import poa_from_ghi
 from sunledger.analytics.numerics.unknowns import kept, mean_of
 from sunledger.analytics.timeseries.flows import Flow, Guide, flow_of
-from sunledger.analytics.timeseries.time_index import TimeIndex, Trace
+from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter
 from sunledger.plant.model import fold
 from sunledger.plant.series import Flag, Series
+from sunledger.plant.signals import IrradianceSource
 
-IRRADIANCES = ("poa_w_m2", "ghi_w_m2")
+IRRADIANCES = tuple(source.field for source in IrradianceSource)
+_MOSTLY_KNOWN = 0.5  # Of an interval. A sensor that saw less of it says nothing about it.
 
 
 @dataclass(frozen=True, eq=False)
 class PlaneWeather:
-    """NaN where unknown."""
+    """The irradiance in W/m² and the module temperature in °C of one plane, NaN where unknown."""
 
     poa: Floats
     temp_module: Floats
-    shaped: Bools
-    """The irradiance is part of a daily total."""
-    transposed: Bools
-    """Per day: it comes from GHI."""
-    shifted: Bools
-    """Per day: the sensors' clock is off."""
+    shaped: Bools  # The irradiance is part of a daily total.
+    source: NDArray[np.str_]  # Each day's `IrradianceSource`.
+    shifted: Bools  # Per day: the sensors' clock is off.
     month_kwh_m2: float
-    _factors: dict[float, Floats] = field(default_factory=dict)
+    _corrections: dict[float, Floats] = field(default_factory=dict)
 
     @cached_property
-    def light(self) -> Floats:
-        """In kW/m²."""
+    def suns(self) -> Floats:
+        """POA irradiance in kW/m²."""
         return self.poa / 1000
 
-    def factor(self, gamma_per_k: float) -> Floats:
-        if gamma_per_k not in self._factors:
-            self._factors[gamma_per_k] = temperature_factor(self.temp_module, gamma_per_k)
-        return self._factors[gamma_per_k]
+    def temp_correction(self, gamma_per_k: float) -> Floats:
+        """Returns DC power at the modules' temperature over that at 25 °C."""
+        if gamma_per_k not in self._corrections:
+            self._corrections[gamma_per_k] = temperature_factor(self.temp_module, gamma_per_k)
+        return self._corrections[gamma_per_k]
 
 
 class Weather:
@@ -67,69 +69,72 @@ class Weather:
 
     @property
     def has_totals(self) -> bool:
+        """Whether any irradiance comes as a daily total that is not yet laid along its day."""
         return any(flow.pending for flow in self._flows.values())
 
     def signal(self, device: str, name: str) -> Floats:
-        return _mostly_known(self._flows[device, name].trace)
+        """Returns one sensor's valid readings of a field."""
+        trace = self._flows[device, name].trace
+        return kept(trace.mean, trace.share >= _MOSTLY_KNOWN, np.nan)
 
     def sensors_for(self, spec: Inverter, name: str) -> list[str]:
-        """The inverter's own sensors with this signal; failing those, the plant's other ones.
+        """Returns the inverter's own sensors with this signal; failing those, the plant's other ones.
 
         While its own sensors are silent altogether, no other irradiance stands in: it may be another plane's.
         """
-        having = sorted(device for device, own in self._flows if own == name)
+        having = sorted(device for device, held in self._flows if held == name)
         named = {fold(device) for device in spec.weather}
-        if own := [device for device in having if fold(device) in named]:
-            return own
+        if listed := [device for device in having if fold(device) in named]:
+            return listed
         silent = named and not named & {fold(device) for device in self.sensors}
         return [] if name == "poa_w_m2" and silent else having
 
     def mean(self, spec: Inverter, name: str) -> Floats:
+        """Returns the mean of a field over the inverter's sensors."""
         signals = [self.signal(device, name) for device in self.sensors_for(spec, name)]
         return signals[0] if len(signals) == 1 else mean_of(signals, len(self.times))
 
     def plane_for(self, spec: Inverter) -> PlaneWeather:
-        key = (spec.weather, spec.tilt, spec.azimuth, spec.noct_c)
+        """Returns the weather in the plane of the inverter's array."""
+        key = (spec.weather, spec.mount, spec.noct_c)
         if key not in self._planes:
             self._planes[key] = self._build(spec)
         return self._planes[key]
 
     def _build(self, spec: Inverter) -> PlaneWeather:
         times = self.times
-        poa, shaped, shifted = self.mean(spec, "poa_w_m2"), *self._doubts(spec, "poa_w_m2")
+        mount, (poa, shaped, shifted) = spec.mount, self._irradiance(spec, IrradianceSource.POA)
         transposed = np.zeros(len(times.days), dtype=bool)
-        has_plane = spec.tilt == 0 or (self.sun is not None and spec.tilt is not None and spec.azimuth is not None)
-        if has_plane and self.sensors_for(spec, "ghi_w_m2"):
-            ghi, ghi_shaped, ghi_shifted = self.mean(spec, "ghi_w_m2"), *self._doubts(spec, "ghi_w_m2")
+        if mount and (self.sun or mount.tilt == 0) and self.sensors_for(spec, "ghi_w_m2"):
+            ghi, ghi_shaped, ghi_shifted = self._irradiance(spec, IrradianceSource.GHI)
             transposed = ~times.any_per_day(poa > 0) & times.any_per_day(ghi > 0) & ~ghi_shifted
             if transposed.any():
-                if self.sun is not None and spec.tilt and spec.azimuth is not None:
-                    ghi = transpose(ghi, times.middles, self.sun, spec.tilt, spec.azimuth)
+                from_ghi = poa_from_ghi(mount, self.sun, ghi, times.middles) if self.sun else ghi
                 intervals = times.intervals_of(transposed)
-                poa, shaped = np.where(intervals, ghi, poa), np.where(intervals, ghi_shaped, shaped)
+                poa, shaped = np.where(intervals, from_ghi, poa), np.where(intervals, ghi_shaped, shaped)
         temp = self.mean(spec, "temp_module_c")
-        if np.isnan(temp).any():
+        if np.isnan(temp).any() and self.sensors_for(spec, "temp_air_c"):
             from_air = module_temperature(self.mean(spec, "temp_air_c"), poa, spec.noct_or_assumed_c)
             temp = np.where(np.isnan(temp), from_air, temp)
         totals = [self._flows[device, "poa_w_m2"].month_kwh / 1000 for device in self.sensors_for(spec, "poa_w_m2")]
-        totals = [one for one in totals if not math.isnan(one)]
-        return PlaneWeather(poa, temp, shaped, transposed, shifted, float(np.mean(totals)) if totals else math.nan)
+        totals = [total for total in totals if not math.isnan(total)]
+        source = np.where(transposed, IrradianceSource.GHI, IrradianceSource.POA)
+        return PlaneWeather(poa, temp, shaped, source, shifted, float(np.mean(totals)) if totals else math.nan)
 
-    def _doubts(self, spec: Inverter, name: str) -> tuple[Bools, Bools]:
+    def _irradiance(self, spec: Inverter, source: IrradianceSource) -> tuple[Floats, Bools, Bools]:
+        """The sensors' mean, where it is part of a total, and the days on which their clock is off."""
+        name = source.field
         shaped, shifted = np.zeros(len(self.times), dtype=bool), np.zeros(len(self.times.days), dtype=bool)
         for device in self.sensors_for(spec, name):
             shaped |= self._flows[device, name].shaped
             shifted |= shifted_days(self.times, self.sensors[device])
-        return shaped, shifted
+        return self.mean(spec, name), shaped, shifted
 
 
 def shifted_days(times: TimeIndex, series: Series | None) -> Bools:
+    """Returns the days on which the device's clock is flagged as shifted."""
     days = np.zeros(len(times.days), dtype=bool)
     if series is not None:
         for name in (name for name in series.flags if series.any_flagged(name, Flag.CLOCK_SHIFT)):
             days[times.day[times.interval_at(series.started_at[series.flagged(name, Flag.CLOCK_SHIFT)])]] = True
     return days
-
-
-def _mostly_known(trace: Trace) -> Floats:
-    return kept(trace.mean, trace.share >= 0.5, np.nan)

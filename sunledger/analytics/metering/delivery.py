@@ -6,17 +6,22 @@ from itertools import product
 
 import numpy as np
 
+from sunledger.analytics.findings import Finding
 from sunledger.analytics.intervals.equipment import revenue_meters
 from sunledger.analytics.intervals.plant_month import PlantMonth
-from sunledger.analytics.intervals.prices import day_prices, interval_prices, mean_price, worth
+from sunledger.analytics.intervals.prices import day_prices, mean_price, worth
 from sunledger.analytics.metering.meter_rows import Metered, book_meter, book_value, read_meter
 from sunledger.analytics.metering.pairing import Side, book_pair
+from sunledger.analytics.numerics.groups import stacked
 from sunledger.analytics.numerics.unknowns import ratio
-from sunledger.analytics.timeseries.day_rows import by_day, days_with_energy, rest_of, stacked
+from sunledger.analytics.performance.faults import silence_findings
+from sunledger.analytics.timeseries.day_rows import by_day, days_with_energy, rest_of
 from sunledger.analytics.timeseries.flows import WHOLE, Flow
 from sunledger.analytics.timeseries.time_index import Trace
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Meter
+
+_LONGEST_COUNTED_GAP_H = 4  # A register makes up for a few missed readings, each of which spoils two intervals.
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Delivery(Side):
 
 
 def read_meters(month: PlantMonth, found: Collection[str]) -> dict[str, Metered]:
+    """Returns the meters that are in service in the month. `found` are those that any month so far has shown."""
     times, meters = month.times, {}
     for device in sorted({*found, *(meter.id for meter in month.plant.meters)}):
         days = np.logical_or.reduce(
@@ -50,6 +56,16 @@ def book_meters(month: PlantMonth, meters: dict[str, Metered], delivered: Delive
 def delivery(month: PlantMonth, meters: dict[str, Metered], found: Collection[str]) -> Delivery | None:
     """All revenue meters together."""
     return _added(month, _in_service(month, revenue_meters(month.plant, found), meters))
+
+
+def meter_silences(month: PlantMonth, meter: Metered) -> list[Finding]:
+    """Returns the gaps in the export of a meter that is read by the interval."""
+    flow = meter.export
+    if not flow.known.any() or not np.isnan(flow.month_kwh) or flow.shaped[flow.known & month.daylight].all():
+        return []
+    silent = month.times.intervals_of(meter.days) & (~flow.known | flow.estimated)
+    found = silence_findings(month, meter.device, silent, flow.estimated, np.zeros_like(silent))
+    return [finding for finding in found if not finding.reason or finding.hours > _LONGEST_COUNTED_GAP_H]
 
 
 def _in_service(month: PlantMonth, listed: Sequence[Meter], meters: dict[str, Metered]) -> list[tuple[Meter, Metered]]:
@@ -88,13 +104,14 @@ def _added(month: PlantMonth, members: Sequence[tuple[Meter, Metered]]) -> Deliv
 
 def book_delivery(
     month: PlantMonth,
+    prices: Floats,
     generated: Flow,
     generated_rest: float,
     meters: dict[str, Metered],
     delivered: Delivery | None,
 ) -> Columns:
     """`generated_rest` is NaN, or what monthly totals add if they complete the month."""
-    times, daylight, prices = month.times, month.daylight, interval_prices(month.plant, month.times)
+    times, daylight = month.times, month.daylight
     light = month.daylight_hours
     whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * light.sum()
     spans = tuple(span for unit in month.inverters for span in unit.ac.spans)

@@ -10,13 +10,13 @@ from sunledger.analytics.intervals.prices import mean_price, worth
 from sunledger.analytics.metering.validation import Marked, intervals_in, marked_part, tally
 from sunledger.analytics.numerics.groups import known
 from sunledger.analytics.timeseries.day_rows import by_day, keyed, rest_of, with_rest
-from sunledger.analytics.timeseries.energy import FLOW_FIELDS
 from sunledger.analytics.timeseries.flows import Flow
 from sunledger.arrays import Bools, Columns, Dates, Floats
 from sunledger.plant.calendar import local_time
 from sunledger.plant.series import INVALID
+from sunledger.plant.signals import FLOWS
 
-DIRECTIONS = ("export", "import")
+DIRECTIONS = tuple(name for name, flow in FLOWS.items() if flow.family == "meter")
 _EPOCH = np.datetime64("1970-01-01")
 
 
@@ -120,7 +120,7 @@ def _invalid_counts(month: PlantMonth, device: str, direction: str) -> Floats:
     times, series = month.times, month.meters.get(device)
     if series is None:
         return np.zeros(len(times.days))
-    names = [*FLOW_FIELDS[direction][:2], *["net_power_kw"] * (direction == "export")]
+    names = [*FLOWS[direction].rates, *["net_power_kw"] * (direction == "export")]
     invalid = np.logical_or.reduce([series.flagged(name, INVALID) for name in names])
     return np.bincount(times.day[times.interval_at(series.started_at[invalid])], minlength=len(times.days)).astype(
         float

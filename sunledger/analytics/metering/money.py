@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.array_health.underperformance import line_of
 from sunledger.analytics.findings import Finding
 from sunledger.analytics.intervals.prices import mean_price, worth
 from sunledger.analytics.models.economics import net_present_value, payback_years
 from sunledger.analytics.numerics.groups import Groups, take
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
+from sunledger.analytics.performance.losses import line_of
 from sunledger.analytics.timeseries.flows import WHOLE
 from sunledger.arrays import Columns
 from sunledger.plant.calendar import local_time
@@ -66,7 +66,7 @@ def priced_findings(plant: Plant, findings: Sequence[Finding], inverters: Column
         first, last = (np.datetime64(local_time(at, plant.timezone).date()) for at in span)
         own = slice(*(np.searchsorted(inverters["device"], finding.device, side) for side in ("left", "right")))
         inside = (inverters["day"][own] >= first) & (inverters["day"][own] <= last)
-        prices, kwh = (inverters[name][own][inside] for name in ("price", f"{line_of(finding.subject)}_kwh"))
+        prices, kwh = (inverters[name][own][inside] for name in ("price", f"{line_of(finding)}_kwh"))
         return replace(finding, lost_value=finding.lost_kwh * mean_price(prices, zero_if_unknown(kwh)))
 
     return [priced(finding) for finding in findings]

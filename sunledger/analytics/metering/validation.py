@@ -7,11 +7,12 @@ import numpy as np
 
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
-from sunledger.analytics.timeseries.energy import FLOW_FIELDS, energy_flow, marked_rows
+from sunledger.analytics.timeseries.energy import energy_flow, marked_rows
 from sunledger.analytics.timeseries.flows import LONGEST_DAY, Flow
 from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Series
+from sunledger.plant.signals import FLOWS
 
 
 class Marked(NamedTuple):
@@ -47,7 +48,7 @@ def marked_part(flow: Flow, series: Series | None, direction: str) -> Marked:
     times = flow.times
     if series is None or not (marked := marked_rows(series, direction)).any():
         return Marked(np.zeros(len(times)), np.zeros(len(times)))
-    energy, power, counter = FLOW_FIELDS[direction]
+    (energy, power), counter = FLOWS[direction].rates, FLOWS[direction].counter
     rate = np.full(len(marked), np.nan)
     for name in (name for name in (power, energy) if name in series.values):
         rate = np.where(np.isnan(own := np.maximum(as_rate(series, name), 0)), rate, own)
@@ -84,7 +85,7 @@ def tally(month: PlantMonth, device: str, direction: str, flow: Flow) -> Tally:
     prorations = [one for one in month.prorations_of(device, direction) if not np.isnan(one.register_kwh)]
     starts, ends = (np.array([one.span[side] for one in prorations], dtype=np.int64) for side in (0, 1))
     if steps is not None and series is not None and series.seconds.any():
-        values = {name: column for name, column in series.values.items() if name != FLOW_FIELDS[direction][2]}
+        values = {name: column for name, column in series.values.items() if name != FLOWS[direction].counter}
         guide = month.guide_for(direction)
         own = energy_flow(month.plant, times, replace(series, values=values), direction, None).filled(guide)
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sunledger.analytics.models.sun import sun_at
+from sunledger.analytics.models.sun import Sun, sun_at
+from sunledger.analytics.models.transposition import poa_irradiance
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
+from sunledger.plant.mounts import FixedMount
 
 CLEAR_FROM = 0.85
 CLOUDY_BELOW = 0.4
@@ -150,7 +152,7 @@ def _envelope(hourly: Floats, days: Ints) -> Floats:
 
 def _clear_sky(instants: Ints, plane: Plane, sun: Columns | None) -> Floats:
     """Shape (days, 24). The UTC date of an instant stands for its local day: the sun's path barely differs."""
-    from pvlib import clearsky, irradiance
+    from pvlib import clearsky
 
     middles = ((instants // _DAY * _DAY)[:, None] + np.arange(24) * _HOUR + _HOUR // 2).ravel()
     sun = sun or sun_at(np.unique(middles), plane.latitude, plane.longitude)
@@ -159,9 +161,8 @@ def _clear_sky(instants: Ints, plane: Plane, sun: Columns | None) -> Floats:
     elevation, azimuth = sun["elevation"][rows[is_up]], sun["azimuth"][rows[is_up]]
     sky = clearsky.simplified_solis(np.maximum(elevation, 0.1))
     poa = np.zeros(len(middles))
-    poa[is_up] = irradiance.get_total_irradiance(
-        plane.tilt, plane.azimuth, 90 - elevation, azimuth, sky["dni"], sky["ghi"], sky["dhi"]
-    )["poa_global"]
+    mount, lit = FixedMount(plane.tilt, plane.azimuth), Sun(elevation, azimuth)
+    poa[is_up] = poa_irradiance(mount, lit, sky["ghi"], sky["dni"], sky["dhi"], np.ones(1, int), model="isotropic")
     return poa.reshape(-1, 24)
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.models.yields import module_temperature, temperature_factor
+from sunledger.analytics.models.sun import Sun
+from sunledger.analytics.models.temperature import module_temperature, temperature_factor
+from sunledger.analytics.models.transposition import poa_irradiance
 from sunledger.arrays import Floats
-
-_ALBEDO = 0.25
+from sunledger.plant.mounts import FixedMount
 
 
 def plane_irradiance(weather: pd.DataFrame, latitude: float, longitude: float, tilt: float, azimuth: float) -> Floats:
@@ -15,23 +16,13 @@ def plane_irradiance(weather: pd.DataFrame, latitude: float, longitude: float, t
     `weather` has `ghi_w_m2`, `dni_w_m2` and `dhi_w_m2`, and its index holds each hour's start with a time zone.
     Angles are in degrees, azimuth clockwise from north. The ground reflects 25 %.
     """
-    from pvlib import irradiance, solarposition
+    from pvlib.solarposition import get_solarposition
 
     middles = pd.DatetimeIndex(weather.index) + pd.Timedelta(minutes=30)
-    sun = solarposition.get_solarposition(middles, latitude, longitude)
-    plane = irradiance.get_total_irradiance(
-        tilt,
-        azimuth,
-        sun["apparent_zenith"].to_numpy(),
-        sun["azimuth"].to_numpy(),
-        dni=weather["dni_w_m2"].to_numpy(),
-        ghi=weather["ghi_w_m2"].to_numpy(),
-        dhi=weather["dhi_w_m2"].to_numpy(),
-        dni_extra=irradiance.get_extra_radiation(middles.day_of_year.to_numpy()),
-        albedo=_ALBEDO,
-        model="haydavies",
-    )
-    return np.asarray(np.maximum(plane["poa_global"], 0.0), dtype=np.float64)
+    position = get_solarposition(middles, latitude, longitude)
+    sun = Sun(position["apparent_elevation"].to_numpy(), position["azimuth"].to_numpy())
+    ghi, dni, dhi = (weather[f"{name}_w_m2"].to_numpy() for name in ("ghi", "dni", "dhi"))
+    return np.maximum(poa_irradiance(FixedMount(tilt, azimuth), sun, ghi, dni, dhi, middles.day_of_year.to_numpy()), 0)
 
 
 def array_power(

@@ -3,8 +3,6 @@
 Every ratio is a ratio of sums. The sums add up over days, inverters and plants; the ratios do not.
 """
 
-from typing import TypeVar
-
 import numpy as np
 
 from sunledger.analytics.numerics.unknowns import over, zero_if_unknown
@@ -13,17 +11,7 @@ from sunledger.arrays import Columns, Floats
 USUAL_PR = 0.82
 """A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
 
-Values = TypeVar("Values", Floats, float)
-
-
-def module_temperature(temp_air_c: Floats, poa_w_m2: Floats, noct_c: float) -> Floats:
-    """T = T_air + (NOCT − 20)·G/800, in °C."""
-    return temp_air_c + (noct_c - 20) * poa_w_m2 / 800
-
-
-def temperature_factor(temp_module_c: Values, gamma_per_k: float) -> Values:
-    """1 + γ(T − 25): DC power at this temperature over that at 25 °C."""
-    return 1 + gamma_per_k * (temp_module_c - 25)
+NEAR_LIMIT = 0.98  # From this share of an inverter's limit, a reading may be clipped.
 
 
 def main_ratios(sums: Columns) -> Columns:

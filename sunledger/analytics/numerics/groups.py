@@ -18,6 +18,11 @@ def take(rows: Columns, chosen: Bools | Ints) -> Columns:
     return {name: values[positions] for name, values in rows.items()}
 
 
+def stacked(tables: list[Columns]) -> Columns:
+    """Returns the rows of tables with the same columns, one table after the other."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]} if tables else {}
+
+
 def sorted_by(rows: Columns, *keys: str) -> Columns:
     """The rows in the order of their keys. Ties keep their order, and NaT comes last."""
     return take(rows, np.argsort(_codes(rows[key] for key in keys), kind="stable"))

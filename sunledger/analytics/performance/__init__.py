@@ -1,1 +1,1 @@
-"""One month of the ledger: every kWh that the sun offered is delivered or booked to a named loss."""
+"""Expected power, the operating state, and the losses of each interval."""

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from sunledger.analytics.calibration.limit import NEAR_LIMIT, Ripple, ripple_of
+from sunledger.analytics.calibration.limit import Ripple, ripple_of
+from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.numerics.unknowns import kept, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 

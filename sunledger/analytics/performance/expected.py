@@ -55,8 +55,8 @@ class ExpectedPower:
 
 def _array_kw(irradiance: PairedIrradiance, nameplate_kwp: float | None, by_temperature: bool) -> tuple[Floats, Floats]:
     """Nominal, and after temperature. With no nameplate it counts as 1 kWp, and the derate carries its size."""
-    nominal = zero_if_unknown(irradiance.light) * (nameplate_kwp or 1)
-    factor = kept(irradiance.factor, ~np.isnan(irradiance.factor), 1) if by_temperature else 1
+    nominal = zero_if_unknown(irradiance.suns) * (nameplate_kwp or 1)
+    factor = kept(irradiance.temp_correction, ~np.isnan(irradiance.temp_correction), 1) if by_temperature else 1
     return nominal, np.where(nominal > 0, nominal * factor, 0)
 
 
@@ -68,7 +68,7 @@ def _chain(
     if without is None:
         nothing = np.zeros(len(nominal))
         return Chain(nothing > 0, nothing, nothing, nothing, nothing, math.inf)
-    lit, no_temperature = nominal > 0, np.isnan(irradiance.factor)
+    lit, no_temperature = nominal > 0, np.isnan(irradiance.temp_correction)
     poa = irradiance.poa[lit]
     derate = (with_heat or without).at(poa)
     scatter: Floats | float = (with_heat or without).scatter
@@ -78,7 +78,7 @@ def _chain(
     dc, ac = np.zeros((2, len(nominal)))
     dc[lit] = derated = after_temperature[lit] * derate
     ac[lit] = curve.output(derated / parameters.rating_kw) * parameters.rating_kw
-    return Chain(~np.isnan(irradiance.light), nominal, after_temperature, dc, ac, scatter)
+    return Chain(~np.isnan(irradiance.suns), nominal, after_temperature, dc, ac, scatter)
 
 
 def _is_a_peer(inverter: InverterMonth) -> bool:
@@ -174,6 +174,6 @@ def _limit_this_month(inverter: InverterMonth, parameters: Parameters, irradianc
     peak = high(kw, 99)
     if math.isfinite(parameters.limit_kw) and peak <= 1.02 * parameters.limit_kw:
         return parameters.limit_kw
-    observed = plateau_kw(kw, irradiance.light * (1 + zero_if_unknown(irradiance.factor - 1)))
+    observed = plateau_kw(kw, irradiance.suns * (1 + zero_if_unknown(irradiance.temp_correction - 1)))
     # A plateau below what the inverter has shown before is a curtailment.
     return limit_kw(inverter.spec.ac_kw, observed if observed > 0.97 * parameters.peak_kw else math.nan, peak)

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
+from sunledger.analytics.intervals.setpoints import LoggerStatus
 from sunledger.analytics.intervals.weather import shifted_days
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
 from sunledger.analytics.performance.expected import ExpectedPower
-from sunledger.analytics.timeseries.energy import Status
 from sunledger.analytics.timeseries.flows import Flow
 from sunledger.analytics.timeseries.time_index import Trace
 from sunledger.arrays import Bools
@@ -42,7 +42,7 @@ class Outages:
         return self.down | self.partly_down
 
 
-def find_outages(month: PlantMonth, model: ExpectedPower, ac: Flow, status: Status | None) -> Outages:
+def find_outages(month: PlantMonth, model: ExpectedPower, ac: Flow, status: LoggerStatus | None) -> Outages:
     times, kw, rating = month.times, ac.kw, model.parameters.rating_kw
     expected = model.kw
     if model.irradiance.by_day.any():

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.array_health.wiring import moves
 from sunledger.analytics.power_quality.phase_sums import ASSIGNED
 from sunledger.analytics.power_quality.unbalance_events import unbalance_events
 from sunledger.arrays import Bools
@@ -14,9 +13,6 @@ from sunledger.plant.description import Plant
 from sunledger.plant.model import nearest
 from sunledger.plant.phrases import named, some
 from sunledger.plant.signals import WHOLE_PLANT
-
-DEAD_STRING_PCT = -98
-"""A string that deviates by more carries nothing."""
 
 
 def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
@@ -36,28 +32,6 @@ def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]
         for device, own in affected.groupby("device")
         for event in unbalance_events(own, names.get(str(device)) or named(str(device)), last)
     ]
-
-
-def used_strings(strings: pd.DataFrame) -> pd.DataFrame:
-    """An input counts from the first month in which it carries current, so that a dead string stays in sight.
-
-    Where a string was moved, each of its two inputs counts only for its own time.
-    """
-    used = strings[strings.groupby(["device", "string"])["is_connected"].cummax()]
-    suspects = used[used["device"].isin(used.loc[used["deviation_pct"] < DEAD_STRING_PCT, "device"])]
-    return used.drop([row for _, own in suspects.groupby("device") for row in own.index[_is_unwired(own)]])
-
-
-def _is_unwired(own: pd.DataFrame) -> Bools:
-    """Of one inverter's rows: those of an input after its string left it, or before it came."""
-    (names, string), (days, day) = (np.unique(own[name].to_numpy(), return_inverse=True) for name in ("string", "day"))
-    carrying = np.zeros((len(names), len(days)), dtype=bool)
-    carrying[string, day] = own["deviation_pct"] >= DEAD_STRING_PCT
-    unwired = np.zeros(len(own), dtype=bool)
-    for old, new in moves(carrying).items():
-        unwired |= (string == old) & (day > np.flatnonzero(carrying[old])[-1])
-        unwired |= (string == new) & (day < np.flatnonzero(carrying[new])[0])
-    return unwired
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:

@@ -1,23 +1,22 @@
-"""A month's phase, inverter and string readings, reduced to small tables while they are in memory."""
+"""A month's phase readings and single-phase inverters, reduced to small tables while they are in memory."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from sunledger.analytics.array_health.imbalance import inverter_imbalance, string_imbalance
 from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.numerics.groups import stacked
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.performance.result import IntervalResult
 from sunledger.analytics.power_quality import single_phase, trend
 from sunledger.analytics.power_quality.magnitudes import deviation_pct
 from sunledger.analytics.power_quality.unbalance_evidence import Loaded, day_evidence, profile
 from sunledger.analytics.power_quality.voltage_quality import INTERVAL_SECONDS, daily_counts, is_flagged
-from sunledger.analytics.timeseries.day_rows import stacked
-from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, time_index_of
+from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
 from sunledger.arrays import Bools, Columns, Floats, Ints
-from sunledger.plant.description import Plant
 from sunledger.plant.series import Series
 
 ASSIGNED = ""
@@ -35,18 +34,20 @@ _DAILY_MEANS = ("vuf_pct", "lvur_pct", "pvur_pct", "current_deviation_pct", "cuf
 Tables = dict[str, list[Columns]]
 
 
-def reduce_month(plant: Plant, name: str, readings: Sequence[Series]) -> dict[str, Columns]:
-    """The tables days, profiles, supply, powers, inverters and strings; those without rows are left out."""
-    month = PlantMonth(plant, readings, (time_index_of(name, plant.timezone, readings), None))
+def device_sums(month: PlantMonth) -> dict[str, Columns]:
+    """Returns the tables days, profiles and supply of the devices with phase readings, as far as they have rows."""
     tables: Tables = defaultdict(list)
-    for series in readings:
-        if series.family == "phase":
-            _add_device(tables, month, series)
-    if powers := single_phase.phase_powers(month):
-        _add_assigned(tables, month, powers)
-    tables["inverters"] += inverter_imbalance(month)
-    tables["strings"] += string_imbalance(month.times, readings)
-    return {table: stacked(parts) for table, parts in tables.items() if parts}
+    for series in (series for series in month.readings if series.family == "phase"):
+        _add_device(tables, month, series)
+    return {table: stacked(parts) for table, parts in tables.items()}
+
+
+def assigned_sums(plant_result: IntervalResult) -> dict[str, Columns]:
+    """Returns the tables days, profiles and powers of the single-phase inverters together, if there are any."""
+    tables: Tables = defaultdict(list)
+    if powers := single_phase.phase_powers(plant_result):
+        _add_assigned(tables, plant_result.month, powers)
+    return {table: stacked(parts) for table, parts in tables.items()}
 
 
 def _add_device(tables: Tables, month: PlantMonth, series: Series) -> None:

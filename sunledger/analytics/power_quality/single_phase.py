@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunledger.analytics.intervals.plant_month import PlantMonth
+from sunledger.analytics.performance.result import IntervalResult
 from sunledger.analytics.power_quality.phasors import TURN, unbalance_pct
 from sunledger.analytics.timeseries.time_index import NEARLY_WHOLE
 from sunledger.arrays import Bools, Floats
@@ -19,8 +19,9 @@ class PhasePowers(NamedTuple):
     """An inverter that is down unbalances the plant too, but that is its outage."""
 
 
-def phase_powers(month: PlantMonth) -> PhasePowers | None:
-    """None if no inverter has a phase. The others are taken to feed the three phases equally."""
+def phase_powers(plant_result: IntervalResult) -> PhasePowers | None:
+    """Returns the kW into each phase; None if no inverter has a phase. The others feed the three equally."""
+    month = plant_result.month
     if not any(spec.phase for spec in month.specs):
         return None
     times = month.times
@@ -30,12 +31,12 @@ def phase_powers(month: PlantMonth) -> PhasePowers | None:
         measured = np.where(
             inverter.ac.shaped | (inverter.ac.trace.share < NEARLY_WHOLE), np.nan, np.maximum(inverter.ac.kw, 0)
         )
-        own = np.where(inverter.intervals, measured, 0)
+        fed = np.where(inverter.intervals, measured, 0)
         if inverter.spec.phase:
-            kw[int(inverter.spec.phase[1]) - 1] += own
-            running &= ~inverter.intervals | (own > 0)
+            kw[int(inverter.spec.phase[1]) - 1] += fed
+            running &= ~inverter.intervals | (fed > 0)
         else:
-            kw += own / 3
+            kw += fed / 3
     return PhasePowers(np.where(np.isnan(kw).any(axis=0), np.nan, kw), running)
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
@@ -62,8 +62,8 @@ def flag_shift(times: TimeIndex, series: Series, late: Floats, minutes: float, a
             for name in series.flags:
                 series.flag(name, (series.started_at >= start) & (series.started_at < end), Flag.CLOCK_SHIFT)
             amount = 15 * round(abs(float(np.nanmedian(late[first:stop]))) / 15)
-            evidence = f"about {amount} minutes {'ahead of' if sign > 0 else 'behind'} {against}"
             reach = int(times.day_edges[earliest]), int(times.day_edges[latest])
-            direction = "ahead" if sign > 0 else "behind"
-            findings.append(Finding(series.device, "clock_shift", start, end, direction, evidence, reach))
+            reason = Reason.CLOCK_AHEAD if sign > 0 else Reason.CLOCK_BEHIND
+            figures: Figures = {"minutes": amount, "against": against}
+            findings.append(Finding(series.device, "clock_shift", start, end, reason, figures, reach))
     return findings

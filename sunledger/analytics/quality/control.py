@@ -1,14 +1,14 @@
 """Sets every flag of one month's readings, the surer checks first so that the later ones can rely on them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import IRRADIANCES, Weather, shifted_days
-from sunledger.analytics.models.sun import Sun
 from sunledger.analytics.models.yields import USUAL_PR
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.quality.clock import Dial, flag_shift, minutes_late
@@ -31,7 +31,6 @@ from sunledger.analytics.quality.stale import (
 )
 from sunledger.analytics.quality.values import flag_power, flag_weather
 from sunledger.analytics.timeseries.energy import counter_outruns_rating
-from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
@@ -43,17 +42,19 @@ _MOST_DAILY_MEAN = 0.52
 """Of the nameplate: 12.5 hours at full power, which not even a tracker makes in a day."""
 
 
-def review(
-    plant: Plant, readings: Sequence[Series], frame: tuple[TimeIndex, Sun | None], periods: Sequence[Period]
-) -> list[Finding]:
-    """Sets the flags in place, and returns the faults that they amount to."""
-    month = PlantMonth(plant, readings, frame)
+def flag_month(
+    plant: Plant, name: str, readings: Sequence[Series], periods: Sequence[Period]
+) -> tuple[PlantMonth, list[Finding]]:
+    """Returns the month on flagged copies of the readings, and the faults that the flags amount to."""
+    flagged = [replace(series, flags={}) for series in readings]
+    month = PlantMonth(plant, name, flagged)
     findings = _check_values(month, periods)
     reference = PowerReference(month)
     findings += _check_clocks(month, reference)
     findings += _check_sensors(month, reference)
     _check_flat_output(month, reference)
-    return findings
+    # Made anew, since the checks have left in `month` flows that their later flags outdate.
+    return PlantMonth(plant, name, flagged, sun_track=month.sun_track), findings
 
 
 def _checked(series: Series) -> list[str]:
@@ -79,13 +80,9 @@ def _check_values(month: PlantMonth, periods: Sequence[Period]) -> list[Finding]
         findings += flag_dc_against_ac(times, series, rating)
         counter = "ac_energy_counter_kwh"
         if rating and counter in series.values and counter_outruns_rating(series, counter, over * rating):
-            span, evidence = (
-                (int(series.started_at[0]), int(series.started_at[-1])),
-                "climbs faster than the rating allows",
-            )
-            findings.append(
-                Finding(device, "unit_mismatch", *span, "ac_energy counter", evidence, (times.start, times.end))
-            )
+            span, reach = (int(series.started_at[0]), int(series.started_at[-1])), (times.start, times.end)
+            reason, subject = Reason.COUNTER_BEYOND_RATING, "ac_energy counter"
+            findings.append(Finding(device, "unit_mismatch", *span, reason, reach=reach, subject=subject))
     return findings + flag_meters(month)
 
 
@@ -122,7 +119,7 @@ def _check_clocks(month: PlantMonth, reference: PowerReference) -> list[Finding]
     if month.sun is None:
         by_output = dial.light(reference.output_of(month.specs) > 0.005)
         for series, lit in lights:
-            findings += flag_shift(times, series, minutes_late(dial.light(lit), by_output), minutes, "the inverters")
+            findings += flag_shift(times, series, minutes_late(dial.light(lit), by_output), minutes, "inverters")
         return findings
     lights += [(month.inverter_readings[name], kw > 0.005 * high(kw)) for name, kw in reference.kw.items()]
     day, dark = month.sun.elevation > 0, month.sun.elevation < -1
@@ -132,7 +129,7 @@ def _check_clocks(month: PlantMonth, reference: PowerReference) -> list[Finding]
         if (in_the_dark := times.any_per_day(lit & dark)).any():
             late = minutes_late(dial.light(lit), by_the_sun())
             late[~in_the_dark & (np.abs(late) >= minutes)] = np.nan
-            findings += flag_shift(times, series, late, minutes, "the sun")
+            findings += flag_shift(times, series, late, minutes, "sun")
     return findings
 
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import Runs
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.quality.values import wrong_unit
-from sunledger.analytics.timeseries.energy import FLOW_FIELDS
 from sunledger.analytics.timeseries.flows import COUNTER_TOLERANCE, Flow
 from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
 from sunledger.arrays import Floats
 from sunledger.plant.series import Flag, Series
+from sunledger.plant.signals import FLOWS
 
 _DC_OVER_AC = (0.85, 1.6)
 """No inverter converts outside this range for a whole day; the lower end allows for its sensors' error."""
@@ -22,14 +22,14 @@ _TRICKLE = 0.0015
 
 def flag_dc_against_ac(times: TimeIndex, series: Series, nameplate_kw: float | None) -> list[Finding]:
     """A lasting ratio flags the implausible side: AC if it alone is far below the nameplate, else DC."""
-    ac_names, dc_names = ([name for name in FLOW_FIELDS[flow][:2] if name in series.values] for flow in ("ac", "dc"))
+    ac_names, dc_names = ([name for name in FLOWS[flow].rates if name in series.values] for flow in ("ac", "dc"))
     if not ac_names:
         return []
     ac = as_rate(series, ac_names[0])
     peak = high(ac)
     if nameplate_kw and peak < _TRICKLE * nameplate_kw and _a_thousandth(ac, series, nameplate_kw):
-        evidence = f"never passes {peak:.3g} kW on {nameplate_kw:g} kW installed, as if it were a thousand times larger"
-        return wrong_unit(times, series, ac_names, np.ones(len(times.days), dtype=bool), evidence)
+        always = np.ones(len(times.days), dtype=bool)
+        return wrong_unit(times, series, ac_names, always, Reason.POWER_A_THOUSANDTH, peak=peak, rating_kw=nameplate_kw)
     if not dc_names:
         return []
     dc = as_rate(series, dc_names[0])
@@ -44,8 +44,8 @@ def flag_dc_against_ac(times: TimeIndex, series: Series, nameplate_kw: float | N
         # Days too dull to judge go with the rest, so that one wrong unit is one event.
         wrong |= np.isnan(daily) & (wrong.sum() > 0.5 * np.count_nonzero(~np.isnan(daily)))
         if nameplate_kw and factor > 5 and 0.1 < high(dc) / nameplate_kw < 1.5:
-            return wrong_unit(times, series, ac_names, wrong, f"is {1 / factor:.3g} times the DC power")
-        findings = wrong_unit(times, series, dc_names, wrong, f"is {factor:.3g} times the AC power")
+            return wrong_unit(times, series, ac_names, wrong, Reason.RATIO_TO_DC, factor=1 / factor)
+        findings = wrong_unit(times, series, dc_names, wrong, Reason.RATIO_TO_AC, factor=factor)
         dc = as_rate(series, dc_names[0])
     series.flag(ac_names[0], (ac > dc) & (ac > 0), Flag.ABOVE_DC)
     return findings
@@ -60,17 +60,16 @@ def counter_findings(device: str, name: str, flow: Flow) -> list[Finding]:
     """Resets of the flow's counter, and a lasting disagreement between it and the power."""
     if flow.counter is None:
         return []
-    findings = [Finding(device, "counter_reset", start, end, name) for start, end in flow.counter.resets]
+    findings = [Finding(device, "counter_reset", start, end, subject=name) for start, end in flow.counter.resets]
     factor = flow.counter_ratio
     if abs(factor - 1) > COUNTER_TOLERANCE:
-        counted = f"{factor:.3g} times" if math.isfinite(factor) else "energy, against none of"
+        reason = Reason.COUNTER_AGAINST_POWER if math.isfinite(factor) else Reason.COUNTER_WITHOUT_POWER
         start, end = int(flow.counter.starts[0]), int(flow.counter.ends[-1])
         kind = (
             "unit_mismatch" if factor > 0 and math.isfinite(factor) and _a_power_of_ten(factor) else "counter_mismatch"
         )
-        evidence = f"counts {counted} what the power adds up to"
-        subject = f"{name}_energy counter"
-        findings.append(Finding(device, kind, start, end, subject, evidence, (flow.times.start, flow.times.end)))
+        reach, subject = (flow.times.start, flow.times.end), f"{name}_energy counter"
+        findings.append(Finding(device, kind, start, end, reason, {"factor": factor}, reach, subject=subject))
     return findings
 
 

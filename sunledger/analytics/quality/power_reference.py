@@ -11,11 +11,11 @@ from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import Runs
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.quality.stale import flat_runs
-from sunledger.analytics.timeseries.energy import FLOW_FIELDS
 from sunledger.analytics.timeseries.flows import Flow
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter
 from sunledger.plant.series import Series
+from sunledger.plant.signals import FLOWS
 
 
 class PowerReference:
@@ -30,7 +30,7 @@ class PowerReference:
         self._sums: dict[tuple[str, ...], Floats] = {}
         for device, series in month.inverter_readings.items():
             self.kw[device] = month.outputs[device].kw
-            for name in [name for name in FLOW_FIELDS["ac"][:2] if name in series.values][:1]:
+            for name in [name for name in FLOWS["ac"].rates if name in series.values][:1]:
                 runs = flat_runs(series, name, month.plant.thresholds.stuck_minutes)
                 if len(runs.starts):
                     ends = series.started_at + series.seconds

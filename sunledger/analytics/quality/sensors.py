@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.models.yields import USUAL_PR
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
@@ -16,15 +16,7 @@ from sunledger.plant.signals import FIELDS
 _DEAD_W_M2 = 5.0
 _MUCH_OF_A_DAY = 0.3
 _SOUND_DAYS_WITHIN_A_FAULT = 2
-_CAUSES = {
-    Flag.DEAD: "reads nothing while the inverters produce",
-    Flag.STUCK: "is frozen at one value",
-    Flag.SENTINEL: "shows the logger's full-scale or error value",
-    Flag.OUT_OF_RANGE: "is outside the physical range",
-    Flag.TOO_LOW: "reads too low for what the inverters produce",
-    Flag.AT_ODDS: "disagrees with the other sensors",
-    Flag.PARTLY_DEAD: "misses part of the day",
-}
+_CAUSES = (Flag.DEAD, Flag.STUCK, Flag.SENTINEL, Flag.OUT_OF_RANGE, Flag.TOO_LOW, Flag.AT_ODDS, Flag.PARTLY_DEAD)
 _FAILING = Flag.DEAD | Flag.STUCK | Flag.SENTINEL | Flag.OUT_OF_RANGE
 
 
@@ -152,5 +144,6 @@ def _invalidate_span(series: Series, name: str, first: int, stop: int) -> Findin
             if np.count_nonzero(series.values[other][inside] == 0) > 0.5 * inside.sum():
                 series.flag(other, inside & ((series.values[other] == 0) | (series.seconds > FINE_SECONDS)), Flag.DEAD)
     margin = (_SOUND_DAYS_WITHIN_A_FAULT + 1) * 86400 // 2
-    evidence = f"{FIELDS[name].signal} {_CAUSES[cause]}"
-    return Finding(series.device, "sensor_fault", start, end, "", evidence, (start - margin, end + margin))
+    figures: Figures = {"signal": FIELDS[name].signal, "flag": str(cause.name).lower()}
+    reach = start - margin, end + margin
+    return Finding(series.device, "sensor_fault", start, end, Reason.FLAGGED_READINGS, figures, reach)

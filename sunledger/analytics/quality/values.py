@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
@@ -49,9 +49,9 @@ def flag_weather(times: TimeIndex, series: Series, name: str) -> list[Finding]:
     series.flag(name, beyond, Flag.OUT_OF_RANGE)
     lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
     if lit.max(initial=0) < 1.6 and high(lit) > 0.15 and len(np.unique(lit)) > 20:
-        evidence = f"never passes {lit.max():.2f} W/m², as if it were in kW/m²"
-        return wrong_unit(times, series, [name], np.ones(len(times.days), dtype=bool), evidence)
-    return _mostly_beyond(times, series, name, values, beyond & (values > 3 * top), "W/m², which no sky gives")
+        days = np.ones(len(times.days), dtype=bool)
+        return wrong_unit(times, series, [name], days, Reason.IRRADIANCE_IN_KW, peak=float(lit.max()))
+    return _mostly_beyond(times, series, name, values, beyond & (values > 3 * top), Reason.IRRADIANCE_BEYOND_SKY)
 
 
 def _false_70(values: Floats) -> Bools:
@@ -89,11 +89,11 @@ def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | fl
     beyond = (rate > bound) & ~sentinel
     too_negative = (rate < -0.1 * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
     series.flag(name, beyond if name.startswith("net") else beyond | too_negative, Flag.OUT_OF_RANGE)
-    return _mostly_beyond(times, series, name, rate, beyond, "kW, far beyond the rating")
+    return _mostly_beyond(times, series, name, rate, beyond, Reason.POWER_BEYOND_RATING)
 
 
 def _mostly_beyond(
-    times: TimeIndex, series: Series, name: str, rate: Floats, beyond: Bools, what: str
+    times: TimeIndex, series: Series, name: str, rate: Floats, beyond: Bools, reason: Reason
 ) -> list[Finding]:
     """A day on which most readings are too large has the wrong unit, and its small readings are wrong too."""
     if not beyond.any():
@@ -101,10 +101,12 @@ def _mostly_beyond(
     day = times.day[times.interval_at(series.started_at)]
     count, lit = (np.bincount(day, rows, len(times.days)).astype(float) for rows in (beyond, rate > 0))
     days = (ratio(count, lit) > 0.5) & ((count >= 3) | (beyond.sum() >= 0.5 * np.count_nonzero(rate > 0)))
-    return wrong_unit(times, series, [name], days, f"reads up to {rate[beyond].max():,.0f} {what}")
+    return wrong_unit(times, series, [name], days, reason, peak=float(rate[beyond].max()))
 
 
-def wrong_unit(times: TimeIndex, series: Series, names: list[str], days: Bools, evidence: str) -> list[Finding]:
+def wrong_unit(
+    times: TimeIndex, series: Series, names: list[str], days: Bools, reason: Reason, **figures: float
+) -> list[Finding]:
     rows = days[times.day[times.interval_at(series.started_at)]] & ~np.isnan(series.values[names[0]])
     if not rows.any():
         return []
@@ -116,6 +118,6 @@ def wrong_unit(times: TimeIndex, series: Series, names: list[str], days: Bools, 
         if (inside := np.flatnonzero(rows[first:stop]) + first).size:
             start, end = series.started_at[inside[0]], (series.started_at + series.seconds)[inside[-1]]
             reach = (int(start) if first else times.start, int(end) if stop < len(rows) else times.end)
-            signal = FIELDS[names[0]].signal
-            findings.append(Finding(series.device, "unit_mismatch", int(start), int(end), signal, evidence, reach))
+            span, signal = (int(start), int(end)), FIELDS[names[0]].signal
+            findings.append(Finding(series.device, "unit_mismatch", *span, reason, {**figures}, reach, subject=signal))
     return findings

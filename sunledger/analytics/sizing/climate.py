@@ -10,7 +10,7 @@ import pandas as pd
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.models.day_classes import Plane
 from sunledger.analytics.models.design_year import plane_irradiance
-from sunledger.analytics.models.yields import module_temperature
+from sunledger.analytics.models.temperature import module_temperature
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Columns, Floats, Ints
 from sunledger.plant.description import Inverter

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.models.yields import module_temperature, temperature_factor
+from sunledger.analytics.models.temperature import module_temperature, temperature_factor
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.sizing.climate import Climate
 

@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.analytics.calibration.derate import Derate, flat_derate
 from sunledger.analytics.calibration.parameters import ASSUMED_ARRAY_LOSS_PCT
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve
-from sunledger.analytics.models.yields import temperature_factor
+from sunledger.analytics.models.temperature import temperature_factor
 from sunledger.analytics.numerics.unknowns import ROUNDING
 from sunledger.analytics.sizing.climate import FEWEST_DAYS_A_MONTH, Climate
 from sunledger.analytics.sizing.filling import Filling, filling_by_month

@@ -49,7 +49,7 @@ def undeclared_load(plant: Plant, found: Found, days: Columns) -> Iterator[Note]
             "ac_network, but no network loses that much. If the site consumes behind the meter, list it under "
             f"[[meters]] in plant.toml with {which} and site_load = true. If not, check its multiplier and phases."
         )
-        yield Note("quality", message, is_warning=True)
+        yield Note("quality", "undeclared_load", message, is_warning=True)
 
 
 def _no_revenue_meter(plant: Plant, found: Found) -> Iterator[Note]:
@@ -59,6 +59,7 @@ def _no_revenue_meter(plant: Plant, found: Found) -> Iterator[Note]:
         undecided = any(meter.role is None for name in names for meter in plant.meter_periods(name))
         yield Note(
             "skipped",
+            "no_revenue_meter",
             f'No delivered energy: of the meters {some(names)}, none is listed with role = "revenue". '
             "Give that role to each one that bills, under [[meters]] in plant.toml.",
             is_warning=undecided and any(signals & _EXPORTS for signals in meters.values()),
@@ -71,7 +72,12 @@ def _unknown_sensors(plant: Plant, found: Found) -> Iterator[Note]:
     for name in sorted({name for one in inverters for spec in plant.inverter_periods(one) for name in spec.weather}):
         if fold(name) not in map(fold, sensors):
             advice = f" {nearest(name, sensors)}" if sensors else ""
-            yield Note("quality", f'weather names "{name}", which is in no export.{advice}', is_warning=bool(sensors))
+            yield Note(
+                "quality",
+                "unknown_sensor",
+                f'weather names "{name}", which is in no export.{advice}',
+                is_warning=bool(sensors),
+            )
 
 
 def _silent_inverters(plant: Plant, found: Found, months: Columns) -> Iterator[Note]:
@@ -84,7 +90,7 @@ def _silent_inverters(plant: Plant, found: Found, months: Columns) -> Iterator[N
         if unlisted := reporting - {WHOLE_PLANT, *plant.listed_inverters}:
             advice = f"The exports have {some(unlisted)}, which plant.toml lacks: correct the ids, or add aliases."
         message = f"No export has {some_inverters(silent)}, which lowers the plant's coverage. {advice}"
-        yield Note("quality", message, is_warning=bool(unlisted) or WHOLE_PLANT not in reporting)
+        yield Note("quality", "silent_inverter", message, is_warning=bool(unlisted) or WHOLE_PLANT not in reporting)
 
 
 def _out_of_service(plant: Plant, found: Found, models: Columns) -> Iterator[Note]:
@@ -95,7 +101,7 @@ def _out_of_service(plant: Plant, found: Found, models: Columns) -> Iterator[Not
         message = (
             f"The energy of {some_inverters(names)} outside from and until counts, but has no nameplate and no PR."
         )
-        yield Note("quality", message)
+        yield Note("quality", "out_of_service", message)
 
 
 def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
@@ -109,7 +115,7 @@ def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
             f"{pairs[0]} have the very same energy day after day{more}. If they are one inverter, it counts twice: "
             "map only one of them or, where they come in different files, list one under the other's aliases."
         )
-        yield Note("quality", message, is_warning=True)
+        yield Note("quality", "twins", message, is_warning=True)
 
 
 def identical_rows(kwh: Floats) -> list[tuple[int, int]]:
@@ -137,4 +143,4 @@ def _unknown_period_devices(plant: Plant, periods: Sequence[Period], found: Foun
         if period.device and known and fold(period.device) not in map(fold, known):
             advice = nearest(period.device, sorted(known))
             message = f'{PERIODS_FILE} lists {period.kind} for "{period.device}", which has no effect. {advice}'
-            yield Note("quality", message, is_warning=True)
+            yield Note("quality", "unknown_period_device", message, is_warning=True)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Finding, chains
 from sunledger.plant.signals import WHOLE_PLANT
 
 _MOSTLY = 0.8
@@ -30,7 +30,8 @@ def join_findings(
     first, last = data_span
 
     def kind_of(finding: Finding) -> tuple[str, str, str]:
-        return finding.device, finding.kind, finding.subject
+        is_cause = finding.kind in ("underperformance", "clock_shift")  # Otherwise a reason is only evidence.
+        return finding.device, finding.kind, f"{finding.reason if is_cause else ''} {finding.subject}"
 
     joined = []
     for _, group in groupby(sorted(findings, key=lambda one: (kind_of(one), one.started_at)), kind_of):
@@ -49,7 +50,7 @@ def join_findings(
     events = []
     for members in groups:
         finding = _merged(members)
-        is_open = finding.kind != "counter_reset" and _reach(finding)[1] >= last and _is_recent(finding, last)
+        is_open = finding.kind != "counter_reset" and finding.extent[1] >= last and _is_recent(finding, last)
         end = last if is_open else min(finding.ended_at, last)
         events.append(Event(replace(finding, ended_at=end), tuple(sorted({one.device for one in members})), is_open))
     plant_wide = [event for event in events if event.plant_wide]
@@ -87,32 +88,15 @@ def _is_a_silence(finding: Finding, first: int, last: int, minutes: float) -> bo
     return min(inside / 60, finding.hours * 60) > minutes
 
 
-def _reach(finding: Finding) -> tuple[int, int]:
-    return finding.reach or (finding.started_at, finding.ended_at)
-
-
-def chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:
-    """Splits findings, in order of their start, wherever one does not touch those before it."""
-    found: list[list[Finding]] = []
-    frontier = -math.inf
-    for finding in findings:
-        start, end = _reach(finding) if by_reach else (finding.started_at, finding.ended_at)
-        if start > frontier:
-            found.append([])
-        found[-1].append(finding)
-        frontier = max(frontier, end)
-    return found
-
-
 def _merged(findings: Sequence[Finding]) -> Finding:
     lost = [one.lost_kwh for one in findings if not math.isnan(one.lost_kwh)]
     values = [one.lost_value for one in findings if not math.isnan(one.lost_value)]
-    telling = max(findings, key=lambda one: (bool(one.evidence), one.ended_at - one.started_at))
+    telling = max(findings, key=lambda one: (one.reason is not None, one.ended_at - one.started_at))
     return replace(
         telling,
         started_at=min(one.started_at for one in findings),
         ended_at=max(one.ended_at for one in findings),
-        reach=(min(_reach(one)[0] for one in findings), max(_reach(one)[1] for one in findings)),
+        reach=(min(one.extent[0] for one in findings), max(one.extent[1] for one in findings)),
         lost_kwh=sum(lost) if lost else math.nan,
         lost_value=sum(values) if values else math.nan,
         hours=sum(one.hours for one in findings),

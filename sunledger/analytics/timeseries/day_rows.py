@@ -58,7 +58,3 @@ def keyed(times: TimeIndex, rows: Columns, days: Bools, **keys: str) -> Columns:
         | calendar
         | {name: values[keep] for name, values in rows.items()}
     )
-
-
-def stacked(tables: list[Columns]) -> Columns:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]} if tables else {}

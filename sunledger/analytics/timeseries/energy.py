@@ -1,27 +1,20 @@
 """From a device's series to its flows and states on the time index."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from sunledger.analytics.timeseries.counters import CounterSteps, counter_steps, register_of, usual_rate_kw
 from sunledger.analytics.timeseries.flows import LONGEST_DAY, Flow, flow_of
-from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
+from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
 from sunledger.plant.series import Series
-from sunledger.plant.signals import Family, State
+from sunledger.plant.signals import FLOWS, Family, State
 
-FLOW_FIELDS = {
-    "ac": ("ac_energy_kwh", "ac_power_kw", "ac_energy_counter_kwh"),
-    "dc": ("dc_energy_kwh", "dc_power_kw", "dc_energy_counter_kwh"),
-    "export": ("export_energy_kwh", "export_power_kw", "export_energy_counter_kwh"),
-    "import": ("import_energy_kwh", "import_power_kw", "import_energy_counter_kwh"),
-}
 SMALLEST_CONNECTION_KW = 30.0
 """What a house can draw. No power below it is impossible for a meter of unknown rating."""
 _BEST_DAY_H = 12
@@ -33,21 +26,21 @@ def by_device(readings: Sequence[Series], family: Family) -> dict[str, Series]:
 
 
 def energy_flow(plant: Plant, times: TimeIndex, series: Series | None, flow: str, rating_kw: float | None) -> Flow:
-    """One of the flows of `FLOW_FIELDS`. `rating_kw` bounds what its counter can have counted."""
-    energy, power, counter = FLOW_FIELDS[flow]
+    """One of the flows of `FLOWS`. `rating_kw` bounds what its counter can have counted."""
+    rates, counter = FLOWS[flow].rates, FLOWS[flow].counter
     if series is None:
         return flow_of(times, None, ())
     series = _with_derived_power(series, flow)
     steps = _counter(plant, times, series, counter, rating_kw) if counter in series.values else None
-    return flow_of(times, series, (energy, power, "derived_kw"), steps)
+    return flow_of(times, series, (*rates, "derived_kw"), steps)
 
 
 def _with_derived_power(series: Series, flow: str) -> Series:
     values = series.values
     if flow == "dc" and "dc_voltage_v" in values and "dc_current_a" in values and "dc_power_kw" not in values:
         derived = values["dc_voltage_v"] * values["dc_current_a"] / 1000
-    elif flow in ("export", "import") and "net_power_kw" in values:
-        derived = series.valid("net_power_kw") * (1 if flow == "export" else -1)
+    elif FLOWS[flow].family == "meter" and "net_power_kw" in values:
+        derived = series.valid("net_power_kw") * FLOWS[flow].sign
     else:
         return series
     return replace(series, values=values | {"derived_kw": derived})
@@ -102,34 +95,3 @@ def marked_rows(series: Series, direction: str) -> Bools:
         return np.zeros(len(series.started_at), dtype=bool)
     estimates = [position for position, word in enumerate(series.words) if word.state == State.ESTIMATED]
     return np.isin(series.values[f"{direction}_mark"], estimates)
-
-
-@dataclass(frozen=True)
-class Status:
-    """The logger's word for each interval."""
-
-    word: Ints
-    """A position in the series' words, or -1."""
-    state: Ints
-    """A `State`, or -1."""
-
-
-def status_of(times: TimeIndex, series: Series | None) -> Status | None:
-    if series is None or "status" not in series.values:
-        return None
-    given = ~np.isnan(series.values["status"]) & (series.seconds <= FINE_SECONDS)
-    if not given.any():
-        return None
-    starts, seconds, words = series.started_at[given], series.seconds[given], series.values["status"][given]
-    row = np.searchsorted(starts, times.middles, side="right") - 1
-    word = np.where((row >= 0) & (times.middles < starts[row] + seconds[row]), words[row], -1).astype(np.int64)
-    states = np.array([*(-1 if one.state is None else int(one.state) for one in series.words), -1])
-    return Status(word, states[word])
-
-
-def setpoint_kw(times: TimeIndex, series: Series | None, rating_kw: float) -> Floats | None:
-    if series is None or not {"power_limit_kw", "power_limit_pct"} & series.values.keys() or math.isnan(rating_kw):
-        return None
-    return np.fmin(
-        times.trace(series, "power_limit_kw").mean, times.trace(series, "power_limit_pct").mean * rating_kw / 100
-    )

@@ -13,6 +13,7 @@ from sunledger.analytics.timeseries.flows import (
     Flow,
     Guide,
 )
+from sunledger.plant.signals import FLOWS
 
 FlowKey = tuple[str, str]
 """A device and one of its flows: `ac`, `dc`, `export` or `import`. The device "" stands for any that is absent."""
@@ -55,7 +56,7 @@ class MonthBoundary:
 
 
 def month_boundary(key: FlowKey, flow: Flow, guide: Guide) -> MonthBoundary:
-    if key[1] in ("export", "import") and flow.pending:
+    if FLOWS[key[1]].family == "meter" and flow.pending:
         flow = flow.filled(guide)
     bills = tuple(
         (bill, _stretch(flow, guide, max(bill.start, flow.times.start), min(bill.end, flow.times.end)))

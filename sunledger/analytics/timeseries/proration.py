@@ -28,6 +28,7 @@ from sunledger.analytics.timeseries.flows import (
 )
 from sunledger.analytics.timeseries.month_boundary import FlowKey, MonthBoundary, Stretch
 from sunledger.analytics.timeseries.time_index import FINE_SECONDS, Trace, fill_in
+from sunledger.plant.signals import FLOWS
 
 ProrationKind = Literal["fine", "total", "gap"]
 
@@ -196,7 +197,7 @@ def with_prorations(flow: Flow, prorations: list[Proration]) -> Flow:
     times = flow.times
     for proration in prorations:
         starts, ends, kwh = np.array([proration.start]), np.array([proration.end]), np.array([proration.kwh])
-        fills_gaps = proration.flow in ("export", "import") and (flow.known.any() or bool(flow.pending))
+        fills_gaps = FLOWS[proration.flow].family == "meter" and (flow.known.any() or bool(flow.pending))
         if proration.kind == "fine":
             part = times.resample(starts, ends - starts, kwh * 3600 / (ends - starts))
             flow = replace(flow, trace=_completed(flow, part))

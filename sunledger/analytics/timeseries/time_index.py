@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.numerics.unknowns import kept, ratio
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import day_edges, first_day
 from sunledger.plant.series import Series
@@ -94,7 +94,19 @@ class TimeIndex:
         """Each interval's day of the month, from 0."""
         return np.arange(len(self.days)).repeat(self._day_lengths)
 
+    @cached_property
+    def zeros(self) -> Floats:
+        """A zero for each interval. Most loss lines are this very array, and then cost nothing to add up."""
+        return _constant(len(self), 0)
+
+    def only(self, values: Floats, chosen: Bools) -> Floats:
+        """Returns the values in the chosen intervals, and 0 in the others. The result is not to be changed in place."""
+        return kept(values, chosen) if chosen.any() else self.zeros
+
     def per_day(self, values: Floats | Ints | Bools) -> Floats:
+        """Returns each day's sum."""
+        if values is self.zeros:
+            return np.zeros(len(self.days))
         return np.add.reduceat(values, self.day_intervals[:-1], dtype=float)
 
     def energy_per_day(self, kw: Floats, hours: Floats) -> Floats:
@@ -128,7 +140,7 @@ class TimeIndex:
 
     @cached_property
     def unknown(self) -> Trace:
-        return Trace(_constant(len(self), np.nan), _constant(len(self), 0))
+        return Trace(_constant(len(self), np.nan), self.zeros)
 
     @cached_property
     def whole(self) -> Floats:

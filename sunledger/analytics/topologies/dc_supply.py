@@ -7,7 +7,7 @@ import numpy as np
 
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.numerics.unknowns import ratio
-from sunledger.analytics.performance.daily_sums import InverterResult
+from sunledger.analytics.performance.result import InverterResult
 from sunledger.arrays import Bools, Floats
 
 
@@ -55,8 +55,8 @@ def supply_of(month: PlantMonth, results: Sequence[InverterResult]) -> Supply:
         np.add(rating, model.parameters.rating_kw, out=rating, where=counts)
         spoilt |= counts & (model.clipped | ~is_measured)
     # On a shared bus the other units carry a missing one's part, so they do not stand for a smaller plant.
-    if any(result.model.inverter.spec.dc_bus for result in results) and not weather_only:
-        installed = sum(one.model.parameters.rating_kw * one.model.inverter.intervals for one in results)
+    if any(result.inverter.spec.dc_bus for result in results) and not weather_only:
+        installed = sum(one.model.parameters.rating_kw * one.inverter.intervals for one in results)
         rating = np.where(rating < 0.999 * installed, 0, rating)
     unknown = np.full(len(dc), np.nan)
     return Supply(

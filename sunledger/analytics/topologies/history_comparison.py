@@ -9,10 +9,9 @@ import numpy as np
 from sunledger.analytics.models.day_classes import MOST_TRAVEL, SkyDays, travel
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import Topology, dispatch
-from sunledger.analytics.numerics.groups import Groups, take
+from sunledger.analytics.numerics.groups import Groups, stacked, take
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
-from sunledger.analytics.timeseries.day_rows import stacked
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
 from sunledger.analytics.topologies.comparison import Energies, TopologyComparison, compare
 from sunledger.analytics.topologies.identification import TopologyFit

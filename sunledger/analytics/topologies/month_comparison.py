@@ -9,12 +9,13 @@ from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.models.day_classes import Plane, SkyDays, classify_days, travel
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import dispatch, unit_duty
+from sunledger.analytics.numerics.groups import stacked, take
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
-from sunledger.analytics.performance.daily_sums import InverterResult
-from sunledger.analytics.timeseries.day_rows import stacked
+from sunledger.analytics.performance.result import IntervalResult
+from sunledger.analytics.timeseries.quarter_hours import QuarterHours
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ratings, judge, topologies_of
 from sunledger.analytics.topologies.dc_supply import Supply, supply_of
-from sunledger.arrays import Columns, Floats, Ints
+from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.curves import MEASURED
 from sunledger.plant.series import Flag, Series
 
@@ -25,14 +26,15 @@ _PROFILE_SECONDS = 600
 
 
 def compare_month(
-    month: PlantMonth, results: Sequence[InverterResult], own: OwnCurve, curves: Mapping[str, Curve]
+    plant_result: IntervalResult, own: OwnCurve, curves: Mapping[str, Curve], shown: QuarterHours
 ) -> dict[str, Columns]:
-    """Empty where there is neither DC nor a model of it."""
+    """Returns the month's tables, each named `topology_…`; none where there is neither DC nor a model of it."""
+    month, results, _ = plant_result
     times, supply = month.times, supply_of(month, results)
     counted = times.any_per_day(supply.dc > 0)
     if not counted.any():
         return {}
-    serving = [one.model for one in results if one.model.inverter.days[counted][-1]]
+    serving = [one.model for one in results if one.inverter.days[counted][-1]]
     serving = [one for one in serving if not one.inverter.stands_for_all] or serving
     rating_kw = float(np.nansum([one.parameters.rating_kw for one in serving]))
     bus = bus_ratings([one.inverter.spec for one in serving])
@@ -48,8 +50,10 @@ def compare_month(
 
     outputs = {} if np.isnan(supply.ac).all() else {MEASURED: supply.ac}
     days, duties = [daily(MEASURED, supply.ac, supply.clipped)] if outputs else [], []
+    running = {MEASURED: _inverters_running(plant_result)}
     for topology in topologies_of(month.plant, curves, own, rating_kw, bus):
         staged = dispatch(topology, supply.dc * rating_kw)
+        running[topology.id] = staged.sets.sum(axis=1, dtype=float)[staged.stage]
         outputs[topology.id] = staged.ac_kw / rating_kw
         days.append(daily(topology.id, outputs[topology.id], staged.clipped_kw / rating_kw))
         duty = unit_duty(staged, times.hours, times.day)
@@ -58,7 +62,7 @@ def compare_month(
                 "topology": np.full(len(duty), topology.id),
                 "month": np.full(len(duty), times.days[0]),
                 "unit": np.arange(1, len(duty) + 1),
-                "ac_kw": np.array([inverter.ac_kw for inverter in topology.units]),
+                "ac_kw": np.array([unit.ac_kw for unit in topology.units]),
                 "running_h": np.array([one.running_hours for one in duty]),
                 "starts": np.array([one.starts for one in duty]),
             }
@@ -69,6 +73,7 @@ def compare_month(
     return {
         "topology_days": stacked(days),
         "topology_units": stacked(duties),
+        "topology_intervals": _interval_rows(shown, supply, outputs, running, counted),
         "topology_sky": {"day": times.days, "clearness": sky.clearness, "total": sky.total, "noon": sky.noon},
         "topology_loads": load_histogram(supply.dc, supply.rated_kwh),
         "topology_pairs": pairs,
@@ -80,6 +85,28 @@ def compare_month(
         },
         "topology_bus": {"ac_kw": np.array(bus, dtype=float)},
     }
+
+
+def _inverters_running(plant_result: IntervalResult) -> Floats:
+    """NaN for a plant that reports only its total."""
+    running = [result.ac.kw > 0 for result in plant_result.inverters if not result.inverter.stands_for_all]
+    return np.sum(running, axis=0, dtype=float) if running else plant_result.month.times.unknown.mean
+
+
+def _interval_rows(
+    shown: QuarterHours, supply: Supply, outputs: Mapping[str, Floats], running: Mapping[str, Floats], days: Bools
+) -> Columns:
+    """The intervals of these days in which the DC is known."""
+
+    def kwh(power: Floats) -> Floats:
+        return shown.sum(zero_if_unknown(power) * supply.rated_kwh)
+
+    unknown, common = np.isnan(supply.dc), shown.keys | {"dc_kwh": kwh(supply.dc)}
+    chosen, tables = shown.max(~unknown) & shown.times.intervals_of(days), []
+    for name, ac in outputs.items():
+        figures = {"ac_kwh": kwh(ac), "units_running": shown.mean(np.where(unknown, np.nan, running[name]))}
+        tables.append(take(common | figures | {"topology": np.full(len(chosen), name)}, chosen))
+    return stacked(tables)
 
 
 def pairs_in_kw(pairs: Columns, rating_kw: float) -> tuple[Floats, Floats, Ints]:

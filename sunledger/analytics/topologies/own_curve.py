@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sunledger.analytics.calibration.limit import NEAR_LIMIT
-from sunledger.analytics.calibration.parameters import Parameters, Samples
+from sunledger.analytics.calibration.parameters import Parameters
+from sunledger.analytics.calibration.samples import Samples
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.fitting import fit_quadratic
+from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.topologies.candidates import OwnCurve, given_curve, judge
 from sunledger.plant.description import Plant
 

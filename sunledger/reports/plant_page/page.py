@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sunledger.analytics.metering.cross_metering import MOST_LOSS
+from sunledger.analytics.summaries.notes import NO_PR_REASONS
 from sunledger.arrays import Columns
 from sunledger.plant.losses import LOST
 from sunledger.reports.lines import LINES
@@ -39,7 +40,7 @@ def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[by
     events = listed_events(tables)
     whole, recent = (_headline(calendar, figures, position) for position in (0, calendar.recent))
     actions = actions_of(tables, calendar, events, recent)
-    why_no_pr = next((note["message"] for note in tables.notes if note["message"].startswith("No PR")), None)
+    why_no_pr = next((note["message"] for note in tables.notes if note["reason"] in NO_PR_REASONS), None)
     overview = Overview(
         name=tables.plant["name"],
         dc_kwp=tables.plant["dc_kwp"],

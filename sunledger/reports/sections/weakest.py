@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunledger.analytics.power_quality.phase_history import DEAD_STRING_PCT
+from sunledger.analytics.array_health.imbalance import DEAD_STRING_PCT
 from sunledger.plant.phrases import named
 from sunledger.reports.parts import percent
 from sunledger.reports.tables import PlantTables, Rows, median_by

@@ -4,6 +4,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+from sunledger.analytics.quality.control import flag_month
 from sunledger.analytics.summaries.month_summary import MonthSummary, summarise_month
 from sunledger.plant.calendar import day_edges, months_between
 from sunledger.stages.phases import READINGS_STAGE, reduce_phases
@@ -97,14 +98,15 @@ def _fingerprint(setup: Setup, parser: Parser, ranks: dict[str, Rank]) -> str:
 def _build_month(run: Run, setup: Setup, parser: Parser, month: str, ranks: dict[str, Rank], wanted: str) -> None:
     workspace, zone = run.workspace, setup.plant.timezone
     readings, superseded = merge_month([parser.take(key, month) for key in ranks])
-    survey, tables = summarise_month(setup.plant, month, readings, setup.periods)
+    flagged, findings = flag_month(setup.plant, month, readings, setup.periods)
+    readings, (summary, tables) = list(flagged.readings), summarise_month(flagged, findings, setup.periods)
     origins = [Origin(parser.first[key].arrival.path, parser.first[key].arrival.sha256) for key in ranks]
     start, write = int(day_edges(month, zone)[0]), partial(write_table, workspace, plant=setup.id, part=month)
-    save_bundle(workspace, summary_path(run, setup, month), survey, MonthSummary, tables)
+    save_bundle(workspace, summary_path(run, setup, month), summary, MonthSummary, tables)
     outputs = [
         summary_path(run, setup, month),
         *write_readings(workspace, setup.id, month, zone, readings, origins, run.threads),
-        *reduce_phases(run, setup, month, readings, [one for key in ranks for one in parser.summaries[key]]),
+        *reduce_phases(run, setup, flagged, [one for key in ranks for one in parser.summaries[key]]),
         *write(READING_SOURCES, rows=source_stretches(readings, origins, start)),
         *write(SUPERSEDED_READINGS, rows=superseded_rows(superseded, origins, list(ranks.values()), start)),
     ]

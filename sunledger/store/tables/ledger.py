@@ -36,6 +36,7 @@ EVENTS = Table(
         Column("lost_value", "lost_kwh at the tariffs that applied."),
         Column("detail", "What happened, and what to check.", "text"),
     ),
+    (Column("reason", "Why it is what it is, as a word for programs.", "text"),),
 )
 
 INVERTER_MODELS = Table(

@@ -60,7 +60,12 @@ NOTES = Table(
         Column("kind", "skipped, assumed or quality.", "text"),
         Column("message", "One or two sentences.", "text"),
     ),
-    (Column("is_warning", "Whether every run repeats it: plant.toml is probably wrong, and figures with it.", "bool"),),
+    (
+        Column(
+            "is_warning", "Whether every run repeats it: plant.toml is probably wrong, and figures with it.", "bool"
+        ),
+        Column("reason", "What it is about, as a word for programs.", "text"),
+    ),
 )
 
 TABLES = (PLANTS, DEVICES, FILES, NOTES)

@@ -74,7 +74,12 @@ INVERTER_DAILY = Table(
     "inverter_daily",
     "Each inverter's days. The device plant holds what only a figure for the whole plant tells.",
     (DEVICE, DAY, *_PERFORMANCE, *_ROUTES),
-    (*_SUMS, *_INVERTER_LOSSES),
+    (
+        *_SUMS,
+        *_INVERTER_LOSSES,
+        Column("added_expected_kwh", "What the history adds to the intervals' expected output, for dirt and age."),
+        Column("added_clipping_kwh", "And to their clipping."),
+    ),
 )
 INVERTER_MONTHLY = Table(
     "inverter_monthly",

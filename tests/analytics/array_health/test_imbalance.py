@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from sunledger.analytics.power_quality.phase_history import used_strings
+from sunledger.analytics.array_health.imbalance import used_strings
 
 
 def test_a_moved_string_is_not_dead_at_either_input_and_a_lost_one_is():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sunledger.analytics.intervals.plant_month import PlantMonth, frame_of
+from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.summaries.month_summary import summarise_month
 from sunledger.analytics.timeseries.counters import Register, counter_steps, register_of
 from sunledger.analytics.timeseries.proration import prorate_steps
@@ -95,13 +95,9 @@ def test_a_gap_across_month_ends_conserves_energy(first, last):
         own = (at >= edges[0]) & (at < edges[-1])
         series = Series("meter", "m", at[own], 0 * at[own], {"export_energy_counter_kwh": kwh[own]})
         readings[month] = [series] if own.any() else []
-    prorations, resets = prorate_steps({one: summarise_month(plant, one, readings[one], ())[0].ends for one in months})
-    flows = [
-        PlantMonth(plant, readings[one], frame_of(plant, one, readings[one]), {}, prorations[one]).complete(
-            "m", "export"
-        )
-        for one in months
-    ]
+    ends = {name: summarise_month(PlantMonth(plant, name, readings[name]), [], ())[0].ends for name in months}
+    prorations, resets = prorate_steps(ends)
+    flows = [PlantMonth(plant, one, readings[one], {}, prorations[one]).complete("m", "export") for one in months]
     assert sum(flow.kwh.sum() for flow in flows) == pytest.approx(kwh[-1] - kwh[0])
     assert sum(flow.kwh @ flow.estimated for flow in flows) == pytest.approx(kwh[first] - kwh[first - 1])
     assert not resets
