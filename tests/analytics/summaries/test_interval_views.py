@@ -112,7 +112,7 @@ def test_ten_minute_readings_are_shared_among_quarter_hours_by_time(sites):
 
 
 def test_hourly_readings_keep_their_step_and_the_hour_that_comes_twice(sites):
-    day = sites["hourly_over_the_clock_change"].view("plant_intervals").query("day == '2024-10-27'")
+    day = sites["hourly_over_the_clock_change"].view("plant_intervals").query("day.dt.day == 27")
     assert day["seconds"].tolist() == [3600] * 25
     assert day["local_time"].dt.hour.tolist()[:5] == [0, 1, 2, 2, 3]
     assert day.loc[day["price"] == 0.3, "local_time"].dt.hour.tolist() == [12]
