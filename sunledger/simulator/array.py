@@ -4,25 +4,26 @@ import numpy as np
 
 from sunledger.arrays import Floats
 from sunledger.simulator import faults
+from sunledger.simulator.clouds import daily_rain_mm
 from sunledger.simulator.scenario import Scenario
+from sunledger.simulator.sunlight import Sunlight
 from sunledger.simulator.timeline import Timeline, instant
-from sunledger.simulator.weather import Weather, daily_rain_mm
 
 CAUSES = ("string", "shading", "soiling", "snow", "degradation")
 _WASHING_RAIN_MM = 5.0
 _THICKEST_DIRT = 0.3
 
 
-def kept_by_cause(scenario: Scenario, timeline: Timeline, weather: Weather) -> dict[str, Floats]:
+def kept_by_cause(scenario: Scenario, timeline: Timeline, sunlight: Sunlight) -> dict[str, Floats]:
     """(inverters, intervals) for each cause that the scenario has. Their product is what the array keeps."""
     kept: dict[str, Floats] = {}
     for fault in scenario.faults:
-        if isinstance(fault, faults.Span) and (effect := _effect(fault, scenario, timeline, weather)):
+        if isinstance(fault, faults.Span) and (effect := _effect(fault, scenario, timeline, sunlight)):
             cause, lost = effect
             struck = np.isin(scenario.inverter_ids, faults.devices_of(fault) or scenario.inverter_ids)
             span = timeline.during(fault)
             shares = kept.setdefault(cause, np.ones((scenario.inverters, len(timeline))))
-            shares[struck, span] *= 1 - np.broadcast_to(lost, len(timeline))[span]
+            shares[struck, span] *= 1 - np.broadcast_to(lost, shares.shape)[struck, span]
     if any(isinstance(fault, faults.StringFault) for fault in scenario.faults):
         whole = np.array([string_health(scenario, timeline, device).mean(axis=0) for device in scenario.inverter_ids])
         kept["string"] = kept.get("string", 1.0) * whole
@@ -30,7 +31,7 @@ def kept_by_cause(scenario: Scenario, timeline: Timeline, weather: Weather) -> d
 
 
 def _effect(
-    fault: faults.Span, scenario: Scenario, timeline: Timeline, weather: Weather
+    fault: faults.Span, scenario: Scenario, timeline: Timeline, sunlight: Sunlight
 ) -> tuple[str, Floats | float] | None:
     match fault:
         case faults.Derate():
@@ -44,8 +45,8 @@ def _effect(
             return "snow", fault.share * np.clip(left, 0, 1)
         case faults.Shade():
             first, last = fault.azimuths
-            behind = (weather.sun_azimuth >= first) & (weather.sun_azimuth < last)
-            return "shading", fault.share * weather.beam_share * (behind & (weather.sun_elevation < fault.elevation))
+            behind = (sunlight.sun_azimuth >= first) & (sunlight.sun_azimuth < last)
+            return "shading", fault.share * sunlight.beam_share * (behind & (sunlight.sun_elevation < fault.elevation))
     return None
 
 

@@ -26,6 +26,8 @@ FORMATS = {
     "poa": Format("POA", "W/m2", 1),
     "temp_air": Format("T air", "C", 1),
     "temp_module": Format("T module", "C", 1),
+    "wind_speed": Format("Wind", "m/s", 1),
+    "temp_inverter": Format("Tinv", "C", 1),
     "rain": Format("Rain", "mm", 2),
     "string_current": Format("Istr", "A", 2),
     "ac_power": Format("Pac", "kW", 2),

@@ -12,7 +12,7 @@ Keys = Mapping[str, str | float | bool | tuple[str, ...] | None]
 def describe(scenario: Scenario, channels: Sequence[Channel]) -> str:
     tables = [
         ["# A simulated plant: none of its data was measured.", *_lines(_site(scenario))],
-        ["[[inverters]]", *_lines(_inverters(scenario))],
+        *(["[[inverters]]", *_lines(keys)] for keys in _inverters(scenario)),
         *(["[[meters]]", *_lines(_meter(scenario, meter))] for meter in scenario.meter_ids),
         # A short span may hold no date that settles the order.
         ["[[sources]]", *_lines({"files": "inbox/*.csv", "date_order": "dmy"})],
@@ -35,15 +35,20 @@ def _site(scenario: Scenario) -> Keys:
     }
 
 
-def _inverters(scenario: Scenario) -> Keys:
-    return {
-        "ids": scenario.inverter_ids,
-        "dc_kwp": scenario.dc_kwp if scenario.with_nameplate else None,
-        "ac_kw": scenario.ac_kw if scenario.with_ac_kw else None,
-        "tilt": scenario.tilt,
-        "azimuth": scenario.azimuth,
-        "gamma_pct": scenario.gamma_pct,
-    }
+def _inverters(scenario: Scenario) -> Iterator[Keys]:
+    """A table for each datasheet's temperature coefficient."""
+    gammas = [kind.gamma_pct for kind in scenario.technologies] or [scenario.gamma_pct] * scenario.inverters
+    for gamma_pct in dict.fromkeys(gammas):
+        yield {
+            "ids": tuple(
+                device for device, gamma in zip(scenario.inverter_ids, gammas, strict=True) if gamma == gamma_pct
+            ),
+            "dc_kwp": scenario.dc_kwp if scenario.with_nameplate else None,
+            "ac_kw": scenario.ac_kw if scenario.with_ac_kw else None,
+            "tilt": scenario.tilt,
+            "azimuth": scenario.azimuth,
+            "gamma_pct": gamma_pct,
+        }
 
 
 def _meter(scenario: Scenario, meter: str) -> Keys:

@@ -59,6 +59,16 @@ class Curtailment(Span):
 
 
 @dataclass(frozen=True)
+class HeatDerating(DeviceSpan):
+    """The inverters' cooling fails, so they hold a ceiling that sinks as the day warms.
+
+    It is `share` of the rating with the cabinet's air at 30 °C, and would reach zero at 95 °C.
+    """
+
+    share: float = 0.7
+
+
+@dataclass(frozen=True)
 class Derate(DeviceSpan):
     """The inverters' arrays lose `share` of their current, as when one string in eight is lost."""
 
@@ -133,6 +143,19 @@ class StuckSensor(DeviceSpan):
 @dataclass(frozen=True)
 class StuckLogger(DeviceSpan):
     """The inverters keep producing, but all their cells repeat the values that they had at the start."""
+
+
+@dataclass(frozen=True)
+class InterpolatedGap(DeviceSpan):
+    """The inverters keep producing, but their cells are straight lines between the rows on either side."""
+
+
+@dataclass(frozen=True)
+class Outliers(DeviceSpan):
+    """In `share` of the intervals, by day or night, one signal jumps by 30 to 100 % of its highest reading."""
+
+    signal: str = "ac_power"
+    share: float = 0.01
 
 
 @dataclass(frozen=True)

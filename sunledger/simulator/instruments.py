@@ -1,15 +1,16 @@
-"""What sound instruments read: the truth, with noise."""
+"""What sound instruments read: the truth, with noise and bias."""
 
 import numpy as np
 
 from sunledger.arrays import Floats
 from sunledger.simulator.array import string_health
+from sunledger.simulator.clouds import daily_rain_mm
 from sunledger.simulator.columns import STATUS_WORDS, Channel
+from sunledger.simulator.dynamics import drift
 from sunledger.simulator.faults import CounterReset, DriftingSensor, SlowMeter, devices_of
 from sunledger.simulator.physics import Operation
 from sunledger.simulator.scenario import CHECK_METER, GRID_VOLTAGE_V, Scenario
 from sunledger.simulator.timeline import Timeline, instant
-from sunledger.simulator.weather import daily_rain_mm
 
 Readings = dict[Channel, Floats]
 
@@ -19,6 +20,7 @@ _TEMPERATURE_NOISE_K = 0.5
 _AC_NOISE, _DC_NOISE, _PLATEAU_NOISE = 0.004, 0.003, 0.0005
 _VOLTAGE_NOISE, _CURRENT_NOISE, _METER_NOISE = 0.003, 0.004, 0.001
 _STRING_SPREAD, _STRING_NOISE = 0.015, 0.01
+_WIND_NOISE, _STANDBY_NOISE = 0.15, 0.05
 _CHECK_METER_GAIN = 1.002
 
 
@@ -43,14 +45,17 @@ class Instruments:
 
     def _weather(self, operation: Operation) -> Readings:
         readings = {
-            Channel(sensor, "poa"): self._noisy(f"{sensor} poa", operation.poa_w_m2, _IRRADIANCE_NOISE)
-            for sensor in self._scenario.sensor_ids
+            Channel(sensor, "poa"): self._irradiance(sensor, true)
+            for sensor, true in zip(self._scenario.sensor_ids, operation.sensor_poa_w_m2, strict=False)
         }
         temperatures = {"temp_air": operation.temp_air_c}
         if self._scenario.with_module_temp:
             temperatures["temp_module"] = operation.temp_module_c
         for signal, true in temperatures.items():
-            readings[Channel("mast", signal)] = true + _TEMPERATURE_NOISE_K * self._noise(signal)
+            bias = self._bias(signal, self._scenario.realism.thermometer_bias_k)
+            readings[Channel("mast", signal)] = true + bias + _TEMPERATURE_NOISE_K * self._noise(signal)
+        if self._scenario.with_wind:
+            readings[Channel("mast", "wind_speed")] = self._noisy("wind", operation.wind_speed_m_s, _WIND_NOISE)
         timeline = self._timeline
         for fault in (fault for fault in self._scenario.faults if isinstance(fault, DriftingSensor)):
             gain = 1 + fault.pct_per_year / 100 * timeline.days_since(fault.start) / 365
@@ -59,6 +64,15 @@ class Instruments:
         if self._scenario.with_rain:
             readings[Channel("mast", "rain")] = daily_rain_mm(self._scenario)[timeline.day] * timeline.hours / 24
         return readings
+
+    def _irradiance(self, sensor: str, true: Floats) -> Floats:
+        scenario, realism = self._scenario, self._scenario.realism
+        gain = 1 + self._bias(f"{sensor} gain", realism.sensor_bias_pct / 100)
+        reading = self._noisy(f"{sensor} poa", gain * true, _IRRADIANCE_NOISE)
+        if realism.sensor_offset_w_m2:
+            wandering = 0.75 + 0.25 * np.tanh(drift(scenario, self._timeline, f"{sensor} offset", minutes=300))
+            reading += self._bias(f"{sensor} offset", realism.sensor_offset_w_m2) * wandering
+        return reading
 
     def _strings(self, operation: Operation, row: int, device: str) -> Readings:
         """The inverter's DC current, shared among strings that differ a little."""
@@ -74,15 +88,22 @@ class Instruments:
     def _inverter(self, operation: Operation, row: int, device: str) -> dict[str, Floats]:
         scenario, ac_kw = self._scenario, operation.generated[row]
         # An inverter regulates its limit on its own measurement, so a plateau reads much steadier.
-        held = operation.clipped_share[row] + operation.curtailed_share[row]
+        held = operation.clipped_share[row] + operation.curtailed_share[row] + operation.derated_share[row]
         signals = {"ac_power": self._noisy(f"{device} ac", ac_kw, _AC_NOISE + held * (_PLATEAU_NOISE - _AC_NOISE))}
+        if scenario.realism.standby_w:
+            standby_kw = self._bias(f"{device} standby", scenario.realism.standby_w / 1000) * operation.idle_share[row]
+            signals["ac_power"] += self._noisy(f"{device} standby", standby_kw, _STANDBY_NOISE)
         if scenario.with_dc:
+            gain = 1 + self._bias(f"{device} dc gain", scenario.realism.sensor_bias_pct / 200)
             spread = _DC_NOISE + held * (2 * _PLATEAU_NOISE - _DC_NOISE)
-            signals["dc_power"] = self._noisy(f"{device} dc", operation.dc_kw[row], spread)
+            signals["dc_power"] = self._noisy(f"{device} dc", gain * operation.dc_kw[row], spread)
             signals["dc_voltage"] = self._noisy(f"{device} voltage", operation.dc_voltage_v[row], _VOLTAGE_NOISE)
         current_a = ac_kw * 1000 / (np.sqrt(3) * GRID_VOLTAGE_V)
         for signal in ("current_l1", "current_l2", "current_l3"):
             signals[signal] = self._noisy(f"{device} {signal}", current_a, _CURRENT_NOISE)
+        if scenario.with_inverter_temp:
+            noise = _TEMPERATURE_NOISE_K * self._noise(f"{device} temperature")
+            signals["temp_inverter"] = operation.temp_inverter_c[row] + noise
         if scenario.with_counters:
             signals["ac_energy"] = self._counter(device, ac_kw)
         if scenario.with_power_limit:
@@ -112,6 +133,11 @@ class Instruments:
                 register[position:] -= register[position]
         self._registers[device] = float(register[-1])
         return register[:-1]
+
+    def _bias(self, purpose: str, largest: float) -> float:
+        """A lasting error of either sign, from a quarter of `largest` to all of it."""
+        random = self._scenario.random(f"bias of {purpose}")
+        return largest * random.uniform(0.25, 1.0) * float(random.choice([-1, 1]))
 
     def _noisy(self, purpose: str, true: Floats, spread: float | Floats) -> Floats:
         return true * (1 + spread * self._noise(purpose))

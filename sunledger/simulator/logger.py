@@ -13,16 +13,24 @@ from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline
 
 _SENSOR_FAULTS = (faults.DeadSensor, faults.LowSensor, faults.StuckSensor)
-_LINK_FAULTS = (faults.SilentInverter, faults.SilentOutage, faults.StuckLogger)
+_LINK_FAULTS = (faults.SilentInverter, faults.SilentOutage, faults.StuckLogger, faults.InterpolatedGap)
 
 
 def make_log(scenario: Scenario, timeline: Timeline, readings: Readings) -> pd.DataFrame:
     """The export's rows under its headers, indexed by the true start of each interval."""
-    rounded = {channel: values.round(FORMATS[channel.signal].decimals) for channel, values in readings.items()}
+    decimals = {signal: form.decimals for signal, form in FORMATS.items()} | dict(scenario.realism.decimals)
+    rounded = {channel: values.round(decimals[channel.signal]) for channel, values in readings.items()}
     for fault in scenario.faults:
         if isinstance(fault, faults.DeviceSpan):
             for channel in _channels_struck(fault, rounded):
-                _spoil(fault, rounded[channel][timeline.during(fault)])
+                values, places = rounded[channel], decimals[channel.signal]
+                if isinstance(fault, faults.Outliers):
+                    jumps = np.nanmax(values) * _spikes(scenario, timeline, fault, channel.device)
+                    values[:] = (values + jumps).round(places)
+                elif isinstance(fault, faults.InterpolatedGap):
+                    _draw_line(values, timeline.during(fault), places)
+                else:
+                    _spoil(fault, values[timeline.during(fault)], places)
     cells = {header(channel): _cells(channel, values) for channel, values in rounded.items()}
     log = pd.DataFrame({TIME_HEADER: _stamps(scenario, timeline), **cells}, copy=False)
     log.index = timeline.local(timeline.started_at).rename("started_at")
@@ -48,7 +56,25 @@ def _spared(
     for fault in scenario.faults:
         if isinstance(fault, kinds):
             spared[np.isin(devices, faults.devices_of(fault)), timeline.during(fault)] = False
+        elif isinstance(fault, faults.Outliers) and fault.signal in ("ac_power", "poa"):
+            for device in set(devices) & set(faults.devices_of(fault)):
+                spared[devices.index(device)] &= _spikes(scenario, timeline, fault, device) == 0
     return spared
+
+
+def _spikes(scenario: Scenario, timeline: Timeline, fault: faults.Outliers, device: str) -> Floats:
+    """What is added to each reading, as a share of the highest."""
+    random = scenario.random(f"outliers of {device} {fault.signal}", timeline.first_day)
+    drawn = random.uniform(0.3, 1.0, len(timeline)) * (random.random(len(timeline)) < fault.share)
+    spikes = np.zeros(len(timeline))
+    spikes[timeline.during(fault)] = drawn[timeline.during(fault)]
+    return spikes
+
+
+def _draw_line(values: Floats, gap: slice, decimals: int) -> None:
+    """At an end of the data, the line runs to the gap's own first or last reading."""
+    first, last = max(gap.start - 1, 0), min(gap.stop, len(values) - 1)
+    values[first : last + 1] = np.linspace(values[first], values[last], last + 1 - first).round(decimals)
 
 
 def _written(scenario: Scenario, timeline: Timeline) -> Bools:
@@ -65,7 +91,7 @@ def _channels_struck(fault: faults.DeviceSpan, readings: Readings) -> list[Chann
         return [channel for channel in readings if channel.device in devices]
     if isinstance(fault, _SENSOR_FAULTS):
         return [Channel(device, "poa") for device in devices]
-    if isinstance(fault, faults.WrongUnit):
+    if isinstance(fault, faults.WrongUnit | faults.Outliers):
         channels = [Channel(device, fault.signal) for device in devices]
         if fault.signal == "status" or not set(channels) <= set(readings):
             raise ValueError(f"{fault} must name a numeric signal that these devices log.")
@@ -73,7 +99,7 @@ def _channels_struck(fault: faults.DeviceSpan, readings: Readings) -> list[Chann
     return []
 
 
-def _spoil(fault: faults.DeviceSpan, values: Floats) -> None:
+def _spoil(fault: faults.DeviceSpan, values: Floats, decimals: int) -> None:
     match fault:
         case faults.SilentInverter() | faults.SilentOutage():
             values[:] = np.nan
@@ -82,7 +108,7 @@ def _spoil(fault: faults.DeviceSpan, values: Floats) -> None:
         case faults.DeadSensor():
             values[:] = 0
         case faults.LowSensor():
-            values[:] = (values * fault.factor).round(FORMATS["poa"].decimals)
+            values[:] = (values * fault.factor).round(decimals)
         case faults.WrongUnit():
             # Keep every digit of the reading, and none of the product's binary dust.
             values[:] = (values * fault.factor).round(6)

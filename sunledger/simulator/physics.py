@@ -7,16 +7,16 @@ import numpy as np
 
 from sunledger.arrays import Bools, Floats
 from sunledger.simulator.array import kept_by_cause, split_by_cause
+from sunledger.simulator.cooling import Cooling
 from sunledger.simulator.faults import Curtailment, Outage, SilentOutage, Trip, devices_of
+from sunledger.simulator.healthy_array import MPP_VOLTAGE_V, dc_factors, mpp_voltage_v
 from sunledger.simulator.scenario import Scenario
+from sunledger.simulator.standing_shade import unshaded_share
+from sunledger.simulator.startup import awake, prolonged, restart_intervals
 from sunledger.simulator.timeline import Timeline
-from sunledger.simulator.weather import Weather, make_weather
+from sunledger.simulator.weather import make_weather
 
-_DERATE_SPREAD = 0.005
-_LOW_LIGHT_SLOPE = 0.02
-"""The array's efficiency falls by this much for each factor of e in irradiance."""
 _NETWORK_FIXED, _NETWORK_AT_FULL_LOAD = 0.001, 0.011
-_MPP_VOLTAGE_V = 720.0
 _OPEN_CIRCUIT_RISE = 0.2
 
 
@@ -25,8 +25,11 @@ class Operation:
     """Means over each interval. Powers are in kW. Arrays are (inverters, intervals), or (intervals,) for the site."""
 
     poa_w_m2: Floats
+    sensor_poa_w_m2: Floats
+    """(sensors, intervals): in the plane in which each sensor really lies."""
     temp_air_c: Floats
     temp_module_c: Floats
+    wind_speed_m_s: Floats
 
     nominal: Floats
     temperature: Floats
@@ -36,6 +39,7 @@ class Operation:
     expected: Floats
     downtime: Floats
     curtailment: Floats
+    derating: Floats
     underperformance: Floats
     generated: Floats
 
@@ -52,9 +56,12 @@ class Operation:
 
     dc_kw: Floats
     dc_voltage_v: Floats
+    temp_inverter_c: Floats
+    idle_share: Floats
     down_share: Floats
     clipped_share: Floats
     curtailed_share: Floats
+    derated_share: Floats
     signalled_limit: Floats
     """The limit that the logger is told of, as a share of the rating."""
 
@@ -77,32 +84,51 @@ def operate(scenario: Scenario, timeline: Timeline) -> Operation:
 
 def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
     weather = make_weather(scenario, timeline)
-    conditions = _conditions(scenario, timeline)
-    rating, hardware, down = scenario.ac_kw, scenario.hardware, conditions.down
+    sunlight, realism = weather.sunlight, scenario.realism
+    conditions, cooling = _conditions(scenario, timeline), Cooling(scenario, timeline, weather)
+    rating, down = scenario.ac_kw, conditions.down
+    at_mpp_v = mpp_voltage_v(weather)
+    curve = scenario.hardware.at_voltage(at_mpp_v / MPP_VOLTAGE_V)
 
-    nominal = scenario.dc_kwp * weather.poa_w_m2 / 1000
-    warm = nominal * (1 + scenario.gamma_pct / 100 * (weather.temp_module_c - 25))
-    healthy_dc = warm * _array_efficiency(scenario, weather)
-    healthy_ac = rating * hardware.output(healthy_dc / rating)
+    def converted(dc_kw: Floats) -> Floats:
+        ac_kw = rating * curve.output(dc_kw / rating)
+        return ac_kw * awake(scenario, timeline, dc_kw) if realism.wake_w_m2 else ac_kw
+
+    nominal = scenario.dc_kwp * sunlight.poa_w_m2 / 1000
+    thermal_factor, array_factor = dc_factors(scenario, weather)
+    warm = nominal * thermal_factor
+    healthy_dc = warm * array_factor
+    healthy_ac = converted(healthy_dc)
     expected = np.minimum(healthy_ac, rating)
 
-    kept = kept_by_cause(scenario, timeline, weather)
-    available_dc = healthy_dc * math.prod(kept.values())
-    possible_ac = np.where(down, 0.0, rating * hardware.output(available_dc / rating))
-    generated = np.minimum(possible_ac, rating * conditions.limit)
-    held = possible_ac > generated
-    curtailed = held & (conditions.limit < 1)
-    dc_kw = np.where(generated > 0, available_dc, 0.0)
-    backed_off = held & (generated > 0)
-    dc_kw[backed_off] = rating * hardware.draw(generated[backed_off] / rating)
+    # What this site gives with no fault.
+    sited_dc, sited_ac = healthy_dc, healthy_ac
+    if realism.horizon_deg or realism.ground_coverage:
+        sited_dc = healthy_dc * unshaded_share(scenario, sunlight)
+        sited_ac = converted(sited_dc)
+    faultless = np.minimum(sited_ac, rating)
+    standing_shade = expected - faultless
 
-    shortfall = expected - generated
-    underperformance = shortfall * ~(down | curtailed)
+    kept = kept_by_cause(scenario, timeline, sunlight)
+    available_dc = sited_dc * math.prod(kept.values())
+    possible_ac = np.where(down, 0.0, converted(available_dc) if kept else sited_ac)
+    generated = np.minimum(possible_ac, rating * np.minimum(conditions.limit, cooling.ceiling))
+    held = possible_ac > generated
+    derated = held & (cooling.ceiling < conditions.limit)
+    curtailed = held & ~derated & (conditions.limit < 1)
+    dc_kw = np.where(held, rating * curve.draw(generated / rating), available_dc) * (generated > 0)
+
+    shortfall = faultless - generated
+    weakness = shortfall * ~(down | curtailed | derated)
+    causes = split_by_cause(weakness, kept)
+    causes["shading"] = causes["shading"] + standing_shade
     ac_network, self_consumption, delivered = _to_the_meter(scenario, timeline, generated.sum(axis=0))
     return Operation(
-        poa_w_m2=weather.poa_w_m2,
+        poa_w_m2=sunlight.mast_poa_w_m2,
+        sensor_poa_w_m2=sunlight.sensor_poa_w_m2,
         temp_air_c=weather.temp_air_c,
         temp_module_c=weather.temp_module_c,
+        wind_speed_m_s=weather.wind_speed_m_s,
         nominal=np.broadcast_to(nominal, down.shape),
         temperature=np.broadcast_to(nominal - warm, down.shape),
         array=warm - healthy_dc,
@@ -112,17 +138,21 @@ def _operate(scenario: Scenario, timeline: Timeline) -> Operation:
         downtime=shortfall * down,
         # Where a limit binds, mending a string would have gained nothing: the whole shortfall is the limit's.
         curtailment=shortfall * curtailed,
-        underperformance=underperformance,
+        derating=shortfall * derated,
+        underperformance=weakness + standing_shade,
         generated=generated,
-        **split_by_cause(underperformance, kept),
+        **causes,
         ac_network=ac_network,
         self_consumption=self_consumption,
         delivered=delivered,
         dc_kw=dc_kw,
-        dc_voltage_v=_dc_voltage(weather, dc_kw, available_dc),
+        dc_voltage_v=_dc_voltage(at_mpp_v * (sunlight.poa_w_m2 > 1), dc_kw, available_dc),
+        temp_inverter_c=cooling.temp_inverter_c(generated / rating),
+        idle_share=(generated == 0).astype(np.float64),
         down_share=down.astype(np.float64),
-        clipped_share=(held & ~curtailed).astype(np.float64),
+        clipped_share=(held & ~curtailed & ~derated).astype(np.float64),
         curtailed_share=curtailed.astype(np.float64),
+        derated_share=derated.astype(np.float64),
         signalled_limit=conditions.signalled_limit,
     )
 
@@ -142,26 +172,15 @@ def _conditions(scenario: Scenario, timeline: Timeline) -> _Conditions:
                 limit[span] = np.minimum(limit[span], fault.share)
                 if fault.signalled:
                     signalled_limit[span] = np.minimum(signalled_limit[span], fault.share)
-    return _Conditions(down, limit, signalled_limit)
+    return _Conditions(prolonged(down, restart_intervals(scenario, timeline)), limit, signalled_limit)
 
 
-def _array_efficiency(scenario: Scenario, weather: Weather) -> Floats:
-    spread = _DERATE_SPREAD * scenario.random("array derates").standard_normal((scenario.inverters, 1))
-    efficiency: Floats = (1 - scenario.array_loss_pct / 100 + spread) * (1 + _LOW_LIGHT_SLOPE * _log_suns(weather))
-    return efficiency
-
-
-def _dc_voltage(weather: Weather, drawn_kw: Floats, available_kw: Floats) -> Floats:
+def _dc_voltage(at_mpp_v: Floats, drawn_kw: Floats, available_kw: Floats) -> Floats:
     """An inverter sheds power by moving from the maximum power point towards open circuit."""
-    at_mpp = _MPP_VOLTAGE_V * (1 - 0.0035 * (weather.temp_module_c - 25)) * (1 + 0.02 * _log_suns(weather))
     used = np.divide(drawn_kw, available_kw, out=np.ones_like(drawn_kw), where=available_kw > 0)
     # Power is flat at its maximum, so the first per cent shed costs the most voltage.
-    voltage: Floats = at_mpp * (weather.poa_w_m2 > 1) * (1 + _OPEN_CIRCUIT_RISE * np.sqrt(np.maximum(1 - used, 0)))
+    voltage: Floats = at_mpp_v * (1 + _OPEN_CIRCUIT_RISE * np.sqrt(np.maximum(1 - used, 0)))
     return voltage
-
-
-def _log_suns(weather: Weather) -> Floats:
-    return np.log(np.maximum(weather.poa_w_m2, 1.0) / 1000)
 
 
 def _to_the_meter(scenario: Scenario, timeline: Timeline, generated_kw: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,22 +6,25 @@ import numpy as np
 
 from sunledger.arrays import Bools, Floats
 from sunledger.simulator import faults
+from sunledger.simulator.clouds import daily_cloudiness
 from sunledger.simulator.faults import Fault
 from sunledger.simulator.scenario import CHECK_METER, REVENUE_METER, Scenario
-from sunledger.simulator.weather import daily_cloudiness
 
 _FEWEST_DAYS = 60
 _SOUND_FIRST_DAYS = 5
-_LOST_STRING_DAYS = 21
+_FEWEST_DAYS_FOR_EVERY_KIND = 120
+_LOST_STRING_DAYS, _FAILED_FAN_DAYS = 21, 14
 
 
-def random_faults(scenario: Scenario) -> tuple[Fault, ...]:
+def random_faults(scenario: Scenario, *, every_kind: bool = False) -> tuple[Fault, ...]:
     """A lost string for three weeks, three unsignalled curtailments, a trip and two outages, in order of time.
 
+    `every_kind` adds two weeks of heat derating, a gap filled with straight lines and three days with outliers.
     They follow from the scenario's seed, span and inverters, and a sound day separates each from the next.
     """
-    if scenario.days < _FEWEST_DAYS:
-        raise ValueError(f"These faults need {_FEWEST_DAYS} days to stay apart; the scenario has {scenario.days}.")
+    fewest_days = _FEWEST_DAYS_FOR_EVERY_KIND if every_kind else _FEWEST_DAYS
+    if scenario.days < fewest_days:
+        raise ValueError(f"These faults need {fewest_days} days to stay apart; the scenario has {scenario.days}.")
     random = scenario.random("faults")
     free = np.ones(scenario.days, dtype=bool)
     free[:_SOUND_FIRST_DAYS] = free[-1] = False
@@ -35,6 +38,13 @@ def random_faults(scenario: Scenario) -> tuple[Fault, ...]:
     # Long faults choose first, while there is room for them.
     day = _reserve(free, _LOST_STRING_DAYS, random.random(scenario.days))
     chosen: list[Fault] = [faults.Derate(at(day, 0), at(day + _LOST_STRING_DAYS, 0), any_inverter(), 1 / 8)]
+    if every_kind:
+        day = _reserve(free, _FAILED_FAN_DAYS, random.random(scenario.days))
+        chosen.append(faults.HeatDerating(at(day, 0), at(day + _FAILED_FAN_DAYS, 0), any_inverter(), 0.6))
+        day = _reserve(free, 2, random.random(scenario.days))
+        chosen.append(faults.InterpolatedGap(at(day, 11), at(day + 1, 15), any_inverter()))
+        day = _reserve(free, 3, random.random(scenario.days))
+        chosen.append(faults.Outliers(at(day, 0), at(day + 3, 0), any_inverter(), share=0.03))
     day = _reserve(free, 3, random.random(scenario.days))
     chosen.append(faults.Outage(at(day, 10), at(day + 2, 14), any_inverter()))
     # A clear winter noon at a DC/AC ratio of 1 gives little over half of the rating.

@@ -8,14 +8,17 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from sunledger.arrays import Floats
 from sunledger.simulator import faults as kinds
 from sunledger.simulator.faults import Fault, devices_of
-from sunledger.simulator.inverter import Hardware
+from sunledger.simulator.inverter import Hardware, SandiaCurve
+from sunledger.simulator.realism import Climate, Realism
+from sunledger.simulator.technologies import Technology
 
 REVENUE_METER = "utility"
 CHECK_METER = "check"
 GRID_VOLTAGE_V = 400.0
-_WITH_A_SHARE = (kinds.Curtailment, kinds.Derate, kinds.StringFault, kinds.Shade, kinds.Snow)
+_WITH_A_SHARE = (kinds.Curtailment, kinds.Derate, kinds.StringFault, kinds.Shade, kinds.Snow, kinds.Outliers)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +32,13 @@ class Scenario:
     step_minutes: int = 5
     minute_physics: bool = False
     """Run the physics every minute and log means, which understate clipping. Otherwise it runs once a row."""
+    realism: Realism = field(default_factory=Realism)
     faults: tuple[Fault, ...] = ()
 
     timezone: str = "Europe/Rome"
     latitude: float = 41.9
     longitude: float = 12.5
+    climate: Climate = field(default_factory=Climate)
     tariff: float | None = None
     currency: str = "EUR"
     site_load_kw: float = 0.0
@@ -48,7 +53,7 @@ class Scenario:
     array_loss_pct: float = 6.0
     """The healthy derate at 1,000 W/m², averaged over inverters. Weak light adds to it."""
     strings: int = 8
-    hardware: Hardware = field(default_factory=Hardware)
+    hardware: Hardware | SandiaCurve = field(default_factory=Hardware)
 
     with_nameplate: bool = True
     """`dc_kwp` is in the description; `ac_kw` has its own switch."""
@@ -64,6 +69,8 @@ class Scenario:
     with_power_limit: bool = False
     with_strings: bool = False
     with_rain: bool = False
+    with_wind: bool = False
+    with_inverter_temp: bool = False
     poa_sensors: int = 1
     missing_share: float = 0.0
     noise: float = 1.0
@@ -82,6 +89,11 @@ class Scenario:
         return tuple(f"INV{number:02d}" for number in range(1, self.inverters + 1))
 
     @property
+    def technologies(self) -> tuple[Technology, ...]:
+        """Each inverter's; empty where the scenario names none."""
+        return (self.realism.technologies * self.inverters)[: self.inverters]
+
+    @property
     def sensor_ids(self) -> tuple[str, ...]:
         """The irradiance sensors that are logged."""
         further = (f"mast{number}" for number in range(2, self.poa_sensors + 1))
@@ -94,6 +106,10 @@ class Scenario:
     def random(self, purpose: str, first_day: int = 0) -> np.random.Generator:
         """A stream for each purpose, so that switching one thing on leaves every other draw as it was."""
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), first_day])
+
+    def for_each_inverter(self, purpose: str, low: float, high: float) -> Floats:
+        """(inverters, 1): a lasting trait, drawn evenly between the bounds."""
+        return self.random(purpose).uniform(low, high, (self.inverters, 1))
 
     def _bad_values(self) -> Iterator[str]:
         if not 1 <= self.step_minutes <= 60:
@@ -114,6 +130,8 @@ class Scenario:
                 yield f"{fault} must end after it starts."
             if isinstance(fault, _WITH_A_SHARE) and not 0 <= fault.share <= 1:
                 yield f"{fault} needs a share from 0 to 1."
+            if isinstance(fault, kinds.HeatDerating) and not 0 < fault.share <= 1:
+                yield f"{fault} needs a share above 0, up to 1."
             if isinstance(fault, kinds.StringFault) and not 1 <= fault.string <= self.strings:
                 yield f"{fault} needs a string from 1 to {self.strings}."
             if isinstance(fault, kinds.Snow) and fault.melt_days <= 0:
@@ -129,7 +147,7 @@ class Scenario:
                 return self.meter_ids
             case kinds.CounterReset():
                 return self.meter_ids + self.inverter_ids * self.with_counters
-            case kinds.WrongUnit():
+            case kinds.WrongUnit() | kinds.Outliers():
                 return self.inverter_ids + self.sensor_ids + self.meter_ids
             case _:
                 return self.inverter_ids

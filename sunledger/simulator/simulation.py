@@ -29,6 +29,8 @@ class Simulation:
     """By `day` and `device`: the lines of the ledger from `nominal_kwh` to `generated_kwh`.
 
     `underperformance_kwh` is the whole shortfall of running inverters; `string_kwh` to `degradation_kwh` split it.
+    Reflection, the spectrum and weak light are `array_kwh`, and late waking is `conversion_kwh`. The shade of the
+    skyline and the rows is `shading_kwh` even during an outage or under a limit, so a fault's line is what it cost.
     """
     visible_truth: pd.DataFrame
     """The same over the `visible` intervals."""

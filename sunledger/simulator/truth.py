@@ -5,10 +5,10 @@ import pandas as pd
 
 from sunledger.arrays import Bools
 from sunledger.simulator.array import CAUSES
+from sunledger.simulator.clouds import SKIES, daily_sky
 from sunledger.simulator.physics import Operation
 from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline
-from sunledger.simulator.weather import SKIES, daily_sky
 
 _INVERTER_LINES = (
     "nominal",
@@ -19,6 +19,7 @@ _INVERTER_LINES = (
     "expected",
     "downtime",
     "curtailment",
+    "derating",
     "underperformance",
     "generated",
     *CAUSES,
