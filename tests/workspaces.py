@@ -57,7 +57,7 @@ class Site:
         assert not defects.exists(), defects.read_text()
         if not may_fail:
             assert not run.failures, run.failures
-            assert not any(run.rejections.values()), run.rejections
+            assert not any(outcome.rejections for outcome in run.outcomes.values()), run.outcomes
         return run
 
     def frame(self, query):

@@ -13,12 +13,8 @@ from sunledger.api.description import EXPORT, TIME, description
 from sunledger.api.views import Views
 from sunledger.errors import SunledgerError
 from sunledger.plant.signals import FIELDS, Field
-from sunledger.stages import audit, calibration, history, modules, phases, topologies
-from sunledger.stages import booked_months as ledger
-from sunledger.stages.raw_files import inbox
-from sunledger.stages.readings import months as readings
+from sunledger.stages.order import STAGES, stages_for
 from sunledger.stages.run import open_run
-from sunledger.stages.setup import load_setup
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 _PLANT = "frame"
@@ -41,7 +37,11 @@ def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
     workspace.write(workspace.plant_folder(_PLANT) / DESCRIPTION_FILE, text)
     with workspace.replacing(workspace.plant_folder(_PLANT) / EXPORT) as draft:
         table.to_parquet(draft, index=False)
-    _run(workspace)
+    # Without the seconds that Dagster and the pages would take.
+    with open_run(workspace) as run:
+        run.perform_or_raise(stages_for([stage.name for stage in STAGES if stage.tables]), _PLANT)
+    for rejection in run.outcomes[_PLANT].rejections:
+        raise SunledgerError(f"The readings cannot be used: {rejection.reason}")
     return views
 
 
@@ -89,23 +89,3 @@ def _export(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[str, Fie
     if frame.isna().to_numpy().all():
         raise SunledgerError("The readings hold no values.")
     return pd.DataFrame({TIME: inputs.times(frame.index), **table}).sort_values(TIME), columns
-
-
-def _run(workspace: Workspace) -> None:
-    """The assets' own steps, without the seconds that Dagster and the reports would take."""
-    with open_run(workspace) as run:
-        setup = load_setup(workspace, run.archive, _PLANT)
-        inbox.archive_inbox(run, setup)
-        readings.build_readings(run, setup)
-        for rejection in run.rejections.get(_PLANT, ()):
-            raise SunledgerError(f"The readings cannot be used: {rejection.partition(': ')[2]}")
-        for step in (
-            calibration.fit_models,
-            ledger.book_months,
-            history.publish_history,
-            audit.publish_audit,
-            topologies.publish_topologies,
-            modules.publish_operating_points,
-            phases.publish_phases,
-        ):
-            step(run, setup)

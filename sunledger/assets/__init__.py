@@ -1,1 +1,1 @@
-"""Dagster assets and checks. They only call the plain functions in `stages`."""
+"""Dagster's assets and checks, generated from STAGES and the table schemas."""

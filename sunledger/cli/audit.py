@@ -28,23 +28,22 @@ def audit(
     from sunledger.cli.progress import TerminalObserver
     from sunledger.pipelines.execution import run_plants
     from sunledger.stages.run import open_run
-    from sunledger.stages.setup import load_setup
     from sunledger.studies.statement import issue_statement
 
     with TerminalObserver() as observer:
-        finished = run_plants(chosen, [plant], observer)
-        if plant in finished.failures:
-            say(f"Stopped: {finished.failures[plant]}", "red")
+        outcome = run_plants(chosen, [plant], observer).outcomes[plant]
+        if outcome.failure:
+            say(f"Stopped: {outcome.failure}", "red")
             raise typer.Exit(1)
         with open_run(chosen, observer) as run:
-            issued = issue_statement(run, load_setup(chosen, run.archive, plant), first_day, last_day)
+            issued = issue_statement(run, plant, first_day, last_day)
     for warning in issued.front.warnings:
         say(f"Warning: {warning}", "yellow")
     show_table(issued.front.header, [list(map(str, row)) for row in issued.front.rows], [False, True, False])
     show(f"\nStatement: {issued.page}\nWorkbook:  {issued.workbook}")
-    for rejection in finished.rejections.get(plant, []):
+    for rejection in outcome.rejections:
         say(f"Rejected: {rejection}", "red")
-    raise typer.Exit(int(bool(finished.rejections.get(plant))))
+    raise typer.Exit(int(bool(outcome.rejections)))
 
 
 def _day(option: str, text: str) -> date:

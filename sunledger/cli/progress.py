@@ -1,14 +1,13 @@
 """Progress of long work: a bar on a terminal, and a line now and then in a log."""
 
 import time
-from types import TracebackType
 from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from sunledger.cli.terminal import printable, say
-from sunledger.stages.run import Observer
+from sunledger.engine.context import Observer
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -25,9 +24,7 @@ class TerminalObserver(Observer):
         self._bar.start()
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_error: object) -> None:
         if not self._bar.disable:
             self._bar.stop()
 

@@ -12,7 +12,8 @@ from sunledger.store.workspace import Workspace
 def rebuild(plants: PlantsArgument = None, workspace: WorkspaceOption = None) -> None:
     """Recompute all tables from the archive, and put back a plant.toml that is lost."""
     from sunledger.cli.progress import TerminalObserver
-    from sunledger.stages.run import ALL_MONTHS, Options, open_run
+    from sunledger.engine.context import ALL_MONTHS, Options
+    from sunledger.store.archive import Archive
     from sunledger.studies.repair import drop_removed_plants, restore_description
 
     chosen = Workspace.at(workspace)
@@ -21,8 +22,8 @@ def rebuild(plants: PlantsArgument = None, workspace: WorkspaceOption = None) ->
             f"{chosen.root} has no archive in store/raw. Restore it from a backup, or name another folder with "
             "--workspace."
         )
-    with open_run(chosen, TerminalObserver()) as run:
-        archived = run.archive.plants()
+    with chosen.writing(TerminalObserver().waiting):
+        archived = Archive(chosen).plants()
         for plant in sorted(set(plants or chosen.plants() or archived).intersection(archived)):
             for path in restore_description(chosen, plant):
                 say(f"Restored {path} from the archive.")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,10 +14,12 @@ from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from sunledger.pipelines.execution import Hire
-    from sunledger.stages.run import Options, Run
+    from sunledger.engine.context import Options
+    from sunledger.pipelines.execution import WorkerFactory
+    from sunledger.stages.run import PlantRun
 
 _MOST_REJECTIONS_SHOWN = 10
+_MOST_PLANTS_EXPLAINED = 10
 _DAY_OR_MONTH = ["%Y-%m-%d", "%Y-%m"]
 
 
@@ -45,7 +48,7 @@ def run(
     if first and last and f"{last:%Y-%m}" < f"{first:%Y-%m}":
         raise SunledgerError(f"--to ({last:%Y-%m-%d}) is before --from ({first:%Y-%m-%d}). Swap them.")
 
-    from sunledger.stages.run import ALL_MONTHS, Options
+    from sunledger.engine.context import ALL_MONTHS, Options
 
     months = f"{first:%Y-%m}" if first else ALL_MONTHS[0], f"{last:%Y-%m}" if last else ALL_MONTHS[1]
     options = Options(connected=True, forced=months if force else None)
@@ -60,7 +63,10 @@ def run(
 
 
 def run_and_summarise(
-    workspace: Workspace, plants: Sequence[str], options: "Options | None" = None, hire: "Hire | None" = None
+    workspace: Workspace,
+    plants: Sequence[str],
+    options: "Options | None" = None,
+    workers: "WorkerFactory | None" = None,
 ) -> int:
     """Returns the exit status."""
     from sunledger.cli.progress import TerminalObserver
@@ -68,31 +74,35 @@ def run_and_summarise(
     from sunledger.pipelines.execution import run_plants
     from sunledger.reports.overview import HEADINGS, load_overview
     from sunledger.reports.pages import page_path
+    from sunledger.stages.run import STAGES_MODULE
 
+    workers = workers or partial(local_workers, STAGES_MODULE)
     with TerminalObserver() as observer:
-        finished = run_plants(workspace, plants, observer, options=options, hire=hire or local_workers)
-    if done := [plant for plant in plants if plant not in finished.failures]:
+        finished = run_plants(workspace, plants, observer, options=options, workers=workers)
+    if done := [plant for plant in plants if not finished.outcomes[plant].failure]:
         overviews = {plant: load_overview(workspace, plant) for plant in done}
-        rows = [[plant, str(finished.new_files[plant]), *one.cells()] for plant, one in overviews.items() if one]
+        rows = [
+            [plant, str(finished.outcomes[plant].new_files), *one.cells()] for plant, one in overviews.items() if one
+        ]
         show_table(["Plant", "New files", *HEADINGS], rows, [False, True, False, *[True] * (len(HEADINGS) - 1)])
         for plant, overview in overviews.items():
-            if overview and overview.why_no_pr and len(done) <= 10:
+            if overview and overview.why_no_pr and len(done) <= _MOST_PLANTS_EXPLAINED:
                 say(f"{plant}: {overview.why_no_pr}")
         show(f"\nReport: {page_path(workspace, done[0]) if len(plants) == 1 else workspace.reports / 'index.html'}")
     return _say_what_went_wrong(finished)
 
 
-def _say_what_went_wrong(finished: "Run") -> int:
+def _say_what_went_wrong(finished: "PlantRun") -> int:
     for warning in finished.warnings:
         say(f"Warning: {warning}", "yellow")
-    for plant, rejections in finished.rejections.items():
-        for rejection in rejections[:_MOST_REJECTIONS_SHOWN]:
+    outcomes = finished.outcomes.values()
+    for plant, outcome in finished.outcomes.items():
+        for rejection in outcome.rejections[:_MOST_REJECTIONS_SHOWN]:
             say(f"Rejected: {rejection}", "red")
-        if (more := len(rejections) - _MOST_REJECTIONS_SHOWN) > 0:
+        if (more := len(outcome.rejections) - _MOST_REJECTIONS_SHOWN) > 0:
             say(f"Rejected: {more} more files of {plant}. The view `files` lists them all.", "red")
-    unreachable = [message for messages in finished.unreachable.values() for message in messages]
-    for message in unreachable:
-        say(f"Not fetched: {message}", "red")
+    for unfetched in (failure for outcome in outcomes for failure in outcome.fetch_failures or ()):
+        say(f"Not fetched: {unfetched}", "red")
     for failure in finished.failures.values():
         say(f"Stopped: {failure}", "red")
-    return int(bool(finished.failures or unreachable) or any(finished.rejections.values()))
+    return int(any(outcome.failure or outcome.fetch_failures or outcome.rejections for outcome in outcomes))

@@ -15,7 +15,7 @@ def serve(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Watch the inboxes and run whatever changes, with the Dagster UI."""
-    from sunledger.operation.delivery import ALERTS_VARIABLE
+    from sunledger.operation.notifier import ALERTS_VARIABLE
     from sunledger.pipelines.service import HOST, serve_workspace
 
     chosen = Workspace.at(workspace)

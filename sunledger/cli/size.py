@@ -44,8 +44,7 @@ def size(
         designs, basis = size_on_weather(chosen, setup, weather, tilt, azimuth)
     else:
         rejected = bring_up_to_date(chosen, plant)
-        # The run has changed what is fresh, which a setup reads once.
-        designs, basis = size_on_measurements(chosen, read_setup(chosen, plant)[0])
+        designs, basis = size_on_measurements(chosen, setup)
     name, currency = setup.plant.name or plant, setup.plant.currency
     sections = [design_section(design, currency) for design in designs]
     if format == Format.JSON:

@@ -21,7 +21,7 @@ _MOST_HELD_IN_MEMORY = 2**24
 _NEXT = 'Type `sunledger sql NAME` for its rows, or `sunledger sql "describe NAME"` for its columns or its SQL.'
 
 
-class Format(StrEnum):
+class RowFormat(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
@@ -44,7 +44,7 @@ def sql(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="Of times. Default: the plants' if they share one, else UTC.")
     ] = None,
-    format: Annotated[Format, typer.Option(help="How to print the result.")] = Format.TABLE,
+    format: Annotated[RowFormat, typer.Option(help="How to print the result.")] = RowFormat.TABLE,
     out: Annotated[Path | None, typer.Option(help="Write it to a .csv, .parquet or .xlsx file instead.")] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -64,13 +64,13 @@ def sql(
         with results.saving(out) as save:
             count, remark = read(save)
         say(f"Wrote {count:,} rows to {out}.")
-    elif format == Format.TABLE:
+    elif format == RowFormat.TABLE:
         table, remark = read(lambda batches: results.for_people(batches, _MOST_ROWS_SHOWN + 1))
         _show(*table)
         if not table[1]:
             say(_why_no_rows(query))
     else:
-        file, remark = read(partial(_held_back, results.write_csv if format == Format.CSV else results.write_json))
+        file, remark = read(partial(_held_back, results.write_csv if format == RowFormat.CSV else results.write_json))
         with file:
             shutil.copyfileobj(file, sys.stdout)
     if remark:

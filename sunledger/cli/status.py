@@ -10,7 +10,7 @@ from sunledger.cli.options import Format, FormatOption, PlantsArgument, Workspac
 from sunledger.cli.terminal import show, show_table
 
 if TYPE_CHECKING:
-    from sunledger.operation.status import Status
+    from sunledger.operation.status import PlantStatus
 
 _MOST_PROBLEMS_SHOWN = 10
 _MOST_PLANTS_WITH_HISTORY = 10
@@ -25,7 +25,7 @@ def status(
 
     The exit status is 1 if any needs a person.
     """
-    from sunledger.operation.runs import last_run_died
+    from sunledger.operation.last_run import last_run_died
     from sunledger.operation.status import plant_status
 
     chosen = stored_workspace(workspace)
@@ -45,15 +45,17 @@ def status(
     raise typer.Exit(int(any(one.problems for one in found)))
 
 
-def _show_costliest(found: list["Status"]) -> None:
-    lines = [f"{one.plant}: {event.name} {one.health.cost(event)}" for one in found for event in one.costliest_events]
+def _show_costliest(found: list["PlantStatus"]) -> None:
+    lines = [f"{one.plant}: {event.name} {one.snapshot.cost(event)}" for one in found for event in one.costliest_events]
     if lines:
         show("\n".join(["\nThe costliest events of the data's last year:", *lines]))
 
 
-def _cells(one: "Status") -> list[str]:
+def _cells(one: "PlantStatus") -> list[str]:
     # Times are the plant's, but one that never ran has no zone yet.
-    zone = " UTC" * (one.health.timezone == "UTC")
-    times = (one.health.local(at) + zone if at else "none" for at in (one.health.last_data, one.last_run.finished_at))
+    zone = " UTC" * (one.snapshot.timezone == "UTC")
+    times = (
+        one.snapshot.local(at) + zone if at else "none" for at in (one.snapshot.last_data, one.last_run.finished_at)
+    )
     state = "failed" if one.last_run.failure else "needs attention" if one.problems else "ok"
     return [one.plant, *times, str(len(one.open_events)), str(len(one.last_run.rejections)), state]

@@ -29,10 +29,10 @@ def bring_up_to_date(workspace: Workspace, plant: str) -> bool:
     from sunledger.pipelines.execution import run_plants
 
     with TerminalObserver() as observer:
-        finished = run_plants(workspace, [plant], observer)
-    if plant in finished.failures:
-        raise SunledgerError(finished.failures[plant])
-    if rejected := len(finished.rejections.get(plant, [])):
+        outcome = run_plants(workspace, [plant], observer).outcomes[plant]
+    if outcome.failure:
+        raise SunledgerError(outcome.failure)
+    if rejected := len(outcome.rejections):
         say(f"{rejected} of this plant's files are rejected and left out. `sunledger run` says why.", "red")
     return rejected > 0
 

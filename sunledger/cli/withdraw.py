@@ -19,15 +19,15 @@ def withdraw(
 ) -> None:
     """Take a wrong export's readings out of the tables. It stays in the archive."""
     from sunledger.cli.progress import TerminalObserver
-    from sunledger.stages.run import open_run
+    from sunledger.store.archive import Archive
     from sunledger.studies import repair
 
     chosen = stored_workspace(workspace)
     (plant,) = chosen_plants(chosen, [plant])
     folder, typed = chosen.plant_folder(plant), Path(os.path.abspath(file))  # noqa: PTH100 - an inbox may be a link
     name = typed.relative_to(folder).as_posix() if typed.is_relative_to(folder) else file
-    with open_run(chosen, TerminalObserver()) as run:
-        arrivals = repair.withdraw(run.archive, plant, name.removeprefix(f"plants/{plant}/"), undo)
+    with chosen.writing(TerminalObserver().waiting):
+        arrivals = repair.withdraw(Archive(chosen), plant, name.removeprefix(f"plants/{plant}/"), undo)
     for path, sha256 in {arrival.path: arrival.sha256 for arrival in arrivals}.items():
         say(f"{'Counts again' if undo else 'Withdrawn'}: plants/{plant}/{path} ({sha256[:12]})")
     raise typer.Exit(run_and_summarise(chosen, [plant]))

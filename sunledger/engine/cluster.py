@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import uuid4
 
+from sunledger.engine.code import package_fingerprint
 from sunledger.engine.workers import DIED
 from sunledger.errors import SunledgerError, WorkerError
-from sunledger.store.workspace import METHOD_VERSION, Workspace
+from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -27,7 +28,7 @@ WORKERLESS_SECONDS = 60
 
 
 def _release() -> str:
-    return f"{version('sunledger')} (method {METHOD_VERSION})"
+    return f"{version('sunledger')} (code and libraries {package_fingerprint()[:8]})"
 
 
 class Cluster:

@@ -37,10 +37,10 @@ class Processes:
         # A forked process would inherit the store's lock, and the locks of Arrow's and Dagster's threads.
         return ProcessPoolExecutor(self._count, multiprocessing.get_context("spawn"), _prepare_process)
 
-    def warm_up(self) -> None:
-        """They import their work now, while this process imports Dagster."""
+    def warm_up(self, module: str) -> None:
+        """Has them import their work now, while this process imports Dagster."""
         for _ in range(self._count):
-            self._pool.submit(_import_work)
+            self._pool.submit(_import_work, module)
 
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
         left = dict(tasks)
@@ -73,15 +73,15 @@ class Processes:
 
 
 @contextmanager
-def local_workers(plants: int) -> Iterator[Workers | None]:
-    """Processes on this machine, if so many plants repay them."""
+def local_workers(module: str, plants: int) -> Iterator[Workers | None]:
+    """Yields processes on this machine that have imported the module, if so many plants repay them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if plants < _FEWEST_PLANTS or cores == 1:
         yield None
         return
     processes = Processes(min(cores, _MOST_PROCESSES))
     try:
-        processes.warm_up()
+        processes.warm_up(module)
         yield processes
     finally:
         processes.close()
@@ -94,8 +94,8 @@ def _prepare_process() -> None:
     tune_process()
 
 
-def _import_work() -> None:
-    import_module("sunledger.stages.history")
+def _import_work(module: str) -> None:
+    import_module(module)
 
 
 def _end_with_parent() -> None:

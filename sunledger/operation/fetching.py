@@ -33,7 +33,7 @@ class RemoteFile:
 
 
 @dataclass(frozen=True)
-class Receiver:
+class Destination:
     """Files are known to it by the paths that they would have in the plant's folder."""
 
     wants: Callable[[str], bool]
@@ -41,7 +41,7 @@ class Receiver:
     take: Callable[[str, str, bytes], None]
 
 
-def fetch(source: Source, receiver: Receiver, down: dict[str, str]) -> set[str]:
+def fetch(source: Source, destination: Destination, down: dict[str, str]) -> set[str]:
     """Returns the wanted paths that the server holds. What was taken before a failure stays taken.
 
     `down` collects the servers that gave no answer, so that a fleet on one of them waits for it only once.
@@ -51,7 +51,7 @@ def fetch(source: Source, receiver: Receiver, down: dict[str, str]) -> set[str]:
         raise UnreachableError(down[server])
     while True:
         try:
-            return _attempt(source, receiver)
+            return _attempt(source, destination)
         except _NotTakenError as error:
             raise error.cause from None
         except RefusedError as error:
@@ -73,20 +73,20 @@ class _NotTakenError(Exception):
         self.cause = cause
 
 
-def _attempt(source: Source, receiver: Receiver) -> set[str]:
+def _attempt(source: Source, destination: Destination) -> set[str]:
     with open_folder(source) as (server, folder):
-        listed = _listing(source, server, folder, receiver)
-        new = [path for path, file in sorted(listed.items()) if not receiver.has(path, file.version)]
+        listed = _listing(source, server, folder, destination)
+        new = [path for path, file in sorted(listed.items()) if not destination.has(path, file.version)]
         if not new:
             return set(listed)
         time.sleep(WATCH_SECONDS)
-        again, failed, too_large = _listing(source, server, folder, receiver), [], []
+        again, failed, too_large = _listing(source, server, folder, destination), [], []
         for path in (path for path in new if again.get(path) == listed[path]):
             try:
                 if listed[path].size > limits.UNPACKED_BYTES:
                     too_large.append(listed[path].name)
                 else:
-                    _download(server, path, listed[path], receiver)
+                    _download(server, path, listed[path], destination)
             except (FileNotFoundError, PermissionError):
                 failed.append(listed[path].name)  # One file that is denied must not hold up those behind it.
         if failed:
@@ -96,25 +96,25 @@ def _attempt(source: Source, receiver: Receiver) -> set[str]:
         return set(listed)
 
 
-def _download(server: Any, path: str, file: RemoteFile, receiver: Receiver) -> None:
+def _download(server: Any, path: str, file: RemoteFile, destination: Destination) -> None:
     data = server.cat_file(file.name)
     if len(data) < file.size:
         raise ConnectionError(f"{file.name} broke off after {len(data):,} of {file.size:,} bytes")
     if len(data) == file.size:
         try:
-            receiver.take(path, file.version, data)
+            destination.take(path, file.version, data)
         except OSError as error:
             raise _NotTakenError(error) from error
 
 
-def _listing(source: Source, server: Any, folder: str, receiver: Receiver) -> dict[str, RemoteFile]:
+def _listing(source: Source, server: Any, folder: str, destination: Destination) -> dict[str, RemoteFile]:
     """The remote folder stands for the folders of `files` that come before any wildcard."""
     parts = source.files.split("/")
     fixed = list(takewhile(lambda part: not re.search(r"[*?\[]", part), parts[:-1]))
     depth = _DEEPEST if "**" in parts else len(parts) - len(fixed)
     server.invalidate_cache()
     try:
-        return {path: file for path, file in _walk(server, folder, fixed, depth) if receiver.wants(path)}
+        return {path: file for path, file in _walk(server, folder, fixed, depth) if destination.wants(path)}
     except FileNotFoundError:
         raise RefusedError("the server shows no such folder. Check remote, and the user's rights.") from None
     except PermissionError:

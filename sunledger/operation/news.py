@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sunledger.operation.health import DAY, RECENT_SECONDS, Condition, Event, Health
+from sunledger.operation.conditions import DAY, RECENT_SECONDS, Condition, Snapshot, StoredEvent
 from sunledger.plant.operation import Alerts
 
 _LATE_SECONDS = 7 * DAY
@@ -20,11 +20,11 @@ class Message:
 
 
 @dataclass
-class Told:
+class SentLog:
     """What one plant's people know, and what is still on its way to them."""
 
     conditions: list[str] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
+    events: list[StoredEvent] = field(default_factory=list)
     data_end: int | None = None
     outbox: list[Message] = field(default_factory=list)
 
@@ -53,32 +53,34 @@ def _body(lines: list[str]) -> str:
     return "\n".join(lines[:_MOST_LINES] + more)
 
 
-def note_conditions(told: Told, news: News, standing: Sequence[Condition], may_clear: bool = True) -> None:
+def note_conditions(sent: SentLog, news: News, standing: Sequence[Condition], may_clear: bool = True) -> None:
     titles = list(dict.fromkeys(one.title for one in standing))
-    known = set(told.conditions)
+    # The first release cut a title short at a ": " in its path.
+    known = {title for title in titles if title.split(": ")[0] in sent.conditions}
+    known |= set(sent.conditions) - {title.split(": ")[0] for title in known}
     gone = sorted(known.difference(titles))
     news.raised += [one for one in standing if one.title not in known]
     news.cleared += gone if may_clear else []
-    told.conditions = titles + ([] if may_clear else gone)
+    sent.conditions = titles + ([] if may_clear else gone)
 
 
-def note_events(told: Told, news: News, health: Health, limits: Alerts, now: int) -> None:
+def note_events(sent: SentLog, news: News, snapshot: Snapshot, limits: Alerts, now: int) -> None:
     """On a first load only the data's last week counts, and only if that is recent."""
-    end = health.last_data or now
-    horizon = max(min(told.data_end or end, end) - _LATE_SECONDS, now - RECENT_SECONDS)
+    end = snapshot.last_data or now
+    horizon = max(min(sent.data_end or end, end) - _LATE_SECONDS, now - RECENT_SECONDS)
     remembered = []
-    for event in health.events:
-        same = [one for one in told.events if one.overlaps(event)]
+    for event in snapshot.events:
+        same = [one for one in sent.events if one.overlaps(event)]
         is_new = not same and event.ended_at >= horizon and event.matters(limits)
         is_back = bool(same) and event.is_open and not any(one.is_open for one in same)
         if is_new or is_back:
-            news.raised.append(Condition(event.name, health.told(event)))
+            news.raised.append(Condition(event.name, snapshot.sentence(event)))
         if is_new or (same and (event.is_open or event.ended_at >= now - RECENT_SECONDS)):
             remembered.append(event)
-    still_open = [event for event in health.events if event.is_open]
+    still_open = [event for event in snapshot.events if event.is_open]
     news.cleared += [
-        f"{one.name} since {health.local(one.started_at)}"
-        for one in told.events
+        f"{one.name} since {snapshot.local(one.started_at)}"
+        for one in sent.events
         if one.is_open and not any(map(one.overlaps, still_open))
     ]
-    told.events, told.data_end = remembered, health.last_data
+    sent.events, sent.data_end = remembered, snapshot.last_data

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sunledger.operation.delivery import ALERTS_VARIABLE, load_told
-from sunledger.operation.health import DAY, Event, Health, conditions, read_health
-from sunledger.operation.runs import LastRun, load_last_run
+from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, conditions, read_snapshot
+from sunledger.operation.last_run import LastRun, load_last_run
+from sunledger.operation.notifier import ALERTS_VARIABLE, load_sent_log
 from sunledger.store.workspace import Workspace
 
 _YEAR_SECONDS = 365 * DAY
@@ -14,41 +14,40 @@ _COSTLIEST = 3
 
 
 @dataclass(frozen=True)
-class Status:
+class PlantStatus:
     plant: str
     last_run: LastRun
-    health: Health
+    snapshot: Snapshot
     problems: list[str]
     """What needs a person."""
 
     @property
-    def open_events(self) -> list[Event]:
-        return [event for event in self.health.events if event.is_open]
+    def open_events(self) -> list[StoredEvent]:
+        return [event for event in self.snapshot.events if event.is_open]
 
     @property
-    def costliest_events(self) -> list[Event]:
+    def costliest_events(self) -> list[StoredEvent]:
         """Of those that ended in the data's last year and were worth an alert. They are over, and need no person."""
-        since, limits = (self.health.last_data or 0) - _YEAR_SECONDS, self.last_run.limits
-        ended = [one for one in self.health.events if not one.is_open and one.ended_at >= since]
+        since, limits = (self.snapshot.last_data or 0) - _YEAR_SECONDS, self.last_run.limits
+        ended = [one for one in self.snapshot.events if not one.is_open and one.ended_at >= since]
         costly = [one for one in ended if one.lost_kwh and one.matters(limits)]
         return sorted(costly, key=lambda one: one.lost_kwh or 0, reverse=True)[:_COSTLIEST]
 
     def as_json(self) -> dict[str, Any]:
-        rejections = (message.partition(": ") for message in self.last_run.rejections)
         return {
             "plant": self.plant,
             "ok": not self.problems,
-            "last_data_at": _iso(self.health.last_data),
+            "last_data_at": _iso(self.snapshot.last_data),
             "last_run_at": _iso(self.last_run.finished_at),
             "last_run_failure": self.last_run.failure,
             "open_events": [_event_json(one) for one in self.open_events],
             "costliest_events": [_event_json(one) | {"ended_at": _iso(one.ended_at)} for one in self.costliest_events],
-            "rejected_files": [{"path": path, "message": message} for path, _, message in rejections],
+            "rejected_files": [{"path": file.path, "message": file.reason} for file in self.last_run.rejections],
             "problems": self.problems,
         }
 
 
-def _event_json(one: Event) -> dict[str, Any]:
+def _event_json(one: StoredEvent) -> dict[str, Any]:
     return {"kind": one.kind, "device": one.device, "started_at": _iso(one.started_at), "lost_kwh": one.lost_kwh}
 
 
@@ -56,18 +55,20 @@ def _iso(instant: int | None) -> str | None:
     return None if instant is None else datetime.fromtimestamp(instant, UTC).isoformat()
 
 
-def plant_status(workspace: Workspace, plant: str, now: int, run_died: bool) -> Status:
-    last, health = load_last_run(workspace, plant), read_health(workspace, plant)
-    problems = [f"{one.title}: {one.detail}" for one in conditions(last, health, now)]
-    problems += [f"{one.name} {health.told(one)}" for one in health.events if one.is_open and one.matters(last.limits)]
+def plant_status(workspace: Workspace, plant: str, now: int, run_died: bool) -> PlantStatus:
+    last, snapshot = load_last_run(workspace, plant), read_snapshot(workspace, plant)
+    problems = [f"{one.title}: {one.detail}" for one in conditions(last, snapshot, now)]
+    problems += [
+        f"{one.name} {snapshot.sentence(one)}" for one in snapshot.events if one.is_open and one.matters(last.limits)
+    ]
     if run_died:
         problems.append("the workspace's last run died before its end. Type `sunledger run`.")
-    if health.is_damaged:
+    if snapshot.is_damaged:
         problems.append("a table is damaged. `sunledger run` rebuilds it.")
     elif last.finished_at is None:
         problems.append("it has not been run yet. Type `sunledger run`.")
-    elif health.last_data is None and not problems and last.limits.silent_days:
+    elif snapshot.last_data is None and not problems and last.limits.silent_days:
         problems.append("it has no readings yet. Put its exports into its inbox.")
-    if waiting := len(load_told(workspace, plant).outbox):
+    if waiting := len(load_sent_log(workspace, plant).outbox):
         problems.append(f"alerts that are not yet delivered: {waiting}. Check {ALERTS_VARIABLE}.")
-    return Status(plant, last, health, problems)
+    return PlantStatus(plant, last, snapshot, problems)

@@ -2,18 +2,18 @@
 
 import dagster as dg
 
-from sunledger.assets import alerts, audit, ingestion, ledger, phases, publication, topologies
+from sunledger.assets.step import stages
 from sunledger.pipelines.jobs import main_job
 from sunledger.pipelines.resources import run_resource
 from sunledger.pipelines.schedules import daily
 from sunledger.pipelines.sensors import inbox
 
 defs = dg.Definitions(
-    assets=dg.load_assets_from_modules([ingestion, ledger, topologies, audit, phases, publication, alerts]),
+    assets=[stages],
     jobs=[main_job],
     sensors=[inbox],
     schedules=[daily],
     resources={"run": run_resource},
-    # The steps of a run share its lock on the store, and its list of stopped plants.
+    # The run holds the store's lock, and has workers of its own.
     executor=dg.in_process_executor,
 )

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import dagster as dg
 
-from sunledger.assets.plants import PLANTS
+from sunledger.assets.specs import PLANTS
 
 MAIN_JOB = "run_plants"
 _FIRST, _LAST = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"

@@ -5,19 +5,19 @@ from contextlib import nullcontext
 
 import dagster as dg
 
-from sunledger.assets.plants import PLANTS
+from sunledger.assets.specs import PLANTS
 from sunledger.engine.failures import describe_os_error, report_defect
 from sunledger.errors import WorkspaceError
 from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.housekeeping import prune_history
 from sunledger.pipelines.instances import open_instance
 from sunledger.pipelines.jobs import MAIN_JOB, covering, stretches
-from sunledger.stages.run import Run
+from sunledger.stages.run import PlantRun
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def materialise(run: Run, plants: Sequence[str], instance: dg.DagsterInstance | None = None) -> None:
+def materialise(run: PlantRun, plants: Sequence[str], instance: dg.DagsterInstance | None = None) -> None:
     # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
     with nullcontext(instance) if instance else open_instance(run.workspace) as recording:
         recording.add_dynamic_partitions(str(PLANTS.name), list(plants))
@@ -27,7 +27,7 @@ def materialise(run: Run, plants: Sequence[str], instance: dg.DagsterInstance | 
             prune_history(recording)
 
 
-def _execute(run: Run, instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
+def _execute(run: PlantRun, instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
     try:
         defs.resolve_job_def(MAIN_JOB).execute_in_process(_QUIET, instance, tags=tags, resources={"run": run})
     except dg.Failure:

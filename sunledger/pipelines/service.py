@@ -15,7 +15,7 @@ from threading import Event
 from filelock import FileLock, Timeout
 
 from sunledger.errors import WorkspaceError
-from sunledger.operation.runs import running_marker
+from sunledger.operation.last_run import running_marker
 from sunledger.pipelines.home import dagster_home, settings_path
 from sunledger.store.workspace import WORKSPACE_VARIABLE, Workspace
 

@@ -3,13 +3,14 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from sunledger.engine.code import package_fingerprint
 from sunledger.engine.folders import files_in
-from sunledger.operation.delivery import load_told
-from sunledger.operation.runs import last_run_died, load_last_run
+from sunledger.engine.freshness import stamp_of
+from sunledger.operation.last_run import last_run_died, load_last_run
+from sunledger.operation.notifier import load_sent_log
 from sunledger.stages.raw_files.inbox import has_rested
-from sunledger.store.freshness import stamp_of
 from sunledger.store.records import fingerprint
-from sunledger.store.workspace import METHOD_VERSION, Workspace
+from sunledger.store.workspace import Workspace
 
 REST_SECONDS = 15
 AGAIN_SECONDS = 600
@@ -55,10 +56,10 @@ def _look(workspace: Workspace, plant: str, rest_seconds: float) -> tuple[str, b
         with suppress(OSError):
             stamps.append((ascii(path), stamp_of(folder / path)))
     resting = [(path, stamp) for path, stamp in stamps if has_rested(stamp, rest_seconds)]
-    return fingerprint(METHOD_VERSION, resting), len(resting) == len(stamps)
+    return fingerprint(package_fingerprint(), resting), len(resting) == len(stamps)
 
 
 def _wants_another_look(workspace: Workspace, plant: str, launched_at: float) -> bool:
     last = load_last_run(workspace, plant)
     is_unfinished = (last.finished_at or 0) < int(launched_at)
-    return bool(last.has_remote or last.failure or is_unfinished or load_told(workspace, plant).outbox)
+    return bool(last.has_remote or last.failure or is_unfinished or load_sent_log(workspace, plant).outbox)

@@ -10,9 +10,6 @@ from pydantic_core import to_json
 
 from sunledger.store.workspace import Workspace
 
-PAGE_VERSION = 5
-"""Raise it with any change to what a plant's page shows: the next run then writes every page again."""
-
 PLOTLY = "plotly.min.js"
 """One copy beside the pages, since it is twenty times the size of one."""
 

@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from sunledger.engine.failures import describe_os_error
+from sunledger.engine.context import Observer, Options
 from sunledger.errors import WorkspaceError
-from sunledger.operation.delivery import WORKSPACE, Courier, load_told
-from sunledger.operation.health import Condition, Health, conditions, read_health
+from sunledger.operation.conditions import Condition, Snapshot, conditions, read_snapshot
+from sunledger.operation.last_run import LastRun, load_last_run, running_marker, save_last_run
 from sunledger.operation.news import News, note_conditions, note_events
-from sunledger.operation.runs import LastRun, load_last_run, running_marker, save_last_run
-from sunledger.stages.run import Observer, Options, Run, open_run
+from sunledger.operation.notifier import WORKSPACE, Notifier, load_sent_log
+from sunledger.stages.run import PlantRun, open_run
 from sunledger.store.workspace import Workspace
 
 _DIED = "a run did not finish"
 
 
 @contextmanager
-def attended_run(workspace: Workspace, observer: Observer | None, options: Options) -> Iterator[Run]:
-    """A run whose death is noticed. The next one tells of it before its own work, which may kill it too."""
+def attended_run(workspace: Workspace, observer: Observer | None, options: Options) -> Iterator[PlantRun]:
+    """Opens a run whose death is noticed. The next one tells of it before its own work, which may kill it too."""
     marker = running_marker(workspace)
     with open_run(workspace, observer, options) as run:
         if marker.exists():
@@ -39,49 +39,51 @@ def attended_run(workspace: Workspace, observer: Observer | None, options: Optio
         _tell_of_workspace(run, [])
 
 
-def _tell_of_workspace(run: Run, standing: list[Condition]) -> None:
-    if run.options.connected and (courier := Courier(run.workspace)).urls:
-        told, news = load_told(run.workspace, WORKSPACE), News()
-        note_conditions(told, news, standing)
-        told.outbox += news.messages("Sunledger")
-        courier.deliver(WORKSPACE, told)
-        run.warnings += [trouble for trouble in courier.troubles.values() if trouble not in run.warnings]
+def _tell_of_workspace(run: PlantRun, standing: list[Condition]) -> None:
+    if run.options.connected and (notifier := Notifier(run.workspace)).urls:
+        sent, news = load_sent_log(run.workspace, WORKSPACE), News()
+        note_conditions(sent, news, standing)
+        sent.outbox += news.messages("Sunledger")
+        notifier.deliver(WORKSPACE, sent)
+        _warn_of(run, notifier)
 
 
-def conclude(run: Run, plants: Sequence[str]) -> dict[str, int]:
-    """For stopped plants too. Returns the number of messages sent for each."""
-    courier, now, sent = Courier(run.workspace), int(time.time()), dict.fromkeys(plants, 0)
+def _warn_of(run: PlantRun, notifier: Notifier) -> None:
+    run.shared_warnings += [trouble for trouble in notifier.troubles.values() if trouble not in run.shared_warnings]
+
+
+def conclude(run: PlantRun, plants: Sequence[str]) -> None:
+    """Notes each plant's run, and sends its alerts."""
+    notifier, now = Notifier(run.workspace), int(time.time())
     for plant in plants:
-        last = _outcome(run, plant, now)
-        try:
+        last, outcome = _last_run(run, plant, now), run.outcomes[plant]
+        with run.stopping([plant]):
             save_last_run(run.workspace, plant, last)
-        except OSError as error:
-            last = replace(last, failure=run.failures.setdefault(plant, f"{plant}: {describe_os_error(error)}"))
-        if run.options.connected and courier.urls:
-            sent[plant] = _alert(run, courier, plant, last, now)
-    run.warnings += [trouble for trouble in courier.troubles.values() if trouble not in run.warnings]
-    return sent
+        if run.options.connected and notifier.urls:
+            count = _alert(run, notifier, plant, replace(last, failure=outcome.failure), now)
+            outcome.metadata["alerts"] = {"messages_sent": count}
+    _warn_of(run, notifier)
 
 
-def _outcome(run: Run, plant: str, now: int) -> LastRun:
+def _last_run(run: PlantRun, plant: str, now: int) -> LastRun:
     """What this run did not look at stays as the last one found it."""
-    last = replace(load_last_run(run.workspace, plant), finished_at=now, failure=run.failures.get(plant))
+    outcome = run.outcomes[plant]
+    last = replace(load_last_run(run.workspace, plant), finished_at=now, failure=outcome.failure)
     if setup := run.setups.get(plant):
         has_remote = any(source.remote for source in setup.plant.sources)
-        unreachable = run.unreachable.get(plant, last.unreachable if has_remote else ())
-        last = replace(last, limits=setup.plant.alerts, has_remote=has_remote, unreachable=tuple(unreachable))
-    if plant in run.rejections and not last.failure:
-        last = replace(last, rejections=tuple(run.rejections[plant]))
-    return last
+        last = replace(last, limits=setup.plant.alerts, has_remote=has_remote)
+    if outcome.fetch_failures is not None:
+        last = replace(last, unreachable=tuple(outcome.fetch_failures))
+    return last if outcome.failure else replace(last, rejections=tuple(outcome.rejections))
 
 
-def _alert(run: Run, courier: Courier, plant: str, last: LastRun, now: int) -> int:
-    told, news = load_told(run.workspace, plant), News()
+def _alert(run: PlantRun, notifier: Notifier, plant: str, last: LastRun, now: int) -> int:
+    sent, news = load_sent_log(run.workspace, plant), News()
     # A stopped plant's tables may be half-way, so they prove nothing either way.
-    health = Health() if last.failure else read_health(run.workspace, plant)
-    is_current = not last.failure and not health.is_damaged
-    note_conditions(told, news, conditions(last, health, now), may_clear=is_current)
+    snapshot = Snapshot() if last.failure else read_snapshot(run.workspace, plant)
+    is_current = not last.failure and not snapshot.is_damaged
+    note_conditions(sent, news, conditions(last, snapshot, now), may_clear=is_current)
     if is_current:
-        note_events(told, news, health, last.limits, now)
-    told.outbox += news.messages(plant)
-    return courier.deliver(plant, told)
+        note_events(sent, news, snapshot, last.limits, now)
+    sent.outbox += news.messages(plant)
+    return notifier.deliver(plant, sent)

@@ -4,38 +4,21 @@ from pathlib import Path
 
 from sunledger.analytics.metering.audit import audit_months
 from sunledger.analytics.metering.money import economics
+from sunledger.engine.context import StageContext
+from sunledger.engine.stage import when_stale
 from sunledger.stages import history
-from sunledger.stages.published import read_columns
-from sunledger.stages.run import Run
 from sunledger.stages.setup import Setup
 from sunledger.store.parquet import write_table
-from sunledger.store.records import fingerprint
 from sunledger.store.tables.audit import METER_AUDIT, PLANT_ECONOMICS
 
-STAGE = "audit"
-_MONTHS_NAMED = 3
+WRITES = (METER_AUDIT, PLANT_ECONOMICS)
 
 
-def publish_audit(run: Run, setup: Setup) -> dict[str, int]:
-    wanted = fingerprint(setup.freshness.fingerprints(history.STAGE))
-    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup))}
-
-
-def _publish(run: Run, setup: Setup) -> list[Path]:
-    days, meters = history.load_metering(run, setup)
+@when_stale
+def publish_audit(context: StageContext, setup: Setup) -> list[Path]:
+    """Writes each month's verdict on the meter, and the plant's life-cycle cost."""
+    days, meters = history.load_metering(context.workspace, setup.id)
     return [
-        *write_table(run.workspace, METER_AUDIT, setup.id, audit_months(setup.plant, days, meters)),
-        *write_table(run.workspace, PLANT_ECONOMICS, setup.id, economics(setup.plant, days)),
+        *write_table(context.workspace, METER_AUDIT, setup.id, audit_months(setup.plant, days, meters)),
+        *write_table(context.workspace, PLANT_ECONOMICS, setup.id, economics(setup.plant, days)),
     ]
-
-
-def suspect_months(run: Run, setup: Setup) -> str | None:
-    """A sentence if there are any."""
-    audit = read_columns(run.workspace, METER_AUDIT, setup.id, "month", "verdict")
-    if not (months := audit["month"][audit["verdict"] == "suspect"].tolist()):
-        return None
-    earlier = f" and {len(months) - _MONTHS_NAMED} earlier" if len(months) > _MONTHS_NAMED else ""
-    named = ", ".join(f"{month:%B %Y}" for month in months[-_MONTHS_NAMED:])
-    problem = f"the metering is suspect in {named}{earlier}. The view meter_audit says why."
-    run.warnings.append(f"{setup.id}: {problem}")
-    return problem

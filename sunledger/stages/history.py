@@ -28,43 +28,39 @@ from sunledger.analytics.summaries.sentences import event_rows
 from sunledger.analytics.summaries.year_totals import span_of_years, with_year_totals
 from sunledger.analytics.timeseries.proration import resets_between
 from sunledger.arrays import Columns
-from sunledger.stages import booked_months as ledger
-from sunledger.stages import calibration
-from sunledger.stages.published import read_columns
+from sunledger.engine.context import StageContext
+from sunledger.engine.stage import when_stale
+from sunledger.stages import booked_months
 from sunledger.stages.readings import months as readings
 from sunledger.stages.readings.budget import load_budget
-from sunledger.stages.run import Run
 from sunledger.stages.setup import Setup
 from sunledger.store.bundles import load_record, load_tables, save_bundle
 from sunledger.store.parquet import write_table
-from sunledger.store.records import fingerprint
 from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
-from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
-STAGE = "history"
+METHOD_VERSION = 5
+"""The label of the methods, in `plants` and on statements. It triggers nothing; a test says when to raise it."""
+WRITES = (*yields.TABLES, *health.TABLES, DEVICES, EVENTS, PLANTS, NOTES)
 _SUMS = ("inverters", "strings", "plant", "meters")
 
 
-def publish_history(run: Run, setup: Setup) -> dict[str, int]:
-    booked = setup.freshness.fingerprints(ledger.STAGE)
-    wanted = fingerprint(setup.fingerprint, setup.files, booked, setup.freshness.fingerprints(calibration.STAGE))
-    wanted = fingerprint(wanted, load_budget(run, setup))
-    return {"republished": setup.freshness.refresh(STAGE, wanted, lambda: _publish(run, setup, list(booked)))}
-
-
-def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
-    plant, by_month = setup.plant, readings.load_summaries(run, setup)
-    surveys, ledgers = list(by_month.values()), [ledger.ledger_path(run, setup, month) for month in months]
-    findings = [finding for survey in surveys for finding in survey.findings]
+@when_stale
+def publish_history(context: StageContext, setup: Setup) -> list[Path]:
+    """Writes the tables by day, month and year, the events, the notes, and the rows of the plant and its devices."""
+    months = context.freshness.months(booked_months.STAGE)
+    plant, by_month = setup.plant, readings.load_summaries(context)
+    summaries, ledgers = list(by_month.values()), [booked_months.ledger_path(context, month) for month in months]
+    findings = [finding for summary in summaries for finding in summary.findings]
     findings += [finding for path in ledgers for finding in load_record(path, list[Finding])]
-    findings += resets_between({month: survey.ends for month, survey in by_month.items()})
+    findings += resets_between({month: summary.ends for month, summary in by_month.items()})
 
     tables: dict[str, Any] = {table.name: {} for table in (*yields.TABLES, *health.TABLES)}
     days: Columns = {}
     meters: Columns = {}
-    totals, assumed = [total for survey in surveys for total in survey.year_totals], list[str]()
+    totals, assumed = [total for summary in summaries for total in summary.year_totals], list[str]()
     if months:
         inverters, strings, days, meters = _daily_sums(ledgers)
         if len(inverters["day"]):
@@ -73,35 +69,39 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
             tables, assumed = tables | found_health.tables, found_health.assumptions
         findings, days = priced_findings(plant, findings, inverters), with_inverter_sums(inverters, days)
         tables |= roll_up(with_loss_values(inverters), days, meters, plant.co2_kg_per_kwh)
-        tables |= with_budget(tables, load_budget(run, setup))
+        tables |= with_budget(tables, load_budget(context))
         tables["plant_yearly"] = with_year_totals(tables["plant_yearly"], tables["inverter_monthly"], totals)
 
-    found, span = found_signals(surveys), _span(surveys)
+    found, span = found_signals(summaries), _span(summaries)
     tables[DEVICES.name] = device_rows(plant, found)
     tables[EVENTS.name] = _event_rows(setup, findings, found, tables[DEVICES.name], span) if span else []
     tables[PLANTS.name] = [
-        _plant_row(setup, surveys, span or span_of_years(totals, plant.timezone)) | {"tariff": usual_price(plant, days)}
+        _plant_row(setup, summaries, span or span_of_years(totals, plant.timezone))
+        | {"tariff": usual_price(plant, days)}
     ]
-    models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
-    notes = notes_for(plant, surveys, found, models, tables["inverter_monthly"])
+    models = context.read(INVERTER_MODELS, *MODEL_COLUMNS).columns()
+    notes = notes_for(plant, summaries, found, models, tables["inverter_monthly"])
     notes += configuration_warnings(
         plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
     )
     notes += [*undeclared_load(plant, found, days), *(Note("assumed", "string_wiring", message) for message in assumed)]
     tables[NOTES.name] = [note._asdict() for note in notes]
 
-    paths = [path for name, rows in tables.items() for path in write_table(run.workspace, TABLES[name], setup.id, rows)]
-    save_bundle(run.workspace, _metering_path(run, setup), setup.id, str, {"days": days, "meters": meters})
-    return [*paths, _metering_path(run, setup)]
+    paths = [
+        path for name, rows in tables.items() for path in write_table(context.workspace, TABLES[name], setup.id, rows)
+    ]
+    metering = _metering_path(context.workspace, setup.id)
+    save_bundle(context.workspace, metering, setup.id, str, {"days": days, "meters": meters})
+    return [*paths, metering]
 
 
-def _metering_path(run: Run, setup: Setup) -> Path:
-    return run.workspace.work(setup.id) / "metering.arrays"
+def _metering_path(workspace: Workspace, plant: str) -> Path:
+    return workspace.work(plant) / "metering.arrays"
 
 
-def load_metering(run: Run, setup: Setup) -> tuple[Columns, Columns]:
+def load_metering(workspace: Workspace, plant: str) -> tuple[Columns, Columns]:
     """The daily sums of the plant and of its meters, with all that the views leave out."""
-    tables = load_tables(_metering_path(run, setup))
+    tables = load_tables(_metering_path(workspace, plant))
     return tables.get("days", {}), tables.get("meters", {})
 
 
@@ -118,9 +118,9 @@ def _no_rows(floats: Sequence[str]) -> Columns:
     return {column: np.zeros(0, kind) for column, kind in (kinds | dict.fromkeys(floats, "float")).items()}
 
 
-def _span(surveys: Sequence[MonthSummary]) -> tuple[int, int] | None:
-    spans = [survey.span for survey in surveys if survey.span]
-    return (min(one[0] for one in spans), max(one[1] for one in spans)) if spans else None
+def _span(summaries: Sequence[MonthSummary]) -> tuple[int, int] | None:
+    spans = [summary.span for summary in summaries if summary.span]
+    return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else None
 
 
 def _event_rows(
@@ -132,11 +132,11 @@ def _event_rows(
     return event_rows(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
 
 
-def _plant_row(setup: Setup, surveys: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:
+def _plant_row(setup: Setup, summaries: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:
     started_at, ended_at = span or (None, None)
     return setup.plant.model_dump(include={"timezone", "latitude", "longitude", "currency"}) | {
         "name": setup.plant.name or setup.id,
-        **plant_size(setup.plant, surveys, ended_at),
+        **plant_size(setup.plant, summaries, ended_at),
         "started_at": started_at,
         "ended_at": ended_at,
         "description_sha256": setup.files[DESCRIPTION_FILE],

@@ -10,11 +10,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from sunledger.engine.code import package_fingerprint
 from sunledger.engine.folders import PROFILES, files_in
-from sunledger.operation.runs import state_path
-from sunledger.stages.run import Run
-from sunledger.store.freshness import Freshness, Stamp, stamp_of
+from sunledger.engine.freshness import Freshness, Stamp, stamp_of
+from sunledger.engine.outcome import Outcome, Rejection
+from sunledger.operation.last_run import state_path
+from sunledger.stages.run import PlantRun
+from sunledger.store.archive import Archive
 from sunledger.store.records import dump, fingerprint, load_or
+
+_TICK_NS = {False: 2e7, True: 2e9}
+"""How long a second write may go unseen, by whether the file system keeps whole seconds."""
 
 
 @dataclass(frozen=True)
@@ -24,28 +30,23 @@ class _Settled:
     elsewhere: tuple[str, ...] = ()
     """The files that it depends on outside its own folders, such as its page."""
     warnings: tuple[str, ...] = ()
-    rejections: tuple[str, ...] = ()
+    rejections: tuple[Rejection, ...] = ()
 
 
-class Lookout:
+class ChangeDetector:
     """Made before the work, so that a file which changes during the run is new to the next."""
 
-    def __init__(self, run: Run, plants: Sequence[str], settings: Path) -> None:
+    def __init__(self, run: PlantRun, plants: Sequence[str], settings: Path) -> None:
         self._run, workspace = run, run.workspace
         self._started_ns = time.time_ns()
         self._tables: list[str] = []
-        code = Path(__file__).parents[1]
-        shared = [
-            *((name, stamp[:2]) for name, stamp in _stamps(code, _code_files(code))),
-            *_stamps(workspace.root / PROFILES, files_in(workspace.root / PROFILES)),
-            *_stamps(settings.parent, [settings.name] if settings.exists() else []),
-        ]
-        common = fingerprint(ascii(workspace.root), shared)
+        profiles = _stamps(workspace.root / PROFILES, files_in(workspace.root / PROFILES))
+        shared = ascii(workspace.root), package_fingerprint(), profiles, _stamps(settings.parent, [settings.name])
         self._inputs: dict[str, str] = {}
         for plant in plants:
-            own = _stamps(workspace.plant_folder(plant), files_in(workspace.plant_folder(plant)))
-            if not any(self._may_change_unseen(stamp) for _, stamp in own):
-                self._inputs[plant] = fingerprint(common, own)
+            stamps = _stamps(workspace.plant_folder(plant), files_in(workspace.plant_folder(plant)))
+            if not any(self._may_change_unseen(stamp) for _, stamp in stamps):
+                self._inputs[plant] = fingerprint(shared, stamps)
 
     def pass_over(self, plants: Sequence[str]) -> list[str]:
         """Repeats what the last run said of the settled plants, and returns them."""
@@ -54,33 +55,32 @@ class Lookout:
         for plant in [] if run.options.forced else plants:
             last = load_or(state_path(run.workspace, "settled", plant), _Settled, _Settled())
             if last.inputs == self._inputs.get(plant) and last.outputs == self._outputs(plant, last.elsewhere):
-                run.warnings += last.warnings
-                run.rejections[plant], run.new_files[plant] = list(last.rejections), 0
+                run.outcomes[plant] = Outcome(warnings=list(last.warnings), rejections=list(last.rejections))
                 settled.append(plant)
         return settled
 
     def remember(self, plants: Sequence[str]) -> None:
-        run, workspace = self._run, self._run.workspace
+        workspace, archive = self._run.workspace, Archive(self._run.workspace)
         self._list_tables()
         for plant in plants:
-            path = state_path(workspace, "settled", plant)
+            path, outcome = state_path(workspace, "settled", plant), self._run.outcomes[plant]
             with suppress(OSError):  # It only saves time.
                 if not self._can_settle(plant):
                     path.unlink(missing_ok=True)
                     continue
-                log, outputs = run.archive.log(plant), Freshness(workspace, plant).outputs()
-                kept = {run.archive.path(one.sha256) for one in (*log.exports, *log.descriptions)}
+                log, outputs = archive.log(plant), Freshness(workspace, plant).outputs()
+                kept = {archive.path(one.sha256) for one in (*log.exports, *log.descriptions)}
                 elsewhere = (
                     *sorted(one.relative_to(workspace.root).as_posix() for one in kept),
-                    *(name for name in outputs if not name.startswith("store/")),
+                    *(name for name in sorted(outputs) if not name.startswith("store/")),
                 )
-                said = tuple(run.warnings_of.get(plant, ())), tuple(run.rejections.get(plant, ()))
+                said = tuple(outcome.warnings), tuple(outcome.rejections)
                 settled = _Settled(self._inputs[plant], self._outputs(plant, elsewhere), elsewhere, *said)
                 workspace.write(path, dump(settled, _Settled))
 
     def _can_settle(self, plant: str) -> bool:
-        run = self._run
-        if plant not in self._inputs or plant in run.failures or plant in run.unopened or run.options.rest_seconds:
+        run, outcome = self._run, self._run.outcomes[plant]
+        if plant not in self._inputs or outcome.failure or outcome.has_unopened_file or run.options.rest_seconds:
             return False
         setup = run.setups[plant]
         # A datasheet outside the folder, or under a hidden name, was not looked at.
@@ -88,8 +88,7 @@ class Lookout:
         return seen >= setup.files.keys() and not any(source.remote for source in setup.plant.sources)
 
     def _may_change_unseen(self, stamp: Stamp) -> bool:
-        """A file system that keeps whole seconds shows no second write within two of them."""
-        return any(0 <= self._started_ns - changed < (2e9 if changed % 10**9 == 0 else 2e7) for changed in stamp[1:])
+        return any(0 <= self._started_ns - changed < _TICK_NS[changed % 10**9 == 0] for changed in stamp[1:])
 
     def _list_tables(self) -> None:
         self._tables = sorted(entry.name for entry in os.scandir(self._run.workspace.store) if entry.is_dir())
@@ -102,10 +101,6 @@ class Lookout:
                 listed = sorted(os.listdir(f"{store}/{table}/{partition}"))  # noqa: PTH208 - three times as fast
                 names += [f"store/{table}/{partition}/{name}" for name in listed if not name.endswith(".lock")]
         return fingerprint(_stamps(workspace.root, names))
-
-
-def _code_files(package: Path) -> list[str]:
-    return [name for name in files_in(package) if "__pycache__" not in name]
 
 
 def _stamps(folder: Path, names: Iterable[str]) -> list[tuple[str, Stamp]]:

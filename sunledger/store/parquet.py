@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sunledger.store.schema import Column, Kind, Table
 from sunledger.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ARROW_TYPES: dict[Kind, Any] = {
     "text": pa.string(),
@@ -38,7 +40,7 @@ def to_arrow(values: Any, column: Column) -> Any:
             .cast(pa.timestamp("s", "UTC"))
             .cast(ARROW_TYPES["instant"])
         )
-    if column.kind == "float" and isinstance(values, np.ndarray | pd.Series) and values.dtype == np.float64:
+    if column.kind == "float" and getattr(values, "dtype", None) == np.float64:
         return pa.array(np.asarray(values), from_pandas=True)
     if column.kind == "date" and not isinstance(values, list):
         values = np.asarray(values).astype("datetime64[D]")
@@ -49,7 +51,7 @@ def write_table(
     workspace: Workspace,
     table: Table,
     plant: str,
-    rows: pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    rows: "pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]",
     part: str = WHOLE_HISTORY,
 ) -> list[Path]:
     """Takes columns, or a few rows. Returns the file, or none if there are no rows."""
@@ -66,23 +68,3 @@ def write_table(
     pq.write_table(content, buffer, compression="zstd", use_dictionary=words, write_statistics=keys, store_schema=False)
     workspace.write(path, buffer.getvalue().to_pybytes())
     return [path]
-
-
-def read_table(workspace: Workspace, table: Table, plant: str) -> pd.DataFrame:
-    """All of a plant's stored columns, hidden ones too."""
-    schema = pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in table.stored])
-    parts = [
-        pq.ParquetFile(path).read(use_threads=False)
-        for path in sorted(workspace.partition(table.name, plant).glob("*.parquet"))
-    ]
-    frame: pd.DataFrame = pa.concat_tables([schema.empty_table(), *parts], promote_options="default").to_pandas(
-        date_as_object=False
-    )
-    return frame
-
-
-def keep_only(workspace: Workspace, table: Table, plant: str, parts: Sequence[str]) -> None:
-    """Drops the months that no file reaches any more."""
-    for path in workspace.partition(table.name, plant).glob("*.parquet"):
-        if path.stem not in parts:
-            path.unlink()

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,8 +21,6 @@ from sunledger.store.workspace import Workspace
 
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 _LONGEST_ROW_GROUP = 2**24
-_SMALL_CHUNK = 4096
-_SMALL_FILE_ROWS = 50_000
 _WORD_FIELDS = {name for name, field in FIELDS.items() if field.is_word}
 _IN_EVERY_FILE = {"device", "string", "started_at", "seconds", "day", "source_path", "source_sha256"}
 
@@ -169,45 +166,22 @@ def read_readings(workspace: Workspace, plant: str, month: str, fields: Collecti
 
 
 def _row_groups(path: Path, fields: list[str]) -> list[tuple[tuple[str, str], Any]]:
+    """Each row group's device and string, and its rows."""
     metadata = pq.read_metadata(path)
     names = metadata.schema.names
     words = _WORD_FIELDS.intersection(fields, names)
     words |= {text_column(name) for name in words}
     wanted = {"started_at", "seconds", *fields, *map(quality_column, fields), *words}
-    columns, groups = (
-        [name for name in names if name in wanted],
-        [*map(metadata.row_group, range(metadata.num_row_groups))],
-    )
+    columns = [name for name in names if name in wanted]
+
+    def only(group: int, name: str) -> str:
+        return str(metadata.row_group(group).column(names.index(name)).statistics.min) if name in names else ""
+
     with pq.ParquetFile(path, metadata=metadata, read_dictionary=list(words), pre_buffer=False) as file:
-        if metadata.num_rows > _SMALL_FILE_ROWS or words:
-            tables = _read_by_chunk(path, file, columns)
-        else:
-            whole, lengths = file.read(columns, use_threads=False), [group.num_rows for group in groups]
-            tables = [whole.slice(stop - rows, rows) for stop, rows in zip(accumulate(lengths), lengths, strict=True)]
-
-    def only(group: Any, name: str) -> str:
-        return str(group.column(names.index(name)).statistics.min) if name in names else ""
-
-    return [((only(group, "device"), only(group, "string")), rows) for group, rows in zip(groups, tables, strict=True)]
-
-
-def _read_by_chunk(path: Path, file: Any, wanted: list[str]) -> list[Any]:
-    """Devices mostly have the same stamps and flags, so small chunks with the same bytes are decoded only once."""
-    names, tables, decoded = file.metadata.schema.names, [], dict[tuple[str, bytes], Any]()
-    with path.open("rb") as raw:
-        for index in range(file.num_row_groups):
-            group, columns = file.metadata.row_group(index), {}
-            for name in wanted:
-                chunk = group.column(names.index(name))
-                if chunk.total_compressed_size > _SMALL_CHUNK or chunk.has_dictionary_page:
-                    columns[name] = file.read_row_group(index, [name], use_threads=False)[name]
-                    continue
-                raw.seek(chunk.data_page_offset)
-                if (content := (name, raw.read(chunk.total_compressed_size))) not in decoded:
-                    decoded[content] = file.read_row_group(index, [name], use_threads=False)[name]
-                columns[name] = decoded[content]
-            tables.append(pa.table(columns))
-    return tables
+        return [
+            ((only(group, "device"), only(group, "string")), file.read_row_group(group, columns, use_threads=False))
+            for group in range(metadata.num_row_groups)
+        ]
 
 
 def _series(family: Family, key: tuple[str, str], rows: Any, fields: list[str]) -> Series:

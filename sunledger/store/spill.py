@@ -1,5 +1,6 @@
 """Parsed files, cut into months and parked until their month is built, so that memory does not grow with the years."""
 
+import pickle
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from threading import Lock
 import numpy as np
 
 from sunledger.plant.calendar import day_edges, month_of, months_between
-from sunledger.plant.readings import Block, Channel, StatusWord
+from sunledger.plant.readings import Block
 
 _KEPT_IN_MEMORY = 192 * 2**20
 
@@ -19,14 +20,12 @@ _KEPT_IN_MEMORY = 192 * 2**20
 class _Parked:
     path: Path
     offset: int
-    rows: int
-    channels: tuple[Channel, ...]
-    words: tuple[StatusWord, ...]
 
     def load(self) -> Block:
-        cells = np.fromfile(self.path, np.float64, (2 + len(self.channels)) * self.rows, offset=self.offset)
-        cells = cells.reshape(-1, self.rows)
-        return Block(cells[0].view(np.int64), cells[1].view(np.int64), self.channels, cells[2:], self.words)
+        with self.path.open("rb") as file:
+            file.seek(self.offset)
+            block: Block = pickle.load(file)
+        return block
 
 
 def by_month(block: Block, zone: str) -> Iterator[tuple[str, Block]]:
@@ -56,7 +55,6 @@ class Spill:
         self._folder, self._lock, self._in_memory = folder, Lock(), 0
         self._pieces: dict[str, dict[str, list[Block | _Parked]]] = {}
         self._files: list[Path] = []
-        self._layouts: dict[tuple[Channel, ...], tuple[Channel, ...]] = {}
 
     def holds(self, key: str, month: str) -> bool:
         return month in self._pieces.get(key, ())
@@ -96,12 +94,6 @@ class Spill:
         with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
             self._files.append(Path(file.name))
             for _, block in cut:
-                channels = self._layouts.setdefault(block.channels, block.channels)
-                parked.append(_Parked(Path(file.name), file.tell(), len(block.started_at), channels, block.words))
-                for array, kind in (
-                    (block.started_at, np.int64),
-                    (block.seconds, np.int64),
-                    (block.values, np.float64),
-                ):
-                    file.write(np.ascontiguousarray(array, dtype=kind).data)
+                parked.append(_Parked(Path(file.name), file.tell()))
+                pickle.dump(block, file, pickle.HIGHEST_PROTOCOL)
         return parked

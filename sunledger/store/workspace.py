@@ -17,8 +17,6 @@ from sunledger.errors import WorkspaceError
 
 FORMAT_VERSION = 1
 """Of the store's layout. A change needs a migration."""
-METHOD_VERSION = 5
-"""Raise it with any change that alters a stored figure or column: all is then recomputed from the archive."""
 
 DESCRIPTION_FILE = "plant.toml"
 WORKSPACE_VARIABLE = "SUNLEDGER_WORKSPACE"

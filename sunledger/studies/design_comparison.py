@@ -6,7 +6,7 @@ from sunledger.analytics.topologies.candidates import OwnCurve, given_curve
 from sunledger.analytics.topologies.comparison import TopologyComparison
 from sunledger.analytics.topologies.design import compare_design
 from sunledger.errors import DescriptionError
-from sunledger.stages.calibration import stored_own_curve
+from sunledger.stages.calibration import stored_calibration
 from sunledger.stages.setup import Setup
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 from sunledger.studies.design_year import plane_for, typical_year
@@ -22,6 +22,6 @@ def compare_on_weather(
         raise DescriptionError(f"{label}: a design year needs dc_kwp for every inverter. Add it to [[inverters]].")
     year = typical_year(weather_file)
     plane = plane_for(setup, specs[0], year, tilt, azimuth)
-    own = OwnCurve(given) if (given := given_curve(specs)) else stored_own_curve(workspace, setup)
+    own = OwnCurve(given) if (given := given_curve(specs)) else stored_calibration(workspace, setup).own_curve
     comparison = compare_design(plant, specs, setup.curves, own, year.weather, plane, plant.tariff)
     return comparison, f"a typical year at {year.site.name}, tilt {plane.tilt:g}°, azimuth {plane.azimuth:g}°"

@@ -13,8 +13,9 @@ from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.sizing.climate import measured_climate, measured_month, typical_climate
 from sunledger.analytics.sizing.study import Design, Setting, alike_inverters, study
 from sunledger.arrays import Columns
+from sunledger.engine.freshness import Freshness
 from sunledger.plant.description import Inverter
-from sunledger.stages.calibration import stored_own_curve, stored_parameters
+from sunledger.stages.calibration import stored_calibration
 from sunledger.stages.readings import months as readings
 from sunledger.stages.setup import Setup
 from sunledger.store.readings import read_readings
@@ -29,13 +30,13 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
     plant, groups = setup.plant, alike_inverters(setup.plant)
     skies = {_sky(specs[0]): specs[0] for specs in groups if specs[0].ac_kw or specs[0].module}
     months: dict[object, list[Columns]] = {sky: [] for sky in skies}
-    for name in setup.freshness.fingerprints(readings.STAGE):
+    for name in Freshness(workspace, setup.id).months(readings.STAGE):
         if series := read_readings(workspace, setup.id, name, _WEATHER):
             month = PlantMonth(plant, name, series)
             for sky, spec in skies.items():
                 months[sky].append(measured_month(month, spec))
     climates = {sky: measured_climate(found) for sky, found in months.items()}
-    parameters, designs = stored_parameters(workspace, setup), []
+    parameters, designs = stored_calibration(workspace, setup).parameters, []
     for specs in groups:
         fitted = [parameters[key] for spec in specs if (key := ServicePeriod(spec).key) in parameters]
         derate = _given_derate(specs[0]) or (_calibrated_derate(fitted) if specs[0].dc_kwp else None)
@@ -54,7 +55,9 @@ def size_on_weather(
     for specs in alike_inverters(plant):
         spec = specs[0]
         plane = plane_for(setup, spec, year, tilt, azimuth)
-        curve: Curve | None = setup.curves[spec.curve] if spec.curve else stored_own_curve(workspace, setup).fitted
+        curve: Curve | None = (
+            setup.curves[spec.curve] if spec.curve else stored_calibration(workspace, setup).own_curve.fitted
+        )
         # A calibrated derate holds the bias of the plant's own sensor, which another weather does not share.
         setting = Setting(
             typical_climate(year.weather, plane, spec.noct_or_assumed_c),

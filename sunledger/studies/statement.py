@@ -8,19 +8,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from sunledger.reports.data import PlantData
 from sunledger.reports.statement.content import statement_parts
 from sunledger.reports.statement.model import DESCRIPTION, EXPORT, WITHDRAWN, Basis, Named, Part
 from sunledger.reports.statement.page import write_page
 from sunledger.reports.statement.workbook import write_workbook
-from sunledger.stages.audit import publish_audit
-from sunledger.stages.booked_months import book_months
-from sunledger.stages.calibration import fit_models
-from sunledger.stages.history import load_metering, publish_history
-from sunledger.stages.readings.months import build_readings
-from sunledger.stages.run import Run
+from sunledger.reports.tables import PlantTables
+from sunledger.stages.history import METHOD_VERSION, load_metering
+from sunledger.stages.order import METER_AUDIT, RAW_FILES, stages_for
+from sunledger.stages.run import PlantRun
 from sunledger.stages.setup import Setup
-from sunledger.store.workspace import METHOD_VERSION
+from sunledger.store.archive import Archive
+from sunledger.store.workspace import Workspace
 
 RELEASE = version("sunledger")
 
@@ -32,22 +30,28 @@ class Issued:
     front: Part
 
 
-def parts_from_the_archive(run: Run, setup: Setup, basis: Basis) -> list[Part]:
-    """Brings the tables in line with the archive first, which costs nothing where they are."""
-    for step in (build_readings, fit_models, book_months, publish_history, publish_audit):
-        step(run, setup)
-    return statement_parts(basis, PlantData(run.workspace, setup.id), pd.DataFrame(load_metering(run, setup)[1]))
+def follow_the_archive(run: PlantRun, plant: str) -> Setup:
+    """Brings a statement's tables in line with the archive, to which it adds no export. Returns their setup."""
+    return run.perform_or_raise([stage for stage in stages_for([METER_AUDIT.name]) if stage is not RAW_FILES], plant)
 
 
-def issue_statement(run: Run, setup: Setup, first_day: date, last_day: date) -> Issued:
-    log = run.archive.log(setup.id)
+def parts_of(workspace: Workspace, basis: Basis) -> list[Part]:
+    """Returns a statement's parts from the tables as they are."""
+    meters = pd.DataFrame(load_metering(workspace, basis.plant)[1])
+    return statement_parts(basis, PlantTables(workspace, basis.plant), meters)
+
+
+def issue_statement(run: PlantRun, plant: str, first_day: date, last_day: date) -> Issued:
+    """Writes the statement's page and workbook."""
+    setup, archive = follow_the_archive(run, plant), Archive(run.workspace)
+    log = archive.log(plant)
     for arrival in log.exports:
         # A statement on a damaged archive could never be verified.
-        run.archive.read(arrival.sha256, setup.folder / arrival.path)
+        archive.read(arrival.sha256, setup.folder / arrival.path)
     files = [Named(DESCRIPTION, *file) for file in setup.files.items()]
     files += [Named(WITHDRAWN if one.sha256 in log.withdrawn else EXPORT, one.path, one.sha256) for one in log.exports]
     basis = Basis(setup.id, first_day, last_day, str(METHOD_VERSION), RELEASE, tuple(files))
-    parts = parts_from_the_archive(run, setup, basis)
+    parts = parts_of(run.workspace, basis)
     content, stem = write_page(basis, parts), f"{setup.id}-statement-{first_day}-{last_day}"
     # An earlier statement may have been sent out, so a different one never takes its place.
     names = (run.workspace.reports / f"{stem}{f'-v{number}' * (number > 1)}.html" for number in count(1))

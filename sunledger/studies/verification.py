@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from python_calamine import CalamineError
 
+from sunledger.engine.context import Observer
 from sunledger.engine.folders import files_in
 from sunledger.errors import SunledgerError, WorkspaceError
 from sunledger.plant.description import Plant
@@ -26,11 +27,11 @@ from sunledger.reports.statement.model import (
 )
 from sunledger.reports.statement.page import read_page, write_page
 from sunledger.reports.statement.workbook import read_workbook, write_workbook
-from sunledger.stages.run import Observer, open_run
-from sunledger.stages.setup import load_setup
+from sunledger.stages.history import METHOD_VERSION
+from sunledger.stages.run import open_run
 from sunledger.store.archive import Archive, Arrival, Log, latest
-from sunledger.store.workspace import METHOD_VERSION, Workspace
-from sunledger.studies.statement import RELEASE, parts_from_the_archive
+from sunledger.store.workspace import Workspace
+from sunledger.studies.statement import RELEASE, follow_the_archive, parts_of
 
 _ZIP = b"PK"
 
@@ -101,19 +102,18 @@ def _versions(basis: Basis) -> Iterator[str]:
 
 def _recompute(archive: Archive, fresh: Workspace, basis: Basis, observer: Observer | None) -> tuple[Plant, list[Part]]:
     with open_run(fresh, observer) as run:
-        arrivals: list[Arrival] = []
+        copy, arrivals = Archive(fresh), list[Arrival]()
         last: dict[str, Arrival] = {}
         for file in basis.files:
             data, target = archive.path(file.sha256).read_bytes(), _place(fresh, basis, file)
             if file.kind == DESCRIPTION:
                 fresh.write(target, data)
             else:
-                last[file.path] = run.archive.keep(file.path, data, last.get(file.path))
+                last[file.path] = copy.keep(file.path, data, last.get(file.path))
                 arrivals.append(last[file.path])
         withdrawn = tuple(file.sha256 for file in basis.files if file.kind == WITHDRAWN)
-        run.archive.save_log(basis.plant, Log(tuple(arrivals), withdrawn=withdrawn))
-        setup = load_setup(fresh, run.archive, basis.plant)
-        return setup.plant, parts_from_the_archive(run, setup, basis)
+        copy.save_log(basis.plant, Log(tuple(arrivals), withdrawn=withdrawn))
+        return follow_the_archive(run, basis.plant).plant, parts_of(fresh, basis)
 
 
 def _place(fresh: Workspace, basis: Basis, file: Named) -> Path:

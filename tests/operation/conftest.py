@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 
 from sunledger.cli.main import main
-from sunledger.operation import delivery, fetching
+from sunledger.operation import fetching, notifier
 from sunledger.simulator import Outage, Scenario
 from tests.workspaces import Site
 
@@ -20,7 +20,7 @@ class Result(NamedTuple):
 @pytest.fixture(autouse=True)
 def _on_loopback_and_without_pauses(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(delivery, "RETRY_SECONDS", 0)
+    monkeypatch.setattr(notifier, "RETRY_SECONDS", 0)
     monkeypatch.setattr(fetching, "PAUSES_SECONDS", (0, 0))
     monkeypatch.setattr(fetching, "WATCH_SECONDS", 0)
 

@@ -38,7 +38,7 @@ def tables(root, but=()):
     """The hash of each Parquet file behind the views."""
     return {
         path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in sorted((root / "store").glob("*/plant=*/*.parquet"))
+        for path in sorted((root / "store").glob("*/plant=[!.]*/*.parquet"))
         if path.parts[-3] not in ("work", *but)
     }
 

@@ -4,13 +4,14 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from sunledger.operation.health import DAY, Event, Health, conditions
-from sunledger.operation.news import News, Told, note_events
-from sunledger.operation.runs import LastRun, running_marker
+from sunledger.engine.context import Options
+from sunledger.engine.outcome import Rejection
+from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, conditions
+from sunledger.operation.last_run import LastRun, running_marker
+from sunledger.operation.news import News, SentLog, note_events
 from sunledger.plant.operation import Alerts
 from sunledger.simulator import Outage, Scenario
 from sunledger.stages.alerts import attended_run, conclude
-from sunledger.stages.run import Options
 from sunledger.store.parquet import write_table
 from sunledger.store.tables.audit import METER_AUDIT
 from sunledger.store.tables.plants import PLANTS
@@ -18,7 +19,7 @@ from tests.operation.servers import PASSWORD, smtp_server, webhook
 from tests.operation.support import days_ago, described, export, holding
 
 NOW = int(datetime(2024, 6, 20, tzinfo=UTC).timestamp())
-OUTAGE = Event("outage", "INV1", NOW - 2 * DAY, NOW, True, 50.0, "")
+OUTAGE = StoredEvent("outage", "INV1", NOW - 2 * DAY, NOW, True, 50.0, "")
 
 
 @pytest.fixture
@@ -30,7 +31,7 @@ def hook(monkeypatch):
 
 def end_of_run(site, rejections=()):
     with attended_run(site.workspace, None, Options(connected=True)) as run:
-        run.rejections[site.plant] = list(rejections)
+        run.outcomes[site.plant].rejections = [Rejection(path, "empty.") for path in rejections]
         conclude(run, [site.plant])
     return run
 
@@ -92,7 +93,7 @@ def test_a_failed_delivery_is_retried_in_order_and_only_where_it_failed(site, ho
     with webhook() as flaky:
         monkeypatch.setenv("SUNLEDGER_ALERTS", f"{flaky.url} {hook.url}")
         flaky.is_down = True
-        (warning,) = end_of_run(site.describe(described()), ["a.csv: empty."]).warnings
+        (warning,) = end_of_run(site.describe(described()), ["a.csv"]).warnings
         assert warning.startswith("URL 1 of SUNLEDGER_ALERTS did not take") and PASSWORD not in warning
         end_of_run(site)
         assert "not yet delivered: 2" in command(site, "status").out
@@ -104,12 +105,12 @@ def test_a_failed_delivery_is_retried_in_order_and_only_where_it_failed(site, ho
 
 def test_an_unusable_url_is_named_by_its_position_alone(site, monkeypatch, caplog):
     monkeypatch.setenv("SUNLEDGER_ALERTS", f"nonsense-{PASSWORD}")
-    (warning,) = end_of_run(site, ["a.csv: empty."]).warnings
+    (warning,) = end_of_run(site, ["a.csv"]).warnings
     assert "URL 1 of SUNLEDGER_ALERTS is not one" in warning and PASSWORD not in warning + caplog.text
 
 
 def test_many_problems_make_one_short_message(site, hook):
-    end_of_run(site, [f"{number}.csv: empty." for number in range(500)])
+    end_of_run(site, [f"{number}.csv" for number in range(500)])
     ((title, body),) = hook.take()
     assert title == "roof: 500 new problems" and len(body.splitlines()) == 21
 
@@ -121,31 +122,31 @@ def test_a_run_that_died_is_told_by_the_next_before_its_work(site, hook):
     assert hook.titles() == ["Sunledger, cleared: a run did not finish"]
 
 
-def news_of(told, *events, end=NOW):
+def news_of(sent, *events, end=NOW):
     news = News()
-    note_events(told, news, Health(last_data=end, events=events), Alerts(), NOW)
+    note_events(sent, news, Snapshot(last_data=end, events=events), Alerts(), NOW)
     return len(news.raised), len(news.cleared)
 
 
 def test_an_event_is_told_when_it_passes_the_threshold_and_not_again_when_a_late_file_moves_it():
-    told = Told()
-    assert news_of(told, replace(OUTAGE, lost_kwh=5.0)) == (0, 0)
-    assert news_of(told, OUTAGE) == (1, 0)
-    assert news_of(told, replace(OUTAGE, started_at=NOW - 5 * DAY)) == (0, 0)
-    assert news_of(told, replace(OUTAGE, is_open=False)) == (0, 1)
-    assert news_of(told, replace(OUTAGE, is_open=False)) == (0, 0)
+    sent = SentLog()
+    assert news_of(sent, replace(OUTAGE, lost_kwh=5.0)) == (0, 0)
+    assert news_of(sent, OUTAGE) == (1, 0)
+    assert news_of(sent, replace(OUTAGE, started_at=NOW - 5 * DAY)) == (0, 0)
+    assert news_of(sent, replace(OUTAGE, is_open=False)) == (0, 1)
+    assert news_of(sent, replace(OUTAGE, is_open=False)) == (0, 0)
 
 
 def test_a_monthly_file_brings_the_alerts_of_its_whole_month():
-    told, over = Told(), replace(OUTAGE, started_at=NOW - 28 * DAY, ended_at=NOW - 27 * DAY, is_open=False)
-    assert news_of(told, end=NOW - 30 * DAY) == (0, 0)
-    assert news_of(told, over) == (1, 0)
-    assert news_of(told, over) == (0, 0)
+    sent, over = SentLog(), replace(OUTAGE, started_at=NOW - 28 * DAY, ended_at=NOW - 27 * DAY, is_open=False)
+    assert news_of(sent, end=NOW - 30 * DAY) == (0, 0)
+    assert news_of(sent, over) == (1, 0)
+    assert news_of(sent, over) == (0, 0)
 
 
 def test_history_that_is_loaded_year_by_year_sends_nothing():
-    told = Told()
+    sent = SentLog()
     for end in (NOW - 730 * DAY, NOW - 365 * DAY):
-        assert news_of(told, replace(OUTAGE, started_at=end - DAY, ended_at=end), end=end) == (0, 0)
+        assert news_of(sent, replace(OUTAGE, started_at=end - DAY, ended_at=end), end=end) == (0, 0)
     retired = LastRun(limits=Alerts(silent_days=0))
-    assert conditions(retired, Health(last_data=end, suspect_meter=(date(2023, 6, 1), "")), NOW) == []
+    assert conditions(retired, Snapshot(last_data=end, suspect_meter=(date(2023, 6, 1), "")), NOW) == []

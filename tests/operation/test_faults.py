@@ -12,8 +12,8 @@ from threading import Event
 import pyarrow.parquet as pq
 import pytest
 
+from sunledger.engine.context import Observer
 from sunledger.pipelines.execution import run_plants
-from sunledger.stages.run import Observer
 from sunledger.store.archive import Archive, DamagedArchiveError
 from tests.operation.support import stamps, tables
 from tests.workspaces import Site
@@ -99,7 +99,7 @@ def test_of_two_runs_at_once_the_later_says_that_it_waits(clean, unrun):
         assert working.wait(120)
         second = run_plants(unrun.workspace, ["roof"], Second())
     assert (first.result().failures, second.failures) == ({}, {})
-    assert (first.result().new_files, second.new_files) == ({"roof": 3}, {"roof": 0})
+    assert [run.outcomes["roof"].new_files for run in (first.result(), second)] == [3, 0]
     assert tables(unrun.root) == tables(clean.root)
 
 
@@ -114,7 +114,7 @@ def test_a_disk_that_takes_no_more_leaves_the_store_readable(clean, copy, doomed
         assert copy.value(ENERGY) == clean.value(ENERGY)
         assert_readable(copy)
         assert not list(copy.root.rglob("*.draft"))
-    assert copy.run().new_files == {"roof": 0}
+    assert copy.run().outcomes["roof"].new_files == 0
     assert copy.view("plant_daily").equals(clean.view("plant_daily"))
 
 

@@ -16,9 +16,9 @@ import pytest
 from sunledger.engine import cluster
 from sunledger.engine.workers import DIED, Processes
 from sunledger.errors import WorkerError
-from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.home import dagster_home, settings_path
 from sunledger.simulator import Outage, Scenario
+from sunledger.stages.order import STAGES
 from tests.operation.daemons import dask_cluster
 from tests.operation.servers import HOST
 from tests.operation.support import free_port, tables, wait_for
@@ -109,13 +109,13 @@ def test_a_cluster_gives_the_local_tables_though_a_worker_is_killed_and_dagster_
 
     with dg.DagsterInstance.from_config(str(dagster_home(fleet.workspace))) as instance:
         (record,) = instance.get_runs()
-        # The last asset fails, to tell of the bad plant.
-        for key in defs.resolve_asset_graph().get_all_asset_keys() - {dg.AssetKey("alerts")}:
-            assert instance.get_materialized_partitions(key) >= set(SOUND), key
+        for stage in STAGES:
+            assert instance.get_materialized_partitions(dg.AssetKey(stage.name)) >= set(SOUND), stage.name
         entries = instance.all_logs(record.run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    checks = {one.check_name: one for one in (entry.dagster_event.event_specific_data for entry in entries)}
-    assert checks.keys() == {key.name for key in defs.resolve_asset_graph().asset_check_keys}
-    assert list(checks["files_are_read"].metadata) == ["p3"] and checks["ledger_closes"].passed
+    checks = [entry.dagster_event.event_specific_data for entry in entries]
+    passed = {(check.check_name, check.partition): check.passed for check in checks}
+    assert [plant for plant in SOUND if not passed["files_are_read", plant]] == ["p3"]
+    assert all(passed["ledger_closes", plant] for plant in SOUND)
 
 
 @pytest.mark.slow

@@ -5,11 +5,12 @@ from types import SimpleNamespace
 import pytest
 
 from sunledger.connectors import limits
+from sunledger.engine.context import Options
 from sunledger.errors import DescriptionError
 from sunledger.operation import fetching, servers
 from sunledger.plant.parsing import parse_plant
-from sunledger.stages.raw_files.remote import archive_remote
-from sunledger.stages.run import Options, open_run
+from sunledger.stages.order import RAW_FILES
+from sunledger.stages.run import open_run
 from sunledger.store.archive import Archive
 from tests.operation.servers import HOST, PASSWORD, USER, ftp_server, s3_server, sftp_server
 from tests.operation.support import described, export, free_port, holding
@@ -35,9 +36,9 @@ only_sftp = pytest.mark.parametrize("server", [sftp_server], indirect=True)
 def fetch(site):
     """Returns what went wrong."""
     with open_run(site.workspace, options=Options(connected=True)) as run:
-        run.for_each([site.plant], archive_remote)
+        run.perform(RAW_FILES, [site.plant])
     assert not run.failures, run.failures
-    return " ".join(run.unreachable[site.plant])
+    return " ".join(map(str, run.outcomes[site.plant].fetch_failures))
 
 
 def archived(site):
@@ -97,7 +98,7 @@ def test_folders_are_followed_as_far_as_the_pattern_goes_and_a_local_file_comes_
     site.describe(described(server.keys).replace("inbox/*.csv", "inbox/scada/**/*.csv")).drop("scada/b.csv", "mine")
     server.put("2024/06/a.csv", "one")
     server.put("b.csv", "theirs")
-    assert fetch(site) == "" and archived(site) == [("inbox/scada/2024/06/a.csv", "one")]
+    assert fetch(site) == "" and archived(site) == [("inbox/scada/b.csv", "mine"), ("inbox/scada/2024/06/a.csv", "one")]
 
 
 @only_sftp
@@ -133,8 +134,8 @@ def test_plants_on_one_dead_server_wait_for_it_once(site, monkeypatch):
     for plant in ("barn", "roof"):
         site.other(plant).describe(described(f'remote = "ftp://{HOST}:{port}/{plant}"'))
     with open_run(site.workspace, options=Options(connected=True)) as run:
-        run.for_each(["barn", "roof"], archive_remote)
-    assert all("refused" in run.unreachable[plant][0] for plant in ("barn", "roof"))
+        run.perform(RAW_FILES, ["barn", "roof"])
+    assert all("refused" in run.outcomes[plant].fetch_failures[0].reason for plant in ("barn", "roof"))
     assert pauses == list(fetching.PAUSES_SECONDS)
 
 

@@ -11,7 +11,7 @@ from urllib.request import Request, urlopen
 import duckdb
 import pytest
 
-from sunledger.operation.runs import load_last_run
+from sunledger.operation.last_run import load_last_run
 from tests.operation.servers import HOST, PASSWORD, webhook
 from tests.operation.support import days_ago, described, export, free_port, holding, wait_for
 

@@ -1,13 +1,20 @@
-"""Every later version must open the workspaces of earlier ones. Never remake the zip: add one for a new format.
+"""Every later version must open the workspaces of earlier ones. Never remake a zip: add one for a new format.
 
-It holds made-up exports, an empty inbox, and tables of method version 0. One file was corrected (40 to 48 kWh), one
-grew by a day (80, then 20 kWh), and one was withdrawn (60 kWh).
+That of format 1 holds made-up exports, an empty inbox, and tables of method version 0. One file was corrected (40 to
+48 kWh), one grew by a day (80, then 20 kWh), and one was withdrawn (60 kWh).
+
+That of release 0.1.0 holds four made-up days, two empty files, a statement, and the state after three alerts.
 """
 
+import json
 import shutil
 from pathlib import Path
 
-from sunledger.store.workspace import FORMAT_VERSION, METHOD_VERSION
+from sunledger.stages.history import METHOD_VERSION
+from sunledger.store.workspace import FORMAT_VERSION
+from tests.operation.servers import webhook
+from tests.operation.support import tables
+from tests.workspaces import Site
 
 DAYS = "select strftime(day, '%m-%d'), generated_kwh from plant_daily where generated_kwh > 0 order by day"
 EXPECTED = [("05-31", 48), ("06-01", 80), ("06-02", 20)]
@@ -22,6 +29,31 @@ def test_a_workspace_of_format_1_opens_before_and_after_a_run(site, command):
     assert site.value("select method_version from plants") == METHOD_VERSION
     assert site.rows("select path from files where status = 'withdrawn'") == [("inbox/wrong.csv",)]
     assert site.value("select count(*) from files") == 5
+    assert not list(site.root.rglob("*.npz"))
+
+
+def test_the_first_releases_workspace_rebuilds_by_itself_and_repeats_no_alert(site, command, tmp_path, monkeypatch):
+    shutil.unpack_archive(Path(__file__).with_name("workspace-0.1.0.zip"), site.root)
+
+    def rejected():
+        (status,) = json.loads(command(site, "status", "--format", "json").out)
+        return [file["path"].removeprefix("plants/roof/inbox/") for file in status["rejected_files"]]
+
+    assert rejected()[1] == "empty.csv"
+    for statement in sorted(site.workspace.reports.glob("*statement*")):
+        assert command(site, "verify", str(statement)).out.startswith("Verified")
+    with webhook() as box, monkeypatch.context() as patch:
+        patch.setenv("SUNLEDGER_ALERTS", box.url)
+        assert command(site, "run").status == 1
+        assert box.take() == []
+    assert rejected() == ["copy: empty.csv", "empty.csv"]
+
+    fresh = Site(tmp_path / "fresh")
+    shutil.copytree(site.folder, fresh.folder)
+    fresh.run(may_fail=True)
+    assert tables(site.root) == tables(fresh.root)
+    work = [{path.name for path in made.workspace.work("roof").iterdir()} for made in (site, fresh)]
+    assert work[0] == work[1]
 
 
 def test_the_current_format_has_its_workspace():

@@ -8,15 +8,16 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
-from sunledger.operation.runs import LastRun, running_marker, save_last_run
+from sunledger.engine.context import Options
+from sunledger.operation.last_run import LastRun, running_marker, save_last_run
 from sunledger.pipelines import housekeeping
 from sunledger.pipelines.definitions import defs
 from sunledger.pipelines.jobs import MAIN_JOB
 from sunledger.pipelines.schedules import daily
 from sunledger.pipelines.sensors import inbox
 from sunledger.pipelines.watch import AGAIN_SECONDS, Watch
-from sunledger.stages.raw_files.inbox import archive_inbox
-from sunledger.stages.run import Options, open_run
+from sunledger.stages.order import RAW_FILES
+from sunledger.stages.run import open_run
 from tests.operation.support import described, export
 
 SETTINGS = (files("sunledger.pipelines") / "dagster.yaml").read_text()
@@ -74,8 +75,8 @@ def test_a_file_that_is_still_being_written_waits(site):
     site.describe(described()).drop("a.csv", export("2024-06-01"))
     assert Watch().take_due(site.workspace, 0, 3600) == []
     with open_run(site.workspace, options=Options(rest_seconds=3600)) as run:
-        run.for_each(["roof"], archive_inbox)
-    assert run.new_files == {"roof": 0} and "a.csv: still being written" in run.warnings[0]
+        run.perform(RAW_FILES, ["roof"])
+    assert run.outcomes["roof"].new_files == 0 and "a.csv: still being written" in run.warnings[0]
 
 
 def test_a_file_from_a_clock_that_is_ahead_does_not_wait_for_it(site):

@@ -2,7 +2,6 @@
 
 import shutil
 
-import dagster as dg
 import duckdb
 import numpy as np
 import pandas as pd
@@ -10,8 +9,6 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from sunledger.pipelines.definitions import defs
-from sunledger.pipelines.execution import run_plants
 from sunledger.store.tables import TABLES
 from tests.days import description, kwh, plant_frame
 from tests.workspaces import Site
@@ -122,28 +119,6 @@ def test_every_view_has_its_columns_and_comments_and_works_when_attached(at_once
             assert list(connection.execute(f"select * from sun.{name}").df().columns) == [
                 column for column, _ in columns
             ]
-
-
-def test_dagster_records_each_plant_and_the_checks_can_fail(site):
-    dg.Definitions.validate_loadable(defs)
-    frame = plant_frame(days=10)
-    site.describe(description()).drop("days.csv", frame)
-    halved = frame.assign(**{"A P": frame["A P"] * np.where(frame.index.day % 3, 0.3, 0.15)})
-    site.other("poor").describe(description()).drop(
-        "days.csv", halved[halved.index.day != 4].drop(halved.loc["2024-06-05"].index)
-    )
-    instance = dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
-    run_plants(site.workspace, ["poor", "roof"], instance=instance)
-
-    records = instance.fetch_materializations(dg.AssetKey("readings"), limit=9).records
-    assert {
-        record.partition_key: record.asset_materialization.metadata["months_rebuilt"].value for record in records
-    } == {"poor": 1, "roof": 1}
-    entries = instance.all_logs(records[0].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    checks = {one.check_name: one for one in (entry.dagster_event.event_specific_data for entry in entries)}
-    for name in ("coverage", "plausible_pr", "little_is_unexplained"):
-        assert (checks[name].passed, list(checks[name].metadata)) == (False, ["poor"])
-    assert checks["ledger_closes"].passed
 
 
 def test_each_reading_names_its_file(at_once):

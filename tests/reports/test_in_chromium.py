@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from sunledger.reports.overview import overview_path
 from sunledger.reports.pages import page_path, write_index
 from sunledger.simulator import Scenario
-from sunledger.stages.reports import write_fleet_page
+from sunledger.stages.publication import write_fleet_page
 from sunledger.store.workspace import Workspace
 from tests.days import kwh
 from tests.reports.reading import MARKUP
@@ -205,7 +205,7 @@ def test_a_plant_with_little_data_says_what_it_lacks_in_every_period(page, sites
 
 
 def test_the_fleet_is_ranked_by_need_with_reasons_and_sorts_and_filters(page, sites):
-    write_fleet_page(sites["broken"].finished)
+    write_fleet_page(sites["broken"].finished, list(sites))
     page.clock.set_fixed_time(datetime(2024, 4, 14, tzinfo=UTC))
     page.goto((sites["broken"].workspace.reports / "index.html").as_uri())
     states = ["Run stopped", "Losing energy", "Losing energy", *["No new data"] * 2]

@@ -155,7 +155,7 @@ def test_bad_files_are_rejected_by_name_and_the_others_go_on(sites):
         "no-values.csv": "ingested",
         "twin.CSV": "duplicate",
     }
-    assert [message.split(":")[0] for message in site.finished.rejections["bad"]] == [
+    assert [rejection.path for rejection in site.finished.outcomes["bad"].rejections] == [
         f"plants/bad/inbox/{name}" for name in rejected
     ]
     assert powers(site) == [1, 2]
@@ -181,7 +181,7 @@ def mended(site):
 
 def test_a_rejection_stops_counting_once_its_file_is_replaced(sites):
     assert files(sites["mended"]) == [("inbox/day.csv", "ingested"), ("inbox/day.csv", "rejected")]
-    assert not sites["mended"].finished.rejections["mended"]
+    assert not sites["mended"].finished.outcomes["mended"].rejections
 
 
 @PLANTS.add

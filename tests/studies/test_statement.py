@@ -4,6 +4,7 @@ import hashlib
 import io
 import shutil
 import zipfile
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from sunledger.cli.main import app
 from sunledger.errors import SunledgerError
 from sunledger.reports.statement.page import read_page
 from sunledger.reports.statement.workbook import read_workbook
+from sunledger.stages.history import METHOD_VERSION
 from sunledger.store.archive import Archive
 from sunledger.studies import verification
 from sunledger.studies.repair import withdraw
@@ -62,6 +64,14 @@ def copy(issued, tmp_path):
 
 def statement(site, suffix):
     return site.workspace.reports / f"{STEM}.{suffix}"
+
+
+def test_a_statements_figures_change_only_with_its_method_version(issued):
+    """If they are meant to change, raise METHOD_VERSION and save the new lines under it. Never edit a saved file."""
+    parts = read_page(statement(issued, "html").read_bytes())
+    rows = [(part, row) for part in parts if part != "Files" for row in parts[part] if len(row) > 1]
+    lines = [f"{part}: {' | '.join(row).rstrip()}" for part, row in rows if row[0] != "Sunledger version"]
+    assert lines == Path(__file__).with_name(f"method-{METHOD_VERSION}.txt").read_text("utf-8").splitlines()
 
 
 def edit_workbook(path, member, old, new):

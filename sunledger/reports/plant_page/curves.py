@@ -10,13 +10,13 @@ from pydantic_core import to_json
 
 from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Floats, Ints
+from sunledger.engine.code import code_fingerprint
 from sunledger.plant.calendar import local_time, midnight
 from sunledger.plant.signals import WHOLE_PLANT
 from sunledger.reports.parts import numbers
 from sunledger.reports.plant_page.events import COSTLY, Event
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.plant_page.power import Intervals, Readings
-from sunledger.reports.rendering import PAGE_VERSION
 from sunledger.reports.tables import PlantTables
 from sunledger.store.records import dump, fingerprint, load_or
 
@@ -92,7 +92,7 @@ def event_curves(tables: PlantTables, calendar: Calendar, events: Sequence[Event
             event = events[position]
             sizes = _sizes_kwp(models, event.started_at.date())
             subject = _Subject(event.device, *_days_around(event, calendar), zone, kinds, sensors, sizes)
-            key = fingerprint(PAGE_VERSION, subject, [readings.stamps(month) for month in subject.months])
+            key = fingerprint(code_fingerprint(__name__), subject, [readings.stamps(month) for month in subject.months])
             if key not in kept:
                 kept[key] = before[key] if key in before else _curve(readings, subject)
             if kept[key]:

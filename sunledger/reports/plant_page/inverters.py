@@ -10,7 +10,8 @@ from sunledger.plant.losses import LOST
 from sunledger.reports.parts import numbers
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.plant_page.sums import inverter_rows, performance_sums, with_ratios
-from sunledger.reports.tables import PlantTables, Rows
+from sunledger.reports.tables import PlantTables
+from sunledger.store.reader import Rows
 
 _DIGITS = {
     "generated_kwh": 2,

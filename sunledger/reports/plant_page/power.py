@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 
 from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Columns, Floats, Ints
+from sunledger.engine.freshness import Stamp, stamp_of
 from sunledger.plant.series import INVALID
 from sunledger.plant.signals import Family
-from sunledger.store.freshness import Stamp, stamp_of
 from sunledger.store.tables.readings import READINGS, quality_column
 from sunledger.store.workspace import Workspace
 

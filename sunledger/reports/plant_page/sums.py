@@ -9,7 +9,8 @@ from sunledger.analytics.numerics.unknowns import over, zero_if_unknown
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_LOSSES
 from sunledger.reports.plant_page.periods import Calendar
-from sunledger.reports.tables import PlantTables, Rows, total
+from sunledger.reports.tables import PlantTables, total
+from sunledger.store.reader import Rows
 
 _SHARED = ("generated_kwh", "final_yield_h", "pr_energy_kwh", "pr_nominal_kwh", "expected_kwh", "covered_h")
 _PLANT = (

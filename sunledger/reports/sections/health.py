@@ -22,7 +22,8 @@ from sunledger.reports.parts import (
     percent,
 )
 from sunledger.reports.sections import weakest
-from sunledger.reports.tables import PlantTables, Rows
+from sunledger.reports.tables import PlantTables
+from sunledger.store.reader import Rows
 
 _TITLE = "Array health"
 _CLEANINGS = {"rain": "Cleaned by rain", "dry": "Cleaned without rain", "unknown": "Cleaned"}

@@ -4,7 +4,8 @@ import numpy as np
 
 from sunledger.analytics.numerics.unknowns import over
 from sunledger.reports.parts import SERIES_COLOURS, Chart, Listing, Section, axis, by_day, day_axis, kwh, label
-from sunledger.reports.tables import PlantTables, Rows, mean_by, total
+from sunledger.reports.tables import PlantTables, mean_by, total
+from sunledger.store.reader import Rows
 
 _TITLE = "Operating point"
 _MEANINGS = {

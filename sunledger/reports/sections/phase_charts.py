@@ -9,7 +9,8 @@ from sunledger.arrays import Bools
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 from sunledger.plant.phrases import named
 from sunledger.reports.parts import BLUE, ORANGE, SERIES_COLOURS, Chart, axis, by_day, day_axis, label, numbers
-from sunledger.reports.tables import PlantTables, Rows, mean_by
+from sunledger.reports.tables import PlantTables, mean_by
+from sunledger.store.reader import Rows
 
 TOGETHER = "All inverters"
 _CURRENTS = [f"{name}_a" for name in CURRENTS]

@@ -12,7 +12,8 @@ from sunledger.plant.phrases import counted, named
 from sunledger.reports.parts import Listing, Section, spelt
 from sunledger.reports.sections import phase_charts
 from sunledger.reports.sections.phase_charts import PROFILE_COLUMNS, TOGETHER
-from sunledger.reports.tables import PlantTables, Rows, mean_by
+from sunledger.reports.tables import PlantTables, mean_by
+from sunledger.store.reader import Rows
 
 _TITLE = "Balance and power quality"
 _DAY_COLUMNS = ("device", "day", "loaded_h", "unbalanced_h", "current_deviation_pct", "cuf_pct", "vuf_pct")

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from sunledger.reports.parts import UNKNOWN, Listing, Section, fraction, kwh, spelt
-from sunledger.reports.tables import PlantTables, Rows
+from sunledger.reports.tables import PlantTables
+from sunledger.store.reader import Rows
 
 _FILES_LISTED = 20
 _NOTE_KINDS = ("quality", "assumed", "skipped")

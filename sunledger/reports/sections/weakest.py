@@ -8,7 +8,8 @@ import numpy as np
 from sunledger.analytics.array_health.imbalance import DEAD_STRING_PCT
 from sunledger.plant.phrases import named
 from sunledger.reports.parts import percent
-from sunledger.reports.tables import PlantTables, Rows, median_by
+from sunledger.reports.tables import PlantTables, median_by
+from sunledger.store.reader import Rows
 
 DEAD_STRING_ADVICE = "Unless it was moved, check its fuse and its connectors."
 _TYPICAL_DAYS = 365

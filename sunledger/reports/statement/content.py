@@ -3,12 +3,12 @@
 import pandas as pd
 
 from sunledger.plant.phrases import some
-from sunledger.reports.data import PlantData
 from sunledger.reports.parts import UNKNOWN
 from sunledger.reports.statement import model
 from sunledger.reports.statement.exceptions import exceptions, warnings_of
 from sunledger.reports.statement.model import Basis, Cell, Part, StatementError, figure
 from sunledger.reports.statement.period import Metering
+from sunledger.reports.tables import PlantTables
 
 _ENERGIES = {
     "export_kwh": "Export kWh",
@@ -18,13 +18,13 @@ _ENERGIES = {
 }
 
 
-def statement_parts(basis: Basis, data: PlantData, meters: pd.DataFrame) -> list[Part]:
+def statement_parts(basis: Basis, data: PlantTables, meters: pd.DataFrame) -> list[Part]:
     """`meters` are the daily sums of the plant's meters."""
     if meters.empty or not meters["is_revenue"].any():
         raise StatementError(
             f"plants/{basis.plant} has no revenue meter with data, so there is nothing to state. {_remedy(data)}"
         )
-    metering, audit = Metering(meters, basis.first_day, basis.last_day), data["meter_audit"]
+    metering, audit = Metering(meters, basis.first_day, basis.last_day), data.rows("meter_audit").frame()
     audit = audit[audit["month"].between(metering.days[0].replace(day=1), metering.days[-1])]
     parts = [
         _front(basis, data, metering, audit),
@@ -37,8 +37,8 @@ def statement_parts(basis: Basis, data: PlantData, meters: pd.DataFrame) -> list
     return [part for part in parts if part]
 
 
-def _remedy(data: PlantData) -> str:
-    meters = data["devices"][data["devices"]["kind"] == "meter"]
+def _remedy(data: PlantTables) -> str:
+    meters = data.rows("devices").frame().query("kind == 'meter'")
     if billing := meters.loc[meters["role"] == "revenue", "device"].tolist():
         return f"Map the export_energy of {some(billing)} in plant.toml, and check the id, from and until."
     if len(meters):
@@ -49,7 +49,7 @@ def _remedy(data: PlantData) -> str:
     return "Map a meter's export_energy in plant.toml."
 
 
-def _front(basis: Basis, data: PlantData, metering: Metering, audit: pd.DataFrame) -> Part:
+def _front(basis: Basis, data: PlantTables, metering: Metering, audit: pd.DataFrame) -> Part:
     sums = metering.billed.sum(min_count=1, numeric_only=True)
     rows: list[tuple[Cell, ...]] = [
         (model.PLANT, basis.plant, data.plant["name"] if data.plant["name"] != basis.plant else ""),
@@ -133,8 +133,8 @@ def _reconciliation(audit: pd.DataFrame) -> Part:
     return Part("Reconciliation", header, rows, [text if rows else "No month of the period has data."])
 
 
-def _files(basis: Basis, data: PlantData) -> Part:
-    files = data["files"]
+def _files(basis: Basis, data: PlantTables) -> Part:
+    files = data.rows("files").frame()
     status = dict(zip(zip(files["path"], files["sha256"], strict=True), files["status"], strict=True))
     rows = [
         (*file, status.get((file.path, file.sha256), "not read") if file.kind == model.EXPORT else "")

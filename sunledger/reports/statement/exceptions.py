@@ -6,9 +6,9 @@ import pandas as pd
 
 from sunledger.analytics.metering.meter_rows import DIRECTIONS
 from sunledger.plant.phrases import counted
-from sunledger.reports.data import PlantData
 from sunledger.reports.statement.model import Part
 from sunledger.reports.statement.period import Metering, stretches
+from sunledger.reports.tables import PlantTables
 
 _LEAST_KWH = 0.005
 _METER_EVENTS = ("counter_reset", "counter_mismatch", "unit_mismatch")
@@ -27,7 +27,7 @@ def _unknown(direction: str, sums: pd.Series) -> str:
     return f"{direction} is unknown for {_time(sums[f'{direction}_open_h'])}{in_daylight}"
 
 
-def warnings_of(data: PlantData, metering: Metering, audit: pd.DataFrame) -> Iterator[str]:
+def warnings_of(data: PlantTables, metering: Metering, audit: pd.DataFrame) -> Iterator[str]:
     gaps = []
     if unmetered := len(metering.unmetered_days):
         gaps.append(f"{unmetered:,} of its {counted(len(metering.days), 'day')} have no revenue meter's data")
@@ -50,19 +50,19 @@ def warnings_of(data: PlantData, metering: Metering, audit: pd.DataFrame) -> Ite
         yield f"The value leaves out {unpriced:,.2f} kWh, on days with export that no tariff covers."
     if count := len(_rejected(data)):
         yield f"{counted(count, 'file')} could not be read, and may concern this period. See the exceptions."
-    if count := int((data["files"]["status"] == "withdrawn").sum()):
+    if count := int((data.rows("files")["status"] == "withdrawn").sum()):
         yield f"The operator has withdrawn {counted(count, 'file')}, which may concern this period. See the files."
 
 
-def exceptions(data: PlantData, metering: Metering) -> Part:
+def exceptions(data: PlantTables, metering: Metering) -> Part:
     found = sorted([*_of_the_days(metering), *_events(data, metering), *_corrections(data, metering)])
     found += [(path, None, None, f"Rejected: {message}") for path, message in _rejected(data).itertuples(index=False)]
     rows = [(who, *(f"{day:%Y-%m-%d}" if day else "" for day in days), what) for who, *days, what in found]
     return Part("Exceptions", ("Meter or file", "From", "To", "What"), rows, [] if rows else ["There are none."])
 
 
-def _rejected(data: PlantData) -> pd.DataFrame:
-    files = data["files"]
+def _rejected(data: PlantTables) -> pd.DataFrame:
+    files = data.rows("files").frame()
     return files.loc[(files["status"] == "rejected") & ~files["is_replaced"].astype(bool), ["path", "message"]]
 
 
@@ -88,13 +88,13 @@ def _of_the_days(metering: Metering) -> Iterator[_Row]:
                 yield device, first, last, sentence.format(sums[column], direction)
 
 
-def _local_days(data: PlantData, instants: pd.Series) -> pd.Series:
+def _local_days(data: PlantTables, instants: pd.Series) -> pd.Series:
     days: pd.Series = instants.dt.tz_convert(data.plant["timezone"]).dt.tz_localize(None).dt.normalize()
     return days
 
 
-def _events(data: PlantData, metering: Metering) -> Iterator[_Row]:
-    events = data["events"]
+def _events(data: PlantTables, metering: Metering) -> Iterator[_Row]:
+    events = data.rows("events").frame()
     events = events[events["device"].isin(metering.history["device"]) & events["kind"].isin(_METER_EVENTS)]
     days = (_local_days(data, events[name]) for name in ("started_at", "ended_at"))
     for device, first, last, detail in zip(events["device"], *days, events["detail"], strict=True):
@@ -102,8 +102,8 @@ def _events(data: PlantData, metering: Metering) -> Iterator[_Row]:
             yield device, first, last, detail
 
 
-def _corrections(data: PlantData, metering: Metering) -> Iterator[_Row]:
-    rows = data["superseded_readings"]
+def _corrections(data: PlantTables, metering: Metering) -> Iterator[_Row]:
+    rows = data.rows("superseded_readings").frame()
     rows = rows[rows["device"].isin(metering.history["device"]) & rows["field"].str.match("(export|import|net)_")]
     end = rows["started_at"] + pd.to_timedelta((rows["seconds"] - 1).clip(lower=0), unit="s")
     rows = rows.assign(first=_local_days(data, rows["started_at"]), last=_local_days(data, end))

@@ -1,25 +1,20 @@
 """Which budget counts for a plant: plant.toml's, or that of one of its files."""
 
-from pathlib import Path
-
+from sunledger.engine.context import StageContext
 from sunledger.stages.readings.parsing import Parser
-from sunledger.stages.run import Run
 from sunledger.stages.setup import Setup
 from sunledger.store.records import dump, load_or
 
+BUDGET_FILE = "budget.json"
 _Budget = tuple[float, ...]
 
 
-def settle_budget(run: Run, setup: Setup, parser: Parser) -> dict[str, str]:
+def settle_budget(context: StageContext, setup: Setup, parser: Parser) -> dict[str, str]:
     """Keeps the budget that counts. Returns, by path, why another file's does not."""
-    planned = {
-        reading.arrival.path: budget
-        for reading in parser.readings
-        if (budget := parser.outcomes[reading.key].budget_kwh)
-    }
+    planned = {file.arrival.path: budget for file in parser.files if (budget := parser.results[file.key].budget_kwh)}
     last = max(planned, default="")
     chosen = dump(setup.plant.budget_kwh or planned.get(last, ()), _Budget)
-    run.workspace.write(_path(run, setup), chosen)
+    context.workspace.write(context.folder / BUDGET_FILE, chosen)
     reason = (
         "budget_kwh in plant.toml counts instead."
         if setup.plant.budget_kwh
@@ -30,9 +25,5 @@ def settle_budget(run: Run, setup: Setup, parser: Parser) -> dict[str, str]:
     }
 
 
-def load_budget(run: Run, setup: Setup) -> _Budget:
-    return load_or(_path(run, setup), _Budget, ())
-
-
-def _path(run: Run, setup: Setup) -> Path:
-    return run.workspace.work(setup.id) / "budget.json"
+def load_budget(context: StageContext) -> _Budget:
+    return load_or(context.folder / BUDGET_FILE, _Budget, ())

@@ -1,4 +1,4 @@
-"""Reads each archived export under each source that matches it, and remembers the outcome."""
+"""Reads each archived export under each source that matches it, and remembers the result."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,21 +11,20 @@ from sunledger.analytics.power_quality.records import Summary
 from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.engine.context import StageContext
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.patterns import sources_of
 from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.sources import DateOrder
 from sunledger.stages.readings.waveforms import measure_records, paired_version
-from sunledger.stages.run import Run
-from sunledger.stages.setup import Setup
+from sunledger.stages.setup import PERIODS, Setup
 from sunledger.store.archive import Arrival
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.spill import Spill
-from sunledger.store.workspace import METHOD_VERSION
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ParseResult:
     rejection: str | None = None
     is_foreign: bool = False
     """It was rejected as something other than what the source describes."""
@@ -40,12 +39,12 @@ class Outcome:
     proved_order: DateOrder | None = None
     is_ambiguous: bool = False
     settled_order: DateOrder | None = None
-    """The order that an ambiguous file was offered. Its outcome holds only while the source still proves that."""
+    """The order that an ambiguous file was offered. Its result holds only while the source still proves that."""
     budget_kwh: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
-class Reading:
+class SourceFile:
     """One arrival under one source. Once all are settled, the copies of a file share a `key`."""
 
     key: str
@@ -55,40 +54,29 @@ class Reading:
     """Its position among the files that its path has held."""
     companions: dict[str, Arrival]
     content: str
-    """The fingerprint of all that the outcome depends on, except the path."""
+    """The fingerprint of all that the result depends on, except the path."""
 
 
 class Parser:
-    def __init__(self, run: Run, setup: Setup) -> None:
-        self._run, self._setup = run, setup
-        self._path = run.workspace.work(setup.id) / "outcomes.json"
-        self.spill = Spill(run.workspace.scratch / "spill")
+    def __init__(self, context: StageContext, setup: Setup) -> None:
+        self._context, self._setup = context, setup
+        self._path = context.folder / "outcomes.json"
+        self.spill = Spill(context.workspace.scratch / "spill")
         self.summaries: dict[str, list[Summary]] = {}
         """Of the waveforms in the files that this run has parsed."""
-        self.readings = list(self._plan(run.archive.log(setup.id).standing))
-        self.first = {one.key: one for one in sorted(self.readings, key=lambda one: one.arrival.path, reverse=True)}
+        self.files = list(self._plan(context.archive.log(setup.id).standing))
+        self.first = {one.key: one for one in sorted(self.files, key=lambda one: one.arrival.path, reverse=True)}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
         self._locks = {key: Lock() for key in self.first}
-        known = load_or(self._path, dict[str, Outcome], {})
-        self.outcomes = {key: known[key] for key in self.first if key in known}
+        known = load_or(self._path, dict[str, ParseResult], {})
+        self.results = {key: known[key] for key in self.first if key in known}
         self._proved: dict[int, set[DateOrder]] = defaultdict(set)
-        for key in self.outcomes:
+        for key in self.results:
             self._note_proof(key)
 
-    def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[Reading]:
+    def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[SourceFile]:
         plant, versions = self._setup.plant, defaultdict[str, int](int)
-        naming = plant.model_dump(
-            include={
-                "timezone": True,
-                "circuits": {"__all__": {"wires"}},
-                "inverters": {"__all__": {"id", "ids", "aliases"}},
-                "meters": {"__all__": {"id", "aliases"}},
-            }
-        )
-        rules = [
-            fingerprint(METHOD_VERSION, index, source.model_dump(), naming, self._setup.profiles)
-            for index, source in enumerate(plant.sources)
-        ]
+        rules = self._context.fingerprint(self._setup.without({PERIODS}))
         histories: dict[str, list[Arrival]] = defaultdict(list)
         for arrival in arrivals:
             histories[arrival.path.casefold()].append(arrival)
@@ -101,44 +89,44 @@ class Parser:
                 and (paired := paired_version(arrival, histories[arrival.path.casefold()], other))
             }
             for index in sources_of(plant, arrival.path):
-                content = fingerprint(rules[index], arrival.sha256, [one.sha256 for one in companions.values()])
+                content = fingerprint(rules, index, arrival.sha256, [one.sha256 for one in companions.values()])
                 key = fingerprint(content, arrival.path)
-                yield Reading(key, arrival, index, versions[arrival.path], companions, content)
+                yield SourceFile(key, arrival, index, versions[arrival.path], companions, content)
 
-    def unread(self) -> list[Reading]:
-        return [self.first[key] for key in sorted(self.first.keys() - self.outcomes.keys())]
+    def unread(self) -> list[SourceFile]:
+        return [self.first[key] for key in sorted(self.first.keys() - self.results.keys())]
 
-    def read(self, key: str) -> Outcome:
+    def read(self, key: str) -> ParseResult:
         with self._locks[key]:
             self._parse(key)
-            return self.outcomes[key]
+            return self.results[key]
 
     def doubtful(self) -> list[str]:
         """Ambiguous files that were read before their source proved its date order, or disproved it."""
-        outcomes = list(self.outcomes.items())
-        return [key for key, one in outcomes if one.is_ambiguous and one.settled_order != self._order(key)]
+        results = list(self.results.items())
+        return [key for key, one in results if one.is_ambiguous and one.settled_order != self._order(key)]
 
     def settle(self) -> None:
         """Once all are read. Files that prove their source's date order do so whether they come first or last."""
         self.read_all(self.doubtful())
-        self._run.workspace.write(self._path, dump(dict(sorted(self.outcomes.items())), dict[str, Outcome]))
-        self.readings, self.first = self.without_copies(self.readings)
+        self._context.workspace.write(self._path, dump(dict(sorted(self.results.items())), dict[str, ParseResult]))
+        self.files, self.first = self.without_copies(self.files)
 
-    def without_copies(self, readings: list[Reading]) -> tuple[list[Reading], dict[str, Reading]]:
+    def without_copies(self, files: list[SourceFile]) -> tuple[list[SourceFile], dict[str, SourceFile]]:
         """The readings with one key for all copies, and each key's original.
 
         Equal bytes are a copy only if they cover the same time: a format may take its date from the path.
         """
         originals: dict[tuple[str, tuple[int, int] | None, str | None], str] = {}
         merged = {}
-        for reading in sorted(readings, key=lambda one: one.arrival.path):
-            outcome = self.outcomes[reading.key]
-            merged[reading.key] = originals.setdefault((reading.content, outcome.span, outcome.rejection), reading.key)
-        renamed = [one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in readings]
+        for file in sorted(files, key=lambda one: one.arrival.path):
+            result = self.results[file.key]
+            merged[file.key] = originals.setdefault((file.content, result.span, result.rejection), file.key)
+        renamed = [one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in files]
         return renamed, {key: self.first[key] for key in originals.values()}
 
     def read_all(self, keys: list[str]) -> None:
-        self._run.in_parallel(f"{self._setup.id}: reading", keys, self.read)
+        self._context.in_parallel("reading", keys, self.read)
 
     def take(self, key: str, month: str) -> list[Block]:
         """The file's rows of that month. It is read again if they are not at hand."""
@@ -152,37 +140,37 @@ class Parser:
         return proved[0] if len(proved) == 1 else None
 
     def _note_proof(self, key: str) -> None:
-        if order := self.outcomes[key].proved_order:
+        if order := self.results[key].proved_order:
             self._proved[self.first[key].source].add(order)
 
     def _bytes(self, arrival: Arrival) -> bytes:
-        return self._run.archive.read(arrival.sha256, self._setup.folder / arrival.path)
+        return self._context.archive.read(arrival.sha256, self._setup.folder / arrival.path)
 
     def _parse(self, key: str) -> None:
-        reading, setup, order = self.first[key], self._setup, self._order(key)
-        data, label = self._bytes(reading.arrival), f"source {reading.source + 1} in {setup.shown('plant.toml')}"
-        companions = {name: self._bytes(arrival) for name, arrival in reading.companions.items()}
-        source = setup.plant.sources[reading.source]
+        file, setup, order = self.first[key], self._setup, self._order(key)
+        data, label = self._bytes(file.arrival), f"source {file.source + 1} in {setup.shown('plant.toml')}"
+        companions = {name: self._bytes(arrival) for name, arrival in file.companions.items()}
+        source = setup.plant.sources[file.source]
         try:
-            request = ReadRequest(reading.arrival.path, setup.plant, source, label, order, companions, setup.profiles)
+            request = ReadRequest(file.arrival.path, setup.plant, source, label, order, companions, setup.profiles)
             found = read_file(data, request)
             found, self.summaries[key] = measure_records(found, setup.plant)
         except RejectedFileError as error:
             is_ambiguous = isinstance(error, AmbiguousDatesError)
-            outcome = Outcome(str(error), isinstance(error, ForeignContentError), is_ambiguous=is_ambiguous)
+            result = ParseResult(str(error), isinstance(error, ForeignContentError), is_ambiguous=is_ambiguous)
         else:
-            outcome = _summary(found, self.spill.put(key, found.blocks, setup.plant.timezone))
-        self.outcomes[key] = replace(outcome, settled_order=order) if outcome.is_ambiguous else outcome
+            result = _summary(found, self.spill.put(key, found.blocks, setup.plant.timezone))
+        self.results[key] = replace(result, settled_order=order) if result.is_ambiguous else result
         self._note_proof(key)
 
 
-def _summary(found: FileReadings, months: list[str]) -> Outcome:
+def _summary(found: FileReadings, months: list[str]) -> ParseResult:
     blocks = [block for block in found.blocks if len(block.started_at)]
     starts, ends = (
         [int(one.started_at[0]) for one in blocks],
         [int((one.started_at + one.seconds).max()) for one in blocks],
     )
-    return Outcome(
+    return ParseResult(
         format=found.format,
         notes=found.notes,
         months=tuple(months),

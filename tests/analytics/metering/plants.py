@@ -4,12 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger.sql.database import refresh_database
-from sunledger.stages.audit import publish_audit
-from sunledger.stages.booked_months import book_months
-from sunledger.stages.calibration import fit_models
-from sunledger.stages.history import publish_history
-from sunledger.stages.raw_files.inbox import archive_inbox
-from sunledger.stages.readings.months import build_readings
+from sunledger.stages.order import stages_for
 from sunledger.stages.run import open_run
 from tests.workspaces import Site
 
@@ -63,10 +58,10 @@ def run_to_the_audit(root):
     """The job's own steps for all plants, without the other analyses and the pages, which take as long again."""
     workspace = Site(root).workspace
     with open_run(workspace) as run:
-        for step in (archive_inbox, build_readings, fit_models, book_months, publish_history, publish_audit):
-            run.for_each(workspace.plants(), step)
+        for stage in stages_for(["meter_audit"]):
+            run.perform(stage, workspace.plants())
     assert not run.failures, run.failures
-    assert not any(run.rejections.values()), run.rejections
+    assert not any(outcome.rejections for outcome in run.outcomes.values()), run.outcomes
     refresh_database(workspace)
 
 

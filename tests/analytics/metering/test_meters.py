@@ -197,5 +197,5 @@ def test_the_sources_estimates_are_not_measured_until_a_correction_replaces_them
 
 def test_a_bill_that_ends_before_it_starts_is_rejected_by_its_line(site):
     site.describe(SITE + BILLS).drop("bills.csv", "From,To,kWh\n2024-01-15,2024-02-14,5\n2024-02-15,2024-01-14,7\n")
-    (message,) = site.run(may_fail=True).rejections["roof"]
-    assert 'line 3: "To" holds no date after' in message
+    (rejection,) = site.run(may_fail=True).outcomes["roof"].rejections
+    assert 'line 3: "To" holds no date after' in rejection.reason

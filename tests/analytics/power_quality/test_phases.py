@@ -259,9 +259,9 @@ def test_the_order_of_arrival_does_not_matter(plants, site):
     short = site.other("short").describe(HEAD + SOURCE)
     for name, content in zip(("a.cfg", "a.dat"), comtrade(six_channels(seconds=0.19)), strict=True):
         short.drop(name, content)
-    rejections = site.run(may_fail=True).rejections
-    assert '"a.dat", which has not arrived' in rejections["recorder"][0]
-    assert "190 ms, shorter than one window" in rejections["short"][0]
+    outcomes = site.run(may_fail=True).outcomes
+    assert '"a.dat", which has not arrived' in outcomes["recorder"].rejections[0].reason
+    assert "190 ms, shorter than one window" in outcomes["short"].rejections[0].reason
 
     recorder.drop("a.dat", samples)
     site.drop("a.csv", rows[:1000])

@@ -7,7 +7,7 @@ import pytest
 from sunledger.analytics.summaries.configuration_warnings import identical_rows
 from sunledger.operation.status import plant_status
 from sunledger.reports.overview import load_overview
-from sunledger.stages.checks import run_checks
+from sunledger.stages.order import stages_for
 from sunledger.stages.run import open_run
 from tests.days import COLUMNS, description, kwh, plant_frame
 from tests.workspaces import Plants
@@ -26,7 +26,8 @@ def sites(tmp_path_factory):
 def warnings(site):
     """From the checks alone, as in a run that recomputes nothing."""
     with open_run(site.workspace) as run:
-        return run.for_each([site.plant], run_checks)[site.plant]
+        run.perform_or_raise(stages_for(["ledger"])[-1:], site.plant)
+    return {name: problem for name, problem in run.outcomes[site.plant].checks.items() if problem}
 
 
 @PLANTS.add

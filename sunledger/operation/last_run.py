@@ -2,19 +2,32 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated
 from urllib.parse import quote
 
+from pydantic import BeforeValidator
+
+from sunledger.engine.outcome import FetchFailure, Rejection
 from sunledger.plant.operation import Alerts
 from sunledger.store.records import dump, load_or
 from sunledger.store.workspace import Workspace
+
+
+def _or_text(subject: str) -> BeforeValidator:
+    """Also accepts "subject: reason", as the first release stored these records. The next run replaces them."""
+    return BeforeValidator(
+        lambda stored: (
+            dict(zip((subject, "reason"), stored.split(": ", 1), strict=True)) if isinstance(stored, str) else stored
+        )
+    )
 
 
 @dataclass(frozen=True)
 class LastRun:
     finished_at: int | None = None
     failure: str | None = None
-    rejections: tuple[str, ...] = ()
-    unreachable: tuple[str, ...] = ()
+    rejections: tuple[Annotated[Rejection, _or_text("path")], ...] = ()
+    unreachable: tuple[Annotated[FetchFailure, _or_text("address")], ...] = ()
     has_remote: bool = False
     limits: Alerts = field(default_factory=Alerts)
     """As the last usable description gave them."""

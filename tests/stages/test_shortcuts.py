@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from sunledger.stages.readings import foresight
 from sunledger.stages.readings import months as readings
+from sunledger.stages.readings import parse_order
 from sunledger.store import spill
 from tests.days import description, kwh, plant_frame
 from tests.workspaces import Site
@@ -30,8 +30,8 @@ def test_a_settled_plant_is_passed_over_and_what_was_said_of_it_is_said_again(se
     time.sleep(0.03)
     first, second = settled.run(may_fail=True), settled.run(may_fail=True)
     assert first.setups and not second.setups
-    assert (second.warnings, second.rejections) == (first.warnings, first.rejections)
-    assert first.warnings and first.rejections["roof"]
+    assert (second.warnings, second.outcomes["roof"].rejections) == (first.warnings, first.outcomes["roof"].rejections)
+    assert first.warnings and first.outcomes["roof"].rejections
 
 
 def rewrite_unseen(path):
@@ -87,7 +87,7 @@ def test_months_built_early_give_the_same_tables(layout, tmp_path, monkeypatch):
         for name, rows in files.items():
             site.drop(name, rows.set_axis(rows.index.strftime("%d/%m/%Y %H:%M")))
     sites[0].run()
-    monkeypatch.setattr(foresight, "_FEWEST_BYTES", 0)
+    monkeypatch.setattr(parse_order, "_FEWEST_BYTES", 0)
     monkeypatch.setattr(spill, "_KEPT_IN_MEMORY", 20_000)
     build_early, build = readings._build_early, readings._build_month
     monkeypatch.setattr(readings, "_build_early", lambda *given: built.append("early") or build_early(*given))

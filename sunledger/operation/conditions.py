@@ -5,13 +5,12 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from sunledger.operation.runs import LastRun
+from sunledger.operation.last_run import LastRun
 from sunledger.plant.calendar import local_time
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phrases import named
-from sunledger.store.schema import Table
+from sunledger.store.reader import read_rows
 from sunledger.store.tables.audit import METER_AUDIT
 from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.plants import PLANTS
@@ -20,10 +19,12 @@ from sunledger.store.workspace import Workspace
 DAY = 86400
 RECENT_SECONDS = 45 * DAY
 """What ended longer ago is history, and nobody is called for it. A monthly export still arrives in time."""
+_RECENT_AUDIT_SECONDS = 2 * RECENT_SECONDS
+"""From the end of the month: a meter's readings come later than the inverters'."""
 
 
 @dataclass(frozen=True)
-class Event:
+class StoredEvent:
     kind: str
     device: str | None
     started_at: int
@@ -37,7 +38,7 @@ class Event:
             return self.lost_kwh >= limits.lost_kwh
         return self.ended_at - self.started_at >= 3600 * limits.event_hours
 
-    def overlaps(self, other: "Event") -> bool:
+    def overlaps(self, other: "StoredEvent") -> bool:
         """Whether they are the same fault. A late file may move either end."""
         meet = self.started_at <= other.ended_at and other.started_at <= self.ended_at
         return meet and (self.kind, self.device) == (other.kind, other.device)
@@ -57,10 +58,12 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Health:
+class Snapshot:
+    """What a plant's tables say of it now."""
+
     timezone: str = "UTC"
     last_data: int | None = None
-    events: tuple[Event, ...] = ()
+    events: tuple[StoredEvent, ...] = ()
     suspect_meter: tuple[date, str] | None = None
     """The newest month that could be judged and the reason, if its verdict is suspect."""
     is_damaged: bool = False
@@ -68,10 +71,10 @@ class Health:
     def local(self, instant: int) -> str:
         return f"{local_time(instant, self.timezone):%Y-%m-%d %H:%M}"
 
-    def told(self, event: Event) -> str:
+    def sentence(self, event: StoredEvent) -> str:
         return f"{self.cost(event)} {event.detail}"
 
-    def cost(self, event: Event) -> str:
+    def cost(self, event: StoredEvent) -> str:
         """When it was, and what it took."""
         start = self.local(event.started_at)
         when = f"since {start}" if event.is_open else f"from {start} to {self.local(event.ended_at)}, now over"
@@ -79,16 +82,18 @@ class Health:
         return f"{when}{cost}."
 
 
-def read_health(workspace: Workspace, plant: str) -> Health:
+def read_snapshot(workspace: Workspace, plant: str) -> Snapshot:
     try:
-        plants, events, audit = (_rows(workspace, table, plant) for table in (PLANTS, EVENTS, METER_AUDIT))
+        plants, events, audit = (
+            read_rows(workspace, table, plant).records() for table in (PLANTS, EVENTS, METER_AUDIT)
+        )
     except (pa.ArrowException, OSError):
-        return Health(is_damaged=True)
+        return Snapshot(is_damaged=True)
     if not plants:
-        return Health()
-    end = plants[0].get("ended_at")
+        return Snapshot()
+    end = plants[0]["ended_at"]
     judged = max((row for row in audit if row["verdict"] != "incomplete"), key=lambda row: row["month"], default=None)
-    return Health(
+    return Snapshot(
         plants[0]["timezone"],
         int(end.timestamp()) if end else None,
         tuple(sorted(map(_event, events), key=lambda event: event.started_at)),
@@ -96,31 +101,25 @@ def read_health(workspace: Workspace, plant: str) -> Health:
     )
 
 
-def _rows(workspace: Workspace, table: Table, plant: str) -> list[dict[str, Any]]:
-    paths = sorted(workspace.partition(table.name, plant).glob("*.parquet"))
-    return [row for path in paths for row in pq.ParquetFile(path).read().to_pylist()]
-
-
-def _event(row: dict[str, Any]) -> Event:
+def _event(row: dict[str, Any]) -> StoredEvent:
     start, end = (int(row[name].timestamp()) for name in ("started_at", "ended_at"))
-    lost, detail = row.get("lost_kwh"), row.get("detail") or ""
-    return Event(row["kind"], row.get("device"), start, end, bool(row.get("is_open")), lost, detail)
+    lost, detail = row["lost_kwh"], row["detail"] or ""
+    return StoredEvent(row["kind"], row["device"], start, end, bool(row["is_open"]), lost, detail)
 
 
-def conditions(last: LastRun, health: Health, now: int) -> list[Condition]:
+def conditions(last: LastRun, snapshot: Snapshot, now: int) -> list[Condition]:
     """All but events."""
     found = [Condition("the run failed", last.failure)] if last.failure else []
-    for word, messages in (("rejected", last.rejections), ("cannot fetch", last.unreachable)):
-        split = (message.partition(": ") for message in messages)
-        found += [Condition(f"{word} {subject}", detail) for subject, _, detail in split]
-    if health.last_data and 0 < last.limits.silent_days * DAY < now - health.last_data:
+    found += [Condition(f"rejected {rejection.path}", rejection.reason) for rejection in last.rejections]
+    found += [Condition(f"cannot fetch {failure.subject}", failure.reason) for failure in last.unreachable]
+    if snapshot.last_data and 0 < last.limits.silent_days * DAY < now - snapshot.last_data:
         detail = (
-            f"the last reading is of {health.local(health.last_data)}. Check the logger and the transfer. "
+            f"the last reading is of {snapshot.local(snapshot.last_data)}. Check the logger and the transfer. "
             "If no more data is expected, set silent_days = 0 under [alerts] in plant.toml."
         )
         found.append(Condition("the data has stopped", detail))
-    if health.suspect_meter:
-        month, reason = health.suspect_meter
-        if now - datetime(month.year, month.month, 28, tzinfo=UTC).timestamp() < 2 * RECENT_SECONDS:
+    if snapshot.suspect_meter:
+        month, reason = snapshot.suspect_meter
+        if now - datetime(month.year, month.month, 28, tzinfo=UTC).timestamp() < _RECENT_AUDIT_SECONDS:
             found.append(Condition("the meter is suspect", f"in {month:%B %Y}. {reason}"))
     return found

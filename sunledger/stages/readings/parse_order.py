@@ -8,25 +8,25 @@ from collections import Counter
 from collections.abc import Sequence
 from threading import Lock
 
-from sunledger.stages.readings.parsing import Reading
+from sunledger.stages.readings.parsing import SourceFile
 
 _FEWEST_BYTES = 32 * 2**20
 """Of exports. Less fits into memory as it is."""
 
 
-def _series(reading: Reading) -> tuple[int, str]:
-    return reading.source, re.sub(r"\d+", "", reading.arrival.path)
+def _series(file: SourceFile) -> tuple[int, str]:
+    return file.source, re.sub(r"\d+", "", file.arrival.path)
 
 
-class Foresight:
+class ParseOrder:
     """Files whose names differ only in their digits are a series, and mostly run in order of time."""
 
-    def __init__(self, unread: Sequence[Reading]) -> None:
+    def __init__(self, unread: Sequence[SourceFile]) -> None:
         sizes: Counter[tuple[int, str]] = Counter()
-        for reading in unread:
-            sizes[_series(reading)] += reading.arrival.size
+        for file in unread:
+            sizes[_series(file)] += file.arrival.size
         ordered = sorted(unread, key=lambda one: (sizes[_series(one)], _series(one), one.arrival.path, one.version))
-        self.keys = [reading.key for reading in ordered]
+        self.keys = [file.key for file in ordered]
         """The order in which to read them. The largest series comes last, when all else of its months is known."""
         last = [one.key for one in ordered if _series(one) == _series(ordered[-1])]
         self._watched = set(last) if sizes and max(sizes.values()) >= _FEWEST_BYTES else set()

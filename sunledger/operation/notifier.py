@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from sunledger.operation.news import Message, Told
-from sunledger.operation.runs import state_path
+from sunledger.operation.last_run import state_path
+from sunledger.operation.news import Message, SentLog
 from sunledger.store.records import dump, load_or
 from sunledger.store.workspace import Workspace
 
@@ -23,11 +23,11 @@ def _path(workspace: Workspace, plant: str) -> Path:
     return state_path(workspace, "alerts", plant)
 
 
-def load_told(workspace: Workspace, plant: str) -> Told:
-    return load_or(_path(workspace, plant), Told, Told())
+def load_sent_log(workspace: Workspace, plant: str) -> SentLog:
+    return load_or(_path(workspace, plant), SentLog, SentLog())
 
 
-class Courier:
+class Notifier:
     """For one run. The URLs hold secrets, so messages name them by position and the outbox by a short digest."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -36,21 +36,21 @@ class Courier:
         self.troubles: dict[int, str] = {}
         """By position. A receiver that failed is left alone for the rest of the run, which keeps the order."""
 
-    def deliver(self, plant: str, told: Told) -> int:
+    def deliver(self, plant: str, sent: SentLog) -> int:
         """Returns the number of messages that have reached everyone."""
-        del told.outbox[:-_MOST_KEPT]
-        self._save(plant, told)
-        waiting = len(told.outbox)
-        for message in list(told.outbox):
+        del sent.outbox[:-_MOST_KEPT]
+        self._save(plant, sent)
+        waiting = len(sent.outbox)
+        for message in list(sent.outbox):
             if all([self._reaches(number, url, message) for number, url in enumerate(self.urls, 1)]):  # noqa: C419
-                told.outbox.remove(message)
-            self._save(plant, told)
-        return waiting - len(told.outbox)
+                sent.outbox.remove(message)
+            self._save(plant, sent)
+        return waiting - len(sent.outbox)
 
-    def _save(self, plant: str, told: Told) -> None:
+    def _save(self, plant: str, sent: SentLog) -> None:
         # On a full disk the alert matters more than the note that it was sent.
         with suppress(OSError):
-            self._workspace.write(_path(self._workspace, plant), dump(told, Told))
+            self._workspace.write(_path(self._workspace, plant), dump(sent, SentLog))
 
     def _reaches(self, number: int, url: str, message: Message) -> bool:
         receiver = hashlib.sha256(url.encode(errors="replace")).hexdigest()[:6]
