@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
+from sunledger.plant.signals import WHOLE_PLANT
+
 Figures = dict[str, float | str]
 
 
@@ -39,6 +41,9 @@ class Reason(StrEnum):
     COUNTER_BEYOND_RATING = auto()
     COUNTER_AGAINST_POWER = auto()  # factor
     COUNTER_WITHOUT_POWER = auto()
+    UNBALANCE_STRUCTURAL = auto()
+    UNBALANCE_SHADING = auto()
+    UNBALANCE_MIXED = auto()
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,21 @@ class Finding:
     def extent(self) -> tuple[int, int]:
         """Its reach, else its own time. Findings of one fault whose extents touch are one event."""
         return self.reach or (self.started_at, self.ended_at)
+
+
+@dataclass(frozen=True)
+class Event:
+    """One fault from its start to its end, on one device or on several at once."""
+
+    finding: Finding
+    devices: tuple[str, ...]
+    is_open: bool
+    detail: str = ""
+
+    @property
+    def plant_wide(self) -> bool:
+        """Whether it is no single device's."""
+        return len(self.devices) > 1 or self.devices == (WHOLE_PLANT,)
 
 
 def chains(findings: Sequence[Finding], by_reach: bool) -> list[list[Finding]]:

@@ -8,9 +8,14 @@ def named(device: str, kind: str = "device") -> str:
     return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
 
 
+def in_order(names: Collection[str]) -> list[str]:
+    """Returns the distinct names sorted. Shorter numbers come first, so that 2 stands before 10."""
+    return sorted(set(names), key=lambda name: (len(name) if name.isdigit() else 0, name))
+
+
 def some(names: Collection[str]) -> str:
-    """Shorter numbers come first, so that 2 stands before 10."""
-    listed = sorted(set(names), key=lambda name: (len(name) if name.isdigit() else 0, name))
+    """Returns a few names in order, and how many more there are."""
+    listed = in_order(names)
     return ", ".join(listed) if len(listed) <= 4 else f"{', '.join(listed[:3])} and {len(listed) - 3} more"
 
 

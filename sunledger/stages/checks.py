@@ -1,21 +1,23 @@
 """What must hold, and what should, of a plant's files and tables."""
 
+from collections import Counter
+
 import numpy as np
 
-from sunledger.analytics.numerics.groups import Groups, take
 from sunledger.analytics.summaries.rollups import whole_coverage
 from sunledger.arrays import Floats
 from sunledger.engine.context import StageContext
 from sunledger.engine.stage import NOT_CHECKED, PASSED, Check
 from sunledger.plant.losses import INVERTER_LOSSES, PLANT_LOSSES
+from sunledger.stages.found_events import load_events
 from sunledger.store.tables.audit import METER_AUDIT
-from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.plants import NOTES, PLANTS
 from sunledger.store.tables.yields import INVERTER_MONTHLY, PLANT_DAILY, PLANT_MONTHLY
 
 _LEAST_COVERAGE = 0.9
 _PLAUSIBLE_PR = (0.4, 1.0)
 _MOST_UNEXPLAINED = 0.03
+_OF_READINGS = ("unit_mismatch", "sensor_fault")
 _MOST_INVALID = 0.1
 """Of the time from the first data to the last."""
 _ROUNDING_KWH = 1e-3
@@ -44,17 +46,21 @@ def _sound_readings(context: StageContext) -> str | None:
     plant = context.read(PLANTS, "started_at", "ended_at")
     if np.isnat(span := plant["ended_at"] - plant["started_at"]).all():
         return NOT_CHECKED
-    events = context.read(EVENTS, "kind", "device", "started_at", "ended_at", "is_open", "detail").columns()
-    events = take(events, np.isin(events["kind"], ["unit_mismatch", "sensor_fault"]))
-    if not len(events["kind"]):
-        return PASSED
-    shares = (events["ended_at"] - events["started_at"]) / span
-    faults = Groups.by({name: events[name].astype(str) for name in ("kind", "device")}, "kind", "device")
-    weighs = faults.total(shares)[faults.of_row] >= _MOST_INVALID
-    if not len(told := np.flatnonzero(weighs | (events["kind"] == "unit_mismatch") & events["is_open"])):
+    events = [event for event in load_events(context, context.stage.name) if event.finding.kind in _OF_READINGS]
+    seconds: Counter[tuple[str, tuple[str, ...]]] = Counter()
+    for event in events:
+        seconds[event.finding.kind, event.devices] += event.finding.ended_at - event.finding.started_at
+    weighty = _MOST_INVALID * (span[0] / np.timedelta64(1, "s"))
+    told = [
+        event
+        for event in events
+        if seconds[event.finding.kind, event.devices] >= weighty
+        or (event.finding.kind == "unit_mismatch" and event.is_open)
+    ]
+    if not told:
         return PASSED
     more = f" The view events has {len(told) - 1} more like it." * (len(told) > 1)
-    return f"{events['detail'][told[shares[told].argmax()]]}{more}"
+    return max(told, key=lambda event: event.finding.ended_at - event.finding.started_at).detail + more
 
 
 def _coverage(context: StageContext) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunledger.analytics.array_health.causes import find_causes
 from sunledger.analytics.contracts.budget import with_budget
-from sunledger.analytics.findings import Finding
+from sunledger.analytics.findings import Event, Finding
 from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
 from sunledger.analytics.numerics.groups import sorted_by, stacked
 from sunledger.analytics.performance.losses import book_causes
@@ -24,26 +24,27 @@ from sunledger.analytics.summaries.rollups import (
     roll_up,
     with_inverter_sums,
 )
-from sunledger.analytics.summaries.sentences import event_rows
+from sunledger.analytics.summaries.sentences import described
 from sunledger.analytics.summaries.year_totals import span_of_years, with_year_totals
 from sunledger.analytics.timeseries.proration import resets_between
 from sunledger.arrays import Columns
 from sunledger.engine.context import StageContext
 from sunledger.engine.stage import when_stale
 from sunledger.stages import booked_months
+from sunledger.stages.found_events import save_events
 from sunledger.stages.readings import months as readings
 from sunledger.stages.readings.budget import load_budget
 from sunledger.stages.setup import Setup
 from sunledger.store.bundles import load_record, load_tables, save_bundle
 from sunledger.store.parquet import write_table
 from sunledger.store.tables import TABLES, health, yields
-from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
+from sunledger.store.tables.ledger import INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 METHOD_VERSION = 5
 """The label of the methods, in `plants` and on statements. It triggers nothing; a test says when to raise it."""
-WRITES = (*yields.TABLES, *health.TABLES, DEVICES, EVENTS, PLANTS, NOTES)
+WRITES = (*yields.TABLES, *health.TABLES, DEVICES, PLANTS, NOTES)
 _SUMS = ("inverters", "strings", "plant", "meters")
 
 
@@ -74,7 +75,7 @@ def publish_history(context: StageContext, setup: Setup) -> list[Path]:
 
     found, span = found_signals(summaries), _span(summaries)
     tables[DEVICES.name] = device_rows(plant, found)
-    tables[EVENTS.name] = _event_rows(setup, findings, found, tables[DEVICES.name], span) if span else []
+    events = _events(setup, findings, found, tables[DEVICES.name], span) if span else []
     tables[PLANTS.name] = [
         _plant_row(setup, summaries, span or span_of_years(totals, plant.timezone))
         | {"tariff": usual_price(plant, days)}
@@ -92,7 +93,7 @@ def publish_history(context: StageContext, setup: Setup) -> list[Path]:
     ]
     metering = _metering_path(context.workspace, setup.id)
     save_bundle(context.workspace, metering, setup.id, str, {"days": days, "meters": meters})
-    return [*paths, metering]
+    return [*paths, metering, save_events(context, events)]
 
 
 def _metering_path(workspace: Workspace, plant: str) -> Path:
@@ -123,13 +124,13 @@ def _span(summaries: Sequence[MonthSummary]) -> tuple[int, int] | None:
     return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else None
 
 
-def _event_rows(
+def _events(
     setup: Setup, findings: list[Finding], found: Found, devices: list[dict[str, Any]], span: tuple[int, int]
-) -> list[dict[str, Any]]:
+) -> list[Event]:
     plant = setup.plant
     inverters = {*found.get("inverter", {}), *plant.listed_inverters}
     events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
-    return event_rows(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
+    return described(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
 
 
 def _plant_row(setup: Setup, summaries: Sequence[MonthSummary], span: tuple[int, int] | None) -> dict[str, Any]:

@@ -3,7 +3,18 @@
 from collections.abc import Collection
 
 from sunledger.engine.stage import Stage
-from sunledger.stages import alerts, audit, booked_months, calibration, checks, history, phases, publication, topologies
+from sunledger.stages import (
+    alerts,
+    audit,
+    booked_months,
+    calibration,
+    checks,
+    history,
+    incidents,
+    phases,
+    publication,
+    topologies,
+)
 from sunledger.stages.raw_files import inbox, remote
 from sunledger.stages.readings import months
 from sunledger.stages.setup import FILE_HASHES, PERIOD_NOTES, PERIODS, Setup
@@ -53,7 +64,7 @@ _BOOKED_MONTHS = Stage(
 _LEDGER = Stage(
     "ledger",
     "ledger",
-    "Energy, yields, PR, losses and events of inverters, meters and plants, by day, month and year.",
+    "Energy, yields, PR and losses of inverters, meters and plants, by day, month and year.",
     inputs=(_READINGS, _MODELS, _BOOKED_MONTHS),
     work=history.publish_history,
     tables=history.WRITES,
@@ -87,11 +98,20 @@ _PHASES = Stage(
     tables=phases.WRITES,
     ignores=_TEXT,
 )
+INCIDENTS = Stage(
+    "diagnosis",
+    "analyses",
+    "The events of the ledger and the analyses, grouped into incidents and ranked by what they cost.",
+    inputs=(_LEDGER, _TOPOLOGIES, _PHASES),
+    work=incidents.publish_incidents,
+    tables=incidents.WRITES,
+    ignores=_TEXT,
+)
 DATABASE = Stage(
     "views",
     "publication",
     "sunledger.duckdb: the documented SQL views over all plants.",
-    inputs=(_LEDGER, _TOPOLOGIES, METER_AUDIT, _PHASES),
+    inputs=(_LEDGER, _TOPOLOGIES, METER_AUDIT, _PHASES, INCIDENTS),
     shared_work=publication.refresh_views,
 )
 _REPORTS = Stage(
@@ -112,7 +132,7 @@ _ALERTS = Stage(
 
 STAGES = (
     *(RAW_FILES, _READINGS, _MODELS, _BOOKED_MONTHS, _LEDGER),
-    *(_TOPOLOGIES, METER_AUDIT, _PHASES, DATABASE, _REPORTS, _ALERTS),
+    *(_TOPOLOGIES, METER_AUDIT, _PHASES, INCIDENTS, DATABASE, _REPORTS, _ALERTS),
 )
 
 

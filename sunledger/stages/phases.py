@@ -8,24 +8,24 @@ import pandas as pd
 
 from sunledger.analytics.array_health.imbalance import used_strings
 from sunledger.analytics.numerics.groups import stacked
-from sunledger.analytics.power_quality.phase_history import event_rows, note_rows
+from sunledger.analytics.power_quality.phase_history import device_events, note_rows
 from sunledger.analytics.power_quality.phase_sums import ASSIGNED
 from sunledger.analytics.power_quality.voltage_quality import weekly
 from sunledger.arrays import Columns
 from sunledger.engine.context import StageContext
 from sunledger.engine.stage import when_stale
 from sunledger.stages import booked_months
+from sunledger.stages.found_events import save_events
 from sunledger.stages.readings.phase_months import phase_sums_path
 from sunledger.stages.setup import Setup
 from sunledger.store.bundles import load_tables
 from sunledger.store.parquet import write_table
 from sunledger.store.schema import Table
 from sunledger.store.tables import phases as tables
-from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.plants import NOTES, PLANTS
 
 _IMBALANCE = (tables.INVERTER_IMBALANCE_DAILY, tables.STRING_IMBALANCE_DAILY)
-WRITES = (tables.PHASE_PROFILES, tables.PHASE_DAILY, tables.VOLTAGE_QUALITY_WEEKLY, *_IMBALANCE, EVENTS, NOTES)
+WRITES = (tables.PHASE_PROFILES, tables.PHASE_DAILY, tables.VOLTAGE_QUALITY_WEEKLY, *_IMBALANCE, NOTES)
 
 
 @when_stale
@@ -49,10 +49,10 @@ def publish_phases(context: StageContext, setup: Setup) -> list[Path]:
         tables.VOLTAGE_QUALITY_WEEKLY: {} if supply is None else weekly(supply, setup.plant.timezone),
         tables.INVERTER_IMBALANCE_DAILY: sums.get("inverters", {}),
         tables.STRING_IMBALANCE_DAILY: {} if strings is None else used_strings(strings),
-        EVENTS: [] if days is None else event_rows(days, data_end),
         NOTES: note_rows(setup.plant, days),
     }
-    return [path for table in rows for path in write_table(context.workspace, table, setup.id, rows[table], "phases")]
+    paths = [path for table in rows for path in write_table(context.workspace, table, setup.id, rows[table], "phases")]
+    return [*paths, save_events(context, [] if days is None else device_events(days, data_end))]
 
 
 def _owned(rows: pd.DataFrame | Columns) -> dict[str, Any]:

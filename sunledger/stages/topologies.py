@@ -1,5 +1,6 @@
 """Joins the months of the topology comparison, and of the DC operating points."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from sunledger.analytics.array_health.operating_points import TABLE as POINTS
@@ -11,16 +12,16 @@ from sunledger.engine.stage import when_stale
 from sunledger.reports.comparison import comparison_path
 from sunledger.stages import booked_months
 from sunledger.stages.calibration import load_calibration
+from sunledger.stages.found_events import save_events
 from sunledger.stages.setup import Setup
 from sunledger.store.bundles import load_tables, save_bundle
 from sunledger.store.parquet import write_table
-from sunledger.store.tables.ledger import EVENTS
 from sunledger.store.tables.modules import OPERATING_POINT_DAILY
 from sunledger.store.tables.plants import PLANTS
 from sunledger.store.tables.topologies import TOPOLOGY_DAILY, TOPOLOGY_FIT, TOPOLOGY_MONTHLY, TOPOLOGY_UNITS
 
 _COMPARISON_TABLES = (TOPOLOGY_DAILY, TOPOLOGY_MONTHLY, TOPOLOGY_UNITS, TOPOLOGY_FIT)
-WRITES = (*_COMPARISON_TABLES, EVENTS, OPERATING_POINT_DAILY)
+WRITES = (*_COMPARISON_TABLES, OPERATING_POINT_DAILY)
 
 
 @when_stale
@@ -46,6 +47,10 @@ def _compare(context: StageContext, setup: Setup, booked: list[str]) -> list[Pat
     outputs = [path]
     for table in _COMPARISON_TABLES:
         outputs += write_table(workspace, table, setup.id, found.tables.get(table.name, {}))
-    for event in (event for event in found.events if event["is_open"]):
-        event["ended_at"] = int(plant["ended_at"].timestamp())
-    return outputs + write_table(workspace, EVENTS, setup.id, found.events, part="topologies")
+    events = [
+        replace(event, finding=replace(event.finding, ended_at=int(plant["ended_at"].timestamp())))
+        if event.is_open
+        else event
+        for event in found.events
+    ]
+    return [*outputs, save_events(context, events)]

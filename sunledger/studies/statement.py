@@ -14,7 +14,7 @@ from sunledger.reports.statement.page import write_page
 from sunledger.reports.statement.workbook import write_workbook
 from sunledger.reports.tables import PlantTables
 from sunledger.stages.history import METHOD_VERSION, load_metering
-from sunledger.stages.order import METER_AUDIT, RAW_FILES, stages_for
+from sunledger.stages.order import INCIDENTS, METER_AUDIT, RAW_FILES, stages_for
 from sunledger.stages.run import PlantRun
 from sunledger.stages.setup import Setup
 from sunledger.store.archive import Archive
@@ -32,7 +32,9 @@ class Issued:
 
 def follow_the_archive(run: PlantRun, plant: str) -> Setup:
     """Brings a statement's tables in line with the archive, to which it adds no export. Returns their setup."""
-    return run.perform_or_raise([stage for stage in stages_for([METER_AUDIT.name]) if stage is not RAW_FILES], plant)
+    return run.perform_or_raise(
+        [stage for stage in stages_for([METER_AUDIT.name, INCIDENTS.name]) if stage is not RAW_FILES], plant
+    )
 
 
 def parts_of(workspace: Workspace, basis: Basis) -> list[Part]:

@@ -1,11 +1,11 @@
 """The months' small tables joined into a plant's: daily figures, weekly verdicts, events and notes."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sunledger.analytics.findings import Event, Finding, Reason
 from sunledger.analytics.power_quality.phase_sums import ASSIGNED
 from sunledger.analytics.power_quality.unbalance_events import unbalance_events
 from sunledger.arrays import Bools
@@ -15,23 +15,18 @@ from sunledger.plant.phrases import named, some
 from sunledger.plant.signals import WHOLE_PLANT
 
 
-def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
-    """`days` are in order of time for each device. `data_end` is where the plant's other data ends."""
+def device_events(days: pd.DataFrame, data_end: int | None) -> list[Event]:
+    """Returns the unbalance events. `days` are in order for each device; the other data ends at `data_end`."""
     last = max(data_end or 0, int(days["read_until"].max()))
     names = {ASSIGNED: "the plant's inverters together", WHOLE_PLANT: "the plant"}
     affected = days[days["device"].isin(days.loc[days["unbalanced_h"] > 0, "device"].unique())]
-    return [
-        {
-            "device": None if device in names else device,
-            "kind": "unbalance",
-            "started_at": event.started_at,
-            "ended_at": event.ended_at,
-            "is_open": event.is_open,
-            "detail": event.detail,
-        }
-        for device, own in affected.groupby("device")
-        for event in unbalance_events(own, names.get(str(device)) or named(str(device)), last)
-    ]
+    events = []
+    for name, device_days in affected.groupby("device"):
+        device = WHOLE_PLANT if name in names else str(name)
+        for found in unbalance_events(device_days, names.get(str(name)) or named(device), last):
+            finding = Finding(device, "unbalance", found.started_at, found.ended_at, Reason(f"unbalance_{found.cause}"))
+            events.append(Event(finding, (device,), found.is_open, found.detail))
+    return events
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:

@@ -2,25 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
-from sunledger.analytics.findings import Finding, chains
-from sunledger.plant.signals import WHOLE_PLANT
+from sunledger.analytics.findings import Event, Finding, chains
 
 _MOSTLY = 0.8
 _SEEN_TOGETHER = ("outage", "no_data", "curtailment")
-
-
-@dataclass(frozen=True)
-class Event:
-    finding: Finding
-    devices: tuple[str, ...]
-    is_open: bool
-
-    @property
-    def plant_wide(self) -> bool:
-        return len(self.devices) > 1 or self.devices == (WHOLE_PLANT,)
 
 
 def join_findings(

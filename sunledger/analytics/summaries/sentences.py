@@ -1,12 +1,11 @@
 """What an event says to the technician: what happened, and what to look at."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from sunledger.analytics.array_health.string_faults import OPEN_STRING
-from sunledger.analytics.findings import Finding, Reason
-from sunledger.analytics.summaries.events import Event
+from sunledger.analytics.findings import Event, Finding, Reason
 from sunledger.plant.description import Plant
 from sunledger.plant.periods import Period
 from sunledger.plant.phrases import named
@@ -57,25 +56,24 @@ _FLAGS = {
 }
 
 
-def event_rows(
+def described(
     events: Iterable[Event], plant: Plant, periods: Sequence[Period], kinds: Mapping[str, str], started_at: int
-) -> list[dict[str, Any]]:
-    """Returns the rows of `events`. `kinds` are by device. No event starts before the data does, at `started_at`."""
+) -> list[Event]:
+    """Returns the events with their sentences. `kinds` are by device. None starts before the data, at `started_at`."""
     listed = {*plant.listed_inverters, *(meter.id for meter in plant.meters)}
     return [
-        {
-            "device": None if event.plant_wide else event.devices[0],
-            "kind": event.finding.kind,
-            "reason": event.finding.reason,
-            "started_at": max(event.finding.started_at, started_at),
-            "ended_at": event.finding.ended_at,
-            "is_open": event.is_open,
-            "lost_kwh": event.finding.lost_kwh,
-            "lost_value": event.finding.lost_value,
-            "detail": _describe(event, periods, kinds, listed),
-        }
+        replace(
+            event,
+            finding=replace(event.finding, started_at=max(event.finding.started_at, started_at)),
+            detail=_describe(event, periods, kinds, listed),
+        )
         for event in events
     ]
+
+
+def length_of(hours: float) -> str:
+    """Returns a length of time in minutes or hours."""
+    return f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.{int(hours < 10)}f} hours".replace(".0 ", " ")
 
 
 def _clause(finding: Finding, who: str, periods: Sequence[Period]) -> str:
@@ -127,8 +125,7 @@ def _describe(event: Event, periods: Sequence[Period], kinds: Mapping[str, str],
 
 
 def _outage(who: str, event: Event, clause: str) -> str:
-    hours = event.finding.hours / len(event.devices)
-    length = f"{hours * 60:.0f} minutes" if hours < 1.5 else f"{hours:,.{int(hours < 10)}f} hours".replace(".0 ", " ")
+    length = length_of(event.finding.hours / len(event.devices))
     if event.finding.reason == Reason.LISTED_OUTAGE:
         advice = ""
     elif event.plant_wide:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sunledger.analytics.findings import Event, Finding
 from sunledger.analytics.models.day_classes import MOST_TRAVEL, SkyDays, travel
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import Topology, dispatch
@@ -20,6 +21,7 @@ from sunledger.arrays import Columns
 from sunledger.plant.calendar import midnight
 from sunledger.plant.curves import CANNOT_TELL, MEASURED
 from sunledger.plant.description import Plant
+from sunledger.plant.signals import WHOLE_PLANT
 
 Months = Mapping[str, Mapping[str, Columns]]
 
@@ -37,8 +39,8 @@ class Study:
     """The comparison over a plant's history: its tables, events and charts."""
 
     tables: dict[str, Any]
-    events: list[dict[str, Any]]
-    """Rows of `events`. An open one ends with its last day, which the caller moves to the end of the data."""
+    events: list[Event]
+    """An open one ends with its last day, which the caller moves to the end of the data."""
     comparison: TopologyComparison | None = None
     charts: dict[str, Columns] | None = None
 
@@ -113,7 +115,7 @@ def _fit_row(plant: Plant, verdict: TopologyFit) -> dict[str, Any]:
     }
 
 
-def _mismatches(plant: Plant, months: Months, overall: TopologyFit, pairs: Columns) -> list[dict[str, Any]]:
+def _mismatches(plant: Plant, months: Months, overall: TopologyFit, pairs: Columns) -> list[Event]:
     """Stretches of months that behave otherwise than declared; if no month can tell, the last year as a whole."""
     if plant.built_as is None:
         return []
@@ -133,8 +135,8 @@ def _mismatches(plant: Plant, months: Months, overall: TopologyFit, pairs: Colum
         how = "its units seem to run all at once" if verdict == UNSTAGED else f'it behaves as "{verdict}"'
         detail = f'The plant is built as "{plant.built_as}", but {how}. {reason} Check the staging controller.'
         start, end = (midnight(day.item(), plant.timezone) for day in (first, last + 1))
-        span = {"started_at": start, "ended_at": end, "is_open": bool(last == days[-1].max())}
-        events.append({"kind": "topology_mismatch", "detail": detail} | span)
+        finding = Finding(WHOLE_PLANT, "topology_mismatch", start, end)
+        events.append(Event(finding, (WHOLE_PLANT,), bool(last == days[-1].max()), detail))
     return events
 
 

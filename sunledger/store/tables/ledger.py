@@ -35,8 +35,38 @@ EVENTS = Table(
         Column("lost_kwh", "Its lines in the ledger. NULL where it costs no energy, or nothing tells how much."),
         Column("lost_value", "lost_kwh at the tariffs that applied."),
         Column("detail", "What happened, and what to check.", "text"),
+        Column("incident", "The id of the incident that it belongs to.", "text"),
     ),
     (Column("reason", "Why it is what it is, as a word for programs.", "text"),),
+)
+
+INCIDENTS = Table(
+    "incidents",
+    "Events of one kind and cause that recur on a device within 14 days, or start together on several.",
+    (
+        Column("incident", "A short id, unique in the workspace, that stays as data arrives.", "text"),
+        Column("kind", "That of its events.", "text"),
+        Column("devices", "Their ids, with commas between; plant where only the plant's total shows it.", "text"),
+        Column("started_at", "The start of its first event.", "instant"),
+        Column("ended_at", "The end of its last one; the end of the data while it is open.", "instant"),
+        Column("is_open", "Whether one of its events lasts to the end of the data.", "bool"),
+        Column("event_count", "How many rows of events it has.", "int"),
+        Column("lost_kwh", "The sum of its events'. NULL where none has a figure."),
+        Column("lost_value", "lost_kwh at the tariffs that applied."),
+        Column(
+            "severity",
+            "act if it cost a typical day of a device's output, is open and will, or voids a week of data; watch from "
+            "a tenth of that; info for the rest, and for what belongs to the site or the design.",
+            "text",
+        ),
+        Column("detail", "What happened, and what to check.", "text"),
+        Column("evidence", "What its events have in common, and what shows the fault.", "text"),
+    ),
+    (
+        Column("cause", "What sets it apart from others of its kind, as a word for programs.", "text"),
+        Column("title", "What and where, in a few words.", "text"),
+        Column("weight_days", "Its cost in typical days of one device, or the days of data that it spoils."),
+    ),
 )
 
 INVERTER_MODELS = Table(
@@ -70,4 +100,4 @@ CLIPPED_PERIODS = Table(
     ),
 )
 
-TABLES = (LOSSES_DAILY, LOSSES_MONTHLY, EVENTS, INVERTER_MODELS, CLIPPED_PERIODS)
+TABLES = (LOSSES_DAILY, LOSSES_MONTHLY, EVENTS, INCIDENTS, INVERTER_MODELS, CLIPPED_PERIODS)

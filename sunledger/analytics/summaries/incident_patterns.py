@@ -1,0 +1,87 @@
+"""What the events of an incident have in common: the hour, the sun, the heat and the logger's words."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunledger.analytics.findings import Event, Reason
+from sunledger.arrays import Floats
+from sunledger.plant.calendar import local_time
+
+STRONG_SUN_PCT = 60.0
+"""Expected power over the rating, from which the voltages and the heat in an inverter are near their highest."""
+HOT_C = 32.0
+"""Of the air. Inverters begin to derate at 40 to 50 °C inside their housing or cabin."""
+_FEWEST = 3
+"""Fewer occasions may agree by chance."""
+_MOST = 0.75
+_WIDEST_H = 4
+"""Three quarters of the starts within a third of the daylight are no chance."""
+_MORNING_ENDS, _MIDDAY_ENDS = 10, 16
+_OCCASION_SECONDS = 900
+
+
+@dataclass(frozen=True)
+class Pattern:
+    occasions: int
+    """Events that start together are one."""
+    most_at_once: int
+    """The most devices of one occasion."""
+    hours: tuple[int, int, int] | None
+    """The local hours between which most events start, and how many do."""
+    load_pct: float
+    """The median, where most events came in strong sun; else NaN."""
+    temp_c: float
+    """The median, where most came in the heat; else NaN."""
+    words: tuple[tuple[str, int], ...]
+    """What the logger said and in how many events, the commonest first."""
+
+    @property
+    def in_the_morning(self) -> bool:
+        """Whether most start with the day."""
+        return self.hours is not None and self.hours[1] <= _MORNING_ENDS
+
+    @property
+    def in_strong_sun(self) -> bool:
+        """Whether most start at a high load or, with no load known, in the middle of the day."""
+        at_midday = self.hours is not None and self.hours[0] >= _MORNING_ENDS - 1 and self.hours[1] <= _MIDDAY_ENDS
+        return self.load_pct >= STRONG_SUN_PCT or (at_midday and not self.in_the_morning)
+
+
+def find_pattern(events: Sequence[Event], timezone: str) -> Pattern:
+    """Returns the pattern of events that are in order of their start."""
+    starts = np.array([event.finding.started_at for event in events])
+    occasion = np.cumsum(np.diff(starts, prepend=starts[0]) > _OCCASION_SECONDS)
+    at_once = np.bincount(occasion, [len(event.devices) for event in events])
+    recurs = len(at_once) >= _FEWEST
+    said = Counter(str(e.finding.figures["status"]) for e in events if e.finding.reason == Reason.LOGGER_STATUS)
+    return Pattern(
+        len(at_once),
+        int(at_once.max()),
+        _usual_hours([local_time(start, timezone).hour for start in starts]) if recurs else None,
+        _median_if_high(figures_of(events, "load_pct"), STRONG_SUN_PCT) if recurs else math.nan,
+        _median_if_high(figures_of(events, "temp_c"), HOT_C) if recurs else math.nan,
+        tuple(said.most_common()),
+    )
+
+
+def figures_of(events: Sequence[Event], name: str) -> Floats:
+    """Returns a figure of those events that have it."""
+    values = np.array([float(event.finding.figures.get(name, math.nan)) for event in events])
+    return values[~np.isnan(values)]
+
+
+def _usual_hours(hours: Sequence[int]) -> tuple[int, int, int] | None:
+    counts = np.bincount(hours, minlength=24)
+    for width in range(1, _WIDEST_H + 1):
+        inside = np.convolve(counts, np.ones(width, int), "valid")
+        if inside.max() >= _MOST * len(hours):
+            return int(inside.argmax()), int(inside.argmax()) + width, int(inside.max())
+    return None
+
+
+def _median_if_high(values: Floats, high: float) -> float:
+    return float(np.median(values)) if len(values) >= _FEWEST and (values >= high).mean() >= _MOST else math.nan
