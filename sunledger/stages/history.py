@@ -17,6 +17,7 @@ from sunledger.analytics.summaries.events import join_findings
 from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
 from sunledger.analytics.summaries.month_summary import MonthSummary
 from sunledger.analytics.summaries.notes import MODEL_COLUMNS, Note, notes_for
+from sunledger.analytics.summaries.plausibility import CURVE_COLUMNS, implausible_models
 from sunledger.analytics.summaries.rollups import (
     INVERTER_DAY_COLUMNS,
     LABELS,
@@ -41,6 +42,7 @@ from sunledger.store.records import fingerprint
 from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import EVENTS, INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
+from sunledger.store.tables.topologies import INVERTER_CURVES
 from sunledger.store.workspace import DESCRIPTION_FILE, METHOD_VERSION
 
 STAGE = "history"
@@ -84,6 +86,7 @@ def _publish(run: Run, setup: Setup, months: Sequence[str]) -> list[Path]:
     ]
     models = read_columns(run.workspace, INVERTER_MODELS, setup.id, *MODEL_COLUMNS)
     notes = notes_for(plant, surveys, found, models, tables["inverter_monthly"])
+    notes += implausible_models(found, models, read_columns(run.workspace, INVERTER_CURVES, setup.id, *CURVE_COLUMNS))
     notes += configuration_warnings(
         plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
     )

@@ -55,11 +55,13 @@ def _energy(month: PlantMonth, result: InverterResult) -> Columns:
     times, daylight, ac, dc = month.times, month.daylight, result.ac, result.model.dc
     known_days = days_with_energy(ac, daylight)
     dc_kwh = times.energy_per_day(zero_if_unknown(dc.kw), dc.hours)
+    reported = result.inverter.ac.known & ~ac.estimated
     return {
         "generated_kwh": by_day(times, ac.kwh, known_days),
         "estimated_kwh": by_day(times, times.only(ac.kwh, ac.estimated), known_days),
         "dc_kwh": with_rest(dc_kwh, days_with_energy(dc, daylight), rest_of(dc, daylight)),
         "covered_h": by_day(times, times.only(ac.hours, daylight & (~ac.estimated | result.outages.down))),
+        "inferred_h": by_day(times, times.only(ac.hours, result.outages.down & daylight & ~reported)),
     }
 
 
@@ -115,6 +117,7 @@ def _ledger(month: PlantMonth, result: InverterResult, losses: Mapping[str, Floa
         "epi_energy_kwh": sums(ac.kwh, has_expected, expected_days),
         "due_h": sums(ac.hours, result.outages.due),
         "down_h": sums(ac.hours, down),
+        "unassessed_down_h": sums(ac.hours, down & ~has_expected),
         "excused_h": sums(ac.hours, down & (result.maintenance | result.grid_outage)),
         "clipped_h": sums(ac.hours, result.model.clipped, times.any_per_day(ac.known & ~ac.shaped & month.daylight)),
     }

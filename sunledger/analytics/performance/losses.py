@@ -80,6 +80,7 @@ def book_causes(days: Columns, causes: Causes) -> Columns:
         "unassessed_kwh": -lost * (1 - assessed),
         "due_h": -buried_h,
         "down_h": -buried_h,
+        "unassessed_down_h": -np.minimum(buried_h, days["unassessed_down_h"]),
     }
     booked = days | {name: days[name] + change for name, change in changes.items() if name in days}
     booked |= {f"{line}_kwh": kwh for line, kwh in causes.lost_kwh.items()}

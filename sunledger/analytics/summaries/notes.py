@@ -10,13 +10,13 @@ from sunledger.analytics.numerics.groups import Groups, take
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.summaries.inventory import Found
 from sunledger.analytics.summaries.month_summary import MonthSummary
-from sunledger.arrays import Columns
+from sunledger.arrays import Bools, Columns
 from sunledger.plant.description import ASSUMED_GAMMA_PCT, ASSUMED_NOCT_C, Inverter, Plant
 from sunledger.plant.phrases import some
 from sunledger.plant.signals import WHOLE_PLANT
 
-MODEL_COLUMNS = ("device", "dc_kwp", "first_day", "last_day", "curve_source", "array_loss_source")
-NO_PR_REASONS = ("no_nameplate", "no_irradiance", "cannot_transpose")
+MODEL_COLUMNS = ("device", "dc_kwp", "first_day", "last_day", "curve_source", "array_loss_source", "array_loss_pct")
+NO_PR_REASONS = ("no_nameplate", "no_irradiance", "cannot_transpose", "sliver_pr")
 _COARSE_SECONDS = 1800
 _MOST_OF_THE_ENERGY = 0.9  # A figure that rests on less is remarked on.
 _MONTHS_NAMED = 6
@@ -52,7 +52,7 @@ def notes_for(
     notes = {
         "skipped": [*_skipped(plant, specs, weather, found), *_coarse(summaries)] if summaries else [],
         "assumed": _assumed(specs, weather, models, months),
-        "quality": [*_thin_prs(months), *_heat_in_the_array_line(weather, months), *_invalid_counts(summaries)],
+        "quality": [*_thin_prs(months), *_unknown_downtime(months), *_heat_in_the_array_line(weather, months), *_invalid_counts(summaries)],
     }
     return [Note(kind, *note) for kind, said in notes.items() for note in said]
 
@@ -126,17 +126,42 @@ def _assumed(specs: Sequence[Inverter], weather: set[str], models: Columns, mont
 def _thin_prs(months: Columns) -> _Said:
     if not months:
         return
+    withheld = np.isnan(months["pr"]) & (months["pr_nominal_kwh"] > 0)
+    if withheld.any():
+        yield (
+            "sliver_pr",
+            f"No PR for {_where(months, withheld)}: output and irradiance are both known for too little of the "
+            "month, under a third of its energy or a tenth of its daylight.",
+        )
     rated = take(months, ~np.isnan(months["pr"]))
     sums = Groups.by(rated, "month").sums(rated, ["pr_energy_kwh", "generated_kwh"])
     shares = zip(sums["month"].tolist(), ratio(sums["pr_energy_kwh"], sums["generated_kwh"]), strict=True)
     if thin := [f"{month:%B %Y} ({100 * share:.0f} %)" for month, share in shares if share < _MOST_OF_THE_ENERGY]:
-        listed = ", ".join(thin[-_MONTHS_NAMED:])
-        listed += f" and {len(thin) - _MONTHS_NAMED} earlier months" if len(thin) > _MONTHS_NAMED else ""
         yield (
             "thin_pr",
-            f"PR rests on only part of the energy in {listed}: for the rest, irradiance is missing or flagged. "
+            f"PR rests on only part of the energy in {_latest(thin)}: for the rest, irradiance is missing or flagged. "
             "Dividing such a month's totals would overstate it.",
         )
+
+
+def _unknown_downtime(months: Columns) -> _Said:
+    if months and (unknown := np.isnan(months["availability_energy"]) & (months["unassessed_down_h"] > 0)).any():
+        yield (
+            "unknown_downtime",
+            f"No availability by energy for {_where(months, unknown)}: with neither irradiance nor a running peer, "
+            "the cost of an outage is unknown. availability_time counts it.",
+        )
+
+
+def _where(months: Columns, chosen: Bools) -> str:
+    """The inverters and months of these rows of inverter_monthly."""
+    names = [f"{month:%B %Y}" for month in np.unique(months["month"][chosen]).tolist()]
+    return f"{some_inverters(set(months['device'][chosen].tolist()))} in {_latest(names)}"
+
+
+def _latest(months: Sequence[str]) -> str:
+    earlier = len(months) - _MONTHS_NAMED
+    return ", ".join(months[-_MONTHS_NAMED:]) + f" and {earlier} earlier month{'s' * (earlier > 1)}" * (earlier > 0)
 
 
 def _heat_in_the_array_line(weather: set[str], months: Columns) -> _Said:

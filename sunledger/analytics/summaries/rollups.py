@@ -7,7 +7,7 @@ from sunledger.analytics.metering.money import summed_values, with_avoided_co2, 
 from sunledger.analytics.models.yields import with_ratios
 from sunledger.analytics.numerics.groups import Groups, known, take
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
-from sunledger.arrays import Columns, Dates, Ints
+from sunledger.arrays import Bools, Columns, Dates, Ints
 from sunledger.plant.losses import INVERTER_LOSSES
 
 _ENERGIES = [
@@ -24,8 +24,9 @@ _ENERGIES = [
     "epi_energy_kwh",
     *(f"{loss}_kwh" for loss in INVERTER_LOSSES),
 ]
-_HOURS = ["due_h", "down_h", "excused_h", "clipped_h"]
+_HOURS = ["due_h", "down_h", "unassessed_down_h", "excused_h", "clipped_h", "inferred_h"]
 _SUMS = [*_ENERGIES, *_HOURS, "irradiation_kwh_m2", "daylight_h", "covered_h", "array_yield_h", "final_yield_h"]
+_MONTH_SUMS = [*_SUMS, "spanned_h"]
 _DELIVERY = ["delivered_kwh", "ac_network_kwh", "self_consumption_kwh", "ac_network_value", "revenue"]
 
 LABELS = ["irradiance_source", "expected_route"]
@@ -42,9 +43,10 @@ def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh:
     has_data = known(plant["generated_kwh"], plant["irradiation_kwh_m2"], plant["delivered_kwh"])
     metered = known(meters["export_kwh"], meters["import_kwh"])
     calendar = _Calendar(*(np.append(plant[key][has_data], meters[key][metered]) for key in ("month", "day")))
+    inverters, plant = (rows | {"spanned_h": rows["daylight_h"] * calendar.spans(rows)} for rows in (inverters, plant))
     days, months = (
         with_avoided_co2(_with_unreported(rows), co2_kg_per_kwh)
-        for rows in (calendar.days(plant), _summed(calendar.months(plant), ["month"], [*_SUMS, *_DELIVERY]))
+        for rows in (calendar.days(plant), _summed(calendar.months(plant), ["month"], [*_MONTH_SUMS, *_DELIVERY]))
     )
     years = months | {"year": months["month"].astype("datetime64[Y]"), "month_count": np.ones(len(months["month"]))}
     return _meter_tables(meters, _Calendar(meters["month"][metered], meters["day"][metered])) | {
@@ -52,7 +54,7 @@ def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh:
         "inverter_monthly": with_ratios(_with_null_labels(_inverter_months(calendar.months(inverters)))),
         "plant_daily": with_ratios(days),
         "plant_monthly": with_ratios(months),
-        "plant_yearly": with_ratios(_summed(years, ["year"], [*_SUMS, *_DELIVERY, "avoided_co2_kg", "month_count"])),
+        "plant_yearly": with_ratios(_summed(years, ["year"], [*_MONTH_SUMS, *_DELIVERY, "avoided_co2_kg", "month_count"])),
     }
 
 
@@ -95,8 +97,10 @@ class _Calendar:
         return take(rows, (rows["month"] >= self._months[0]) & (rows["month"] <= self._months[1]))
 
     def days(self, rows: Columns) -> Columns:
-        inside = (rows["day"] >= self._days[0]) & (rows["day"] <= self._days[1])
-        return take(rows, inside & ~np.isin(rows["month"], self._only_totals))
+        return take(rows, self.spans(rows) & ~np.isin(rows["month"], self._only_totals))
+
+    def spans(self, rows: Columns) -> Bools:
+        return np.asarray((rows["day"] >= self._days[0]) & (rows["day"] <= self._days[1]))
 
 
 def _ends(dates: Dates) -> Dates:
@@ -115,7 +119,7 @@ def _summed(rows: Columns, keys: list[str], names: list[str]) -> Columns:
 def _inverter_months(days: Columns) -> Columns:
     """A label that differs within a month becomes `mixed`."""
     groups = Groups.by(days, "device", "month")
-    months = groups.sums(days, _SUMS) | summed_values(groups, days)
+    months = groups.sums(days, _MONTH_SUMS) | summed_values(groups, days)
     for name in LABELS:
         given, one = days[name] != "", np.full(groups.count, "", dtype=days[name].dtype)
         one[groups.of_row[given]] = days[name][given]

@@ -11,7 +11,10 @@ from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_L
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.tables import PlantTables, Rows, total
 
-_SHARED = ("generated_kwh", "final_yield_h", "pr_energy_kwh", "pr_nominal_kwh", "expected_kwh", "covered_h")
+_SHARED = (
+    *("generated_kwh", "final_yield_h", "pr_energy_kwh", "pr_nominal_kwh", "expected_kwh"),
+    *("covered_h", "inferred_h", "due_h", "down_h", "unassessed_down_h"),
+)
 _PLANT = (
     *("estimated_kwh", "delivered_kwh", "revenue", "irradiation_kwh_m2", "nominal_kwh", "daylight_h"),
     *("pr_25c_energy_kwh", "pr_25c_nominal_kwh", "ac_network_value", *(f"{loss}_kwh" for loss in PLANT_LOSSES)),
@@ -24,24 +27,19 @@ def inverter_rows(tables: PlantTables, period: str) -> Rows:
     lines = [f"{loss}_kwh" for loss in INVERTER_LOSSES]
     lines += [f"{loss}_value" for loss in PRICED_LOSSES] * (tables.plant["tariff"] is not None)
     table = "inverter_daily" if period == "day" else "inverter_monthly"
-    others = ("device", period, "epi", "availability_energy", "clipped_h", "expected_route")
+    others = ("device", period, "epi", "clipped_h", "expected_route")
     return tables.rows(table, *others, *_SHARED, *lines)
 
 
 def performance_sums(rows: Rows) -> Columns:
     """A ratio times its denominator is its numerator, which the tables do not keep."""
-    expected = rows["expected_kwh"]
-    return {name: rows[name] for name in _SHARED} | {
-        "epi_energy_kwh": rows["epi"] * expected,
-        "available_kwh": rows["availability_energy"] * expected,
-    }
+    return {name: rows[name] for name in _SHARED} | {"epi_energy_kwh": rows["epi"] * rows["expected_kwh"]}
 
 
 def with_ratios(sums: Columns) -> Columns:
     lost = sum(zero_if_unknown(sums[f"{loss}_kwh"]) for loss in LOST)
     return sums | {
         **main_ratios(sums),
-        "availability_energy": over(sums["available_kwh"], sums["expected_kwh"]),
         # With no expected output nothing can be booked, which is not to say that nothing was lost.
         "lost_kwh": np.where((sums["expected_kwh"] > 0) | (lost > 0), lost, np.nan),
     }
@@ -127,6 +125,7 @@ def _with_plant_ratios(sums: Columns) -> Columns:
     return figures | {
         "pr_25c": pr_at_25c(sums),
         "peers_share": np.minimum(over(np.nan_to_num(sums["by_peers_kwh"]), sums["expected_kwh"]), 1),
+        "inferred_share": over(sums["inferred_h"], sums["daylight_h"]),
         "budget_ratio": over(sums["budgeted_kwh"], sums["budget_kwh"]),
         # A plant that only has a meter lacks nothing.
         "coverage": figures["coverage"] if not np.isnan(sums["generated_kwh"]).all() else sums["generated_kwh"],

@@ -57,7 +57,7 @@ function prChart(steps) {
 
 function coverageChart(steps) {
   return {
-    title: `Coverage: daylight with measured output, by ${steps.unit}`,
+    title: `Coverage: daylight with known output, by ${steps.unit}`,
     traces: trace(steps, "Coverage", (f) => 100 * f.coverage, { type: "bar", marker: { color: "#B2BAC7" } }),
     layout: { xaxis: steps.xaxis, yaxis: axis("% of the daylight", { range: [0, 102], hoverformat: ".1f" }) },
     height: 220,

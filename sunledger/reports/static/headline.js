@@ -15,6 +15,7 @@ function whyNoExpected(figures) {
 
 function whyNoPr(figures) {
   if (!known(figures.generated_kwh)) return "Needs the inverters' output.";
+  if (known(figures.pr_energy_kwh)) return "Output and irradiance are both known for too little of the period.";
   return `Needs ${lackedByNominal(figures)}.`;
 }
 
@@ -42,7 +43,7 @@ function showTiles({ figures: f }) {
     tile("pr", "Performance ratio", fraction(f.pr), "",
       known(f.pr) ? [f.pr_25c_energy_kwh >= 0.99 * f.pr_energy_kwh && `${fraction(f.pr_25c)} at 25 °C`, part(f.pr_energy_kwh)] : whyNoPr(f)),
     tile("availability", "Availability", share(f.availability_energy), "",
-      known(f.availability_energy) ? ["By energy", part(f.epi_energy_kwh), f.by_totals_kwh > 0.5 * f.expected_kwh && el("em", {}, "mostly from daily totals")] : "Needs expected output."),
+      known(f.availability_energy) ? ["By energy", part(f.epi_energy_kwh), f.by_totals_kwh > 0.5 * f.expected_kwh && el("em", {}, "mostly from daily totals")] : known(f.expected_kwh) ? "The energy of an outage is unknown." : "Needs expected output."),
     tile("lost", "Lost energy", kwh(f.lost_kwh), "kWh",
       known(f.lost_kwh) ? [known(f.lost_value) && `Worth ${amount(f.lost_value)}`, part(f.epi_energy_kwh) || "To downtime, curtailment and weak arrays"] : "Needs expected output."),
   );
@@ -100,7 +101,8 @@ function trustOf(period) {
   const suspect = plant.suspect_months.filter((month) => month >= period.first?.slice(0, 7) && month <= period.last?.slice(0, 7));
   const months = suspect.length > 2 ? counted(suspect.length, "month") : suspect.map((month) => dayName(`${month}-01`).slice(2)).join(" and ");
   return [
-    known(f.coverage) && [f.coverage >= WHOLE ? "well" : "check", `${share(f.coverage, 0)} of the daylight has measured output.`],
+    known(f.coverage) && [f.coverage >= WHOLE ? "well" : "check", `${share(f.coverage, 0)} of the daylight has ${f.inferred_share > 0 ? "known" : "measured"} output.`],
+    f.inferred_share > 0 && ["well", `For ${share(f.inferred_share)} of the daylight that is an inferred zero: an inverter was silent, and the meter or its counter shows that it made nothing.`],
     known(f.year_total_kwh) && ["check", `${kwh(f.year_total_kwh)} kWh are known only from yearly totals.`],
     !known(f.generated_kwh) && !known(f.coverage) && ["unknown", "There is no data from the inverters."],
     estimated >= 0.005 && [estimated > 0.05 ? "check" : "well", `${share(estimated, 0)} of the energy is estimated from counters, over gaps.`],

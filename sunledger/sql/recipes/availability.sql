@@ -19,7 +19,11 @@ sums as (
         monthly.device,
         sum(monthly.expected_kwh) as expected_kwh,
         -- The ledger has no row for a line of 0, but where nothing was expected, nothing is known.
-        sum(coalesce(stops.down_kwh, 0)) filter (where monthly.expected_kwh > 0) as down_kwh,
+        -- Nor is it if the energy of an outage is unknown.
+        case
+            when not bool_or(monthly.availability_energy is null and coalesce(monthly.availability_time < 1, false))
+                then sum(coalesce(stops.down_kwh, 0)) filter (where monthly.expected_kwh > 0)
+        end as down_kwh,
         sum(coalesce(stops.excused_kwh, 0)) filter (where monthly.expected_kwh > 0) as excused_kwh
     from inverter_monthly as monthly
     left join stops on monthly.plant = stops.plant and monthly.device = stops.device and monthly.month = stops.month

@@ -11,21 +11,24 @@ _PERFORMANCE = (
     Column("reference_yield_h", "Irradiation over 1 kW/m²."),
     Column("array_yield_h", "DC energy over the nameplate."),
     Column("final_yield_h", "AC energy over the nameplate."),
-    Column("pr", "Performance ratio: pr_energy_kwh over pr_nominal_kwh."),
+    Column("pr", 
+"Performance ratio: pr_energy_kwh over pr_nominal_kwh. NULL, like the corrected ones, where it would rest on "
+"under a third of the energy, or a tenth of the daylight between the first data and the last."),
     Column("pr_energy_kwh", "AC energy of the intervals that count for PR. Add it up for any period or fleet."),
     Column("pr_nominal_kwh", "Nameplate times irradiation over those intervals."),
     Column("pr_25c", "PR with the nominal energy corrected from 25 °C to the modules' temperature."),
     Column("pr_corrected", "The same, corrected from reference_temp_c in plant.toml; NULL without that key."),
     Column(
         "coverage",
-        "The share of the daylight with measured energy. A month counts whole, also where the data starts or ends in "
-        "it; a year counts its months from the first with data to the last.",
+        "The share of the daylight in which output was measured, or proven to be zero by a meter or counter. A month "
+        "counts whole, also where the data starts or ends in it; a year counts its months from the first with data "
+        "to the last.",
     ),
     Column("nominal_kwh", "Nameplate times irradiation, where irradiance and output are known: the ledger's top line."),
     Column("expected_kwh", "What healthy inverters would have made, where their output is known."),
     Column("epi", "Energy performance index: output over expected output, on the same intervals."),
     Column("availability_time", "The share of the time in which it should have run that it did, by capacity."),
-    Column("availability_energy", "1 less all downtime over expected energy."),
+    Column("availability_energy", "1 less all downtime over expected energy. NULL if an outage's energy is unknown."),
     Column("contractual_availability_time", "The same by time, without listed maintenance and grid outages."),
     Column("contractual_availability_energy", "The same by energy, without listed maintenance and grid outages."),
     Column("clipped_h", "Hours at the inverter's limit; for a plant, the mean by capacity."),
@@ -44,7 +47,11 @@ _PLANT = (
     Column("budget_ratio", "generated_kwh over budget_kwh, on the days or months with a coverage of 0.95 or more."),
 )
 _SUMS = (
-    Column("covered_h", "Daylight hours with measured energy."),
+    Column("covered_h", "Daylight hours with known energy."),
+    Column("inferred_h", "Those of them in which the inverter was silent, and a meter or counter proves it off."),
+    Column("due_h", "Hours in which it should have run."),
+    Column("down_h", "Those of them in which it did not."),
+    Column("unassessed_down_h", "Those of down_h with no expected output."),
     Column("daylight_h", "Daylight hours."),
     Column("pr_25c_energy_kwh", "The numerator of pr_25c."),
     Column("pr_25c_nominal_kwh", "The denominator of pr_25c."),
