@@ -52,7 +52,12 @@ def notes_for(
     notes = {
         "skipped": [*_skipped(plant, specs, weather, found), *_coarse(summaries)] if summaries else [],
         "assumed": _assumed(specs, weather, models, months),
-        "quality": [*_thin_prs(months), *_unknown_downtime(months), *_heat_in_the_array_line(weather, months), *_invalid_counts(summaries)],
+        "quality": [
+            *_thin_prs(months),
+            *_unknown_downtime(months),
+            *_heat_in_the_array_line(weather, months),
+            *_invalid_counts(summaries),
+        ],
     }
     return [Note(kind, *note) for kind, said in notes.items() for note in said]
 

@@ -70,7 +70,9 @@ def _fitted_efficiency_pct(models: Columns, curves: Columns) -> Floats:
         curve = Quadratic(fits["p0"][row], fits["c_linear"][row], fits["c_square"][row])
         load = np.clip([0.5], fits["low_load"][row], fits["high_load"][row])
         by_period[period] = 100 * (curve.output(load) / load).item()
-    found = [by_period.get(period, np.nan) for period in zip(models["device"], models["first_day"].tolist(), strict=True)]
+    found = [
+        by_period.get(period, np.nan) for period in zip(models["device"], models["first_day"].tolist(), strict=True)
+    ]
     return np.where(models["curve_source"] == "fitted", found, np.nan)
 
 

@@ -54,7 +54,9 @@ def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh:
         "inverter_monthly": with_ratios(_with_null_labels(_inverter_months(calendar.months(inverters)))),
         "plant_daily": with_ratios(days),
         "plant_monthly": with_ratios(months),
-        "plant_yearly": with_ratios(_summed(years, ["year"], [*_MONTH_SUMS, *_DELIVERY, "avoided_co2_kg", "month_count"])),
+        "plant_yearly": with_ratios(
+            _summed(years, ["year"], [*_MONTH_SUMS, *_DELIVERY, "avoided_co2_kg", "month_count"])
+        ),
     }
 
 

@@ -11,9 +11,11 @@ _PERFORMANCE = (
     Column("reference_yield_h", "Irradiation over 1 kW/m²."),
     Column("array_yield_h", "DC energy over the nameplate."),
     Column("final_yield_h", "AC energy over the nameplate."),
-    Column("pr", 
-"Performance ratio: pr_energy_kwh over pr_nominal_kwh. NULL, like the corrected ones, where it would rest on "
-"under a third of the energy, or a tenth of the daylight between the first data and the last."),
+    Column(
+        "pr",
+        "Performance ratio: pr_energy_kwh over pr_nominal_kwh. NULL, like the corrected ones, where it would rest on "
+        "under a third of the energy, or a tenth of the daylight between the first data and the last.",
+    ),
     Column("pr_energy_kwh", "AC energy of the intervals that count for PR. Add it up for any period or fleet."),
     Column("pr_nominal_kwh", "Nameplate times irradiation over those intervals."),
     Column("pr_25c", "PR with the nominal energy corrected from 25 °C to the modules' temperature."),
