@@ -17,6 +17,7 @@ from sunledger.analytics.summaries.events import join_findings
 from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
 from sunledger.analytics.summaries.month_summary import MonthSummary
 from sunledger.analytics.summaries.notes import MODEL_COLUMNS, Note, notes_for
+from sunledger.analytics.summaries.plausibility import CURVE_COLUMNS, implausible_models
 from sunledger.analytics.summaries.rollups import (
     INVERTER_DAY_COLUMNS,
     LABELS,
@@ -40,6 +41,7 @@ from sunledger.store.parquet import write_table
 from sunledger.store.tables import TABLES, health, yields
 from sunledger.store.tables.ledger import INVERTER_MODELS
 from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
+from sunledger.store.tables.topologies import INVERTER_CURVES
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 METHOD_VERSION = 5
@@ -82,6 +84,7 @@ def publish_history(context: StageContext, setup: Setup) -> list[Path]:
     ]
     models = context.read(INVERTER_MODELS, *MODEL_COLUMNS).columns()
     notes = notes_for(plant, summaries, found, models, tables["inverter_monthly"])
+    notes += implausible_models(found, models, context.read(INVERTER_CURVES, *CURVE_COLUMNS).columns())
     notes += configuration_warnings(
         plant, setup.periods, found, models, tables["inverter_daily"], tables["inverter_monthly"]
     )
