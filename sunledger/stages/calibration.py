@@ -47,7 +47,7 @@ def fit_models(context: StageContext, setup: Setup) -> dict[str, int]:
     sampled = {month: summary.sampled for month, summary in readings.load_summaries(context).items()}
     windows, built = windows_of(setup.plant, sampled), context.freshness.results(readings.STAGE)
     months = sorted({month for window in windows.values() for month in window.months})
-    chosen = {key: (window.output, window.sky, window.dc) for key, window in windows.items()}
+    chosen = {key: (window.output, window.poa, window.dc) for key, window in windows.items()}
     wanted = context.fingerprint(setup, chosen, [built[month] for month in months])
 
     def fit() -> list[Path]:

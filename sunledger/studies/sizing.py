@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sunledger.analytics.calibration.derate import Derate, flat_derate
+from sunledger.analytics.calibration.derate import ArrayDerate, flat_derate
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.intervals.equipment import ServicePeriod
 from sunledger.analytics.intervals.plant_month import PlantMonth
@@ -75,10 +75,10 @@ def _sky(spec: Inverter) -> object:
     return spec.weather, spec.tilt, spec.azimuth, spec.noct_c
 
 
-def _given_derate(spec: Inverter) -> Derate | None:
+def _given_derate(spec: Inverter) -> ArrayDerate | None:
     return None if spec.array_loss_pct is None else flat_derate(1 - spec.array_loss_pct / 100)
 
 
-def _calibrated_derate(fitted: Sequence[Parameters]) -> Derate | None:
+def _calibrated_derate(fitted: Sequence[Parameters]) -> ArrayDerate | None:
     values = [one.derate.values for one in fitted if one.derate and one.derate_source in ("calibrated", "peers")]
-    return Derate(tuple(np.median(values, axis=0))) if values else None
+    return ArrayDerate(tuple(np.median(values, axis=0))) if values else None

@@ -11,37 +11,48 @@ from sunledger.arrays import Floats, Ints
 
 _KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])
 _FEWEST_SAMPLES = 5
+_LEAST_W_M2 = 20
+_SURELY_UNCLIPPED = 0.95  # Modelled power over that at which the inverter clips.
+_OUTLIER_SIGMAS, _LEAST_OUTLIER = 4, 0.08  # A sample further than both from its day's ratio is left out.
+_SAMPLES_FOR_A_SHAPE, _RANGE_FOR_A_SHAPE = 30, 3  # With fewer, or less from dimmest to brightest, the fit is flat.
+_BRIGHT_W_M2 = 600  # The term c·G needs samples above this.
+_TERM_SIGMAS = 4  # The standard errors by which a term must differ from 0.
 
 
 @dataclass(frozen=True)
-class Derate:
+class ArrayDerate:
+    """The share of its temperature-corrected nominal power that a healthy array delivers, by POA irradiance."""
+
     values: tuple[float, ...]
     """At each of the knots, in W/m². With no nameplate they carry the array's size, in kW at 1,000 W/m²."""
-    scatter: float = 0.0
-    """Of the healthy days' output over the model's."""
+    scatter: float = 0.0  # Of the healthy days' output over the model's.
 
     def at(self, poa_w_m2: Floats) -> Floats:
+        """Returns the derate at each irradiance: linear between the knots, level beyond them."""
         return np.interp(poa_w_m2, _KNOTS, self.values)
 
     @property
     def typical(self) -> float:
-        return float(self.at(np.array([600.0]))[0])
+        """The derate at 600 W/m²."""
+        return float(np.interp(600, _KNOTS, self.values))
 
-    def scaled(self, factor: float) -> "Derate":
-        return Derate(tuple(value * factor for value in self.values), self.scatter)
-
-
-def flat_derate(value: float, scatter: float = 0.0) -> Derate:
-    return Derate((value,) * len(_KNOTS), scatter)
+    def scaled(self, factor: float) -> "ArrayDerate":
+        """Returns this derate times `factor`."""
+        return ArrayDerate(tuple(value * factor for value in self.values), self.scatter)
 
 
-def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clipped_from_kw: float) -> Derate | None:
-    """dc = offered · (a + b·ln G + c·G), on the healthy days' unclipped samples. None with too few of them.
+def flat_derate(value: float, scatter: float = 0.0) -> ArrayDerate:
+    """Returns a derate that is the same at every irradiance."""
+    return ArrayDerate((value,) * len(_KNOTS), scatter)
+
+
+def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clipped_from_kw: float) -> ArrayDerate | None:
+    """Fits dc = offered · (a + b·ln G + c·G) to healthy, unclipped samples; G is POA in kW/m². None with too few.
 
     Near the limit, samples are chosen by the model's value: choosing by the measured one would keep just those
     that read low, and the derate would hide part of the clipping.
     """
-    known = (offered_kw > 0) & (dc_kw > 0) & (poa >= 20)
+    known = (offered_kw > 0) & (dc_kw > 0) & (poa >= _LEAST_W_M2)
     day, poa, offered_kw, dc_kw = day[known], poa[known], offered_kw[known], dc_kw[known]
     unclipped = dc_kw < NEAR_LIMIT * clipped_from_kw
     if unclipped.sum() < _FEWEST_SAMPLES:
@@ -49,17 +60,17 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
     derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
     for _ in range(3):
         modelled = offered_kw * derate.at(poa)
-        use = np.flatnonzero(modelled < 0.95 * clipped_from_kw)
+        use = np.flatnonzero(modelled < _SURELY_UNCLIPPED * clipped_from_kw)
         if len(use) < _FEWEST_SAMPLES:
             break
         made, modelled = dc_kw[use], modelled[use]
         health = judge_days(day[use], made, modelled)
         error = np.abs(made / modelled / health.of_day - 1)
         spread = MAD_TO_SIGMA * median(error[health.healthy])
-        use = use[health.healthy & (error <= max(4 * spread, 0.08))]
+        use = use[health.healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
         if len(use) < _FEWEST_SAMPLES:
             break
-        derate = Derate(_regress(poa[use], offered_kw[use], dc_kw[use]), health.scatter)
+        derate = ArrayDerate(_regress(poa[use], offered_kw[use], dc_kw[use]), health.scatter)
     return derate
 
 
@@ -71,12 +82,13 @@ def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...
     low, high = percentile(poa, 1), percentile(poa, 99)
     basis = _basis(poa)
     gram, moment = (basis * offered_kw) @ basis.T, basis @ dc_kw
-    for terms in range(1 if len(poa) < 30 or high < 3 * low else 2 if high < 600 else 3, 0, -1):
+    flat = len(poa) < _SAMPLES_FOR_A_SHAPE or high < _RANGE_FOR_A_SHAPE * low
+    for terms in range(1 if flat else 2 if high < _BRIGHT_W_M2 else 3, 0, -1):
         inverse = np.linalg.lstsq(gram[:terms, :terms], np.eye(terms))[0]
         coefficients = inverse @ moment[:terms]
         influence = inverse[-1] @ basis[:terms]
         standard_error = np.linalg.norm(influence * (dc_kw - offered_kw * (coefficients @ basis[:terms])))
-        if abs(coefficients[-1]) > 4 * standard_error:
+        if abs(coefficients[-1]) > _TERM_SIGMAS * standard_error:
             break
     return tuple(np.maximum(coefficients @ _basis(_KNOTS.clip(low, 2 * high))[:terms], 0).tolist())
 

@@ -69,7 +69,7 @@ def _sound(
 
 
 class Samples:
-    """The samples of some months."""
+    """The samples of some months, to be read by service period."""
 
     def __init__(self, sampled: Mapping[str, Sampled], samples: Mapping[str, Columns]) -> None:
         self._samples = samples

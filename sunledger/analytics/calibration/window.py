@@ -15,32 +15,32 @@ _FEWEST_DAYS = 30
 
 @dataclass(frozen=True)
 class Windows:
-    """A parameter's window is the first months that have what it needs, so a sensor added later still counts."""
+    """The months with output, with POA and with DC to fit from. Each has its own, so a later sensor still counts."""
 
     spec: Inverter
     output: tuple[str, ...]
-    sky: tuple[str, ...]
+    poa: tuple[str, ...]
     dc: tuple[str, ...]
 
     @property
     def months(self) -> set[str]:
-        return {*self.output, *self.sky, *self.dc}
+        """The months of all three windows."""
+        return {*self.output, *self.poa, *self.dc}
 
 
 def choose_months(usable_days: Mapping[str, int], given: tuple[date, date] | None) -> tuple[str, ...]:
-    """The first twelve months with usable days, without the newest unless under 30 days would remain."""
+    """Returns the first twelve months with usable days, without the newest unless under 30 days would remain."""
     months = [month for month in sorted(usable_days) if usable_days[month]]
-    if given:
-        inside = [month for month in months if first_day(month) <= given[1] and last_day(month) >= given[0]]
-        if inside:
-            return tuple(inside)
+    inside = [month for month in months if given and first_day(month) <= given[1] and last_day(month) >= given[0]]
+    if inside:
+        return tuple(inside)
     if sum(usable_days[month] for month in months[:-1]) >= _FEWEST_DAYS:
         months = months[:-1]
     return tuple(months[:_MONTHS])
 
 
 def windows_of(plant: Plant, sampled: Mapping[str, Sampled]) -> dict[str, Windows]:
-    """For each inverter and period of its description."""
+    """Returns the windows of each inverter's service periods, by key."""
     specs: dict[str, Inverter] = {}
     found: set[str] = set()
     for month in sorted(sampled):
@@ -49,9 +49,6 @@ def windows_of(plant: Plant, sampled: Mapping[str, Sampled]) -> dict[str, Window
     windows = {}
     for key, spec in specs.items():
         days = {month: samples.days[key] for month, samples in sampled.items() if key in samples.days}
-        output, sky, dc = (
-            choose_months({month: counts[kind] for month, counts in days.items()}, spec.calibration)
-            for kind in range(3)
-        )
-        windows[key] = Windows(spec, output, sky, dc)
+        usable = ({month: counts[kind] for month, counts in days.items()} for kind in range(3))
+        windows[key] = Windows(spec, *(choose_months(counts, spec.calibration) for counts in usable))
     return windows

@@ -6,32 +6,30 @@ import numpy as np
 
 from sunledger.analytics.calibration.limit import Ripple, ripple_of
 from sunledger.analytics.models.yields import NEAR_LIMIT
-from sunledger.analytics.numerics.unknowns import kept, zero_if_unknown
+from sunledger.analytics.numerics.unknowns import zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
-_SURELY_BEYOND = 1.03
-"""A model this far above the limit is not the irradiance sensor's noise."""
-_USUAL_RIPPLE = 0.002
-_LEAST_RIPPLE = 0.0005
+_SURELY_BEYOND = 1.03  # A model this far above the limit is not the irradiance sensor's noise.
+_USUAL_RIPPLE, _LEAST_RIPPLE = 0.002, 0.0005  # Standard deviations over the plateau: a stand-in, and a floor.
+# By the model's power over the limit: the surer it is of clipping, the more ripples off the plateau a reading may lie.
+_LOADS, _RIPPLES_ALLOWED = (0.96, 0.985, 1, 1.02, _SURELY_BEYOND), (0, 1.5, 3, 4.5, 10)
 
 
 def clipped_intervals(
     ac_kw: Floats, dc_kw: Floats, unlimited_kw: Floats, limit_kw: float, usual: tuple[Ripple | None, Ripple | None]
 ) -> Bools:
-    """Where AC and DC are as close to their plateaus as those are to themselves, unless the light is too weak.
+    """Returns where AC and DC lie within the ripple of their plateaus, unless irradiance is too low for clipping.
 
     `unlimited_kw` is the model's output with no limit. It and `dc_kw` are NaN where unknown. `usual` are the
     calibrated plateaus of AC and DC, for a month that clips too little to show its own.
     """
     clipped = np.zeros(len(ac_kw), dtype=bool)
     if math.isfinite(limit_kw) and (near := ac_kw >= NEAR_LIMIT * limit_kw).any():
-        ac_kw, dc_kw, light = ac_kw[near], dc_kw[near], unlimited_kw[near] / limit_kw
-        ac = ripple_of(ac_kw, light) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
-        dc = ripple_of(dc_kw, light) or usual[1]
+        ac_kw, dc_kw, load = ac_kw[near], dc_kw[near], unlimited_kw[near] / limit_kw
+        ac = ripple_of(ac_kw, load) or usual[0] or Ripple(limit_kw, _USUAL_RIPPLE)
+        dc = ripple_of(dc_kw, load) or usual[1]
         distance = np.sqrt(_ripples_off(ac_kw, ac) ** 2 + _ripples_off(dc_kw, dc) ** 2)
-        # The surer the light is of it, the further from the plateau a reading may lie.
-        light = kept(light, ~np.isnan(light), 1)
-        clipped[near] = distance <= np.interp(light, [0.96, 0.985, 1, 1.02, _SURELY_BEYOND], [0, 1.5, 3, 4.5, 10])
+        clipped[near] = distance <= np.interp(np.nan_to_num(load, nan=1), _LOADS, _RIPPLES_ALLOWED)
     return clipped
 
 
@@ -43,11 +41,9 @@ def _ripples_off(kw: Floats, ripple: Ripple | None) -> Floats:
 
 
 def up_to_the_limit(kw: Floats, unlimited_kw: Floats, clipped: Bools, limit_kw: float) -> Floats:
-    """Expected output. Near the limit the inverter itself says whether it clipped.
+    """Returns expected power in kW: the model cut off at the limit, but near it only where the inverter clipped.
 
     Cutting the model off at the limit alone would turn every upward error of the sensor into clipping.
     """
     close = (unlimited_kw < _SURELY_BEYOND * limit_kw) & (kw > (2 - _SURELY_BEYOND) * limit_kw)
-    expected = np.minimum(unlimited_kw, limit_kw)
-    np.copyto(expected, unlimited_kw, where=close & ~clipped)
-    return expected
+    return np.where(close & ~clipped, unlimited_kw, np.minimum(unlimited_kw, limit_kw))

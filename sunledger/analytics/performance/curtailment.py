@@ -1,4 +1,4 @@
-"""Where output was held down: by an order that the data shows, or at a plant-wide plateau below the usual limit."""
+"""Where output was curtailed: by a known setpoint, or at a plant-wide plateau below the usual limit."""
 
 from collections.abc import Sequence
 
@@ -12,33 +12,34 @@ from sunledger.analytics.timeseries.flows import Flow
 from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 
-_SHORT = 0.95
-_FLAT = 0.015
+_SHORT, _SHORT_IF_LISTED = 0.95, 0.97  # Of expected power. A listed period needs less proof.
+_FLAT = 0.015  # Half the width of a plateau, over its level.
 _LEVELS_A_DAY = 6
+_SHORTEST_SECONDS = 1800
+_LEAST_LOAD, _LEAST_USUAL_LOAD = 0.15, 0.1  # Expected power over rating: for a plateau, and for what it is set against.
+_DOMINANT = 0.6  # The share of the short intervals in its span that a plateau must hold.
+_STEADIER = 0.2  # Output that varies by less than this share of what the model does ignores the irradiance.
+_STILL_OUTPUT, _STILL_MODEL, _DEEP = 0.006, 0.03, 0.75  # If neither varies, as at a clear noon, it must be this deep.
+_DEPTH_IF_LONG, _DEPTH_IF_BRIEF = 0.96, 0.9  # Of the day's usual performance.
+_AT_OWN_LIMIT = 0.99  # From this share of its limit an inverter clips, whatever the plant does.
 
 
 def plant_plateau(times: TimeIndex, expected: Sequence[ExpectedPower]) -> Bools:
-    """The intervals in which the running inverters together stand at one level, below what the light would give."""
+    """Returns the intervals in which the running inverters together stand at one level below their expected power."""
     output, capped, free, size = np.zeros((4, len(times)))
-    for one in expected:
-        ac = one.inverter.ac
-        running = (ac.kw > 0) & one.chain.modelled & ~(ac.shaped | one.irradiance.by_day)
-        for total, values in (
-            (output, ac.kw),
-            (capped, one.kw),
-            (free, one.chain.ac),
-            (size, one.parameters.rating_kw),
-        ):
-            np.add(total, values, out=total, where=running)
+    for model in expected:
+        ac = model.inverter.ac
+        running = (ac.kw > 0) & model.chain.modelled & ~(ac.shaped | model.irradiance.by_day)
+        powers: list[Floats | float] = [ac.kw, model.kw, model.chain.ac, model.parameters.rating_kw]
+        for total, kw in zip((output, capped, free, size), powers, strict=True):
+            np.add(total, kw, out=total, where=running)
     output, capped, free = (ratio(total, size) for total in (output, capped, free))
     plateau = np.zeros(len(times), dtype=bool)
-    fewest = max(3 if times.step >= 1800 else 4, -(-1800 // times.step))
-    short = (output < _SHORT * capped) & (capped > 0.15)
+    fewest = max(3 if times.step >= _SHORTEST_SECONDS else 4, -(-_SHORTEST_SECONDS // times.step))
+    short = (output < _SHORT * capped) & (capped > _LEAST_LOAD)
     for day in np.flatnonzero(times.per_day(short) >= fewest):
-        intervals = slice(times.day_intervals[day], times.day_intervals[day + 1])
-        plateau[intervals] = _plateaus_of_a_day(
-            output[intervals], capped[intervals], free[intervals], short[intervals], fewest
-        )
+        today = slice(times.day_intervals[day], times.day_intervals[day + 1])
+        plateau[today] = _plateaus_of_a_day(output[today], capped[today], free[today], short[today], fewest)
     return plateau
 
 
@@ -59,7 +60,7 @@ def _plateaus_of_a_day(output: Floats, capped: Floats, free: Floats, short: Bool
         for start, stop in regions.where(regions.sums(core) >= fewest).pairs():
             inside = np.zeros(len(output), dtype=bool)
             inside[start:stop] = True
-            elsewhere = performance[~(at_level & inside) & ~found & (capped > 0.1)]
+            elsewhere = performance[~(at_level & inside) & ~found & (capped > _LEAST_USUAL_LOAD)]
             usual = min(percentile(elsewhere, 75), 1) if len(elsewhere) >= 3 else 1.0
             if _is_a_ceiling(output, free, performance / usual, core & inside, short, fewest):
                 found |= inside & (np.abs(output - level) <= 2 * _FLAT * level) & (capped > output)
@@ -67,32 +68,30 @@ def _plateaus_of_a_day(output: Floats, capped: Floats, free: Floats, short: Bool
 
 
 def _is_a_ceiling(output: Floats, free: Floats, performance: Floats, core: Bools, short: Bools, fewest: int) -> bool:
-    """Output that is weak rather than limited is as flat at noon, but follows the light and is weak all day."""
+    """Output that is weak rather than limited is as flat at noon, but follows the irradiance and is weak all day."""
     positions = np.flatnonzero(core)
-    known = core[~np.isnan(output)]
-    runs = runs_of(known)
+    runs = runs_of(core[~np.isnan(output)])
     lengths = runs.stops - runs.starts
     persists = lengths.max() >= fewest or lengths[lengths >= 2].sum() >= 3 * fewest
-    dominates = len(positions) >= 0.6 * short[positions[0] : positions[-1] + 1].sum()
+    dominates = len(positions) >= _DOMINANT * short[positions[0] : positions[-1] + 1].sum()
     depth = median(performance[core])
-    own, lights = (float(np.std(values[core]) / np.mean(values[core])) for values in (output, free))
-    ignores_light = own < 0.2 * lights or (own < 0.006 and lights < 0.03 and depth < 0.75)
-    return bool(persists and dominates and ignores_light and depth < (0.96 if len(positions) >= 3 * fewest else 0.9))
+    swing, model_swing = (float(np.std(values[core]) / np.mean(values[core])) for values in (output, free))
+    steady = swing < _STEADIER * model_swing or (swing < _STILL_OUTPUT and model_swing < _STILL_MODEL and depth < _DEEP)
+    deep = depth < (_DEPTH_IF_LONG if len(positions) >= 3 * fewest else _DEPTH_IF_BRIEF)
+    return bool(persists and dominates and steady and deep)
 
 
 def curtailed_intervals(model: ExpectedPower, ac: Flow, plateau: Bools) -> Bools:
-    """An order counts where it cost something, or, with no expected output, where it held the output flat."""
+    """Returns where one inverter is curtailed: on the plant's `plateau`, or at a setpoint that is costly or flat."""
     expected, kw = model.kw, ac.kw
-    if not (plateau | model.signalled | model.listed_curtailment).any():
-        return plateau
-    held = plateau & (kw > 0) & (kw < expected) & (kw < 0.99 * model.limit_kw)
-    ordered = (model.signalled | (model.listed_curtailment & (kw < 0.97 * expected))) & ac.known
-    if not ordered.any():
-        return held
-    runs = runs_of(ordered)
+    on_plateau = plateau & (kw > 0) & (kw < expected) & (kw < _AT_OWN_LIMIT * model.limit_kw)
+    at_setpoint = (model.signalled | (model.listed_curtailment & (kw < _SHORT_IF_LISTED * expected))) & ac.known
+    if not at_setpoint.any():
+        return on_plateau
+    runs = runs_of(at_setpoint)
     lengths = runs.stops - runs.starts
     costly = runs.sums(zero_if_unknown(expected - kw)) > (1 - _SHORT) * runs.sums(zero_if_unknown(expected))
-    blind = runs.sums(np.isnan(expected)) > 0.5 * lengths
+    no_expected = runs.sums(np.isnan(expected)) > 0.5 * lengths
     mean, squares = (runs.sums(zero_if_unknown(kw) ** power) / lengths for power in (1, 2))
     flat = (squares - mean**2 <= (0.5 * _FLAT * mean) ** 2) & (runs.sums(ac.hours) >= 1)
-    return held | runs.where(costly | (blind & flat)).mask(len(kw))
+    return on_plateau | runs.where(costly | (no_expected & flat)).mask(len(kw))

@@ -13,40 +13,45 @@ from sunledger.plant.series import Flag, Series
 
 _DAY = 86400
 _FEWEST_DAYS = 2
+_SHORTEST_DAY_H, _LONGEST_DAY_H = 3, 20  # Outside these, a day has no clear middle.
+_MOST_MISSING = 15  # Minutes for each hour of the day.
+_EXPLAINED, _SMALL_MINUTES = 0.8, 20  # A lag counts if missing daylight explains less than this of it, or it is small.
 
 
 @dataclass(frozen=True)
-class Light:
-    """Per day: how long there was light, and the middle of that time as an angle on the 24-hour dial."""
+class Daylight:
+    """Per day: how long a signal was lit, and the middle of that time in radians on the 24-hour dial."""
 
     hours: Floats
     noon: Floats
 
 
 class Dial:
-    """Times of day as angles, so that light which runs over midnight still has a middle."""
+    """Times of day as angles, so that daylight which runs over midnight still has a middle."""
 
     def __init__(self, times: TimeIndex) -> None:
         self.times = times
 
     @cached_property
-    def _hands(self) -> tuple[Floats, Floats]:
+    def _hands(self) -> tuple[Floats, Floats]:  # Kept: 5 ms a device on a month of minutes.
         angle = 2 * np.pi * (self.times.middles % _DAY) / _DAY
         return np.cos(angle) * self.times.hours, np.sin(angle) * self.times.hours
 
-    def light(self, lit: Bools) -> Light:
+    def daylight(self, lit: Bools) -> Daylight:
+        """Returns the length and the middle of each day's `lit` intervals."""
         times, (cos, sin) = self.times, self._hands
         noon = np.arctan2(times.per_day(lit * sin), times.per_day(lit * cos))
-        return Light(times.per_day(lit * times.hours), noon)
+        return Daylight(times.per_day(lit * times.hours), noon)
 
 
-def minutes_late(light: Light, reference: Light) -> Floats:
-    """Per day; NaN unless both saw about the same length of day, so that a gap or an outage does not count."""
-    late = ((light.noon - reference.noon + np.pi) % (2 * np.pi) - np.pi) * 1440 / (2 * np.pi)
-    shorter = np.abs(reference.hours - light.hours) * 60
-    # Light that is merely missing at one end moves the middle by half of what is missing.
-    telling = (light.hours > 3) & (reference.hours > 3) & (reference.hours < 20) & (shorter < 15 * reference.hours)
-    return np.where(telling & ((shorter / 2 < 0.8 * np.abs(late)) | (np.abs(late) < 20)), late, np.nan)
+def minutes_late(seen: Daylight, reference: Daylight) -> Floats:
+    """Returns each day's lag in minutes; NaN unless both saw about the same length of day, unlike in an outage."""
+    late = ((seen.noon - reference.noon + np.pi) % (2 * np.pi) - np.pi) * 1440 / (2 * np.pi)
+    shorter = np.abs(reference.hours - seen.hours) * 60
+    # Daylight that is merely missing at one end moves the middle by half of what is missing.
+    telling = (np.minimum(seen.hours, reference.hours) > _SHORTEST_DAY_H) & (reference.hours < _LONGEST_DAY_H)
+    unexplained = (shorter / 2 < _EXPLAINED * np.abs(late)) | (np.abs(late) < _SMALL_MINUTES)
+    return np.where(telling & unexplained & (shorter < _MOST_MISSING * reference.hours), late, np.nan)
 
 
 def flag_shift(times: TimeIndex, series: Series, late: Floats, minutes: float, against: str) -> list[Finding]:

@@ -11,26 +11,14 @@ from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import IRRADIANCES, Weather, shifted_days
 from sunledger.analytics.models.yields import USUAL_PR
 from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.quality import sensors, stale
 from sunledger.analytics.quality.clock import Dial, flag_shift, minutes_late
 from sunledger.analytics.quality.cross_checks import flag_dc_against_ac
 from sunledger.analytics.quality.meters import flag_meters
 from sunledger.analytics.quality.power_reference import PowerReference
-from sunledger.analytics.quality.sensors import (
-    days_at_odds,
-    dead_intervals,
-    flag_daily_totals,
-    flag_intervals,
-    invalidate_faults,
-    too_low_intervals,
-)
-from sunledger.analytics.quality.stale import (
-    StaleEvidence,
-    flag_stale_irradiance,
-    flag_stale_power,
-    flag_stale_temperature,
-)
 from sunledger.analytics.quality.values import flag_power, flag_weather
 from sunledger.analytics.timeseries.energy import counter_outruns_rating
+from sunledger.analytics.timeseries.time_index import DAILY_SECONDS
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
@@ -38,8 +26,9 @@ from sunledger.plant.model import fold
 from sunledger.plant.periods import Period
 from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
 
-_MOST_DAILY_MEAN = 0.52
-"""Of the nameplate: 12.5 hours at full power, which not even a tracker makes in a day."""
+_MOST_DAILY_MEAN = 0.52  # Of the nameplate: 12.5 hours at full power, which not even a tracker makes in a day.
+_LIT_W_M2, _LIT_LOAD = 10, 0.005  # From here a sensor, or an inverter by its share of the peak, shows daylight.
+_SUN_DOWN_DEG, _NIGHT_DEG = -1, -6  # Elevations: after sunset, and after civil twilight.
 
 
 def flag_month(
@@ -72,7 +61,7 @@ def _check_values(month: PlantMonth, periods: Sequence[Period]) -> list[Finding]
         ac_kw, dc_kw = _ratings_by_row(month, series)
         for name in _checked(series):
             most_kw = over * (ac_kw if name.startswith("ac") else dc_kw)
-            if name.endswith("_kw") and (daily := series.seconds > 20 * 3600).any():
+            if name.endswith("_kw") and (daily := series.seconds > DAILY_SECONDS).any():
                 # One sample a day, taken at noon, would otherwise pass for the whole day's mean.
                 most_kw = np.where(daily, np.fmin(most_kw, _MOST_DAILY_MEAN * dc_kw), most_kw)
             findings += flag_power(times, series, name, most_kw)
@@ -90,15 +79,14 @@ def _ignored(series: Series, periods: Sequence[Period]) -> Bools:
     rows = np.zeros(len(series.started_at), dtype=bool)
     for period in periods:
         if period.kind == "ignore_sensor" and fold(period.device or series.device) == fold(series.device):
-            rows |= (series.started_at + series.seconds > period.started_at) & (
-                series.started_at < (period.ended_at or 2**62)
-            )
+            begun = series.started_at + series.seconds > period.started_at
+            rows |= begun & (series.started_at < (period.ended_at or np.inf))
     return rows
 
 
 def _ratings_by_row(month: PlantMonth, series: Series) -> tuple[Floats | float, Floats | float]:
     """What bounds the AC and the DC side, NaN where nothing does. A battery can take DC beyond the AC rating."""
-    specs = sorted((one.spec for one in month.service_periods_of[series.device]), key=lambda spec: spec.since)
+    specs = sorted((service.spec for service in month.service_periods_of[series.device]), key=lambda spec: spec.since)
     ac = np.array([spec.ac_kw or spec.dc_kwp or np.nan for spec in specs])
     dc = np.array([max(spec.dc_kwp or 2 * (spec.ac_kw or np.nan), spec.ac_kw or 0) for spec in specs])
     if len(specs) == 1:
@@ -110,24 +98,24 @@ def _ratings_by_row(month: PlantMonth, series: Series) -> tuple[Floats | float, 
 
 def _check_clocks(month: PlantMonth, reference: PowerReference) -> list[Finding]:
     times, minutes, dial = month.times, month.plant.thresholds.clock_shift_minutes, Dial(month.times)
-    lights = [
-        (series, times.trace(series, name).mean > 10)
+    signals = [
+        (series, times.trace(series, name).mean > _LIT_W_M2)
         for series in month.sensors.values()
         for name in [name for name in IRRADIANCES if name in series.values][:1]
     ]
     findings = []
     if month.sun is None:
-        by_output = dial.light(reference.output_of(month.specs) > 0.005)
-        for series, lit in lights:
-            findings += flag_shift(times, series, minutes_late(dial.light(lit), by_output), minutes, "inverters")
+        by_output = dial.daylight(reference.output_of(month.specs) > _LIT_LOAD)
+        for series, lit in signals:
+            findings += flag_shift(times, series, minutes_late(dial.daylight(lit), by_output), minutes, "inverters")
         return findings
-    lights += [(month.inverter_readings[name], kw > 0.005 * high(kw)) for name, kw in reference.kw.items()]
-    day, dark = month.sun.elevation > 0, month.sun.elevation < -1
-    by_the_sun = cache(lambda: dial.light(day))
-    for series, lit in lights:
-        # Hills and shade take light away, but only a wrong clock puts light into the night.
+    signals += [(month.inverter_readings[name], kw > _LIT_LOAD * high(kw)) for name, kw in reference.kw.items()]
+    day, dark = month.sun.elevation > 0, month.sun.elevation < _SUN_DOWN_DEG
+    by_the_sun = cache(lambda: dial.daylight(day))  # Most months never need it.
+    for series, lit in signals:
+        # Hills and shade shorten the day, but only a wrong clock puts daylight into the night.
         if (in_the_dark := times.any_per_day(lit & dark)).any():
-            late = minutes_late(dial.light(lit), by_the_sun())
+            late = minutes_late(dial.daylight(lit), by_the_sun())
             late[~in_the_dark & (np.abs(late) >= minutes)] = np.nan
             findings += flag_shift(times, series, late, minutes, "sun")
     return findings
@@ -138,60 +126,64 @@ def _check_sensors(month: PlantMonth, reference: PowerReference) -> list[Finding
     for series in month.sensors.values():
         for name in _checked(series):
             if name in IRRADIANCES:
-                flag_stale_irradiance(times, series, name, minutes, _dark(month), reference.output_of(month.specs))
+                stale.flag_stale_irradiance(
+                    times, series, name, minutes, _dark(month), reference.output_of(month.specs)
+                )
             else:
-                flag_stale_temperature(series, name)
+                stale.flag_stale_temperature(series, name)
     weather, outputs = Weather(times, month.sensors, None), dict[tuple[str, str], Floats]()
     for name in IRRADIANCES:
         for group in dict.fromkeys(tuple(weather.sensors_for(spec, name)) for spec in month.specs):
-            outputs |= _hold_against_output(month, reference, weather, group, name) if group else {}
-    unknown = np.full(len(times), np.nan)
+            outputs |= _compare_with_output(month, reference, weather, group, name) if group else {}
+    unknown = times.unknown.mean
     return [
         finding
         for device, series in month.sensors.items()
         for name in _checked(series)
-        for finding in invalidate_faults(times, series, name, outputs.get((device, name), unknown))
+        for finding in sensors.invalidate_faults(times, series, name, outputs.get((device, name), unknown))
     ]
 
 
-def _hold_against_output(
+def _compare_with_output(
     month: PlantMonth, reference: PowerReference, weather: Weather, group: tuple[str, ...], name: str
 ) -> dict[tuple[str, str], Floats]:
-    """Judges the sensors that some inverters share. Returns the output that each was held against."""
+    """Judges the sensors that some inverters share. Returns the output that each was compared with."""
     times, limits, outputs = month.times, month.plant.thresholds, {}
     specs = [spec for spec in month.specs if tuple(weather.sensors_for(spec, name)) == group]
-    together = weather.mean(specs[0], name)
+    together, most = weather.mean(specs[0], name), limits.max_output_over_nominal
     output, yield_h = reference.against(specs, together, [month.sensors[device] for device in group], name)
     for device in group:
-        series, own = month.sensors[device], weather.signal(device, name)
-        # With the two clocks apart, the output of one moment says nothing about the light of another.
+        series, irradiance = month.sensors[device], weather.signal(device, name)
+        # With the two clocks apart, the output of one moment says nothing about the irradiance of another.
         apart = times.intervals_of(shifted_days(times, series) != reference.shifted)
         outputs[device, name] = against = np.where(apart, np.nan, output)
-        flag_intervals(times, series, name, dead := dead_intervals(own, against), Flag.DEAD)
+        sensors.flag_intervals(times, series, name, dead := sensors.dead_intervals(irradiance, against), Flag.DEAD)
         if name == "poa_w_m2":
-            low = too_low_intervals(times, np.fmax(own, together), against, limits.max_output_over_nominal)
-            flag_intervals(times, series, name, low & ~dead, Flag.TOO_LOW)
-        flag_daily_totals(times, series, name, yield_h, limits.max_output_over_nominal)
+            low = sensors.too_low_intervals(times, np.fmax(irradiance, together), against, most)
+            sensors.flag_intervals(times, series, name, low & ~dead, Flag.TOO_LOW)
+        sensors.flag_daily_totals(times, series, name, yield_h, most)
     if len(group) > 1:
         signals = {device: times.trace(month.sensors[device], name).mean for device in group}
-        for device, days in days_at_odds(times, signals, output, limits.sensor_disagreement_pct / 100).items():
-            flag_intervals(times, month.sensors[device], name, times.intervals_of(days), Flag.AT_ODDS)
+        for device, days in sensors.days_at_odds(times, signals, output, limits.sensor_disagreement_pct / 100).items():
+            sensors.flag_intervals(times, month.sensors[device], name, times.intervals_of(days), Flag.AT_ODDS)
     return outputs
 
 
 def _dark(month: PlantMonth) -> Bools:
-    return month.sun.elevation < -6 if month.sun else np.zeros(len(month.times), dtype=bool)
+    return month.sun.elevation < _NIGHT_DEG if month.sun else np.zeros(len(month.times), dtype=bool)
 
 
 def _check_flat_output(month: PlantMonth, reference: PowerReference) -> None:
     if not reference.flat:
         return
     times, weather = month.times, Weather(month.times, month.sensors, month.sun)
-    frozen = np.zeros(len(times), dtype=bool)
+    logger_stale = np.zeros(len(times), dtype=bool)
     for series in month.sensors.values():
         for name in series.values.keys() & IRRADIANCES:
             rows = series.flagged(name, Flag.STUCK)
-            frozen[times.overlaps(series.started_at[rows], (series.started_at + series.seconds)[rows]).interval] = True
+            logger_stale[
+                times.overlaps(series.started_at[rows], (series.started_at + series.seconds)[rows]).interval
+            ] = True
     moving = reference.output_of(month.specs)
     for device, (name, runs) in reference.flat.items():
         spec = next((spec for spec in month.specs if spec.id == device), month.specs[0])
@@ -199,5 +191,5 @@ def _check_flat_output(month: PlantMonth, reference: PowerReference) -> None:
         trusted = ~times.intervals_of(plane.shifted | shifted_days(times, series))
         per_kwp = np.where(np.isnan(plane.poa) | ~trusted, moving / USUAL_PR, plane.poa / 1000)
         possible = per_kwp * (spec.dc_kwp or reference.size_by(device, plane.poa))
-        evidence = StaleEvidence(_dark(month) & trusted, possible, frozen, reference.flat_elsewhere(device))
-        flag_stale_power(times, series, name, runs, evidence)
+        evidence = stale.StaleEvidence(_dark(month) & trusted, possible, logger_stale, reference.flat_elsewhere(device))
+        stale.flag_stale_power(times, series, name, runs, evidence)

@@ -1,4 +1,4 @@
-"""The inverters' output as evidence of how much light there was."""
+"""The inverters' output as evidence of the irradiance."""
 
 from collections.abc import Sequence
 
@@ -11,15 +11,19 @@ from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import Runs
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.quality.stale import flat_runs
-from sunledger.analytics.timeseries.flows import Flow
+from sunledger.analytics.timeseries.flows import LONGEST_DAY, Flow
+from sunledger.analytics.timeseries.time_index import DAILY_SECONDS
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.description import Inverter
 from sunledger.plant.series import Series
 from sunledger.plant.signals import FLOWS
 
+_SIZING_W_M2, _SCALING_W_M2, _FEWEST_BRIGHT = 300, 200, 5  # Output shows a size in so many intervals this bright.
+_GOOD_DAY_KWH_M2 = 5.0  # Stands in where no sensor gives daily totals.
+
 
 class PowerReference:
-    """Output that stays at one value may itself be the fault, so it is no evidence."""
+    """The inverters' AC power without its flat runs, which may themselves be the fault."""
 
     def __init__(self, month: PlantMonth) -> None:
         self.month, times = month, month.times
@@ -27,7 +31,7 @@ class PowerReference:
         self.kw: dict[str, Floats] = {}
         self._flat_intervals: dict[str, Bools] = {}
         self._flat_count = np.zeros(len(times))
-        self._sums: dict[tuple[str, ...], Floats] = {}
+        self._sums: dict[tuple[str, ...], Floats] = {}  # Each takes 13 ms for 50 inverters' month of minutes.
         for device, series in month.inverter_readings.items():
             self.kw[device] = month.outputs[device].kw
             for name in [name for name in FLOWS["ac"].rates if name in series.values][:1]:
@@ -47,18 +51,19 @@ class PowerReference:
         return 2 * sum(days, np.zeros(len(self.month.times.days))) > len(days)
 
     def flat_elsewhere(self, device: str) -> Bools:
+        """Returns the intervals in which at least half of the other inverters are flat."""
         return 2 * (self._flat_count - self._flat_intervals[device]) >= len(self.kw) - 1
 
     def size_by(self, device: str, irradiance: Floats) -> float:
-        """A stand-in for a missing nameplate, in kWp: from the usual output in good light, else from the peak."""
+        """Returns a stand-in for a missing nameplate, in kWp: from the output at high irradiance, else the peak."""
         kw = self.kw[device]
-        bright = (irradiance > 300) & (kw > 0)
-        if bright.sum() >= 5:
+        bright = (irradiance > _SIZING_W_M2) & (kw > 0)
+        if bright.sum() >= _FEWEST_BRIGHT:
             return float(np.median(kw[bright] / irradiance[bright])) * 1000 / USUAL_PR
         return high(self.month.outputs[device].kw) / USUAL_PR
 
     def output_of(self, specs: Sequence[Inverter]) -> Floats:
-        """AC power over nameplate, or over the peak where there is no nameplate, of the inverters that report."""
+        """Returns the reporting inverters' AC power in kW per kWp. A missing nameplate is guessed from the peak."""
         sizes = {spec.id: spec.dc_kwp for spec in specs if spec.id in self.kw}
         key = tuple(sizes)
         if key not in self._sums:
@@ -74,22 +79,22 @@ class PowerReference:
     def against(
         self, specs: Sequence[Inverter], irradiance: Floats, sensors: Sequence[Series], name: str
     ) -> tuple[Floats, Floats]:
-        """Output per kWp in each interval and on each day. With no nameplate it is scaled to the usual PR."""
+        """Returns output per kWp in each interval and on each day. With no nameplate it is scaled to the usual PR."""
         output, daily = self.output_of(specs), self._daily_yield(specs)
         if all(spec.dc_kwp for spec in specs):
             return output, daily
-        bright = (irradiance > 200) & (output > 0)
-        if bright.sum() >= 5:
+        bright = (irradiance > _SCALING_W_M2) & (output > 0)
+        if bright.sum() >= _FEWEST_BRIGHT:
             output = output * USUAL_PR / float(np.median(1000 * output[bright] / irradiance[bright]))
-        totals = np.concatenate([series.valid(name)[series.seconds > 20 * 3600] * 0.024 for series in sensors])
+        totals = np.concatenate([series.valid(name)[series.seconds > DAILY_SECONDS] * 0.024 for series in sensors])
         if high(daily) > 0:
-            daily = daily * USUAL_PR * (high(totals, 75) or 5.0) / high(daily, 75)
+            daily = daily * USUAL_PR * (high(totals, 75) or _GOOD_DAY_KWH_M2) / high(daily, 75)
         return output, daily
 
     def _daily_yield(self, specs: Sequence[Inverter]) -> Floats:
         times = self.month.times
         made, installed = np.zeros(len(times.days)), np.zeros(len(times.days))
-        if any((series.seconds > 20 * 3600).any() for series in self.month.sensors.values()):
+        if any((series.seconds > DAILY_SECONDS).any() for series in self.month.sensors.values()):
             sized = all(spec.dc_kwp for spec in specs)
             for spec in specs:
                 kwh = self._daily_kwh(self.month.outputs.get(spec.id)) * times.days_within(spec.since, spec.until)
@@ -103,7 +108,7 @@ class PowerReference:
             return np.zeros(len(times.days))
         kwh = times.per_day(flow.kwh)
         for totals in flow.pending:
-            one_day = totals.ends - totals.starts < 26 * 3600
+            one_day = totals.ends - totals.starts < LONGEST_DAY
             day = times.day[times.interval_at((totals.starts + totals.ends) // 2)][one_day]
             kwh = np.maximum(kwh, np.bincount(day, totals.kwh[one_day], len(kwh)))
         return kwh

@@ -8,7 +8,8 @@ from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.models.yields import USUAL_PR
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
-from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
+from sunledger.analytics.timeseries.flows import LONGEST_DAY
+from sunledger.analytics.timeseries.time_index import DAILY_SECONDS, FINE_SECONDS, TimeIndex
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import INVALID, Flag, Series
 from sunledger.plant.signals import FIELDS
@@ -18,26 +19,32 @@ _MUCH_OF_A_DAY = 0.3
 _SOUND_DAYS_WITHIN_A_FAULT = 2
 _CAUSES = (Flag.DEAD, Flag.STUCK, Flag.SENTINEL, Flag.OUT_OF_RANGE, Flag.TOO_LOW, Flag.AT_ODDS, Flag.PARTLY_DEAD)
 _FAILING = Flag.DEAD | Flag.STUCK | Flag.SENTINEL | Flag.OUT_OF_RANGE
+_LOAD_IF_DIM, _LOAD_IF_ZERO = 0.08, 0.04  # kW per kWp that prove a sensor dead. At dawn it alone may be in shade.
+_TELLING_LOAD, _BY_FAR = 0.1, 3  # kW per kWp from which a sensor is judged, and the excess that needs no duration.
+_DEAD_KWH_M2, _YIELD_IF_DEAD_H, _YIELD_IF_LOW_H = 0.01, 0.1, 0.3  # A dead day's total, and the yields that are proof.
+_POA_OVER_GHI = 2.5  # A tilted plane can receive far more than the horizontal does.
+_EXCESS_BESIDE_A_FAULT, _EXCESS_ALONE = 1.08, 1.3  # A day's PR over the usual one, if its sensor failed for a part.
 
 
 def flag_intervals(times: TimeIndex, series: Series, name: str, intervals: Bools, flag: Flag) -> None:
+    """Flags the rows, of up to an hour, whose middles lie in these intervals."""
     if intervals.any():
         rows = intervals[times.interval_at(series.started_at + series.seconds // 2)] & (series.seconds <= FINE_SECONDS)
         series.flag(name, rows, flag)
 
 
 def dead_intervals(irradiance: Floats, output: Floats) -> Bools:
-    """`output` is AC power over nameplate. At dawn a sensor may still be in shade while the array is not."""
-    return ((irradiance < _DEAD_W_M2) & (output > 0.08)) | ((irradiance <= 0) & (output > 0.04))
+    """Returns where a sensor reads next to nothing while the array produces. `output` is in kW per kWp."""
+    return ((irradiance < _DEAD_W_M2) & (output > _LOAD_IF_DIM)) | ((irradiance <= 0) & (output > _LOAD_IF_ZERO))
 
 
 def too_low_intervals(times: TimeIndex, irradiance: Floats, output: Floats, most_over_nominal: float) -> Bools:
-    """Where the output is too high for the light: for an hour, for much of the day, or by far.
+    """Returns where the output is too high for the irradiance: for an hour, for much of the day, or by far.
 
     A cloud over the sensor alone makes single readings too low, and one over the array alone makes others too high.
     Leaving out only the first kind would bias PR.
     """
-    over = np.where(output > 0.1, ratio(1000 * output, np.maximum(irradiance, 1)), 0)
+    over = np.where(output > _TELLING_LOAD, ratio(1000 * output, np.maximum(irradiance, 1)), 0)
     low = over > most_over_nominal
     if not low.any():
         return low
@@ -45,24 +52,23 @@ def too_low_intervals(times: TimeIndex, irradiance: Floats, output: Floats, most
     lasting = runs.where(runs.sums(times.hours) >= 1).mask(len(times))
     made = zero_if_unknown(output) * times.hours
     all_day = times.per_day(made * low) > _MUCH_OF_A_DAY * times.per_day(made)
-    return lasting | (low & times.intervals_of(all_day)) | (over > 3 * most_over_nominal)
+    return lasting | (low & times.intervals_of(all_day)) | (over > _BY_FAR * most_over_nominal)
 
 
 def flag_daily_totals(times: TimeIndex, series: Series, name: str, yield_h: Floats, most_over_nominal: float) -> None:
-    """`yield_h` is each day's AC energy over nameplate.
+    """Flags daily irradiation that is too low for `yield_h`, each day's AC energy in kWh per kWp.
 
     A station that fails in the course of a day leaves a plausible total, which only the usual PR gives away.
     """
-    daily = (series.seconds > 20 * 3600) & (series.seconds < 26 * 3600) & ~np.isnan(series.valid(name))
+    daily = (series.seconds > DAILY_SECONDS) & (series.seconds < LONGEST_DAY) & ~np.isnan(series.valid(name))
     if not daily.any():
         return
     day = times.day[times.interval_at(series.started_at + series.seconds // 2)]
     irradiation, made = np.where(daily, series.values[name] * series.seconds / 3.6e6, np.nan), yield_h[day]
-    dead = (irradiation < 0.01) & (made > 0.1)
+    dead = (irradiation < _DEAD_KWH_M2) & (made > _YIELD_IF_DEAD_H)
     series.flag(name, dead, Flag.DEAD)
-    # A tilted plane can receive far more than the horizontal does.
-    most = most_over_nominal * (1 if name == "poa_w_m2" else 2.5)
-    too_low = (made > most * irradiation) & (made > 0.3) & ~dead
+    most = most_over_nominal * (1 if name == "poa_w_m2" else _POA_OVER_GHI)
+    too_low = (made > most * irradiation) & (made > _YIELD_IF_LOW_H) & ~dead
     pr = ratio(made, irradiation)
     sound = daily & ~dead & ~too_low & (pr > 0)
     failed = np.zeros(len(times.days) + 2, dtype=bool)
@@ -71,12 +77,12 @@ def flag_daily_totals(times: TimeIndex, series: Series, name: str, yield_h: Floa
     if sound.sum() >= 3:
         excess = pr / np.median(pr[sound])
         beside_a_fault = failed[day] | failed[day + 2]
-        alone = (excess > 1.3) & (pr > 1) & (made > 1) & (name == "poa_w_m2")
-        series.flag(name, sound & ((beside_a_fault & (excess > 1.08)) | alone), Flag.PARTLY_DEAD)
+        alone = (excess > _EXCESS_ALONE) & (pr > 1) & (made > 1) & (name == "poa_w_m2")
+        series.flag(name, sound & ((beside_a_fault & (excess > _EXCESS_BESIDE_A_FAULT)) | alone), Flag.PARTLY_DEAD)
 
 
 def days_at_odds(times: TimeIndex, signals: Mapping[str, Floats], output: Floats, tolerance: float) -> dict[str, Bools]:
-    """Of an inverter's sensors, the days on which each is further than `tolerance` from the rest.
+    """Returns, for each of an inverter's sensors, the days on which it is further than `tolerance` from the rest.
 
     Sensors in an east and a west plane differ a lot and are both right. So the output decides: a sensor is wrong
     only if the others, without it, give a PR clearly nearer the usual one. With no output it takes a majority.
@@ -86,7 +92,7 @@ def days_at_odds(times: TimeIndex, signals: Mapping[str, Floats], output: Floats
     def daily(values: Floats, intervals: Bools) -> Floats:
         return times.per_day(np.where(intervals, values * times.hours, 0))
 
-    totals = np.array([daily(one, common) / 1000 for one in signals.values()])
+    totals = np.array([daily(signal, common) / 1000 for signal in signals.values()])
     others = np.array([np.median(np.delete(totals, row, axis=0), axis=0) for row in range(len(totals))])
     telling = totals.max(axis=0) > 1
     apart = telling & (np.minimum(totals, others) < (1 - tolerance) * np.maximum(totals, others))
@@ -94,10 +100,10 @@ def days_at_odds(times: TimeIndex, signals: Mapping[str, Floats], output: Floats
         apart &= np.abs(totals - np.median(totals, axis=0)) > tolerance * np.median(totals, axis=0)
 
     seen = common & (output > 0)
-    light = np.array([daily(one, seen) / 1000 for one in signals.values()])
-    made = np.where(light.sum(axis=0) > 0.5 * totals.sum(axis=0), daily(output, seen), np.nan)
-    together = ratio(made, light.mean(axis=0))
-    without = ratio(made, (light.sum(axis=0) - light) / (len(light) - 1))
+    irradiation = np.array([daily(signal, seen) / 1000 for signal in signals.values()])
+    made = np.where(irradiation.sum(axis=0) > 0.5 * totals.sum(axis=0), daily(output, seen), np.nan)
+    together = ratio(made, irradiation.mean(axis=0))
+    without = ratio(made, (irradiation.sum(axis=0) - irradiation) / (len(irradiation) - 1))
     agreed = telling & ~apart.any(axis=0) & (together > 0)
     usual = float(np.median(together[agreed])) if agreed.any() else USUAL_PR
     gain = np.abs(together / usual - 1) - np.abs(without / usual - 1)
@@ -106,7 +112,7 @@ def days_at_odds(times: TimeIndex, signals: Mapping[str, Floats], output: Floats
 
 
 def invalidate_faults(times: TimeIndex, series: Series, name: str, output: Floats) -> list[Finding]:
-    """Voids a failing sensor from the first sign of its fault to the last, and reports each such span."""
+    """Marks a failing sensor invalid from the first sign of its fault to the last, and returns each such span."""
     if not series.any_flagged(name, INVALID & ~(Flag.WRONG_UNIT | Flag.IGNORED)):
         return []
     interval = times.interval_at(series.started_at + series.seconds // 2)
@@ -134,7 +140,7 @@ def _invalidate_span(series: Series, name: str, first: int, stop: int) -> Findin
     cause = max(_CAUSES, key=lambda flag: np.count_nonzero(flags[first:stop] & np.uint16(flag)))
     start, end = int(series.started_at[first]), int((series.started_at + series.seconds)[stop - 1])
     if cause == Flag.DEAD:
-        # It was as dead in the weak light before and after, where the output proves nothing.
+        # It was as dead at the low irradiance before and after, where the output proves nothing.
         lit = np.flatnonzero(values >= _DEAD_W_M2)
         first, stop = int(lit[lit < first].max(initial=-1)) + 1, int(lit[lit >= stop].min(initial=len(values)))
     inside = Runs(np.array([first]), np.array([stop])).mask(len(values))

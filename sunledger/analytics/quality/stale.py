@@ -1,4 +1,4 @@
-"""Frozen values. Night, clipping, curtailment and zero output are flat too, so flatness alone proves nothing."""
+"""Stale values. Night, clipping, curtailment and zero output are flat too, so flatness alone proves nothing."""
 
 from dataclasses import dataclass
 
@@ -7,28 +7,30 @@ import numpy as np
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
-from sunledger.arrays import Bools, Floats, Ints
+from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import Flag, Series
 
 _FEWEST_ROWS = 4
 _TEMPERATURE_HOURS = 18
+_LEAST_W_M2, _FEWEST_LEVELS = 20, 10  # Less may be a night's offset. A signal with fewer values is merely coarse.
+_MOVING = 0.1  # The swing of another signal which shows that this one should have moved.
+_IMPOSSIBLE, _PROOF_SECONDS = 1.3, 1800  # Over what irradiance allows, and how long that or darkness must last.
+_ALL_DAY_H, _LONGEST_DAYLIGHT_H = 20, 14  # With no position, only its length shows that a run lasts into the night.
+_IDLE, _MAY_CLIP = 0.01, 0.95  # Of the peak. Outside these, flat output is usual.
 
 
 @dataclass(frozen=True)
 class StaleEvidence:
-    """What speaks against a frozen power, for each interval of the time index."""
+    """What shows a flat power to be stale, for each interval of the time index."""
 
     dark: Bools
-    possible_kw: Floats
-    """What the irradiance, or else the peers, would allow; NaN where neither is known."""
-    logger_frozen: Bools
-    """The irradiance is stuck too."""
-    others_flat: Bools
-    """Most other inverters are as flat, as in a curtailment. True where there are none."""
+    possible_kw: Floats  # What the irradiance, or else the peers, would allow; NaN where neither is known.
+    logger_frozen: Bools  # The irradiance is stale too.
+    others_flat: Bools  # Most other inverters are as flat, as in a curtailment. True where there are none.
 
 
 def flat_runs(series: Series, name: str, minutes: float, least: float = 0.0) -> Runs:
-    """Rows that repeat one value above `least` for at least so long. Each run leaves out its first, true reading."""
+    """Returns the runs of one value above `least` that last so long, each without its first, true reading."""
     values = series.values[name]
     runs = runs_of((values[1:] == values[:-1]) & (values[1:] > least))
     runs = runs.where(runs.stops - runs.starts >= _FEWEST_ROWS - 1)
@@ -40,7 +42,7 @@ def flat_runs(series: Series, name: str, minutes: float, least: float = 0.0) -> 
 
 
 def _varies_elsewhere(values: Floats) -> bool:
-    return len(np.unique(values[~np.isnan(values)][:: 1 + len(values) // 5000])) > 10
+    return len(np.unique(values[~np.isnan(values)][:: 1 + len(values) // 5000])) > _FEWEST_LEVELS
 
 
 def _swing(runs: Runs, values: Floats) -> Floats:
@@ -53,15 +55,17 @@ def _swing(runs: Runs, values: Floats) -> Floats:
 def flag_stale_irradiance(
     times: TimeIndex, series: Series, name: str, minutes: float, dark: Bools, output: Floats
 ) -> None:
-    runs = flat_runs(series, name, minutes, least=20)
+    """Flags flat irradiance that lasts into the dark, ignores the output, or comes from a sensor that else varies."""
+    runs = flat_runs(series, name, minutes, least=_LEAST_W_M2)
     if len(runs.starts):
         interval = times.interval_at(series.started_at)
-        proven = (runs.sums(dark[interval]) > 0) | (_swing(runs, output[interval]) > 0.1)
+        proven = (runs.sums(dark[interval]) > 0) | (_swing(runs, output[interval]) > _MOVING)
         stale = runs.where(proven | _varies_elsewhere(series.values[name]))
         series.flag(name, stale.mask(len(interval)), Flag.STUCK)
 
 
 def flag_stale_temperature(series: Series, name: str) -> None:
+    """Flags a temperature that is flat for most of a day, at 0 °C or from a sensor that else varies."""
     runs = flat_runs(series, name, 60 * _TEMPERATURE_HOURS, least=-np.inf)
     if len(runs.starts):
         values = series.values[name]
@@ -70,7 +74,7 @@ def flag_stale_temperature(series: Series, name: str) -> None:
 
 
 def flag_stale_power(times: TimeIndex, series: Series, name: str, runs: Runs, evidence: StaleEvidence) -> None:
-    """Of the flat `runs`, those that last into the dark, exceed what is possible, or freeze with other signals."""
+    """Flags the flat `runs` that last into the dark, exceed what is possible, or freeze with other signals."""
     rate, interval = as_rate(series, name), times.interval_at(series.started_at)
     level, peak = rate[runs.starts], high(rate)
     seconds = runs.sums(series.seconds)
@@ -79,22 +83,22 @@ def flag_stale_power(times: TimeIndex, series: Series, name: str, runs: Runs, ev
         return runs.sums(rows * series.seconds)
 
     possible = evidence.possible_kw[interval]
-    in_the_dark = lasting(evidence.dark[interval]) >= 1800
-    impossible = (runs.sums(rate > 1.3 * possible + 0.02 * peak) >= 3) & (lasting(rate > 1.3 * possible) >= 1800)
-    # With no position, only its length shows that a run lasts into the night.
-    all_day = (seconds > (20 if evidence.dark.any() else 14) * 3600) & _varies_elsewhere(rate)
+    in_the_dark = lasting(evidence.dark[interval]) >= _PROOF_SECONDS
+    most = _IMPOSSIBLE * possible
+    impossible = (runs.sums(rate > most + 0.02 * peak) >= 3) & (lasting(rate > most) >= _PROOF_SECONDS)
+    all_day = (seconds > (_ALL_DAY_H if evidence.dark.any() else _LONGEST_DAYLIGHT_H) * 3600) & _varies_elsewhere(rate)
     alone = lasting(evidence.others_flat[interval]) < 0.5 * seconds
     with_the_rest = _frozen_too(series, "dc_voltage_v", runs) | (alone & _frozen_too(series, "dc_power_kw", runs))
-    with_the_rest &= _swing(runs, possible) > 0.1
+    with_the_rest &= _swing(runs, possible) > _MOVING
     with_the_rest |= lasting(evidence.logger_frozen[interval]) >= 0.8 * seconds
-    stale = (level > 0.01 * peak) & (in_the_dark | impossible | all_day | (with_the_rest & (level < 0.95 * peak)))
+    stale = (level > _IDLE * peak) & (in_the_dark | impossible | all_day | (with_the_rest & (level < _MAY_CLIP * peak)))
     rows = runs.where(stale).mask(len(rate))
     series.flag(name, rows, Flag.STUCK)
     for other in series.flags.keys() - {name}:
         series.flag(other, rows & _repeats(series.values[other]), Flag.STUCK)
 
 
-def _repeats(values: Floats | Ints) -> Bools:
+def _repeats(values: Floats) -> Bools:
     return np.append(False, values[1:] == values[:-1])
 
 

@@ -8,7 +8,7 @@ from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
-from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, as_rate
+from sunledger.analytics.timeseries.time_index import DAILY_SECONDS, FINE_SECONDS, TimeIndex, as_rate
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.series import INVALID, Flag, Series
 from sunledger.plant.signals import FIELDS
@@ -19,10 +19,14 @@ _WEATHER_RANGES = {
     "temp_air_c": (-65.0, 60.0),
     "temp_module_c": (-65.0, 95.0),
 }
-_MOST_DAILY_MEAN_W_M2 = 620.0
-"""About 15 kWh/m² a day, which not even a two-axis tracker in the desert exceeds."""
+_MOST_DAILY_MEAN_W_M2 = 620.0  # About 15 kWh/m² a day, which not even a two-axis tracker in the desert exceeds.
 _NINES = np.array([999, 999.9, 9999, 9999.9, 99999, 999999])
 _ALL_BITS = np.array([32767, 32768, 65535, 65536, 2**31 - 1, 2**31, 2**32 - 1])
+_FULL_SCALE_W_M2, _FULL_SCALE_C, _JUMP_K = 2000, 100, 12  # What broken sensors read, and a step that no module makes.
+_LIT_KW_M2, _DULL_KW_M2, _MOST_KW_M2 = 0.05, 0.15, 1.6  # Irradiance that varies within these is in kW/m².
+# With no rating only a device's usual peak bounds it, and a dull month, or still more a load, has rare, true peaks.
+OVER_USUAL, LOAD_OVER_USUAL, FEWEST_FOR_USUAL = 20, 200, 20
+_MOST_DRAWN = 0.1  # Of the bound: how negative a reading may be.
 
 
 def _among(values: Floats, markers: Floats) -> Bools:
@@ -33,22 +37,20 @@ def _among(values: Floats, markers: Floats) -> Bools:
 
 
 def flag_weather(times: TimeIndex, series: Series, name: str) -> list[Finding]:
+    """Flags a weather signal's sentinels and impossible values, and returns the findings of a wrong unit."""
     values, (low, top) = series.values[name], _WEATHER_RANGES[name]
     outside = (values < low) | (values > top)
-    sentinel = outside & np.isin(np.abs(values), [*_NINES, *_ALL_BITS]) if outside.any() else outside.copy()
-    if name.startswith("temp"):
-        sentinel |= _false_70(values) | (values == 100)
-    else:
-        sentinel |= values == 2000
+    sentinel = outside & np.isin(np.abs(values), [*_NINES, *_ALL_BITS])
+    sentinel |= _false_70(values) | (values == _FULL_SCALE_C) if name.startswith("temp") else values == _FULL_SCALE_W_M2
     beyond = outside & ~sentinel
     series.flag(name, sentinel, Flag.SENTINEL)
     if name.startswith("temp"):
         series.flag(name, beyond, Flag.OUT_OF_RANGE)
         return []
-    beyond |= (values > _MOST_DAILY_MEAN_W_M2) & (series.seconds >= 20 * 3600) & ~sentinel
+    beyond |= (values > _MOST_DAILY_MEAN_W_M2) & (series.seconds >= DAILY_SECONDS) & ~sentinel
     series.flag(name, beyond, Flag.OUT_OF_RANGE)
-    lit = values[(values > 0.05) & (series.seconds <= FINE_SECONDS)]
-    if lit.max(initial=0) < 1.6 and high(lit) > 0.15 and len(np.unique(lit)) > 20:
+    lit = values[(values > _LIT_KW_M2) & (series.seconds <= FINE_SECONDS)]
+    if lit.max(initial=0) < _MOST_KW_M2 and high(lit) > _DULL_KW_M2 and len(np.unique(lit)) > 20:
         days = np.ones(len(times.days), dtype=bool)
         return wrong_unit(times, series, [name], days, Reason.IRRADIANCE_IN_KW, peak=float(lit.max()))
     return _mostly_beyond(times, series, name, values, beyond & (values > 3 * top), Reason.IRRADIANCE_BEYOND_SKY)
@@ -59,12 +61,12 @@ def _false_70(values: Floats) -> Bools:
     at_70: Bools = values == 70
     if not at_70.any():
         return at_70
-    runs, jumps = runs_of(at_70), np.abs(np.diff(values, prepend=values[0], append=values[-1])) > 12
+    runs, jumps = runs_of(at_70), np.abs(np.diff(values, prepend=values[0], append=values[-1])) > _JUMP_K
     return runs.where((runs.stops - runs.starts >= 3) | jumps[runs.starts] | jumps[runs.stops]).mask(len(values))
 
 
 def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | float) -> list[Finding]:
-    """For a power or an interval energy. `most_kw` is NaN where no rating bounds it."""
+    """Flags sentinels and values beyond `most_kw` (NaN: unrated) in a power or an energy; returns wrong units."""
     values, rate = series.values[name], as_rate(series, name)
     series.flag(name, np.zeros(len(values), dtype=bool), Flag.CHECKED)
     lowest, highest, usual = np.fmin.reduce(rate, initial=np.nan), np.fmax.reduce(rate, initial=np.nan), high(rate, 90)
@@ -72,7 +74,7 @@ def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | fl
         return []
     signed = name.startswith(("net", "import"))
     sentinel = np.zeros(len(values), dtype=bool)
-    if lowest < 0:
+    if lowest < 0:  # This test and the next two each spare `_among` 3 ms on a month of minutes.
         sentinel |= _among(-values, np.append(_NINES[2 if signed else 0 :], _ALL_BITS))
     if np.fmax.reduce(values) >= 32.767:
         repeats = np.flatnonzero((values[1:] == values[:-1]) & (values[1:] >= 32.767))
@@ -83,11 +85,10 @@ def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | fl
         sentinel |= _among(values, np.append(_NINES, _ALL_BITS)) & (rate > 2 * usual)
     series.flag(name, sentinel, Flag.SENTINEL)
 
-    # With no rating only the device's own readings bound it, and a load or a dull month has rare, true peaks.
-    own_bound = (200 if signed else 20) * usual if np.count_nonzero(rate > 0) >= 20 else math.inf
-    bound = np.where(np.isnan(most_kw), own_bound, most_kw)
-    beyond = (rate > bound) & ~sentinel
-    too_negative = (rate < -0.1 * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
+    over = LOAD_OVER_USUAL if signed else OVER_USUAL
+    unrated = over * usual if np.count_nonzero(rate > 0) >= FEWEST_FOR_USUAL else math.inf
+    beyond = (rate > np.where(np.isnan(most_kw), unrated, most_kw)) & ~sentinel
+    too_negative = (rate < -_MOST_DRAWN * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
     series.flag(name, beyond if name.startswith("net") else beyond | too_negative, Flag.OUT_OF_RANGE)
     return _mostly_beyond(times, series, name, rate, beyond, Reason.POWER_BEYOND_RATING)
 
@@ -107,11 +108,13 @@ def _mostly_beyond(
 def wrong_unit(
     times: TimeIndex, series: Series, names: list[str], days: Bools, reason: Reason, **figures: float
 ) -> list[Finding]:
-    rows = days[times.day[times.interval_at(series.started_at)]] & ~np.isnan(series.values[names[0]])
+    """Flags these signals on these days as having the wrong unit, and returns a finding for each stretch."""
+    on_those_days = days[times.day[times.interval_at(series.started_at)]]
+    rows = on_those_days & ~np.isnan(series.values[names[0]])
     if not rows.any():
         return []
     for name in names:
-        series.flag(name, days[times.day[times.interval_at(series.started_at)]], Flag.WRONG_UNIT)
+        series.flag(name, on_those_days, Flag.WRONG_UNIT)
     sound = ~series.flagged(names[0], INVALID) & (series.values[names[0]] > 0)
     findings = []
     for first, stop in runs_of(rows | ~sound).pairs():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sunledger.analytics.calibration.derate import Derate, flat_derate
+from sunledger.analytics.calibration.derate import ArrayDerate, flat_derate
 from sunledger.analytics.calibration.parameters import ASSUMED_ARRAY_LOSS_PCT
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve
 from sunledger.analytics.models.temperature import temperature_factor
@@ -30,7 +30,7 @@ class Setting:
 
     climate: Climate | None
     curve: Curve | None
-    derate: Derate | None
+    derate: ArrayDerate | None
     latitude: float | None
 
 

@@ -15,6 +15,7 @@ from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import day_edges, first_day
 from sunledger.plant.series import Series
 
+DAILY_SECONDS = 20 * 3600  # A longer row covers a day or more.
 FINE_SECONDS = 3900
 """Rows up to an hour long, jitter allowed, show the course of a day. Longer ones are totals."""
 
