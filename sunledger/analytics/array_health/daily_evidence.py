@@ -7,7 +7,8 @@ import numpy as np
 
 from sunledger.analytics.array_health.daily_weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
 from sunledger.analytics.array_health.headroom import headroom
-from sunledger.analytics.array_health.shade import Shade, recurring_shade
+from sunledger.analytics.array_health.imbalance import sampled_intervals
+from sunledger.analytics.array_health.shade import RecurringShade, recurring_shade
 from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import PlaneWeather
@@ -19,19 +20,18 @@ from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
-_SAMPLE_SECONDS = 600
-"""Shade, weather and strings change slowly, so one reading in ten minutes is enough to judge them."""
 _SLOT_SECONDS = 1800
-_LOWEST_SUN = 10.0
+_LOWEST_SUN_DEG = 10.0
 _BELOW_LIMIT = 0.97  # Of the inverter's limit: a mean that is nearer to it may have touched it.
-_TELLING_LOAD = 0.12
-_SHADE_REACH = 14 * 86_400
-"""A new month needs some sunny days before it can show the shade of the last."""
+_AT_LIMIT = 0.99
+_TELLING_LOAD, _FEWEST_SAMPLES = 0.12, 3  # Of the rating, and in a day: with less, shade and strings are not judged.
+_SHADE_REACH = 14 * 86_400  # A new month needs some sunny days before it can show the shade of the last.
 
 
 class Examined(NamedTuple):
-    rows: list[Columns]
-    """Each inverter's daily sums, with the shade's energy and the evidence for the other causes."""
+    """A month's evidence: the daily sums, the findings of shade, and each string's daily share of current."""
+
+    rows: list[Columns]  # Each inverter's daily sums, with the shade's energy and the evidence for the other causes.
     findings: list[Finding]
     strings: Columns
 
@@ -39,13 +39,14 @@ class Examined(NamedTuple):
 def examine_month(plant_result: IntervalResult, rows: Sequence[Columns]) -> Examined:
     """Returns the inverters' daily sums, `rows`, with the evidence for the causes of a shortfall."""
     (month, results, _), times = plant_result, plant_result.month.times
-    intervals = np.arange(0, len(times), max(1, _SAMPLE_SECONDS // times.step))
+    intervals = sampled_intervals(times)
     solar_seconds = (times.middles + round(240 * (month.plant.longitude or 0))) % 86_400
     slots = times.day * (86_400 // _SLOT_SECONDS) + solar_seconds // max(_SLOT_SECONDS, times.step)
     rain, weather = daily_rain(month), dict[PlaneWeather, Columns]()
-    sunlit = intervals[month.sun.elevation[intervals] > _LOWEST_SUN] if month.sun else intervals
+    sunlit = intervals[month.sun.elevation[intervals] > _LOWEST_SUN_DEG] if month.sun else intervals
+    with_currents = [series for series in month.readings if "string_current_a" in series.values]
     examined, findings, strings = [], [], []
-    for result, own in zip(results, rows, strict=True):
+    for result, sums in zip(results, rows, strict=True):
         inverter = result.inverter
         if inverter.plane not in weather:
             weather[inverter.plane] = {
@@ -58,23 +59,21 @@ def examine_month(plant_result: IntervalResult, rows: Sequence[Columns]) -> Exam
         daily["open_kwh"] = _open_kwh(month, result, intervals)
         daily |= headroom(month, result, intervals)
         daily["calibrated"] = np.full(len(times.days), float(result.model.parameters.derate_source != "given"))
-        own, unshaded = own | {name: with_rest(values) for name, values in daily.items()}, intervals
-        own |= _indices(month, result)
+        sums, unshaded = sums | {name: with_rest(values) for name, values in daily.items()}, intervals
+        sums |= _indices(month, result)
         if shade := _shade(month, result, sunlit, slots):
-            own = _with_shade(month, result, own, shade, slots)
-            findings += _shade_findings(month, result, shade, slots, own["shaded_kwh"])
+            sums = _with_shade(month, result, sums, shade, slots)
+            findings += _shade_findings(month, result, shade, slots, sums["shaded_kwh"])
             unshaded = intervals[~shade.covered.ravel()[slots[intervals]]]
-        examined.append(own)
-        if wired := [
-            one for one in month.readings if one.device == inverter.spec.id and "string_current_a" in one.values
-        ]:
+        examined.append(sums)
+        if wired := [series for series in with_currents if series.device == inverter.spec.id]:
             strings.append(_string_rows(month, result, wired, unshaded))
     return Examined(examined, findings, stacked(strings))
 
 
 def _open_kwh(month: PlantMonth, result: InverterResult, intervals: Ints) -> Floats:
     """The output that a better array would have raised: none at the limit, and half where it would have met it."""
-    times, limit = month.times, 0.99 * result.model.limit_kw
+    times, limit = month.times, _AT_LIMIT * result.model.limit_kw
     kw = result.ac.kw[intervals]
     kwh = zero_if_unknown(kw) * result.ac.hours[intervals] * result.running[intervals]
     room = np.where(kw >= limit, 0, np.where(result.model.kw[intervals] >= limit, 0.5, 1))
@@ -101,7 +100,7 @@ def _reference_kw(result: InverterResult, intervals: Ints) -> Floats:
     return np.where(result.running[intervals] & ~blurred & (ac.kw[intervals] < limit), kw, np.nan)
 
 
-def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: Ints) -> Shade | None:
+def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: Ints) -> RecurringShade | None:
     if month.sun is None or result.inverter.spec.dc_bus is not None:
         return None
     reference = _reference_kw(result, intervals)
@@ -115,7 +114,9 @@ def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: In
     return recurring_shade(ratio(output, count), ratio(offered, count), least)
 
 
-def _with_shade(month: PlantMonth, result: InverterResult, rows: Columns, shade: Shade, slots: Ints) -> Columns:
+def _with_shade(
+    month: PlantMonth, result: InverterResult, rows: Columns, shade: RecurringShade, slots: Ints
+) -> Columns:
     """Adds the shade's energy, and leaves its hours out of the indices by which the other causes are judged."""
     times, ac, model = month.times, result.ac, result.model
     covered = shade.covered.ravel()[slots]
@@ -132,7 +133,7 @@ def _with_shade(month: PlantMonth, result: InverterResult, rows: Columns, shade:
 
 
 def _shade_findings(
-    month: PlantMonth, result: InverterResult, shade: Shade, slots: Ints, lost: Floats
+    month: PlantMonth, result: InverterResult, shade: RecurringShade, slots: Ints, lost: Floats
 ) -> list[Finding]:
     times, sun, days = month.times, month.sun, np.flatnonzero(lost > 0)
     if sun is None or not len(days):
@@ -151,7 +152,7 @@ def _shade_findings(
 
 
 def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Series], intervals: Ints) -> Columns:
-    """Each string's current over the strongest one's, by day, in good light."""
+    """Each string's current over the strongest one's, by day, at good irradiance."""
     times, model = month.times, result.model
     intervals = intervals[result.ac.kw[intervals] > _TELLING_LOAD * model.parameters.rating_kw]
     currents = np.array([times.trace(series, "string_current_a").mean[intervals] for series in wired])
@@ -159,10 +160,8 @@ def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Seri
     shares = []
     for current in currents:
         known = ~np.isnan(current)
-        own, best, count = (
-            np.bincount(day[known], weights, days) for weights in (current[known], strongest[known], None)
-        )
-        shares.append(np.where(count >= 3, ratio(own.astype(float), best.astype(float)), np.nan))
+        carried, best = (np.bincount(day[known], side[known], days).astype(float) for side in (current, strongest))
+        shares.append(np.where(np.bincount(day, known, days) >= _FEWEST_SAMPLES, ratio(carried, best), np.nan))
     return {
         "key": np.full(days * len(wired), model.inverter.key),
         "string": np.repeat([series.string for series in wired], days),

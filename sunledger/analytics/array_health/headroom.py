@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from sunledger.analytics.array_health.sheet import Sheet
+from sunledger.analytics.array_health.daily_matrices import DailyMatrices
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
 from sunledger.analytics.performance.result import InverterResult
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
-_GAIN = 0.05
+_GAIN = 0.05  # The better array for which the sums are exact.
 
 
 def near_the_limit(result: InverterResult) -> Bools:
@@ -19,7 +19,7 @@ def near_the_limit(result: InverterResult) -> Bools:
 
 
 def headroom(month: PlantMonth, result: InverterResult, intervals: Ints) -> Columns:
-    """Daily sums from a sample of `intervals`.
+    """Returns `beyond_kwh` and `brink_kwh` for each day, from a sample of `intervals`.
 
     A gain g clips g · `beyond_kwh` more where the model is beyond the limit already, and about g² · `brink_kwh`
     where it lifts the model over it.
@@ -33,5 +33,6 @@ def headroom(month: PlantMonth, result: InverterResult, intervals: Ints) -> Colu
     return {name: np.bincount(times.day[near], part * hours, len(times.days)) * 1.0 for name, part in parts.items()}
 
 
-def clipped_besides_kwh(sheet: Sheet, gain: Floats) -> Floats:
-    return zero_if_unknown(gain * sheet["beyond_kwh"] + gain**2 * sheet["brink_kwh"])
+def clipped_besides_kwh(daily: DailyMatrices, gain: Floats) -> Floats:
+    """Returns the kWh that each inverter would have clipped besides on each day, with an array better by `gain`."""
+    return zero_if_unknown(gain * daily["beyond_kwh"] + gain**2 * daily["brink_kwh"])

@@ -5,20 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.models.modules.lookup import Lookup
-from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.analytics.numerics.unknowns import ROUNDING, ratio
 from sunledger.arrays import Bools, Columns, Floats, Ints
 
-_LEAST_HOURS = 1.0
-_LEAST_SHARE = 0.2
-"""A finding must last this long and for this share of the assessed time; passing clouds do neither."""
-EDGE = 0.01
-"""How near to an end of its window an inverter holds the voltage when the maximum lies beyond it."""
+_LEAST_HOURS, _LEAST_SHARE = 1.0, 0.2  # Of the assessed time. A finding must last for both; passing clouds do not.
+EDGE = 0.01  # How near to an end of its window an inverter holds the voltage when the maximum lies beyond it.
 _LOWEST_RATIO = 0.6
 """Less is an unused MPPT input in the average, or a wrong string length, rather than bypassed groups."""
-_BEYOND_THE_CURVE = 1.15
-_STILL = 0.3
-"""A voltage that varies by less than this share of what the expected one does is not being tracked."""
-_LEAST_SWING = 0.01
+_BEYOND_THE_CURVE = 1.15  # Of the model's power at that voltage. More shows a wrong layout.
+_STILL = 0.3  # A voltage that varies by less than this share of what the expected one does is not being tracked.
+_LEAST_SWING = 0.01  # Of the expected voltage, for that to be judged.
 
 
 @dataclass(frozen=True)
@@ -33,12 +29,11 @@ class Points:
     current_a: Floats
     expected_voltage_v: Floats
     expected_current_a: Floats
-    tolerance: Floats
-    """The share by which a sound array's voltage may differ from the expected one."""
+    tolerance: Floats  # The share by which a sound array's voltage may differ from the expected one.
 
 
 def judge_days(points: Points, lookup: Lookup, groups: int, window_v: tuple[float, float] | None) -> Columns:
-    """A row for each day from 0 to the last of `points`. `groups` is the number of bypass diodes in a string.
+    """Returns a row for each day from 0 to the last of `points`. `groups` counts a string's bypass diodes.
 
     A voltage that is too high, or too low and standing still, is off the maximum. It loses P·(1/s − 1), with P the
     measured power and s the model's share of the maximum at that voltage, but no more than P lacks of the model's
@@ -52,7 +47,7 @@ def judge_days(points: Points, lookup: Lookup, groups: int, window_v: tuple[floa
     assessed_h = total(hours)
 
     def lasting(where: Bools) -> Bools:
-        return total(hours, where) >= np.maximum(_LEAST_HOURS - 1e-9, _LEAST_SHARE * assessed_h)
+        return total(hours, where) >= np.maximum(_LEAST_HOURS - ROUNDING, _LEAST_SHARE * assessed_h)
 
     def spread(values: Floats) -> Floats:
         mean = ratio(total(values * hours), assessed_h)[points.day]
@@ -65,25 +60,22 @@ def judge_days(points: Points, lookup: Lookup, groups: int, window_v: tuple[floa
     if (off := high | low | pinned).any():
         share[off] = lookup.power_share(points.poa_w_m2[off], points.temp_cell_c[off], voltage_ratio[off])
     power_w, best_w = points.voltage_v * points.current_a, points.expected_voltage_v * points.expected_current_a
-    impossible = (voltage_ratio < _LOWEST_RATIO) | (
-        high & ((share <= 0) | (power_w > _BEYOND_THE_CURVE * share * best_w))
-    )
+    beyond_the_curve = (share <= 0) | (power_w > _BEYOND_THE_CURVE * share * best_w)
+    impossible = (voltage_ratio < _LOWEST_RATIO) | (high & beyond_the_curve)
     # A window holds the voltage only at its edge; there, a high voltage is explained and a low one is not bypassing.
-    held = pinned & ((below & (voltage_ratio > 1)) | (above & (voltage_ratio < 1)))
-    still = np.zeros(len(assessed_h), dtype=bool)
-    if low.any():
-        swing = spread(points.expected_voltage_v)
-        still = (swing > _LEAST_SWING) & (spread(points.voltage_v) < _STILL * swing)
-    astray = (high | (low & still[points.day])) & ~held & ~impossible
-    bypassed = low & ~astray & ~held & ~impossible
+    at_edge = pinned & ((below & (voltage_ratio > 1)) | (above & (voltage_ratio < 1)))
+    swing = spread(points.expected_voltage_v)
+    still = (swing > _LEAST_SWING) & (spread(points.voltage_v) < _STILL * swing)
+    astray = (high | (low & still[points.day])) & ~at_edge & ~impossible
+    bypassed = low & ~astray & ~at_edge & ~impossible
     wrong, is_astray, is_bypassed = lasting(impossible), lasting(astray), lasting(bypassed)
 
-    losing = (held & ~impossible) | (astray & is_astray[points.day])
+    losing = (at_edge & ~impossible) | (astray & is_astray[points.day])
     lost_w = np.maximum(np.fmin(power_w * (1 / np.maximum(share, 1e-3) - 1), best_w - power_w), 0)
     missing = ratio(total((1 - voltage_ratio) * hours, bypassed), total(hours, bypassed)) * groups
     paired = ~np.isnan(power_w + best_w)
     unknown = np.full(len(assessed_h), np.nan)
-    findings = [assessed_h < _LEAST_HOURS - 1e-9, wrong, is_bypassed, is_astray, lasting(pinned)]
+    findings = [assessed_h < _LEAST_HOURS - ROUNDING, wrong, is_bypassed, is_astray, lasting(pinned)]
     unjudged = findings[0] | wrong
     return {
         "assessed_h": assessed_h,

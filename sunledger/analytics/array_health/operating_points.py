@@ -14,23 +14,20 @@ from sunledger.plant.modules import Module
 
 TABLE = "operating_points"
 
-_LEAST_W_M2 = 300.0
-"""In weaker light the voltage depends on a shunt resistance that no datasheet gives."""
-_NEAR_THE_LIMIT = 0.95
-"""An interval whose mean comes this near to a limit has touched it, which raises the voltage."""
+_LEAST_W_M2 = 300.0  # Below this the voltage depends on a shunt resistance that no datasheet gives.
+_NEAR_THE_LIMIT = 0.95  # An interval whose mean comes this near to a limit has touched it, which raises the voltage.
 _HIDDEN_PEAK = 0.45
 """How far below the limit, as its share, an hour of sun and cloud may average while its sunny minutes clip."""
 _NO_SENSOR_PCT = 2.0
 """The further tolerance where the temperature comes from the air's, which wind puts several kelvin off."""
-_WEAK_LIGHT_PCT = 3.0
-"""And times ln(1000 / G): models that share one datasheet part ways as the light weakens."""
+_DIM_PCT = 3.0  # And times ln(1000 / G): models that share one datasheet part ways as irradiance falls.
 _CELL_OVER_BACK_K = 3.0
 """How much warmer than a sensor on their back the cells are at 1,000 W/m², as in pvlib's Sandia model."""
 
 
 @dataclass(frozen=True)
 class _Bright:
-    """The bright intervals of one sky, and a module's operating point at the inverter's end of the cable."""
+    """The bright intervals of one plane, and a module's operating point at the inverter's end of the cable."""
 
     intervals: Ints
     temp_cell_c: Floats
@@ -61,23 +58,21 @@ def operate_month(plant_result: IntervalResult) -> dict[str, Columns]:
 
 def _bright(month: PlantMonth, inverter: InverterMonth, module: Module) -> _Bright:
     intervals = np.flatnonzero(inverter.plane.poa >= _LEAST_W_M2)
-    poa_w_m2, no_sensor = (
-        inverter.plane.poa[intervals],
-        np.isnan(month.weather.mean(inverter.spec, "temp_module_c")[intervals]),
-    )
+    poa_w_m2 = inverter.plane.poa[intervals]
+    no_sensor = np.isnan(month.weather.mean(inverter.spec, "temp_module_c")[intervals])
     temp_cell_c = inverter.plane.temp_module[intervals] + ~no_sensor * _CELL_OVER_BACK_K * poa_w_m2 / 1000
     voltage_v, current_a = lookup_of(module).maximum_power_point(poa_w_m2, temp_cell_c)
     drop_v = module.vmp_v * month.plant.sizing.cable_drop_pct / 100 * current_a / module.imp_a
     dimness = np.maximum(np.log(1000 / poa_w_m2), 0)
-    tolerance = (month.plant.thresholds.dc_voltage_pct + _NO_SENSOR_PCT * no_sensor + _WEAK_LIGHT_PCT * dimness) / 100
+    tolerance = (month.plant.thresholds.dc_voltage_pct + _NO_SENSOR_PCT * no_sensor + _DIM_PCT * dimness) / 100
     return _Bright(intervals, temp_cell_c, voltage_v - drop_v, current_a, tolerance)
 
 
 def _free(result: InverterResult, intervals: Ints, voltage_v: Floats) -> Bools:
     """Where the inverter ran throughout, and no limit on its power set its voltage."""
-    model, outages, kw = result.model, result.outages, result.ac.kw[intervals]
-    ordered = result.curtailed | model.signalled | model.listed_curtailment
-    unfit = ordered | outages.down | outages.partly_down | model.irradiance.by_day | result.ac.shaped
+    model, kw = result.model, result.ac.kw[intervals]
+    curtailed = result.curtailed | model.signalled | model.listed_curtailment
+    unfit = curtailed | result.outages.stopped | model.irradiance.by_day | result.ac.shaped
     load = np.fmax(kw, model.chain.ac[intervals]) / model.limit_kw
     reaches_it = (load >= _NEAR_THE_LIMIT).any()
     near_the_limit = load >= _NEAR_THE_LIMIT - reaches_it * _HIDDEN_PEAK * result.ac.times.hours[intervals]
@@ -93,9 +88,8 @@ def _days(month: PlantMonth, result: InverterResult, module: Module, bright: _Br
     spec = inverter.spec
     if inverter.series is None or spec.modules_per_string is None:
         return {}
-    voltage_v, current_a = (
-        times.trace(inverter.series, name).mean[intervals] for name in ("dc_voltage_v", "dc_current_a")
-    )
+    voltage_v = times.trace(inverter.series, "dc_voltage_v").mean[intervals]
+    current_a = times.trace(inverter.series, "dc_current_a").mean[intervals]
     use = _free(result, intervals, voltage_v) & (voltage_v > 0) & (bright.voltage_v > 0)
     dc = result.model.dc
     from_power = ~dc.shaped[intervals] & np.isnan(current_a) & use
@@ -104,7 +98,7 @@ def _days(month: PlantMonth, result: InverterResult, module: Module, bright: _Br
         use &= ~(current_a >= _NEAR_THE_LIMIT * spec.mppt_current_a * spec.mppt_inputs)
     if not use.any():
         return {}
-    # Units on one bus share the array's current as they are staged, so only their voltage can be expected.
+    # Inverters on one bus share the array's current as they are staged, so only their voltage can be expected.
     strings = spec.strings if spec.strings and not spec.dc_bus else np.nan
     intervals = intervals[use]
     points = Points(

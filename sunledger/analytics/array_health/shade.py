@@ -9,26 +9,25 @@ from sunledger.analytics.numerics.daily_series import nearest_known, ranked
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Bools, Floats
 
-_DEPTH = 0.15
-"""Reflection and a sensor that is a few degrees off the plane stay below this."""
-_SUNNY = 0.7
-_WINDOW, _RECURRENCES = 5, 4
-_HIGHEST_LEVEL = 1.02
-"""A day far above its reference has a shaded sensor, and its other hours are not short for that."""
+_DEPTH = 0.15  # Reflection and a sensor that is a few degrees off the plane stay below this.
+_SUNNY = 0.7  # Of the month's highest reference in that slot.
+_WINDOW, _RECURRENCES = 5, 4  # Sunny days.
+_LOWEST_LEVEL, _FEWEST_SLOTS = 0.4, 3  # A day with less has no level to be short of.
+_NEAR_PEAK = 0.9  # An inverter that derates in the heat does so near the day's highest output.
+_REGAINED = 0.25  # Of the loss. A sensor that faces another way gains in one half of the day what the other loses.
+_HIGHEST_LEVEL = 1.02  # A day far above its reference has a shaded sensor, and its other hours are not short for that.
 
 
-class Shade(NamedTuple):
-    seen: Bools
-    """(days, slots): the sun was out, and the shortfall is one that recurs."""
-    sunlit: Bools
-    """(days, slots): the sun was out, and nothing was short."""
-    covered: Bools
-    """(days, slots): where shade falls whenever there is a beam, its edges included."""
-    level: Floats
-    """Each day's output over its reference outside the shade."""
+class RecurringShade(NamedTuple):
+    """Where in a month shade falls on one array."""
+
+    seen: Bools  # (days, slots): the sun was out, and the shortfall is one that recurs.
+    sunlit: Bools  # (days, slots): the sun was out, and nothing was short.
+    covered: Bools  # (days, slots): where shade falls whenever there is a beam, its edges included.
+    level: Floats  # Each day's output over its reference outside the shade.
 
 
-def recurring_shade(output: Floats, reference: Floats, least: float) -> Shade | None:
+def recurring_shade(output: Floats, reference: Floats, least: float) -> RecurringShade | None:
     """Finds shade in mean powers by (day, slot of solar time), NaN where unknown. None where there is none.
 
     On neighbouring days one slot is one position of the sun. A slot is short where output / reference is 15 % below
@@ -38,24 +37,22 @@ def recurring_shade(output: Floats, reference: Floats, least: float) -> Shade | 
     performance = np.where(reference >= least, ratio(output, reference), np.nan)
     judged = ~np.isnan(performance)
     level = np.minimum(ranked(performance.T, 0.65), _HIGHEST_LEVEL)
-    level[(judged.sum(axis=1) < 3) | (level < 0.4)] = np.nan
+    level[(judged.sum(axis=1) < _FEWEST_SLOTS) | (level < _LOWEST_LEVEL)] = np.nan
     relative = performance / level[:, None]
     sunny = ~np.isnan(relative) & (reference >= _SUNNY * np.fmax.reduce(reference, axis=0))
-    # An inverter that holds itself back in the heat does so at the day's highest output.
-    short = sunny & (relative < 1 - _DEPTH) & (output < 0.9 * np.fmax.reduce(output, axis=1)[:, None])
+    short = sunny & (relative < 1 - _DEPTH) & (output < _NEAR_PEAK * np.fmax.reduce(output, axis=1)[:, None])
     if short.sum(axis=0).max() < _RECURRENCES or not (seen := _recurring(short, sunny)).any():
         return None
     gap = np.nan_to_num(level[:, None] * reference - output)
-    # A sensor that faces another way than the array gains in one half of the day what it loses in the other.
-    if -gap[sunny & (relative > 1 + _DEPTH / 2)].sum() > 0.25 * gap[seen].sum():
+    if -gap[sunny & (relative > 1 + _DEPTH / 2)].sum() > _REGAINED * gap[seen].sum():
         return None
     padded, slots = np.pad(seen, ((0, 1), (0, 0))), np.arange(seen.shape[1])
     covered = np.logical_or.reduce([padded[day, slots] for day in nearest_known(sunny)])
     covered = covered | np.roll(covered, 1, axis=1) | np.roll(covered, -1, axis=1)
     outside = np.where(covered, np.nan, performance)
-    enough = np.count_nonzero(~np.isnan(outside), axis=1) >= 3
+    enough = np.count_nonzero(~np.isnan(outside), axis=1) >= _FEWEST_SLOTS
     level = np.where(enough, np.minimum(ranked(outside.T), level), level)
-    return Shade(seen, sunny & ~short, covered, level)
+    return RecurringShade(seen, sunny & ~short, covered, level)
 
 
 def _recurring(short: Bools, sunny: Bools) -> Bools:

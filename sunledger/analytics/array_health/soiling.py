@@ -10,31 +10,31 @@ from sunledger.analytics.numerics.daily_series import falling_fit, scatter_of
 from sunledger.arrays import Floats, Ints
 
 WASHING_RAIN_MM = 5.0
-_SIDE = 3
-"""The days on either side of a step by which it is measured."""
-_SMALLEST_STEP = 0.006
-_SIGMAS = 5.0
-_FEWEST_DAYS = 7
-_FASTEST = 0.015
-"""A day. A faster decline is a fault."""
-_LONGEST_GAP = 21
-_OPENING_DAYS = 30
-_NEIGHBOUR_DAYS, _TELLING_DAYS, _SAME_LEVEL = 120, 10, 0.012
-_MOST_SAMPLES = 120
+_SIDE = 3  # The days on either side of a step by which it is measured.
+_SMALLEST_STEP, _SMALLEST_DROP, _LEAST_NOISE = 0.006, 0.02, 5e-4  # In the logarithm of the index, like all below.
+_FAINT_SIGMAS, _STEP_SIGMAS, _SIGMAS, _PROOF_SIGMAS = 2.5, 4, 5.0, 6  # In the noise: from a hint to a proof.
+_FEWEST_DAYS, _CLEAR_FALL = 7, 0.015  # The least that a clear decline lasts and falls.
+_SLOWEST, _SLOWEST_CLEAR, _FASTEST = 1e-4, 3e-4, 0.015  # A day. A faster decline is a fault.
+_DIRT_OF_A_RISE = 0.3  # The dirt must account for this much of a rise, or that is a repair.
+_LISTED, _THOROUGH = 0.4, 0.6  # The shares of the dirt that a cleaning removes: to be listed, and to count as whole.
+_LONGEST_GAP = 21  # Days, after which the dirt is unknown.
+_OPENING_DAYS = 30  # They give a stretch's clean level.
+_NEIGHBOUR_DAYS, _TELLING_DAYS, _SAME_LEVEL = 120, 10, 0.012  # Stretches this near, long and alike share that level.
+_MOST_SAMPLES = 120  # For a slope, whose pairs grow with the square.
 
 
 @dataclass(frozen=True)
-class Soiling:
+class SoilingFit:
+    """The soiling that a daily performance index shows."""
+
     ratio: Floats
     """For each day, output over that of the array as its last cleaning left it. NaN outside the days judged."""
-    cleanings: Ints
-    """The first day after each."""
-    rate_per_day: float
-    """The share lost on a dry day, over all stretches that show a decline."""
+    cleanings: Ints  # The first day after each.
+    rate_per_day: float  # The share lost on a dry day, over all stretches that show a decline.
 
 
-def find_soiling(index: Floats, rain_mm: Floats) -> Soiling | None:
-    """`index` and `rain_mm` have a value for each calendar day, NaN where unknown. None where no soiling shows.
+def find_soiling(index: Floats, rain_mm: Floats) -> SoilingFit | None:
+    """Returns the soiling in `index`, or None. It and `rain_mm` have a value for each calendar day, or NaN.
 
     The index is cut at its steps, and at heavy rain after which it is higher. Between two cuts the soiling ratio
     is the index's falling isotonic fit over its value at the start, after Deceglie's rate-and-recovery method.
@@ -52,11 +52,11 @@ def find_soiling(index: Floats, rain_mm: Floats) -> Soiling | None:
     return soiling if proofs - 2 * by_chance >= max(1, len(days) // 365) else None
 
 
-def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[Soiling, int]:
+def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[SoilingFit, int]:
     """The index read as soiling, and the number of clear declines that a cleaning has undone."""
     days = np.flatnonzero(index > 0)
     values = np.log(index[days])
-    noise = max(scatter_of(values), 5e-4)
+    noise = max(scatter_of(values), _LEAST_NOISE)
     cuts, rises = _steps(days, values, noise, rain_mm)
     bounds = [0, *cuts.tolist(), len(days)]
     ratio, cleanings, proofs, carried = np.full(len(index), np.nan), [], 0, 1.0
@@ -68,15 +68,15 @@ def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[Soiling, int]:
         if kept[-1] < 1:
             fallen, dry_days = fallen + 1 - kept[-1], dry_days + days[stop - 1] - days[first]
         dirt, unseen = -np.log(carried), stop < len(days) and days[stop] - days[stop - 1] > _LONGEST_GAP
-        if cleaned := not unseen and 0 < 0.3 * rise < dirt:
-            cleanings += [days[stop]] * bool(rise > 0.4 * dirt)
-            proofs += certain and max(0.5 * dirt, 6 * noise) < rise < 2 * dirt
-        if cleaned and certain and rise < 0.6 * dirt:
+        if cleaned := not unseen and 0 < _DIRT_OF_A_RISE * rise < dirt:
+            cleanings += [days[stop]] * bool(rise > _LISTED * dirt)
+            proofs += certain and max(0.5 * dirt, _PROOF_SIGMAS * noise) < rise < 2 * dirt
+        if cleaned and certain and rise < _THOROUGH * dirt:
             carried *= np.exp(rise)
         elif unseen or rise > 0:
             carried = 1.0
     ratio[days] = _reconciled(days, values, ratio[days], np.array(bounds))
-    return Soiling(_bridged(ratio), np.array(cleanings), float(fallen / max(dry_days, 1))), int(proofs)
+    return SoilingFit(_carried_forward(ratio), np.array(cleanings), float(fallen / max(dry_days, 1))), int(proofs)
 
 
 def _reconciled(days: Ints, values: Floats, ratio: Floats, bounds: Ints) -> Floats:
@@ -100,8 +100,8 @@ def _steps(days: Ints, values: Floats, noise: float, rain_mm: Floats) -> tuple[I
     sizes = medians[_SIDE:-1] - medians[: len(values)] - _SIDE * min(float(np.median(jumps)), 0)
     wet = np.cumsum(rain_mm >= WASHING_RAIN_MM)[days]
     rained = np.diff(wet, prepend=wet[0]) > 0
-    least = max(_SMALLEST_STEP, 4 * noise)
-    steps = (sizes > least) | (sizes < -max(0.02, least)) | (rained & (sizes > noise))
+    least = max(_SMALLEST_STEP, _STEP_SIGMAS * noise)
+    steps = (sizes > least) | (sizes < -max(_SMALLEST_DROP, least)) | (rained & (sizes > noise))
     steps &= (jumps * np.sign(sizes) > 0.5 * np.abs(sizes)) | rained
     steps[: _SIDE - 1] = steps[-1] = False
     # A step shows in the medians of its neighbours too: it lies where the jump is largest.
@@ -126,7 +126,7 @@ def _hidden_step(days: Ints, values: Floats, noise: float) -> tuple[int, float] 
     slope = centred @ values / (centred @ centred)
     residual = values - values.mean() - slope * centred
     after = np.arange(count - 1, 0, -1)
-    lift, lever = (np.cumsum(one[::-1])[::-1][1:] for one in (residual, centred))
+    lift, lever = (np.cumsum(terms[::-1])[::-1][1:] for terms in (residual, centred))
     # What is left of a step at each position once the line has taken its part.
     weight = after * (count - after) / count - lever**2 / (centred @ centred)
     sizes = lift / weight
@@ -160,14 +160,15 @@ def _decline(days: Ints, values: Floats, noise: float) -> tuple[Floats, bool]:
     elapsed = (days - days[0]).astype(float)
     slope, _ = _line(elapsed, values)
     sigmas = -slope * np.std(elapsed) * np.sqrt(len(days)) / noise
-    if sigmas < 2.5 or slope < -_FASTEST or -slope < 1e-4:
+    if sigmas < _FAINT_SIGMAS or slope < -_FASTEST or -slope < _SLOWEST:
         return flat
     smooth = np.median(sliding_window_view(np.pad(values, 1, mode="edge"), 3), axis=1)
     fitted = falling_fit(smooth)
     _, start = _line(elapsed[:_OPENING_DAYS], values[:_OPENING_DAYS])
     fall = start - fitted[-1]
     gradual = -np.diff(fitted).min() < 0.5 * fall
-    certain = gradual and len(days) >= _FEWEST_DAYS and sigmas > 5 and fall > max(0.015, 4 * noise) and -slope > 3e-4
+    deep = fall > max(_CLEAR_FALL, _STEP_SIGMAS * noise)
+    certain = gradual and deep and len(days) >= _FEWEST_DAYS and sigmas > _SIGMAS and -slope > _SLOWEST_CLEAR
     return np.exp(np.minimum(fitted - start, 0)), bool(certain)
 
 
@@ -180,7 +181,7 @@ def _line(elapsed: Floats, values: Floats) -> tuple[float, float]:
     return slope, float(np.median(values - slope * elapsed))
 
 
-def _bridged(ratio: Floats) -> Floats:
+def _carried_forward(ratio: Floats) -> Floats:
     """A day that is too dull to judge is as dirty as the last that was not."""
     positions = np.arange(len(ratio))
     last = np.maximum.accumulate(np.where(np.isnan(ratio), 0, positions))
@@ -188,7 +189,7 @@ def _bridged(ratio: Floats) -> Floats:
 
 
 def kimber_loss(rain_mm: Floats, rate_per_day: float, threshold_mm: float = 6.0, grace_days: int = 14) -> Floats:
-    """The share lost on each day by pvlib's Kimber model. It is an assumption for planning, and is never booked.
+    """Returns the share lost on each day by pvlib's Kimber model: an assumption for planning, never booked.
 
     Dirt gathers at a steady rate, up to 30 %. A day with more than `threshold_mm` removes it, and keeps it off for
     `grace_days`.

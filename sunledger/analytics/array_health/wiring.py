@@ -9,11 +9,9 @@ import numpy as np
 from sunledger.arrays import Bools, Dates
 from sunledger.plant.phrases import named, some
 
-FEWEST_DAYS = 3
-"""On which an input must carry to count as used."""
-_REWIRING_DAYS = 3
-"""Of those on which the inverter ran."""
-_MOST_TOLD = 3
+FEWEST_DAYS = 3  # On which an input must carry to count as used.
+_REWIRING_DAYS = 3  # Of those on which the inverter ran.
+_MOST_LISTED = 3
 
 
 @dataclass(frozen=True)
@@ -23,12 +21,11 @@ class Wiring:
     device: str
     inputs: Sequence[str]
     days: Dates
-    carrying: Bools
-    """By input and day."""
+    carrying: Bools  # By input and day.
 
 
 def moves(carrying: Bools) -> dict[int, int]:
-    """Each input that stopped for good just as another began, with that other. `carrying` is by input and day."""
+    """Returns each input that stopped for good as another began, with that other. `carrying` is by input and day."""
     ran = carrying[:, carrying.any(axis=0)]
     if not ran.size:
         return {}
@@ -43,6 +40,7 @@ def moves(carrying: Bools) -> dict[int, int]:
 
 
 def wiring_notes(wirings: Sequence[Wiring]) -> Iterator[str]:
+    """Yields the sentences that tell which strings are taken as moved, and which inputs as unused."""
     if moved := [sentence for wiring in wirings for sentence in _moved(wiring)]:
         yield f"A string is taken as moved, not as lost, where one input stopped as another began: {_listed(moved)}."
     if unused := [sentence for wiring in wirings for sentence in _unused(wiring)]:
@@ -55,10 +53,8 @@ def wiring_notes(wirings: Sequence[Wiring]) -> Iterator[str]:
 def _moved(wiring: Wiring) -> Iterator[str]:
     for old, new in moves(wiring.carrying).items():
         day: date = wiring.days[wiring.carrying[new].argmax()].item()
-        yield (
-            f"from input {wiring.inputs[old]} to {wiring.inputs[new]} of {named(wiring.device, 'inverter')} "
-            f"on {day.day} {day:%B %Y}"
-        )
+        inputs = f"from input {wiring.inputs[old]} to {wiring.inputs[new]}"
+        yield f"{inputs} of {named(wiring.device, 'inverter')} on {day.day} {day:%B %Y}"
 
 
 def _unused(wiring: Wiring) -> Iterator[str]:
@@ -68,5 +64,5 @@ def _unused(wiring: Wiring) -> Iterator[str]:
 
 
 def _listed(parts: Sequence[str]) -> str:
-    more = len(parts) - _MOST_TOLD
-    return "; ".join(parts[:_MOST_TOLD]) + f"; and {more} more like it" * (more > 0)
+    more = len(parts) - _MOST_LISTED
+    return "; ".join(parts[:_MOST_LISTED]) + f"; and {more} more like it" * (more > 0)

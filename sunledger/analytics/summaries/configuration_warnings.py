@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sunledger.analytics.array_health.sheet import Sheet
+from sunledger.analytics.array_health.daily_matrices import DailyMatrices
 from sunledger.analytics.intervals.equipment import periods_of, revenue_meters
 from sunledger.analytics.metering.cross_metering import MOST_LOSS
 from sunledger.analytics.summaries.inventory import Found
@@ -107,9 +107,9 @@ def _out_of_service(plant: Plant, found: Found, models: Columns) -> Iterator[Not
 def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
     if not days or not len(days["day"]):
         return
-    sheet = Sheet(days, plant.timezone)
-    kwh = np.where(sheet["generated_kwh"] > 0, sheet["generated_kwh"].round(6), np.nan)
-    if pairs := [f"{sheet.devices[one]} and {sheet.devices[other]}" for one, other in identical_rows(kwh)]:
+    matrices = DailyMatrices(days, plant.timezone)
+    kwh = np.where(matrices["generated_kwh"] > 0, matrices["generated_kwh"].round(6), np.nan)
+    if pairs := [f"{matrices.devices[one]} and {matrices.devices[other]}" for one, other in identical_rows(kwh)]:
         more = f", as do {len(pairs) - 1} more pairs" if len(pairs) > 2 else f", as do {pairs[-1]}" * (len(pairs) - 1)
         message = (
             f"{pairs[0]} have the very same energy day after day{more}. If they are one inverter, it counts twice: "
