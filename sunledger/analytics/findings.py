@@ -63,6 +63,10 @@ class Finding:
     lost_value: float = math.nan  # Set only where the price may change within the finding.
     subject: str = ""  # The signal or the string concerned, where there is one.
 
+    def __post_init__(self) -> None:
+        # JSON takes NumPy's numbers only with a warning.
+        self.figures.update({name: float(value) for name, value in self.figures.items() if not isinstance(value, str)})
+
     @property
     def extent(self) -> tuple[int, int]:
         """Its reach, else its own time. Findings of one fault whose extents touch are one event."""

@@ -82,7 +82,7 @@ def test_each_view_is_an_asset_with_its_columns_and_lineage():
         assert [column.name for column in schema.columns] == ["plant", *(column.name for column in table.columns)]
         assert parents(name), name
     assert parents("inverter_readings") == {"readings"}
-    assert parents("events") == {"ledger", "topologies", "phase_indicators"}
+    assert parents("events") == {"diagnosis"}
     assert parents("losses_daily") == {"inverter_daily", "plant_daily"}
 
 

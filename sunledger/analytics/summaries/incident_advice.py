@@ -67,7 +67,7 @@ def _outage_advice(incident: Incident, pattern: Pattern) -> str:
     if pattern.in_strong_sun:
         heat, grid = (
             "overheating (fans, filters, ventilation)",
-            "grid overvoltage (the AC voltage, the transformer tap)",
+            "grid overvoltage (AC voltage, transformer tap)",
         )
         suspects = f"{heat}, {grid}" if is_hot and not several else f"{grid}, {heat}"
         order = " Ask also whether a plant controller or the network operator switches them off." * several

@@ -71,7 +71,7 @@ def find_pattern(events: Sequence[Event], timezone: str) -> Pattern:
 def figures_of(events: Sequence[Event], name: str) -> Floats:
     """Returns a figure of those events that have it."""
     values = np.array([float(event.finding.figures.get(name, math.nan)) for event in events])
-    return values[~np.isnan(values)]
+    return np.asarray(values[~np.isnan(values)])
 
 
 def _usual_hours(hours: Sequence[int]) -> tuple[int, int, int] | None:

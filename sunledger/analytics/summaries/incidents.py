@@ -93,7 +93,8 @@ def group_events(events: Iterable[Event], plant: str, typical: TypicalDay) -> li
     """Returns the incidents in order of their start. Every event is in exactly one. `plant` is the plant's id."""
     groups: list[list[Event]] = []
     for (_, cause), alike in groupby(sorted(events, key=lambda event: (_matter(event), _order(event))), _matter):
-        groups += [list(alike)] if cause in STANDING else _linked(list(alike))
+        members = list(alike)
+        groups += [members] if cause in STANDING else _linked(members)
     incidents: dict[str, Incident] = {}
     for members in sorted(groups, key=lambda members: (_order(members[0]), _matter(members[0]))):
         kind, cause = _matter(members[0])

@@ -29,6 +29,7 @@ class Event:
     lost_kwh: float | None
     lost_value: float | None
     detail: str
+    incident: str | None
     reason: str | None
     device_kind: str
 
