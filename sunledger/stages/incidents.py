@@ -12,7 +12,7 @@ from sunledger.stages.setup import Setup
 from sunledger.store.parquet import WHOLE_HISTORY, table_path, write_table
 from sunledger.store.reader import stored_parts
 from sunledger.store.tables.ledger import EVENTS, INCIDENTS
-from sunledger.store.tables.plants import DEVICES
+from sunledger.store.tables.plants import DEVICES, PLANTS
 from sunledger.store.tables.yields import INVERTER_DAILY
 
 WRITES = (EVENTS, INCIDENTS)
@@ -25,10 +25,11 @@ def publish_incidents(context: StageContext, setup: Setup) -> list[Path]:
     typical = typical_day(context.read(INVERTER_DAILY, *COLUMNS).frame()) if events else TypicalDay()
     incidents = group_events(events, setup.id, typical)
     kinds = {row["device"]: row["kind"] for row in context.read(DEVICES, "device", "kind").records()}
+    data_end = context.read(PLANTS, "ended_at")["ended_at"].astype("datetime64[s]").astype(int).item()
     # In the first release each stage wrote its own part.
     for part in set(stored_parts(workspace, EVENTS, setup.id)) - {WHOLE_HISTORY}:
         table_path(workspace, EVENTS, setup.id, part).unlink()
     return [
         *write_table(workspace, EVENTS, setup.id, event_rows(incidents)),
-        *write_table(workspace, INCIDENTS, setup.id, incident_rows(incidents, kinds, setup.plant.timezone)),
+        *write_table(workspace, INCIDENTS, setup.id, incident_rows(incidents, kinds, setup.plant.timezone, data_end)),
     ]

@@ -1,24 +1,11 @@
 """What to check for an incident that has several events, by its cause and by what they have in common."""
 
 import math
-import re
 
 from sunledger.analytics.summaries.incident_patterns import Pattern
 from sunledger.analytics.summaries.incidents import Cause, Incident
+from sunledger.analytics.summaries.logger_words import advice_by_words
 
-_BY_WORDS = {
-    r"\barc|afci|lichtbogen": "The logger names the arc-fault detector. Check the DC connectors and junction boxes for "
-    "heat marks before a reset; if they are sound, ask the maker about false trips and the firmware.",
-    r"insul|isol|riso\b|ground|earth|leak|residual|\brcd|gfdi": "The logger names the insulation. Measure each "
-    "string's resistance to earth while the array is wet, and look for damaged cables and water in connectors.",
-    r"temp|heat|\bhot\b|\bfans?\b|l.fter": "The logger names heat. Check the fans, filters and heat sinks, and the "
-    "ventilation and shade of the inverter's place.",
-    r"grid|netz|mains|utility|freq|island|\b[uv]ac\b|\bac\b": "The logger names the grid. Compare the voltage and "
-    "frequency at the terminals with the protection settings, and ask the network operator about those times.",
-    r"(\bdc\b|\bpv\b|bus).*(over|high)|(over|high).*(\bdc\b|\bpv\b|bus)": "The logger names the DC voltage. Check "
-    "the strings' open-circuit voltage in the cold against the inverter's limit.",
-}
-"""The first pattern that the logger's commonest words match gives the advice."""
 _BY_CAUSE = {
     ("no_data", Cause.PLANT_WIDE): "Check the logger, its power supply and its connection, and whether exports are "
     "missing.",
@@ -52,17 +39,13 @@ def advice_for(incident: Incident, pattern: Pattern) -> str:
     return _BY_CAUSE.get((incident.kind, incident.cause)) or _BY_KIND.get(incident.kind, "")
 
 
-def advice_by_words(pattern: Pattern) -> str:
-    """Returns the advice that the logger's commonest words point to, if any."""
-    words = pattern.words[0][0] if pattern.words else ""
-    return next((advice for key, advice in _BY_WORDS.items() if re.search(key, words, re.IGNORECASE)), "")
-
-
 def _outage_advice(incident: Incident, pattern: Pattern) -> str:
     if incident.cause == Cause.LISTED:
         return "They are listed in periods.csv."
-    if by_words := advice_by_words(pattern):
-        return by_words
+    for words, count in pattern.words:
+        # A word that few of the stops carry does not explain the others.
+        if 3 * count >= len(incident.events) and (by_words := advice_by_words(words)):
+            return by_words
     several, is_hot = pattern.most_at_once > 1, not math.isnan(pattern.temp_c)
     if pattern.in_strong_sun:
         heat, grid = (

@@ -1,13 +1,14 @@
 """What the events of an incident have in common: the hour, the sun, the heat and the logger's words."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sunledger.analytics.findings import Event, Reason
+from sunledger.analytics.summaries.incidents import TOGETHER_SECONDS
 from sunledger.arrays import Floats
 from sunledger.plant.calendar import local_time
 
@@ -15,13 +16,12 @@ STRONG_SUN_PCT = 60.0
 """Expected power over the rating, from which the voltages and the heat in an inverter are near their highest."""
 HOT_C = 32.0
 """Of the air. Inverters begin to derate at 40 to 50 °C inside their housing or cabin."""
-_FEWEST = 3
+FEWEST_OCCASIONS = 3
 """Fewer occasions may agree by chance."""
 _MOST = 0.75
 _WIDEST_H = 4
 """Three quarters of the starts within a third of the daylight are no chance."""
 _MORNING_ENDS, _MIDDAY_ENDS = 10, 16
-_OCCASION_SECONDS = 900
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Pattern:
 
     @property
     def in_strong_sun(self) -> bool:
-        """Whether most start at a high load or, with no load known, in the middle of the day."""
+        """Whether most start at a high load or, failing that, in the middle of the day."""
         at_midday = self.hours is not None and self.hours[0] >= _MORNING_ENDS - 1 and self.hours[1] <= _MIDDAY_ENDS
         return self.load_pct >= STRONG_SUN_PCT or (at_midday and not self.in_the_morning)
 
@@ -54,13 +54,15 @@ class Pattern:
 def find_pattern(events: Sequence[Event], timezone: str) -> Pattern:
     """Returns the pattern of events that are in order of their start."""
     starts = np.array([event.finding.started_at for event in events])
-    occasion = np.cumsum(np.diff(starts, prepend=starts[0]) > _OCCASION_SECONDS)
-    at_once = np.bincount(occasion, [len(event.devices) for event in events])
-    recurs = len(at_once) >= _FEWEST
+    occasion = np.cumsum(np.diff(starts, prepend=starts[0]) > TOGETHER_SECONDS)
+    at_once: defaultdict[int, set[str]] = defaultdict(set)
+    for number, event in zip(occasion.tolist(), events, strict=True):
+        at_once[number].update(event.devices)
+    recurs = len(at_once) >= FEWEST_OCCASIONS
     said = Counter(str(e.finding.figures["status"]) for e in events if e.finding.reason == Reason.LOGGER_STATUS)
     return Pattern(
         len(at_once),
-        int(at_once.max()),
+        max(map(len, at_once.values())),
         _usual_hours([local_time(start, timezone).hour for start in starts]) if recurs else None,
         _median_if_high(figures_of(events, "load_pct"), STRONG_SUN_PCT) if recurs else math.nan,
         _median_if_high(figures_of(events, "temp_c"), HOT_C) if recurs else math.nan,
@@ -84,4 +86,4 @@ def _usual_hours(hours: Sequence[int]) -> tuple[int, int, int] | None:
 
 
 def _median_if_high(values: Floats, high: float) -> float:
-    return float(np.median(values)) if len(values) >= _FEWEST and (values >= high).mean() >= _MOST else math.nan
+    return float(np.median(values)) if len(values) >= FEWEST_OCCASIONS and (values >= high).mean() >= _MOST else math.nan

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sunledger.analytics.findings import Event, Reason
-from sunledger.analytics.summaries.incident_advice import advice_by_words, advice_for
-from sunledger.analytics.summaries.incident_patterns import Pattern, figures_of, find_pattern
+from sunledger.analytics.summaries.incident_advice import advice_for
+from sunledger.analytics.summaries.incident_patterns import FEWEST_OCCASIONS, Pattern, figures_of, find_pattern
 from sunledger.analytics.summaries.incidents import Cause, Incident
 from sunledger.analytics.summaries.sentences import length_of
 from sunledger.plant.calendar import local_time
-from sunledger.plant.incidents import DATA_FAULTS
+from sunledger.plant.incidents import DATA_FAULTS, RECURRENCE_SECONDS
 from sunledger.plant.phrases import counted, in_order, named, some
 from sunledger.plant.signals import WHOLE_PLANT
 
@@ -41,8 +41,8 @@ _HAPPENED = {
     "counter_mismatch": "The counter of {who} disagreed with the power {times}",
     "counter_reset": "The counter of {who} jumped {times}",
 }
-_BY_PEERS = "Day after day it made less than its peers under the same sky"
-_BY_MODEL = "Day after day it made less than the irradiance and temperature should give"
+_BY_PEERS = "Day after day, output was below the peers' under the same sky"
+_BY_MODEL = "Day after day, output was below what the irradiance and temperature should give"
 _STEP = ", from one day to the next and by a steady share"
 _GROUNDS: dict[Reason | str | None, str] = {
     "outage": "No output was reported while there was light enough to run",
@@ -99,21 +99,25 @@ def event_rows(incidents: Sequence[Incident]) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: (row["started_at"], row["kind"], row["device"] or ""))
 
 
-def incident_rows(incidents: Sequence[Incident], kinds: Mapping[str, str], timezone: str) -> list[dict[str, Any]]:
-    """Returns the rows of `incidents`. `kinds` are by device, as in `devices`."""
-    return [_row(incident, kinds, timezone) for incident in incidents]
+def incident_rows(
+    incidents: Sequence[Incident], kinds: Mapping[str, str], timezone: str, data_end: int
+) -> list[dict[str, Any]]:
+    """Returns the rows of `incidents`, the gravest and costliest first. `kinds` are by device, as in `devices`."""
+    ranked = sorted(incidents, key=lambda found: (found.severity.level, found.weight_kwh, found.days), reverse=True)
+    return [_row(incident, kinds, timezone, data_end) | {"rank": rank} for rank, incident in enumerate(ranked, 1)]
 
 
-def _row(incident: Incident, kinds: Mapping[str, str], timezone: str) -> dict[str, Any]:
+def _row(incident: Incident, kinds: Mapping[str, str], timezone: str, data_end: int) -> dict[str, Any]:
     findings, pattern = [event.finding for event in incident.events], find_pattern(incident.events, timezone)
-    who = _who(incident, kinds)
+    who, ended_at = _who(incident, kinds), max(finding.ended_at for finding in findings)
+    repeats = pattern.occasions >= FEWEST_OCCASIONS and incident.cause != Cause.LISTED
     what = _TITLES.get((incident.kind, incident.cause), incident.kind.replace("_", " "))
     return {
         "incident": incident.id,
         "kind": incident.kind,
         "devices": ", ".join(in_order(incident.devices)),
         "started_at": findings[0].started_at,
-        "ended_at": max(finding.ended_at for finding in findings),
+        "ended_at": ended_at,
         "is_open": incident.is_open,
         "event_count": len(findings),
         "lost_kwh": _total([finding.lost_kwh for finding in findings]),
@@ -123,7 +127,7 @@ def _row(incident: Incident, kinds: Mapping[str, str], timezone: str) -> dict[st
         "evidence": " ".join(_evidence(incident, pattern, kinds, timezone)),
         "cause": incident.cause,
         "title": f"{what} {'from' if incident.kind == 'no_data' else 'of' if what == incident.kind else 'at'} {who}",
-        "weight_days": incident.days,
+        "is_recurring": repeats and data_end - ended_at <= RECURRENCE_SECONDS,
     }
 
 
@@ -142,11 +146,12 @@ def _detail(incident: Incident, pattern: Pattern, who: str) -> str:
     events = incident.events
     telling = max(events, key=lambda event: (event.is_open, np.nan_to_num(event.finding.lost_kwh), _seconds(event)))
     if len(events) == 1:
-        return f"{telling.detail} {advice_by_words(pattern)}".strip()
+        return telling.detail
     if not (advice := advice_for(incident, pattern)):
         return f"{telling.detail} It is one of {len(events)} such events."
-    recurs = pattern.occasions > 1
-    times = f"{len(events):,} times" if recurs else "at the same time"
+    times = "twice" if len(events) == 2 else f"{len(events):,} times"
+    if pattern.occasions == 1:
+        times = "at the same time" if len(incident.devices) > 1 else "once"
     length = length_of(sum(event.finding.hours / len(event.devices) for event in events))
     template = _HAPPENED.get(incident.cause) or _HAPPENED.get(incident.kind, "It was found at {who} {times}")
     # Hours of events that run side by side are no length of time.
@@ -172,7 +177,7 @@ def _evidence(incident: Incident, pattern: Pattern, kinds: Mapping[str, str], ti
     for words, count in pattern.words[:_MOST_WORDS]:
         yield f'The logger says "{words}"{_share(count, events)}.'
     grounds = Counter(_GROUNDS.get(event.finding.reason) or _GROUNDS.get(incident.kind) for event in events)
-    yield from (f"{ground}{_share(count, events) * (len(grounds) > 1)}." for ground, count in grounds.items() if ground)
+    yield from (f"{ground}{f' ({count:,} of {len(events):,})' * (len(grounds) > 1)}." for ground, count in grounds.items() if ground)
     yield from _sizes(incident)
     if len(events) > 1 and incident.kind in ("outage", "no_data"):
         longest = max(events, key=lambda event: event.finding.hours / len(event.devices))
@@ -200,10 +205,12 @@ def _in_common(incident: Incident, pattern: Pattern) -> Iterator[str]:
 def _devices_sentence(incident: Incident, pattern: Pattern, kinds: Mapping[str, str]) -> str:
     counts = Counter(device for event in incident.events for device in event.devices)
     inverters = {device for device, kind in kinds.items() if kind == "inverter"} - {WHOLE_PLANT}
+    widest = max(len(event.devices) for event in incident.events)
     together = f"Up to {pattern.most_at_once} devices began together. " * (pattern.most_at_once > 1)
-    often = {device for device, count in counts.items() if 2 * count >= max(counts.values())}
-    if max(counts.values()) >= _MOST_WORDS and len(often) < len(inverters) and often <= inverters:
-        return f"{together}It is mostly the same {len(often)} of the {len(inverters)} inverters: {some(often)}."
+    often = {device for device, count in counts.items() if count >= max(FEWEST_OCCASIONS, max(counts.values()) / 3)}
+    if often and often < inverters:
+        share = _share(sum(not often.isdisjoint(event.devices) for event in incident.events), incident.events)
+        return f"{together}It is the same {len(often)} of the {len(inverters)} inverters{share}: {some(often)}."
     return f"{together}It touches {'every inverter' if inverters <= counts.keys() else some(counts)}."
 
 
@@ -222,7 +229,7 @@ def _weight(incident: Incident) -> Iterator[str]:
         return
     days = f"{incident.days:,.{int(incident.days < 10)}f}"
     if incident.kind in DATA_FAULTS:
-        yield f"It spoils the data of {days} days on end."
+        yield f"Its longest stretch amounts to {days} days of data."
     elif all(math.isnan(event.finding.lost_kwh) for event in incident.events):
         yield f"Nothing tells its energy; by its hours it weighs {days} typical days of one inverter."
     else:

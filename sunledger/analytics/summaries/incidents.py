@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from itertools import count, groupby
 
+import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from sunledger.analytics.findings import Event, Reason
@@ -20,7 +21,7 @@ from sunledger.plant.incidents import DATA_FAULTS, RECURRENCE_SECONDS, Severity
 from sunledger.plant.signals import WHOLE_PLANT
 
 _DAY = 86400
-_TOGETHER_SECONDS = 900
+TOGETHER_SECONDS = 900
 """Loggers stamp the same moment up to one step apart."""
 _ACT_DAYS, _ACT_VOID_DAYS, _WATCH_SHARE = 1.0, 7.0, 0.1
 _DAYS_AHEAD = 30
@@ -77,6 +78,8 @@ class Incident:
     severity: Severity
     days: float
     """What it cost in typical days of one device; for a fault of the data, the longest stretch that it spoils."""
+    weight_kwh: float
+    """Its loss, by which it is ranked. Where that is unknown, what its hours would make on a typical day."""
 
     @property
     def devices(self) -> set[str]:
@@ -99,8 +102,12 @@ def group_events(events: Iterable[Event], plant: str, typical: TypicalDay) -> li
     for members in sorted(groups, key=lambda members: (_order(members[0]), _matter(members[0]))):
         kind, cause = _matter(members[0])
         name = next(name for name in _ids(plant, members[0]) if name not in incidents)
-        days = _spoilt_days(members, typical) if kind in DATA_FAULTS else sum(cost_days(e, typical) for e in members)
-        incidents[name] = Incident(name, kind, cause, tuple(members), _severity(members, days, typical), days)
+        if kind in DATA_FAULTS:
+            days, kwh = _spoilt_days(members, typical), 0.0
+        else:
+            costs = [_cost_days(event, typical) for event in members]
+            days, kwh = sum(costs), float(np.nansum(np.multiply(costs, [typical.kwh(e.devices) for e in members])))
+        incidents[name] = Incident(name, kind, cause, tuple(members), _severity(members, days, typical), days, kwh)
     return list(incidents.values())
 
 
@@ -120,7 +127,7 @@ def _linked(events: Sequence[Event]) -> list[list[Event]]:
     latest: dict[str, tuple[int, int]] = {}  # By device: the end and the position of the event that ends last.
     for position, event in enumerate(events):
         start, end = event.finding.started_at, event.finding.ended_at
-        if position and start - events[position - 1].finding.started_at <= _TOGETHER_SECONDS:
+        if position and start - events[position - 1].finding.started_at <= TOGETHER_SECONDS:
             linked.merge(position - 1, position)
         for device in event.devices:
             if device in latest and start - latest[device][0] <= RECURRENCE_SECONDS:
@@ -143,7 +150,7 @@ def _ids(plant: str, first: Event) -> Iterable[str]:
         yield base64.b32encode(hashlib.sha256(key.encode()).digest()).decode()[:_ID_LENGTH].lower()
 
 
-def cost_days(event: Event, typical: TypicalDay) -> float:
+def _cost_days(event: Event, typical: TypicalDay) -> float:
     """Returns an event's loss in typical days of one of its devices; by its hours where the energy is unknown."""
     finding, day_kwh = event.finding, typical.kwh(event.devices)
     if not math.isnan(finding.lost_kwh) and day_kwh > 0:
@@ -187,12 +194,14 @@ def _severity(events: Sequence[Event], days: float, typical: TypicalDay) -> Seve
         return Severity.INFO
     if kind in _VOIDING and any(event.finding.figures.get("signal") not in _SIDE_SIGNALS for event in events):
         share = days / _ACT_VOID_DAYS
+        if max(map(_span_days, events)) >= _ACT_VOID_DAYS:  # A week that only the counter tells of hides all faults.
+            share = max(share, _WATCH_SHARE)
     elif kind in DATA_FAULTS:  # The energy stands: a shifted clock moves it, and the power replaces a wrong counter.
         return Severity.WATCH if kind != "counter_reset" and days >= _ACT_VOID_DAYS else Severity.INFO
     elif kind == "outage" and cause != Cause.LISTED and still_open:
         return Severity.ACT
     else:
         lasting = still_open if kind in ("underperformance", "derating") else []
-        ahead = sum(_DAYS_AHEAD * cost_days(event, typical) / max(_span_days(event), 1) for event in lasting)
+        ahead = sum(_DAYS_AHEAD * _cost_days(event, typical) / max(_span_days(event), 1) for event in lasting)
         share = (days + ahead) / _ACT_DAYS
     return Severity.ACT if share >= 1 else Severity.WATCH if share >= _WATCH_SHARE else Severity.INFO

@@ -6,6 +6,7 @@ from datetime import date
 
 from sunledger.analytics.array_health.string_faults import OPEN_STRING
 from sunledger.analytics.findings import Event, Finding, Reason
+from sunledger.analytics.summaries.logger_words import advice_by_words
 from sunledger.plant.description import Plant
 from sunledger.plant.periods import Period
 from sunledger.plant.phrases import named
@@ -128,6 +129,8 @@ def _outage(who: str, event: Event, clause: str) -> str:
     length = length_of(event.finding.hours / len(event.devices))
     if event.finding.reason == Reason.LISTED_OUTAGE:
         advice = ""
+    elif by_words := advice_by_words(str(event.finding.figures.get("status", ""))):
+        advice = by_words
     elif event.plant_wide:
         advice = "Check the grid connection, the main breaker and the protection relay."
     else:

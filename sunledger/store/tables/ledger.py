@@ -65,7 +65,8 @@ INCIDENTS = Table(
     (
         Column("cause", "What sets it apart from others of its kind, as a word for programs.", "text"),
         Column("title", "What and where, in a few words.", "text"),
-        Column("weight_days", "Its cost in typical days of one device, or the days of data that it spoils."),
+        Column("rank", "Its place in the plant by severity, then by cost, from 1.", "int"),
+        Column("is_recurring", "Whether it came three times or more, last within 14 days of the data's end.", "bool"),
     ),
 )
 
