@@ -17,15 +17,14 @@ from sunledger.plant.phrases import some
 from sunledger.plant.signals import WHOLE_PLANT
 
 _EXPORTS = {"export_power", "export_energy", "net_power"}
-_FEWEST_TWIN_DAYS, _TWIN_SHARE = 5, 0.9
-_FINE = 0.001
-"""Of a day's energy. Two real inverters differ by more, but a coarser rounding can hide that."""
+_FEWEST_TWIN_DAYS, _TWIN_SHARE = 5, 0.9  # Two real inverters may agree on a few days by chance.
+_FINE = 0.001  # Of a day's energy. Two real inverters differ by more, but a coarser rounding can hide that.
 
 
 def configuration_warnings(
     plant: Plant, periods: Sequence[Period], found: Found, models: Columns, days: Columns, months: Columns
 ) -> list[Note]:
-    """The last three are the plant's rows of inverter_models, inverter_daily and inverter_monthly."""
+    """Returns the notes on the description. The tables are inverter_models, inverter_daily and inverter_monthly."""
     return [
         *_no_revenue_meter(plant, found),
         *_unknown_sensors(plant, found),
@@ -37,12 +36,15 @@ def configuration_warnings(
 
 
 def undeclared_load(plant: Plant, found: Found, days: Columns) -> Iterator[Note]:
-    """`days` are the plant's daily sums. Where site_load is given as false, the audit alone speaks of the gap."""
+    """Yields a warning if more is lost before the meter than a network loses, and `site_load` is not given.
+
+    `days` are the plant's daily sums. Where site_load is given as false, the audit alone speaks of the gap.
+    """
     billing = revenue_meters(plant, found.get("meter", {}))
     if not days or not (unsaid := [meter.id for meter in billing if "site_load" not in meter.model_fields_set]):
         return
-    made, sold, doubt = (np.nansum(days[f"loss_{side}_kwh"][~days["site_load"]]) for side in ("up", "down", "doubt"))
-    if made - sold > MOST_LOSS * made + doubt:
+    made, sold, slack = (np.nansum(days[f"loss_{side}_kwh"][~days["site_load"]]) for side in ("up", "down", "doubt"))
+    if made - sold > MOST_LOSS * made + slack:
         which = f'id = "{unsaid[0]}"' if len(set(unsaid)) == 1 else "its id"
         message = (
             f"{100 * (1 - sold / made):.0f} % of the generated energy does not reach {some(unsaid)}. It is booked as "
@@ -57,27 +59,23 @@ def _no_revenue_meter(plant: Plant, found: Found) -> Iterator[Note]:
     names = {*meters, *(meter.id for meter in plant.meters)}
     if meters and len(names) > 1 and not revenue_meters(plant, meters):
         undecided = any(meter.role is None for name in names for meter in plant.meter_periods(name))
-        yield Note(
-            "skipped",
-            "no_revenue_meter",
+        message = (
             f'No delivered energy: of the meters {some(names)}, none is listed with role = "revenue". '
-            "Give that role to each one that bills, under [[meters]] in plant.toml.",
-            is_warning=undecided and any(signals & _EXPORTS for signals in meters.values()),
+            "Give that role to each one that bills, under [[meters]] in plant.toml."
         )
+        exports = any(signals & _EXPORTS for signals in meters.values())
+        yield Note("skipped", "no_revenue_meter", message, is_warning=undecided and exports)
 
 
 def _unknown_sensors(plant: Plant, found: Found) -> Iterator[Note]:
     sensors = found.get("weather", {})
     inverters = {*plant.listed_inverters, *found["inverter"]} if "inverter" in found else ()
-    for name in sorted({name for one in inverters for spec in plant.inverter_periods(one) for name in spec.weather}):
+    specs = [spec for device in inverters for spec in plant.inverter_periods(device)]
+    for name in sorted({name for spec in specs for name in spec.weather}):
         if fold(name) not in map(fold, sensors):
             advice = f" {nearest(name, sensors)}" if sensors else ""
-            yield Note(
-                "quality",
-                "unknown_sensor",
-                f'weather names "{name}", which is in no export.{advice}',
-                is_warning=bool(sensors),
-            )
+            message = f'weather names "{name}", which is in no export.{advice}'
+            yield Note("quality", "unknown_sensor", message, is_warning=bool(sensors))
 
 
 def _silent_inverters(plant: Plant, found: Found, months: Columns) -> Iterator[Note]:
@@ -98,10 +96,8 @@ def _out_of_service(plant: Plant, found: Found, models: Columns) -> Iterator[Not
     dated = ~np.isnat(models["first_day"]) | ~np.isnat(models["last_day"])
     unplanned = models["device"][np.isnan(models["dc_kwp"]) & dated]
     if names := [name for name in unplanned if all(spec.dc_kwp for spec in periods_of(plant, name, inverters))]:
-        message = (
-            f"The energy of {some_inverters(names)} outside from and until counts, but has no nameplate and no PR."
-        )
-        yield Note("quality", "out_of_service", message)
+        subject = f"The energy of {some_inverters(names)} outside from and until"
+        yield Note("quality", "out_of_service", f"{subject} counts, but has no nameplate and no PR.")
 
 
 def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
@@ -109,7 +105,7 @@ def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
         return
     matrices = DailyMatrices(days, plant.timezone)
     kwh = np.where(matrices["generated_kwh"] > 0, matrices["generated_kwh"].round(6), np.nan)
-    if pairs := [f"{matrices.devices[one]} and {matrices.devices[other]}" for one, other in identical_rows(kwh)]:
+    if pairs := [f"{matrices.devices[row]} and {matrices.devices[other]}" for row, other in identical_rows(kwh)]:
         more = f", as do {len(pairs) - 1} more pairs" if len(pairs) > 2 else f", as do {pairs[-1]}" * (len(pairs) - 1)
         message = (
             f"{pairs[0]} have the very same energy day after day{more}. If they are one inverter, it counts twice: "
@@ -119,7 +115,7 @@ def _twins(plant: Plant, days: Columns) -> Iterator[Note]:
 
 
 def identical_rows(kwh: Floats) -> list[tuple[int, int]]:
-    """The pairs that are equal on nearly all days that both have, and more finely than rounding explains.
+    """Returns the pairs of rows that are equal on nearly all days that both have, more finely than rounding explains.
 
     `kwh` is by inverter and day, NaN where it is unknown or none.
     """
@@ -128,11 +124,11 @@ def identical_rows(kwh: Floats) -> list[tuple[int, int]]:
     equal = np.diff(np.take_along_axis(kwh, order, axis=0), axis=0) == 0
     codes = np.unique(order[:-1][equal] * len(kwh) + order[1:][equal])
     pairs = []
-    for one, other in (divmod(code, len(kwh)) for code in codes.tolist()):
-        same, both = kwh[one][kwh[one] == kwh[other]], np.count_nonzero(kwh[one] + kwh[other] > 0)
+    for row, other in (divmod(code, len(kwh)) for code in codes.tolist()):
+        same, both = kwh[row][kwh[row] == kwh[other]], np.count_nonzero(kwh[row] + kwh[other] > 0)
         if len(same) >= max(_FEWEST_TWIN_DAYS, _TWIN_SHARE * both):
             rounding_kwh = np.gcd.reduce(np.rint(same * 1e6).astype(np.int64)) / 1e6
-            pairs += [(one, other)] if rounding_kwh <= _FINE * np.median(same) else []
+            pairs += [(row, other)] if rounding_kwh <= _FINE * np.median(same) else []
     return pairs
 
 

@@ -8,65 +8,71 @@ from itertools import groupby
 from sunledger.analytics.findings import Finding, chains
 from sunledger.plant.signals import WHOLE_PLANT
 
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # Of a finding's hours: where the whole plant had the fault for as many, it is the plant's.
 _SEEN_TOGETHER = ("outage", "no_data", "curtailment")
+_SAME_TIME_SECONDS = 3600  # Devices on one logger may have rows of up to an hour, so their faults end that far apart.
 
 
 @dataclass(frozen=True)
 class Event:
+    """One fault from its start to its end, and the devices that had it."""
+
     finding: Finding
     devices: tuple[str, ...]
     is_open: bool
 
     @property
     def plant_wide(self) -> bool:
+        """Whether several devices had it, or the plant as a whole."""
         return len(self.devices) > 1 or self.devices == (WHOLE_PLANT,)
 
 
 def join_findings(
     findings: Iterable[Finding], inverters: Collection[str], data_span: tuple[int, int], no_data_minutes: float
 ) -> list[Event]:
-    """An event that nothing has ended by the end of the data is open, and ends there."""
+    """Returns the events in order of their start. One that nothing has ended by the end of the data is open."""
     first, last = data_span
 
     def kind_of(finding: Finding) -> tuple[str, str, str]:
         is_cause = finding.kind in ("underperformance", "clock_shift")  # Otherwise a reason is only evidence.
         return finding.device, finding.kind, f"{finding.reason if is_cause else ''} {finding.subject}"
 
-    joined = []
-    for _, group in groupby(sorted(findings, key=lambda one: (kind_of(one), one.started_at)), kind_of):
-        joined += [_merged(chain) for chain in chains(list(group), by_reach=True)]
-    joined = [one for one in joined if one.kind != "no_data" or _is_a_silence(one, first, last, no_data_minutes)]
+    ordered = sorted(findings, key=lambda finding: (kind_of(finding), finding.started_at))
+    joined = [_merged(chain) for _, group in groupby(ordered, kind_of) for chain in chains(list(group), by_reach=True)]
+    joined = [finding for finding in joined if not _is_a_short_gap(finding, first, last, no_data_minutes)]
 
-    groups = [[one] for one in joined if not _is_shared(one, inverters)]
-    shared = sorted(
-        (one for one in joined if _is_shared(one, inverters)), key=lambda one: (kind_of(one)[1:], one.started_at)
-    )
-    for _, group in groupby(shared, lambda one: kind_of(one)[1:]):
+    groups = [[finding] for finding in joined if not _is_shared(finding, inverters)]
+    shared = [finding for finding in joined if _is_shared(finding, inverters)]
+    shared.sort(key=lambda finding: (kind_of(finding)[1:], finding.started_at))
+    for _, group in groupby(shared, lambda finding: kind_of(finding)[1:]):
         for chain in chains(list(group), by_reach=False):
-            # That all were down, silent or held at once is known. Other faults are the plant's if most have them.
-            together = chain[0].kind in _SEEN_TOGETHER or 2 * len({one.device for one in chain}) > len(inverters)
-            groups += [chain] if together else [[one] for one in chain]
+            # That all were down, silent or curtailed at once is known. Other faults are the plant's if most have them.
+            together = chain[0].kind in _SEEN_TOGETHER or 2 * len(_devices(chain)) > len(inverters)
+            groups += [chain] if together else [[finding] for finding in chain]
     events = []
     for members in groups:
         finding = _merged(members)
         is_open = finding.kind != "counter_reset" and finding.extent[1] >= last and _is_recent(finding, last)
         end = last if is_open else min(finding.ended_at, last)
-        events.append(Event(replace(finding, ended_at=end), tuple(sorted({one.device for one in members})), is_open))
-    plant_wide = [event for event in events if event.plant_wide]
+        events.append(Event(replace(finding, ended_at=end), _devices(members), is_open))
+    plant_wide = [event.finding for event in events if event.plant_wide]
     events = [event for event in events if not _is_part_of_another(event, plant_wide)]
     return sorted(events, key=lambda event: (event.finding.started_at, event.finding.kind, event.devices))
 
 
-def _is_part_of_another(event: Event, plant_wide: Sequence[Event]) -> bool:
+def _devices(findings: Sequence[Finding]) -> tuple[str, ...]:
+    return tuple(sorted({finding.device for finding in findings}))
+
+
+def _is_part_of_another(event: Event, plant_wide: Sequence[Finding]) -> bool:
     """A sensor or meter that is silent or shifted just when all inverters are has their logger's fault."""
-    own = event.finding
-    if event.plant_wide or own.kind not in ("no_data", "clock_shift"):
+    finding = event.finding
+    if event.plant_wide or finding.kind not in ("no_data", "clock_shift"):
         return False
     return any(
-        other.finding.kind == own.kind
-        and max(abs(other.finding.started_at - own.started_at), abs(other.finding.ended_at - own.ended_at)) <= 3600
+        max(abs(other.started_at - finding.started_at), abs(other.ended_at - finding.ended_at)) <= _SAME_TIME_SECONDS
         for other in plant_wide
+        if other.kind == finding.kind
     )
 
 
@@ -82,23 +88,23 @@ def _is_recent(finding: Finding, last: int) -> bool:
     return last - finding.ended_at < margins.get(finding.kind, math.inf)
 
 
-def _is_a_silence(finding: Finding, first: int, last: int, minutes: float) -> bool:
+def _is_a_short_gap(finding: Finding, first: int, last: int, minutes: float) -> bool:
     """The months at either end reach beyond the data, and what lies there is not missing."""
     inside = min(finding.ended_at, last) - max(finding.started_at, first)
-    return min(inside / 60, finding.hours * 60) > minutes
+    return finding.kind == "no_data" and min(inside / 60, finding.hours * 60) <= minutes
 
 
 def _merged(findings: Sequence[Finding]) -> Finding:
-    lost = [one.lost_kwh for one in findings if not math.isnan(one.lost_kwh)]
-    values = [one.lost_value for one in findings if not math.isnan(one.lost_value)]
-    telling = max(findings, key=lambda one: (one.reason is not None, one.ended_at - one.started_at))
+    lost = [finding.lost_kwh for finding in findings if not math.isnan(finding.lost_kwh)]
+    values = [finding.lost_value for finding in findings if not math.isnan(finding.lost_value)]
+    telling = max(findings, key=lambda finding: (finding.reason is not None, finding.ended_at - finding.started_at))
     return replace(
         telling,
-        started_at=min(one.started_at for one in findings),
-        ended_at=max(one.ended_at for one in findings),
-        reach=(min(one.extent[0] for one in findings), max(one.extent[1] for one in findings)),
+        started_at=min(finding.started_at for finding in findings),
+        ended_at=max(finding.ended_at for finding in findings),
+        reach=(min(finding.extent[0] for finding in findings), max(finding.extent[1] for finding in findings)),
         lost_kwh=sum(lost) if lost else math.nan,
         lost_value=sum(values) if values else math.nan,
-        hours=sum(one.hours for one in findings),
-        shared_hours=sum(one.shared_hours for one in findings),
+        hours=sum(finding.hours for finding in findings),
+        shared_hours=sum(finding.shared_hours for finding in findings),
     )

@@ -9,11 +9,11 @@ from sunledger.plant.calendar import local_time
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.signals import FIELDS, WHOLE_PLANT
 
-Found = dict[str, dict[str, set[str]]]
-"""Family, device, and the signals that it has ever reported."""
+Found = dict[str, dict[str, set[str]]]  # Family, device, and the signals that it has ever reported.
 
 
 def found_signals(summaries: Iterable[MonthSummary]) -> Found:
+    """Returns the signals that each device has reported in any month."""
     found: Found = {}
     for summary in summaries:
         for family, devices in summary.signals.items():
@@ -23,7 +23,7 @@ def found_signals(summaries: Iterable[MonthSummary]) -> Found:
 
 
 def device_rows(plant: Plant, found: Found) -> list[dict[str, Any]]:
-    """A device with signals of several families is of the first kind here that fits."""
+    """Returns the rows of `devices`. One with signals of several families is of the first kind here that fits."""
     meters = {meter.id for meter in plant.meters}
     kinds = {
         "inverter": {*plant.listed_inverters, *found.get("inverter", {}), *found.get("string", {})},
@@ -60,7 +60,7 @@ def _last_described(plant: Plant, device: str, inverters: Collection[str]) -> In
 
 
 def plant_size(plant: Plant, summaries: Iterable[MonthSummary], ended_at: int | None) -> dict[str, float | None]:
-    """Of the inverters in service at the end of the data."""
+    """Returns the summed `dc_kwp` and `ac_kw` of the inverters in service at the end of the data."""
     devices = {*plant.listed_inverters, *(device for summary in summaries for device in summary.first_seen)}
     specs = [plant.inverter_periods(device) for device in sorted(devices - {WHOLE_PLANT} or devices)]
     if ended_at is not None:

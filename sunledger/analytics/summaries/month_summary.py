@@ -57,15 +57,13 @@ def summarise_month(
 
 
 def _span(readings: Sequence[Series]) -> tuple[int, int] | None:
-    timed = [
-        series.take(series.seconds < YEAR_SECONDS) if series.seconds.max() >= YEAR_SECONDS else series
-        for series in readings
-    ]
-    if not (timed := [series for series in timed if len(series.started_at)]):
-        return None
-    return min(int(series.started_at[0]) for series in timed), max(
-        int((series.started_at + series.seconds).max()) for series in timed
-    )
+    timed = []
+    for series in readings:
+        shorter = series.seconds < YEAR_SECONDS
+        if shorter.any():
+            timed.append(series if shorter.all() else series.take(shorter))
+    ends = [int((series.started_at + series.seconds).max()) for series in timed]
+    return (min(int(series.started_at[0]) for series in timed), max(ends)) if timed else None
 
 
 def _invalid_counts(readings: Sequence[Series]) -> dict[str, int]:
@@ -73,7 +71,6 @@ def _invalid_counts(readings: Sequence[Series]) -> dict[str, int]:
     for series in readings:
         for flags in (flags for name, flags in series.flags.items() if series.any_flagged(name, INVALID)):
             invalid = flags[flags > Flag.CHECKED.value]
-            counts.update(
-                {str(flag.name).lower(): int(np.count_nonzero(invalid & flag.value)) for flag in Flag(INVALID)}
-            )
+            for flag in Flag(INVALID):
+                counts[str(flag.name).lower()] += int(np.count_nonzero(invalid & flag.value))
     return dict(sorted((+counts).items()))

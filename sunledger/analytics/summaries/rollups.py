@@ -10,20 +10,10 @@ from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Columns, Dates, Ints
 from sunledger.plant.losses import INVERTER_LOSSES
 
-_ENERGIES = [
-    "generated_kwh",
-    "estimated_kwh",
-    "dc_kwh",
-    "pr_energy_kwh",
-    "pr_nominal_kwh",
-    "pr_25c_energy_kwh",
-    "pr_25c_nominal_kwh",
-    "pr_corrected_nominal_kwh",
-    "nominal_kwh",
-    "expected_kwh",
-    "epi_energy_kwh",
-    *(f"{loss}_kwh" for loss in INVERTER_LOSSES),
-]
+_OUTPUTS = ["generated_kwh", "estimated_kwh", "dc_kwh"]
+_PR_SIDES = ["pr_energy_kwh", "pr_nominal_kwh", "pr_25c_energy_kwh", "pr_25c_nominal_kwh", "pr_corrected_nominal_kwh"]
+_LOSSES = [f"{loss}_kwh" for loss in INVERTER_LOSSES]
+_ENERGIES = [*_OUTPUTS, *_PR_SIDES, "nominal_kwh", "expected_kwh", "epi_energy_kwh", *_LOSSES]
 _HOURS = ["due_h", "down_h", "excused_h", "clipped_h"]
 _SUMS = [*_ENERGIES, *_HOURS, "irradiation_kwh_m2", "daylight_h", "covered_h", "array_yield_h", "final_yield_h"]
 _DELIVERY = ["delivered_kwh", "ac_network_kwh", "self_consumption_kwh", "ac_network_value", "revenue"]
@@ -34,9 +24,9 @@ METER_DAY_COLUMNS = ["export_kwh", "import_kwh", "estimated_kwh", "covered_h", "
 
 
 def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh: float | None) -> dict[str, Columns]:
-    """Rows whose `day` is NaT hold what only a monthly total tells: they count in months and years alone.
+    """Returns the daily, monthly and yearly tables by name. `plant` is what `with_inverter_sums` gives.
 
-    `plant` is what `with_inverter_sums` gives.
+    Rows whose `day` is NaT hold what only a monthly total tells: they count in months and years alone.
     """
     inverters, plant = _with_yields(inverters), _with_yields(plant)
     has_data = known(plant["generated_kwh"], plant["irradiation_kwh_m2"], plant["delivered_kwh"])
@@ -57,22 +47,22 @@ def roll_up(inverters: Columns, plant: Columns, meters: Columns, co2_kg_per_kwh:
 
 
 def with_inverter_sums(inverters: Columns, plant: Columns) -> Columns:
-    """`plant` has a row for every day and every month's total, in order."""
+    """Returns `plant`, which has a row for every day and monthly total in order, with its inverters' sums."""
     groups = Groups(np.searchsorted(_place(plant), _place(inverters)), len(plant["day"]), {})
     hours = {name: groups.sum(inverters[name] * inverters["weight"]) for name in _HOURS}
     return with_revenue(plant | groups.sums(inverters, _ENERGIES) | hours)
 
 
 def whole_coverage(days: Columns, months: Columns) -> float:
-    """From the first data to the last. `days` and `months` are plant_daily and plant_monthly.
+    """Returns the coverage from the first data to the last, given plant_daily and plant_monthly.
 
     The days of the first and last month that lie beyond the data count only if a monthly total speaks for them.
     """
     covered, daylight = (np.nan_to_num(months[name]) for name in ("covered_h", "daylight_h"))
     for row in (0, -1):
-        own = days["day"].astype("datetime64[M]") == months["month"][row]
-        if own.any() and covered[row] <= np.nansum(days["covered_h"][own]) + 1e-6:
-            daylight[row] = np.nansum(days["daylight_h"][own])
+        in_month = days["day"].astype("datetime64[M]") == months["month"][row]
+        if in_month.any() and covered[row] <= np.nansum(days["covered_h"][in_month]) + 1e-6:
+            daylight[row] = np.nansum(days["daylight_h"][in_month])
     return min(float(covered.sum() / daylight.sum()), 1) if daylight.any() else np.nan
 
 
@@ -85,11 +75,10 @@ def _place(rows: Columns) -> Ints:
 class _Calendar:
     """Every day and month from the first with data to the last, so that a gap shows as rows of NULL."""
 
-    def __init__(self, months: Dates, days: Dates) -> None:
-        """Of the rows with data."""
-        dated = ~np.isnat(days)
-        self._months, self._days = _ends(months), _ends(days[dated])
-        self._only_totals = np.setdiff1d(months[~dated], months[dated])
+    def __init__(self, months_with_data: Dates, days_with_data: Dates) -> None:
+        dated = ~np.isnat(days_with_data)
+        self._months, self._days = _ends(months_with_data), _ends(days_with_data[dated])
+        self._only_totals = np.setdiff1d(months_with_data[~dated], months_with_data[dated])
 
     def months(self, rows: Columns) -> Columns:
         return take(rows, (rows["month"] >= self._months[0]) & (rows["month"] <= self._months[1]))
@@ -117,9 +106,9 @@ def _inverter_months(days: Columns) -> Columns:
     groups = Groups.by(days, "device", "month")
     months = groups.sums(days, _SUMS) | summed_values(groups, days)
     for name in LABELS:
-        given, one = days[name] != "", np.full(groups.count, "", dtype=days[name].dtype)
-        one[groups.of_row[given]] = days[name][given]
-        months[name] = np.where(groups.any(given & (days[name] != one[groups.of_row])), "mixed", one)
+        given, label = days[name] != "", np.full(groups.count, "", dtype=days[name].dtype)
+        label[groups.of_row[given]] = days[name][given]
+        months[name] = np.where(groups.any(given & (days[name] != label[groups.of_row])), "mixed", label)
     return months
 
 

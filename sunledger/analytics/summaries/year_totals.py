@@ -17,13 +17,15 @@ from sunledger.plant.signals import WHOLE_PLANT
 
 @dataclass(frozen=True)
 class YearTotal:
+    """What an inverter's export gives as its energy of one calendar year."""
+
     device: str
     year: int
     kwh: float
 
 
 def year_totals(times: TimeIndex, inverters: Iterable[Series]) -> list[YearTotal]:
-    """Those that start with this month."""
+    """Returns the inverters' totals of the year that starts with this month; none unless it is January."""
     return [
         YearTotal(series.device, int(times.month[:4]), float(kwh))
         for series in inverters
@@ -34,14 +36,14 @@ def year_totals(times: TimeIndex, inverters: Iterable[Series]) -> list[YearTotal
 
 
 def span_of_years(totals: list[YearTotal], timezone: str) -> tuple[int, int] | None:
-    """The instants at which the first year begins and the last one ends."""
+    """Returns the instants at which the first year begins and the last one ends; None without totals."""
     if not (years := [total.year for total in totals]):
         return None
     return midnight(date(min(years), 1, 1), timezone), midnight(date(max(years) + 1, 1, 1), timezone)
 
 
 def with_year_totals(years: Columns, months: Columns, totals: list[YearTotal]) -> Columns:
-    """`years` is plant_yearly and `months` inverter_monthly. A year that its months cover keeps their sum."""
+    """Returns plant_yearly with the totals, given inverter_monthly. A year that its months cover keeps their sum."""
     if not totals:
         return years
     calendar = np.union1d(years["year"], np.array([str(total.year) for total in totals], dtype="datetime64[Y]"))
