@@ -13,7 +13,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from sunledger.analytics.models.design_year import design_year
+from sunledger.analytics.models.design_year import array_power, plane_irradiance
 from sunledger.analytics.models.inverters.curves import Quadratic
 from sunledger.analytics.topologies.gains import sweep_units
 from sunledger.connectors.typical_year import TypicalYear, read_typical_year
@@ -31,19 +31,11 @@ TOLERANCE_PCT = 0.0055
 
 
 def gains_pct(year: TypicalYear, tilt: float) -> list[float]:
+    poa = plane_irradiance(year.weather, year.site.latitude, year.site.longitude, tilt, azimuth=180)
+    temp_air = year.weather["temp_air_c"].to_numpy()
     # Corona subtracts his losses, 1 − 0.09 − 0.005·ΔT, which is 0.91 · (1 − 0.005 / 0.91 · ΔT).
-    hours = design_year(
-        year.weather,
-        year.site.latitude,
-        year.site.longitude,
-        tilt=tilt,
-        azimuth=180,
-        dc_kwp=1,
-        gamma_per_k=-0.005 / 0.91,
-        noct_c=45,
-        array_loss_pct=9,
-    )
-    return [gain.pct for gain in sweep_units(SUNNY_CENTRAL, 1, hours["dc_power_kw"].to_numpy(), 1, UNITS).values()]
+    dc_kw = array_power(poa, temp_air, dc_kwp=1, gamma_per_k=-0.005 / 0.91, noct_c=45, array_loss_pct=9)
+    return [gain.pct for gain in sweep_units(SUNNY_CENTRAL, 1, dc_kw, 1, UNITS).values()]
 
 
 def main() -> int:

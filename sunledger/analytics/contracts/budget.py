@@ -8,8 +8,7 @@ from sunledger.analytics.numerics.groups import Groups
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.arrays import Columns, Dates, Floats
 
-FULLY_MEASURED = 0.95
-"""The coverage from which a day or a month is compared with its whole budget."""
+FULLY_MEASURED = 0.95  # The coverage from which a day or a month is compared with its whole budget.
 
 _LEAP_MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 _FEBRUARY, _LEAP_DAY = slice(31, 59), 59
@@ -17,7 +16,7 @@ _SIDES = ["compared_kwh", "compared_budget_kwh"]
 
 
 def planned_kwh(budget: Sequence[float], days: Dates) -> Floats:
-    """`budget` holds twelve months, each shared evenly among its days, or the 366 days of a leap year.
+    """Returns each day's budget, from twelve months, each shared evenly among its days, or a leap year's 366 days.
 
     A simulated year with no 29 February gives that day February's mean.
     """
@@ -25,16 +24,13 @@ def planned_kwh(budget: Sequence[float], days: Dates) -> Floats:
     of_year, first, following = month.astype(int) % 12, month.astype(days.dtype), (month + 1).astype(days.dtype)
     if len(figures) > len(_LEAP_MONTH_STARTS) and np.isnan(figures[_LEAP_DAY]):
         figures[_LEAP_DAY] = figures[_FEBRUARY].mean()
-    planned: Floats = (
-        figures[of_year] / (following - first).astype(int)
-        if len(figures) == len(_LEAP_MONTH_STARTS)
-        else figures[_LEAP_MONTH_STARTS[of_year] + (days - first).astype(int)]
-    )
-    return planned
+    if len(figures) == len(_LEAP_MONTH_STARTS):
+        return np.asarray(figures[of_year] / (following - first).astype(int))
+    return np.asarray(figures[_LEAP_MONTH_STARTS[of_year] + (days - first).astype(int)])
 
 
 def with_budget(tables: Mapping[str, Columns], budget: Sequence[float]) -> dict[str, Columns]:
-    """The plant's days, months and years with `budget_kwh` and `budget_ratio`.
+    """Returns the plant's days, months and years with `budget_kwh` and `budget_ratio`.
 
     The budget is the whole period's. The ratio counts only what was fully measured, so that a gap is no shortfall.
     """

@@ -9,7 +9,7 @@ from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 
 DAYLIGHT_ELEVATION = 5.0  # Degrees. Below it an overcast sky gives under 20 W/m², and many inverters write no rows.
-_SLOT_SECONDS = 900
+_SLOT_SECONDS = 900  # Times of day are compared by the quarter-hour.
 
 
 def usual_daylight(times: TimeIndex, lit: Bools, observed: Bools) -> Bools:

@@ -17,16 +17,16 @@ class ServicePeriod:
     """An inverter over a period in which its description does not change."""
 
     spec: Inverter
-    in_service: bool = True
-    """False before, between and after its listed periods: what it reports then counts, but has no nameplate."""
+    in_service: bool = True  # False outside its listed periods: what it reports then counts, with no nameplate.
 
     @property
     def key(self) -> str:
+        """Its name among the plant's service periods."""
         return f"{self.spec.id}@{self.spec.since}"
 
 
 def service_periods(plant: Plant, month: str, found: Collection[str]) -> list[ServicePeriod]:
-    """Every inverter's periods that reach into the month. `found` are the inverters known from the data."""
+    """Returns every inverter's periods that reach into the month. `found` are those known from the data."""
     devices, first, last = sorted({*plant.listed_inverters, *found}), first_day(month), last_day(month)
     return [
         service
@@ -37,7 +37,7 @@ def service_periods(plant: Plant, month: str, found: Collection[str]) -> list[Se
 
 
 def periods_of(plant: Plant, device: str, devices: Collection[str]) -> list[Inverter]:
-    """One of these inverters' periods. Beside others, `plant` is their sum unless it is listed itself."""
+    """Returns the periods of one of `devices`. Beside others, `plant` is their sum unless it is listed itself."""
     if device == WHOLE_PLANT and device not in plant.listed_inverters and len(devices) > 1:
         return _whole_plant(plant, devices)
     return plant.inverter_periods(device)
@@ -46,11 +46,10 @@ def periods_of(plant: Plant, device: str, devices: Collection[str]) -> list[Inve
 def _service_periods_of(plant: Plant, device: str, devices: Sequence[str]) -> list[ServicePeriod]:
     periods = periods_of(plant, device, devices)
     idle = [(date.min, periods[0].since - _DAY)] if periods[0].since > date.min else []
-    idle += [(one.until + _DAY, other.since - _DAY) for one, other in pairwise(periods)]
+    idle += [(earlier.until + _DAY, later.since - _DAY) for earlier, later in pairwise(periods)]
     idle += [(periods[-1].until + _DAY, date.max)] if periods[-1].until < date.max else []
-    unlisted = [
-        Inverter.model_construct(id=device, since=since, until=until) for since, until in idle if since <= until
-    ]
+    idle = [(since, until) for since, until in idle if since <= until]
+    unlisted = [Inverter.model_construct(id=device, since=since, until=until) for since, until in idle]
     return [ServicePeriod(spec) for spec in periods] + [ServicePeriod(spec, in_service=False) for spec in unlisted]
 
 
@@ -79,20 +78,20 @@ def _whole_plant(plant: Plant, devices: Collection[str]) -> list[Inverter]:
 
 
 def total(ratings: Sequence[float | None]) -> float | None:
-    """None unless every one is known."""
+    """Returns the sum of the ratings; None unless every one is known."""
     known = [rating for rating in ratings if rating is not None]
     return sum(known) if known and len(known) == len(ratings) else None
 
 
 def plant_rating_kw(periods: Sequence[ServicePeriod]) -> float | None:
-    """The most that the inverters in service can deliver together, where each has a rating or a nameplate."""
+    """Returns the most that the inverters in service can deliver; None unless each has a rating or a nameplate."""
     serving = [service.spec for service in periods if service.in_service]
-    own = [spec for spec in serving if spec.id != WHOLE_PLANT] or serving
-    return total([spec.ac_kw or spec.dc_kwp for spec in own])
+    single = [spec for spec in serving if spec.id != WHOLE_PLANT] or serving
+    return total([spec.ac_kw or spec.dc_kwp for spec in single])
 
 
 def revenue_meters(plant: Plant, found: Collection[str]) -> list[Meter]:
-    """Those marked as revenue meters. With none marked, the one meter that is not a check meter.
+    """Returns the meters marked as revenue meters; with none marked, the one that is not a check meter.
 
     Listed meters take precedence over those found in the data, and may follow one another in time.
     """
@@ -101,4 +100,4 @@ def revenue_meters(plant: Plant, found: Collection[str]) -> list[Meter]:
     listed = {meter.id for meter in plant.meters}
     unmarked = [meter for meter in plant.meters if meter.role is None]
     candidates = sorted(unmarked or [Meter(id=name) for name in found if name not in listed], key=lambda m: m.since)
-    return candidates if all(one.until < other.since for one, other in pairwise(candidates)) else []
+    return candidates if all(earlier.until < later.since for earlier, later in pairwise(candidates)) else []

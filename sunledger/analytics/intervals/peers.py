@@ -8,12 +8,15 @@ from sunledger.plant.description import Inverter
 
 
 def plane_of(spec: Inverter) -> tuple[object, ...]:
-    """Inverters with the same answer see the same light, as far as the description tells."""
+    """Returns a key that inverters share if, by the description, they see the same POA irradiance."""
     return spec.tilt, spec.azimuth, tuple(sorted(spec.weather))
 
 
 class Peers:
-    """Medians over a matrix of outputs per unit of size: a row an inverter, NaN where it is not running."""
+    """Medians over a matrix of outputs per unit of size: a row an inverter, NaN where it is not running.
+
+    One sort serves all rows: 0.05 s for 50 inverters and a month of minutes, where `np.nanmedian` for each takes 13 s.
+    """
 
     def __init__(self, outputs: NDArray[np.float32]) -> None:
         # NaN sorts last, so with one more of it every rank that does not exist is NaN, −1 too.
@@ -28,7 +31,7 @@ class Peers:
         # Four for each moment: without one of the lower half, the middle one, one of the upper half, or none.
         self._medians = np.column_stack([high + above, below + above, below + low, low + high]) / 2
 
-    def without(self, own: NDArray[np.float32]) -> Floats:
-        """The median of the others, for one row of the matrix."""
-        case = (own > self._below).astype(np.uint8) + (own > self._low) + np.uint8(3) * np.isnan(own)
+    def without(self, output: NDArray[np.float32]) -> Floats:
+        """Returns the median of the others, given one row of the matrix."""
+        case = (output > self._below).astype(np.uint8) + (output > self._low) + np.uint8(3) * np.isnan(output)
         return np.asarray(self._medians.take(np.arange(0, self._medians.size, 4) + case), dtype=float)

@@ -10,7 +10,7 @@ import numpy as np
 
 from sunledger.analytics.intervals.daylight import DAYLIGHT_ELEVATION, clear_day_shape, usual_daylight
 from sunledger.analytics.intervals.equipment import ServicePeriod, plant_rating_kw, service_periods
-from sunledger.analytics.intervals.weather import PlaneWeather, Weather
+from sunledger.analytics.intervals.weather import MonthWeather, PlaneWeather
 from sunledger.analytics.models.sun import sun_along, sun_at, track_instants
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.unknowns import mean_of, ratio, zero_if_unknown
@@ -24,7 +24,7 @@ from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.series import Series
 from sunledger.plant.signals import FLOWS, WHOLE_PLANT
 
-_LIT = 0.02  # Of the peak output: more shows that it is day.
+_DAY_OUTPUT = 0.02  # Of the peak output: more shows that it is day.
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class InverterMonth:
 
 
 class PlantMonth:
-    """Built from readings whose flags are set. Each part is worked out when it is first asked for.
+    """A plant's month, built from readings whose flags are set. Each part is worked out when first asked for.
 
     `first_seen` holds the first day of the inverters that earlier months found, and `prorations` the counter steps
     that reach into this month. Without them it is the month as seen on its own. A `sun_track` that an earlier
@@ -116,18 +116,18 @@ class PlantMonth:
         return serving or self.plant.inverter_periods(WHOLE_PLANT)[:1]
 
     @cached_property
-    def fine_weather(self) -> Weather:
+    def fine_weather(self) -> MonthWeather:
         """The weather from readings of an hour or less."""
-        return Weather(self.times, self.sensors, self.sun)
+        return MonthWeather(self.times, self.sensors, self.sun)
 
     @cached_property
-    def weather(self) -> Weather:
+    def weather(self) -> MonthWeather:
         """The weather, with daily totals laid along a clear day."""
         if not self.fine_weather.has_totals:
             return self.fine_weather
-        return Weather(self.times, self.sensors, self.sun, Guide([self.clear_day], self.daylight))
+        return MonthWeather(self.times, self.sensors, self.sun, Guide([self.clear_day], self.daylight))
 
-    def _mean_irradiance(self, weather: Weather) -> Floats:
+    def _mean_irradiance(self, weather: MonthWeather) -> Floats:
         planes = [plane.poa for plane in dict.fromkeys(map(weather.plane_for, self.specs))]
         poa = planes[0] if len(planes) == 1 else mean_of(planes, len(self.times))
         unknown = np.isnan(poa)
@@ -135,12 +135,12 @@ class PlantMonth:
 
     @cached_property
     def irradiance(self) -> Floats:
-        """The plant's mean, with GHI where no plane is known: a guide to the light, never a basis for PR."""
+        """The plant's mean in W/m², with GHI where no plane is known: a guide, never a basis for PR."""
         return self._mean_irradiance(self.weather)
 
     @cached_property
     def mean_output(self) -> Floats:
-        """Per kWp where every nameplate is known, over the inverters that report."""
+        """The mean AC power of the inverters that report, per kWp where every nameplate is known."""
         return self._mean_of(self.outputs)
 
     def _mean_of(self, outputs: Mapping[str, Flow]) -> Floats:
@@ -151,14 +151,14 @@ class PlantMonth:
 
     @cached_property
     def daylight(self) -> Bools:
-        """By the irradiance where it is valid, else by the sun's position, else by the plant's usual hours."""
+        """The intervals of daylight: by valid irradiance, else by the sun's position, else by the usual hours."""
         irradiance = self._mean_irradiance(self.fine_weather)
         bright = irradiance >= self.plant.thresholds.daylight_w_m2
         if self.sun is not None:
             usual = self.sun.elevation > DAYLIGHT_ELEVATION
         else:
-            lit = bright | (np.isnan(irradiance) & (self.mean_output > _LIT * high(self.mean_output)))
-            usual = usual_daylight(self.times, lit, ~np.isnan(irradiance) | ~np.isnan(self.mean_output))
+            is_day = bright | (np.isnan(irradiance) & (self.mean_output > _DAY_OUTPUT * high(self.mean_output)))
+            usual = usual_daylight(self.times, is_day, ~np.isnan(irradiance) | ~np.isnan(self.mean_output))
         return np.where(np.isnan(irradiance), usual, bright)
 
     @cached_property

@@ -11,12 +11,12 @@ from sunledger.plant.tariffs import MINUTES_A_DAY, WEEKDAYS
 
 
 def interval_prices(plant: Plant, times: TimeIndex) -> Floats:
-    """An interval in which the price changes gets its mean over time."""
+    """Returns the price of a kWh in each interval; the mean over time where it changes within one."""
     flat = np.nan if plant.tariff is None else plant.tariff
     if not plant.tariffs:
         return np.full(len(times), flat)
     table, weekday = np.full((len(times.days), MINUTES_A_DAY), flat), pd.DatetimeIndex(times.days).day_of_week
-    for tariff in (one for one in plant.tariffs if int(times.month[-2:]) in one.months):
+    for tariff in (listed for listed in plant.tariffs if int(times.month[-2:]) in listed.months):
         days = times.days_within(tariff.since, tariff.until) & weekday.isin(map(WEEKDAYS.index, tariff.weekdays))
         table[np.ix_(np.flatnonzero(days), np.array(tariff.minutes))] = tariff.price
     starts = np.arange(times.start, times.end, 60)
@@ -28,21 +28,22 @@ def interval_prices(plant: Plant, times: TimeIndex) -> Floats:
 
 
 def varies_within_a_day(plant: Plant) -> bool:
+    """Returns whether any tariff applies to only part of the day."""
     return any(len(tariff.minutes) < MINUTES_A_DAY for tariff in plant.tariffs)
 
 
 def worth(kwh: Floats, prices: Floats) -> Floats:
-    """No energy is worth nothing, also where no price applies."""
+    """Returns energy times price. No energy is worth 0, also where no price applies."""
     return np.where(kwh == 0, 0.0, kwh * prices)
 
 
 def mean_price(prices: Floats, kwh: Floats) -> float:
-    """Weighted by the energy; NaN without any."""
+    """Returns the mean price, weighted by the energy; NaN without any."""
     return float(worth(kwh, prices).sum() / kwh.sum()) if kwh.sum() > 0 else np.nan
 
 
 def day_prices(times: TimeIndex, prices: Floats, kw: Floats, otherwise: Floats) -> Floats:
-    """Each day's mean price, weighted by `kw`, or by `otherwise` on a day without any."""
+    """Returns each day's mean price, weighted by `kw`, or by `otherwise` on a day without any."""
     first, second = (
         ratio(times.per_day(worth(kwh, prices)), times.per_day(kwh))
         for kwh in (np.maximum(zero_if_unknown(weight), 0) * times.hours for weight in (kw, otherwise))

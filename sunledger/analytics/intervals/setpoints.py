@@ -15,18 +15,15 @@ from sunledger.plant.periods import Period, PeriodKind
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
-# How closely an inverter holds a setpoint.
-_SHARE_OF_SETPOINT, _SHARE_OF_RATING = 0.03, 0.005
+_SHARE_OF_SETPOINT, _SHARE_OF_RATING = 0.03, 0.005  # How closely an inverter holds a setpoint.
 
 
 @dataclass(frozen=True)
 class LoggerStatus:
     """The logger's word for each interval."""
 
-    word: Ints
-    """A position in the series' words, or -1."""
-    state: Ints
-    """A `State`, or -1."""
+    word: Ints  # A position in the series' words, or -1.
+    state: Ints  # A `State`, or -1.
 
 
 def status_of(times: TimeIndex, series: Series | None) -> LoggerStatus | None:
@@ -39,7 +36,7 @@ def status_of(times: TimeIndex, series: Series | None) -> LoggerStatus | None:
     starts, seconds, words = series.started_at[given], series.seconds[given], series.values["status"][given]
     row = np.searchsorted(starts, times.middles, side="right") - 1
     word = np.where((row >= 0) & (times.middles < starts[row] + seconds[row]), words[row], -1).astype(np.int64)
-    states = np.array([*(-1 if one.state is None else int(one.state) for one in series.words), -1])
+    states = np.array([*(-1 if status.state is None else int(status.state) for status in series.words), -1])
     return LoggerStatus(word, states[word])
 
 

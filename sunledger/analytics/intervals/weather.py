@@ -48,7 +48,7 @@ class PlaneWeather:
         return self._corrections[gamma_per_k]
 
 
-class Weather:
+class MonthWeather:
     """A month's sensors. Inverters that share sensors, plane and NOCT share one `PlaneWeather`."""
 
     def __init__(
@@ -82,7 +82,7 @@ class Weather:
 
         While its own sensors are silent altogether, no other irradiance stands in: it may be another plane's.
         """
-        having = sorted(device for device, held in self._flows if held == name)
+        having = sorted(device for device, reported in self._flows if reported == name)
         named = {fold(device) for device in spec.weather}
         if listed := [device for device in having if fold(device) in named]:
             return listed

@@ -3,17 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.metering.cross_metering import (
-    Outcome,
-    Pair,
-    against_check_meter,
-    against_inverters,
-    against_register,
-)
+from sunledger.analytics.metering import cross_metering
+from sunledger.analytics.metering.cross_metering import AuditResult, Pair
 from sunledger.analytics.metering.meter_rows import DIRECTIONS
 from sunledger.analytics.metering.pairing import PAIR_COLUMNS
 from sunledger.analytics.metering.usual_loss import WINDOW_MONTHS, Usual, learn
@@ -23,13 +19,10 @@ from sunledger.arrays import Columns
 from sunledger.plant.calendar import last_day
 from sunledger.plant.description import Plant, Service
 
-_TELLING = 0.15
-"""The share of a month's daylight on which a comparison can raise suspicion."""
-_ENOUGH = 0.5
-"""The share on which it can clear the month, if both sides are known for `_NEARLY_ALL`."""
-_NEARLY_ALL = 0.9
-_MOST_OPEN = 0.005
-"""Of the revenue meter's daylight."""
+_TELLING = 0.15  # The share of a month's daylight on which a comparison can raise suspicion.
+_ENOUGH = 0.5  # The share on which it can clear the month, if both sides are nearly always known.
+_NEARLY_ALL = 0.9  # Of the daylight.
+_MOST_OPEN = 0.005  # Of the daylight. With more of the revenue meter's export unknown, the month is incomplete.
 _ENERGIES = ("generated_kwh", "delivered_kwh", "check_kwh")
 _PAIRED = [f"{name}_{column}" for name in ("loss", "check") for column in PAIR_COLUMNS]
 _SUMS = [*_ENERGIES, *_PAIRED, "daylight_h", "generated_open_h", "delivered_open_h"]
@@ -38,19 +31,19 @@ Month = dict[str, Any]
 
 
 def audit_months(plant: Plant, days: Columns, meters: Columns) -> list[dict[str, Any]]:
-    """The rows of meter_audit. `days` and `meters` are the daily sums of the plant and of its meters."""
+    """Returns the rows of meter_audit. `days` and `meters` are the daily sums of the plant and of its meters."""
     if not days or not days["is_metered"].any():
         return []
     months, registers = _months(days, meters), _registers(plant, meters)
     offsets = _usual(plant, days, months, "check", [name for name in months if _clears(months[name], "check")])
     checks = {
-        name: against_check_meter(_pair(month, "check"), offsets[name], month)
+        name: cross_metering.against_check_meter(_pair(month, "check"), offsets[name], month)
         for name, month in months.items()
         if _tells(month, "check")
     }
-    doubted = {name for name, outcome in checks.items() if outcome.is_suspect}
+    suspect = {name for name, outcome in checks.items() if outcome.is_suspect}
     sound = [name for name, month in months.items() if _clears(month, "loss") and not month["site_load"]]
-    losses = _usual(plant, days, months, "loss", sound, doubted)
+    losses = _usual(plant, days, months, "loss", sound, suspect)
     return [
         {"month": name} | _row(plant, month, losses[name], checks.get(name), registers[name])
         for name, month in months.items()
@@ -85,9 +78,9 @@ def _clears(month: Month, name: str) -> bool:
 
 def _equipment(plant: Plant, month: date) -> tuple[bool, ...]:
     """Which of the listed periods of service reach into the month."""
-    listed: list[Service] = [*plant.meters, *(one for periods in plant.listed_inverters.values() for one in periods)]
+    listed: list[Service] = [*plant.meters, *chain.from_iterable(plant.listed_inverters.values())]
     last = last_day(f"{month:%Y-%m}")
-    return tuple(one.since <= last and one.until >= month for one in listed)
+    return tuple(period.since <= last and period.until >= month for period in listed)
 
 
 def _usual(
@@ -96,7 +89,7 @@ def _usual(
     months: Mapping[date, Month],
     name: str,
     comparable: Collection[date],
-    doubted: Collection[date] = (),
+    suspect: Collection[date] = (),
 ) -> dict[date, Usual | None]:
     """Learnt from the first comparable months after each change of equipment, so later ones restate nothing."""
     eras = defaultdict(list)
@@ -105,29 +98,29 @@ def _usual(
     rows = {"month": days["month"]} | {column: days[f"{name}_{column}"] for column in PAIR_COLUMNS}
     found: dict[date, Usual | None] = {}
     for era in eras.values():
-        window = [one for one in era if one in comparable and months[one][f"{name}_up_kwh"] > 0][:WINDOW_MONTHS]
-        taught = np.array([one for one in window if one not in doubted], dtype="datetime64[D]")
+        window = [month for month in era if month in comparable and months[month][f"{name}_up_kwh"] > 0][:WINDOW_MONTHS]
+        taught = np.array([month for month in window if month not in suspect], dtype="datetime64[D]")
         found |= dict.fromkeys(era, learn(take(rows, np.isin(rows["month"], taught)), by_load=name == "loss"))
     return found
 
 
-def _registers(plant: Plant, meters: Columns) -> dict[date, list[Outcome]]:
+def _registers(plant: Plant, meters: Columns) -> dict[date, list[AuditResult]]:
     outcomes = defaultdict(list)
     for direction in DIRECTIONS:
         sums = np.array([meters[f"{direction}_{name}_kwh"] for name in ("register", "intervals", "doubt")])
         for row in np.flatnonzero(~np.isnan(sums).any(axis=0)):
-            device, (register, intervals, doubt) = str(meters["device"][row]), sums[:, row].tolist()
+            device, (register, intervals, slack) = str(meters["device"][row]), sums[:, row].tolist()
             accuracy = max(meter.accuracy_pct for meter in plant.meter_periods(device))
-            outcome = against_register(f"{direction} of {device}", register, intervals, doubt, accuracy)
+            outcome = cross_metering.against_register(f"{direction} of {device}", register, intervals, slack, accuracy)
             outcomes[meters["month"][row].item()].append(outcome)
     return outcomes
 
 
 def _row(
-    plant: Plant, month: Month, usual: Usual | None, check: Outcome | None, registers: list[Outcome]
+    plant: Plant, month: Month, usual: Usual | None, check: AuditResult | None, registers: list[AuditResult]
 ) -> dict[str, Any]:
     pair, compared = _pair(month, "loss"), _tells(month, "loss")
-    loss = against_inverters(pair, usual, month, plant.thresholds.meter_change_pct) if compared else None
+    loss = cross_metering.against_inverters(pair, usual, month, plant.thresholds.meter_change_pct) if compared else None
     outcomes = [outcome for outcome in (loss, check, *registers) if outcome]
     suspicions = [outcome.sentence for outcome in outcomes if outcome.is_suspect]
     if suspicions and check and check.is_suspect and loss and not loss.is_suspect and usual:

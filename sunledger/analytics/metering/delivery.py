@@ -22,6 +22,7 @@ from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.description import Meter
 
 _LONGEST_COUNTED_GAP_H = 4  # A register makes up for a few missed readings, each of which spoils two intervals.
+_NEARLY_AS_CLOSE = 0.05  # Of the energy: pairs of meters that agree this nearly as well stand on one point.
 
 
 @dataclass(frozen=True)
@@ -29,24 +30,23 @@ class Delivery(Side):
     """Several meters together."""
 
     members: Sequence[tuple[Meter, Metered]]
-    serving: Bools
-    site_load: Bools
-    """Both per day."""
+    serving: Bools  # Per day: any of them is in service.
+    site_load: Bools  # Per day: the site consumes behind one.
 
 
 def read_meters(month: PlantMonth, found: Collection[str]) -> dict[str, Metered]:
     """Returns the meters that are in service in the month. `found` are those that any month so far has shown."""
     times, meters = month.times, {}
     for device in sorted({*found, *(meter.id for meter in month.plant.meters)}):
-        days = np.logical_or.reduce(
-            [times.days_within(one.since, one.until) for one in month.plant.meter_periods(device)]
-        )
+        periods = month.plant.meter_periods(device)
+        days = np.logical_or.reduce([times.days_within(period.since, period.until) for period in periods])
         if days.any():
             meters[device] = read_meter(month, device, days)
     return meters
 
 
 def book_meters(month: PlantMonth, meters: dict[str, Metered], delivered: Delivery | None, prices: Floats) -> Columns:
+    """Returns the daily sums of all meters as one table."""
     billing = {device: np.zeros(len(month.times.days), dtype=bool) for device in meters}
     for listed, _ in delivered.members if delivered else ():
         billing[listed.id] |= month.times.days_within(listed.since, listed.until)
@@ -54,7 +54,7 @@ def book_meters(month: PlantMonth, meters: dict[str, Metered], delivered: Delive
 
 
 def delivery(month: PlantMonth, meters: dict[str, Metered], found: Collection[str]) -> Delivery | None:
-    """All revenue meters together."""
+    """Returns all revenue meters together; None if none is in service."""
     return _added(month, _in_service(month, revenue_meters(month.plant, found), meters))
 
 
@@ -69,7 +69,7 @@ def meter_silences(month: PlantMonth, meter: Metered) -> list[Finding]:
 
 
 def _in_service(month: PlantMonth, listed: Sequence[Meter], meters: dict[str, Metered]) -> list[tuple[Meter, Metered]]:
-    return [(one, meters[one.id]) for one in listed if month.times.days_within(one.since, one.until).any()]
+    return [(meter, meters[meter.id]) for meter in listed if month.times.days_within(meter.since, meter.until).any()]
 
 
 def _added(month: PlantMonth, members: Sequence[tuple[Meter, Metered]]) -> Delivery | None:
@@ -110,17 +110,17 @@ def book_delivery(
     meters: dict[str, Metered],
     delivered: Delivery | None,
 ) -> Columns:
-    """`generated_rest` is NaN, or what monthly totals add if they complete the month."""
+    """Returns the daily sums from generated to delivered. `generated_rest` is what monthly totals add, or NaN."""
     times, daylight = month.times, month.daylight
-    light = month.daylight_hours
-    whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * light.sum()
-    spans = tuple(span for unit in month.inverters for span in unit.ac.spans)
+    daylight_h = month.daylight_hours
+    whole = not np.isnan(generated_rest) or generated.hours @ daylight >= WHOLE * daylight_h.sum()
+    spans = tuple(span for inverter in month.inverters for span in inverter.ac.spans)
     made = Flow(times, generated.trace, generated.shaped, generated.estimated, spans=spans)
     inverters = Side(made, generated_rest, bool(whole), np.zeros(len(times), dtype=bool))
     price = day_prices(times, prices, generated.kw, month.clear_day)
     rows: Columns = {
         "price": np.append(price, mean_price(prices, month.clear_day * times.hours)),
-        "generated_open_h": _open_hours(inverters, light),
+        "generated_open_h": _open_hours(inverters, daylight_h),
     }
     rows |= book_pair("loss", inverters, delivered, daylight, len(times.days)) | _checks(month, meters, delivered)
     blank, no = np.full(len(times.days) + 1, np.nan), np.zeros(len(times.days) + 1, dtype=bool)
@@ -130,7 +130,7 @@ def book_delivery(
     meter = delivered.flow
     both = ((generated.trace.share == 1) & (meter.trace.share == 1)) | ~daylight
     totalled = times.any_per_day((generated.shaped & ~generated.estimated) | (meter.shaped & ~meter.estimated))
-    incomplete = times.per_day(~both * times.hours) > (1 - WHOLE) * times.per_day(light)
+    incomplete = times.per_day(~both * times.hours) > (1 - WHOLE) * times.per_day(daylight_h)
     both &= ~times.intervals_of(totalled & incomplete)
     known_days, lost = days_with_energy(meter, daylight), (generated.kwh - meter.kwh) * both
     compared = known_days & times.any_per_day(both & daylight)
@@ -145,16 +145,16 @@ def book_delivery(
         "self_consumption_kwh": np.where(site_load, between, np.nan),
         "ac_network_value": np.where(site_load, np.nan, value),
         "revenue": book_value(month, meter, sold, prices),
-        "delivered_open_h": _open_hours(delivered, light * times.intervals_of(delivered.serving)),
+        "delivered_open_h": _open_hours(delivered, daylight_h * times.intervals_of(delivered.serving)),
         "accuracy_pct": np.full(len(blank), _accuracy_pct(delivered)),
         "is_metered": np.append(delivered.serving, True),
         "site_load": site_load,
     }
 
 
-def _open_hours(side: Side, light: Floats) -> Floats:
+def _open_hours(side: Side, daylight_h: Floats) -> Floats:
     """The daylight for which it is unknown. A monthly total takes that back in the last row."""
-    hours = by_day(side.flow.times, light * (1 - side.flow.trace.share))
+    hours = by_day(side.flow.times, daylight_h * (1 - side.flow.trace.share))
     if side.whole and not np.isnan(side.rest_kwh):
         hours[-1] = -hours[:-1].sum()
     return hours
@@ -181,14 +181,14 @@ def _facing(month: PlantMonth, checks: Delivery, revenue: Delivery) -> tuple[Del
     """With as many of one kind as of the other, their sums. Else a single one may face a single one, or the sum."""
 
     def at_once(side: Delivery) -> int:
-        return int(np.sum([month.times.days_within(one.since, one.until) for one, _ in side.members], axis=0).max())
+        return int(np.max(sum(month.times.days_within(meter.since, meter.until) for meter, _ in side.members)))
 
     def choices(side: Delivery) -> list[Delivery]:
-        return [side, *(one for member in side.members if (one := _added(month, [member])))]
+        return [side, *(single for member in side.members if (single := _added(month, [member])))]
 
     def distance(pair: tuple[Delivery, Delivery]) -> float:
-        rows = book_pair("own", *pair, month.daylight, len(month.times.days))
-        up, down = np.nansum(rows["own_up_kwh"]), np.nansum(rows["own_down_kwh"])
+        rows = book_pair("trial", *pair, month.daylight, len(month.times.days))
+        up, down = np.nansum(rows["trial_up_kwh"]), np.nansum(rows["trial_down_kwh"])
         return float(abs(down / up - 1)) if up > 0 else np.inf
 
     if at_once(checks) == at_once(revenue):
@@ -196,4 +196,4 @@ def _facing(month: PlantMonth, checks: Delivery, revenue: Delivery) -> tuple[Del
     # Of check meters that stand on one point, the first listed is used: the closest would hide a fault.
     pairs = list(product(choices(checks), choices(revenue)))
     nearest = min(map(distance, pairs))
-    return next(pair for pair in pairs if distance(pair) <= nearest + 0.05)
+    return next(pair for pair in pairs if distance(pair) <= nearest + _NEARLY_AS_CLOSE)

@@ -32,6 +32,7 @@ class Metered:
 
 
 def read_meter(month: PlantMonth, device: str, days: Bools) -> Metered:
+    """Returns the meter's export and import on its days of service."""
     times, flows = month.times, {}
     for direction in DIRECTIONS:
         flow = month.complete(device, direction).only(times.intervals_of(days))
@@ -45,6 +46,7 @@ def read_meter(month: PlantMonth, device: str, days: Bools) -> Metered:
 
 
 def book_meter(month: PlantMonth, meter: Metered, billing_days: Bools, prices: Floats) -> Columns:
+    """Returns the meter's daily sums. `billing_days` are those on which it is a revenue meter."""
     times, flows = month.times, {"export": meter.export, "import": meter.imported}
     rows: Columns = {}
     for direction, flow in flows.items():
@@ -59,7 +61,7 @@ def book_meter(month: PlantMonth, meter: Metered, billing_days: Bools, prices: F
 
 
 def book_value(month: PlantMonth, flow: Flow, kwh: Floats, prices: Floats) -> Floats:
-    """The worth of the rows `kwh` of this flow. A monthly total is priced like clear days."""
+    """Returns the worth of the daily sums `kwh` of this flow. A monthly total is priced like clear days."""
     times, rest = month.times, np.nan
     if not np.isnan(kwh[-1]):
         weight = month.clear_day * (times.hours - flow.hours)
@@ -73,6 +75,7 @@ def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Colu
     matters = month.daylight if direction == "export" else np.ones(len(times), dtype=bool)
     seen, rest = times.any_per_day(flow.known), rest_of(flow, matters)
     open_hours = (times.hours - flow.hours) * times.intervals_of(meter.days)
+    measured_hours = (flow.hours - marked.hours) * ~flow.estimated
     # A monthly total covers whatever time the days leave open.
     closed = np.nan if np.isnan(flow.month_kwh) else 1.0
     spread, first, last = _between_readings(month, flow, marked)
@@ -81,11 +84,7 @@ def _book(month: PlantMonth, meter: Metered, direction: str, flow: Flow) -> Colu
         "kwh": by_day(times, flow.kwh, seen, rest),
         "estimated_kwh": by_day(times, np.where(flow.estimated, flow.kwh, marked.kwh), seen, rest * marked.month_total),
         "marked_kwh": by_day(times, marked.kwh, seen, rest * marked.month_total),
-        "covered_h": by_day(
-            times,
-            (flow.hours - marked.hours) * ~flow.estimated,
-            rest=closed * open_hours.sum() * (not marked.month_total),
-        ),
+        "covered_h": by_day(times, measured_hours, rest=closed * open_hours.sum() * (not marked.month_total)),
         "open_h": by_day(times, open_hours, rest=-closed * open_hours.sum()),
         "open_daylight_h": by_day(times, open_hours * matters, rest=-closed * float(open_hours @ matters)),
         "spread_kwh": by_day(times, flow.kwh * spread),
@@ -100,19 +99,18 @@ def _between_readings(month: PlantMonth, flow: Flow, marked: Marked) -> tuple[Bo
     """The intervals that only share a bill or a step between two readings, and for each day how far those reach."""
     times, intervals = month.times, np.zeros(len(month.times), dtype=bool)
     first, last = np.full(len(times.days) + 1, np.nan), np.full(len(times.days) + 1, np.nan)
-    for span in (one for one in flow.spans if one.is_reading):
-        own = intervals_in(times, np.array([span.start]), np.array([span.end]))
-        if not (own & (((flow.kw > 0) & ~flow.shaped) | (marked.hours > 0))).any():
-            intervals |= own & flow.estimated
-            days = np.append(times.any_per_day(own), False)
-            start, end = (
-                np.datetime64(local_time(at, month.plant.timezone).date()) for at in (span.start, span.end - 1)
-            )
-            first[days], last[days] = np.fmin(first[days], _number(start)), np.fmax(last[days], _number(end))
+    for span in (span for span in flow.spans if span.is_reading):
+        inside = intervals_in(times, np.array([span.start]), np.array([span.end]))
+        if not (inside & (((flow.kw > 0) & ~flow.shaped) | (marked.hours > 0))).any():
+            intervals |= inside & flow.estimated
+            days = np.append(times.any_per_day(inside), False)
+            dates = [local_time(at, month.plant.timezone).date() for at in (span.start, span.end - 1)]
+            start, end = _number(np.array(dates, dtype="datetime64[D]"))
+            first[days], last[days] = np.fmin(first[days], start), np.fmax(last[days], end)
     return intervals, first, last
 
 
-def _number(days: np.datetime64 | Dates) -> Floats:
+def _number(days: Dates) -> Floats:
     return np.asarray((days - _EPOCH) / np.timedelta64(1, "D"), dtype=float)
 
 
@@ -122,13 +120,12 @@ def _invalid_counts(month: PlantMonth, device: str, direction: str) -> Floats:
         return np.zeros(len(times.days))
     names = [*FLOWS[direction].rates, *["net_power_kw"] * (direction == "export")]
     invalid = np.logical_or.reduce([series.flagged(name, INVALID) for name in names])
-    return np.bincount(times.day[times.interval_at(series.started_at[invalid])], minlength=len(times.days)).astype(
-        float
-    )
+    day = times.day[times.interval_at(series.started_at[invalid])]
+    return np.bincount(day, minlength=len(times.days)).astype(float)
 
 
 def settled(rows: Columns, first: Dates, last: Dates) -> Columns:
-    """The rows' estimated energy and covered hours, as parts of a sum from the day `first` to the day `last`.
+    """Returns the rows' estimated energy and covered hours, as parts of a sum from the day `first` to `last`.
 
     Each day's share of a bill is an estimate. A sum that holds the whole bill is not.
     """
@@ -146,6 +143,6 @@ def settled(rows: Columns, first: Dates, last: Dates) -> Columns:
 
 
 def within(rows: pd.DataFrame, first: pd.Series, last: pd.Series) -> pd.DataFrame:
-    """The frame with its `settled` columns."""
+    """Returns the frame with its `settled` columns."""
     columns = {str(name): values.to_numpy() for name, values in rows.items()}
     return rows.assign(**settled(columns, first.to_numpy(), last.to_numpy()))

@@ -10,35 +10,36 @@ from sunledger.analytics.numerics.groups import Groups, take
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA
 from sunledger.arrays import Columns, Floats
 
-FEWEST_MONTHS = 3
-WINDOW_MONTHS = 12
-_FEWEST_DAYS = 20
-_FEWEST_MONTHS_FOR_A_SLOPE = 6
+FEWEST_MONTHS = 3  # The median of three withstands one faulty month.
+WINDOW_MONTHS = 12  # Every season once.
+_FEWEST_DAYS, _FEWEST_MONTHS_FOR_A_SLOPE = 20, 6  # Fewer do not show how the loss depends on the load.
+_DARK_DAY = 0.05  # Of the best day's energy. A darker day's loss, as a share, is mostly noise.
+_CAUCHY_WIDTH, _REWEIGHTINGS = 2.4, 8  # In standard deviations: a day this far off counts half.
+_LOADS_APART = 0.1  # Of the mean: two months nearer in load give no slope.
 
 
 def combined_error_pct(errors_pct: Sequence[float]) -> float:
-    """Of independent errors: the root of the sum of squares. At worst they add up."""
+    """Returns the combined error of independent ones: the root of the sum of their squares."""
     return math.hypot(*errors_pct)
 
 
 @dataclass(frozen=True)
 class Usual:
-    """loss = share × energy + fixed_kw × daylight hours + per_square × Σ power² × hours"""
+    """The usual loss: kWh = share × energy + fixed_kw × daylight hours + per_square × Σ kW² × hours."""
 
     share: float
     fixed_kw: float
     per_square: float
     month_scatter: float
-    day_scatter: float
-    """Standard deviations of a month's and a day's loss around it, as shares of the energy."""
+    day_scatter: float  # Both are standard deviations around it, as shares of the energy.
 
     def loss(self, up_kwh: float, hours: float, square: float) -> float:
-        """As a share of the upstream energy."""
+        """Returns the usual loss as a share of the upstream energy."""
         return self.share + (self.fixed_kw * hours + self.per_square * square) / up_kwh
 
 
 def learn(rows: Columns, by_load: bool) -> Usual | None:
-    """From the paired sums of the months that may teach it: `month` and the `PAIR_COLUMNS`.
+    """Returns the usual loss, from rows of `month` and the `PAIR_COLUMNS`; None with too few months.
 
     How the loss depends on the load comes from the differences between the days of one month, which a meter that
     runs slow for that month leaves alone. The level is then the months' median.
@@ -48,7 +49,7 @@ def learn(rows: Columns, by_load: bool) -> Usual | None:
         return None
     months = {name: groups.total(np.nan_to_num(rows[name])) for name in ("up_kwh", "down_kwh", "h", "square")}
     fits = rows["fits"] == 1
-    days = take(rows, fits & (rows["up_kwh"] > 0.05 * np.nanmax(rows["up_kwh"][fits], initial=0)))
+    days = take(rows, fits & (rows["up_kwh"] > _DARK_DAY * np.nanmax(rows["up_kwh"][fits], initial=0)))
     slopes, day_scatter = np.zeros(2), 0.0
     if by_load and len(days["month"]) >= _FEWEST_DAYS:
         slopes, day_scatter = _slopes_within_months(days)
@@ -75,10 +76,10 @@ def _slopes_within_months(days: Columns) -> tuple[Floats, float]:
     """Least squares around each month's own mean, reweighted after Cauchy so that faulty days drop out."""
     (loss, terms), month = _shares(days), Groups.by(days, "month").of_row
     table, scale = np.column_stack([loss, terms]), terms.mean(axis=0)
-    residuals = loss - np.array([np.median(loss[month == one]) for one in range(month.max() + 1)])[month]
-    for _ in range(8):
+    residuals = loss - np.array([np.median(loss[month == index]) for index in range(month.max() + 1)])[month]
+    for _ in range(_REWEIGHTINGS):
         scatter = max(MAD_TO_SIGMA * float(np.median(np.abs(residuals))), 1e-6)
-        weights = days["up_kwh"] / (1 + (residuals / (2.4 * scatter)) ** 2)
+        weights = days["up_kwh"] / (1 + (residuals / (_CAUCHY_WIDTH * scatter)) ** 2)
         means = np.column_stack([np.bincount(month, weights * column) for column in table.T])
         centred = table - (means / np.bincount(month, weights)[:, None])[month]
         root = np.sqrt(weights)
@@ -90,7 +91,7 @@ def _slopes_within_months(days: Columns) -> tuple[Floats, float]:
 def _fixed_loss_between_months(months: Columns) -> float:
     """Theil and Sen's slope, for plants known only by their monthly totals."""
     loss, terms = _shares(months)
-    one, other = np.triu_indices(len(loss), 1)
-    apart = np.abs(terms[one, 0] - terms[other, 0]) > 0.1 * terms[:, 0].mean()
-    slopes = (loss[one] - loss[other])[apart] / (terms[one, 0] - terms[other, 0])[apart]
+    first, second = np.triu_indices(len(loss), 1)
+    apart = np.abs(terms[first, 0] - terms[second, 0]) > _LOADS_APART * terms[:, 0].mean()
+    slopes = (loss[first] - loss[second])[apart] / (terms[first, 0] - terms[second, 0])[apart]
     return max(float(np.median(slopes)), 0) if len(slopes) else 0.0

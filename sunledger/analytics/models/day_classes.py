@@ -9,19 +9,18 @@ from numpy.typing import NDArray
 from sunledger.analytics.models.sun import Sun, sun_at
 from sunledger.analytics.models.transposition import poa_irradiance
 from sunledger.analytics.numerics.unknowns import ratio
-from sunledger.arrays import Bools, Columns, Floats, Ints
+from sunledger.arrays import Bools, Columns, Dates, Floats, Ints
 from sunledger.plant.mounts import FixedMount
 
-CLEAR_FROM = 0.85
-CLOUDY_BELOW = 0.4
-MOST_TRAVEL = 1.3
-"""Of a day on which no clouds pass."""
+CLEAR_FROM, CLOUDY_BELOW = 0.85, 0.4  # Of a clear day's energy.
+MOST_TRAVEL = 1.3  # Of a day on which no clouds pass.
 
 _HOUR = 3600
 _DAY = 86_400
-_LEAST_COVERAGE = 0.7
-_ENVELOPE_DAYS = 31
-_LEAST_DAYS = 7
+_LEAST_COVERAGE = 0.7  # Of a clear day's energy: the hours with data must hold as much to speak for the day.
+_ENVELOPE_DAYS = 31  # Long enough to hold a clear day, short enough to follow the season.
+_LEAST_DAYS = 7  # Among fewer, none need be clear.
+_ENVELOPE_QUANTILE, _BEST_DAYS_QUANTILE = 0.9, 0.95  # Not the maximum, which one spike would set.
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,26 @@ class Plane:
 
 @dataclass(frozen=True)
 class SkyDays:
-    """One entry for each day given, in order. `clearness` and `total` are NaN for a day that cannot be classed."""
+    """Each day's clearness, in order. `clearness` and `total` are NaN for a day that cannot be classed."""
 
     day: Ints
-    clearness: Floats
-    """The day's energy over a clear day's, in the hours that have data."""
-    total: Floats
-    """The day's energy, in the signal's unit times hours, with gaps filled at the day's clearness."""
-    noon: Floats
-    """The signal's mean in the hour in which a clear day peaks."""
+    clearness: Floats  # The day's energy over a clear day's, in the hours that have data.
+    total: Floats  # The day's energy, in the signal's unit times hours, with gaps filled at the day's clearness.
+    noon: Floats  # The signal's mean in the hour in which a clear day peaks.
 
     @property
     def clear(self) -> Bools:
+        """The clear days."""
         return self.clearness >= CLEAR_FROM
 
     @property
     def cloudy(self) -> Bools:
+        """The cloudy days."""
         return self.clearness < CLOUDY_BELOW
+
+    def table(self, days: Dates) -> Columns:
+        """Returns the figures as a table, under these dates."""
+        return {"day": days, "clearness": self.clearness, "total": self.total, "noon": self.noon}
 
     @property
     def sky(self) -> NDArray[np.object_]:
@@ -63,11 +65,11 @@ class SkyDays:
 
 @dataclass(frozen=True)
 class CoronaMonth:
+    """A month as so many average clear and cloudy days, which together have its energy and its classed days."""
+
     clear_days: float
     cloudy_days: float
-    """So many average clear and cloudy days have the period's energy. They add up to its classed days."""
-    g_ratio: float
-    """The clear days' noon over the cloudy days': roughly how many units are worth staging."""
+    g_ratio: float  # The clear days' noon over the cloudy days': roughly how many units are worth staging.
 
 
 def classify_days(
@@ -80,7 +82,7 @@ def classify_days(
     is_irradiance: bool = True,
     sun: Columns | None = None,
 ) -> SkyDays:
-    """Class each day by its energy over a clear day's: clear from 85 %, cloudy under 40 %.
+    """Returns each day's energy over a clear day's, which classes it: clear from 85 %, cloudy under 40 %.
 
     `values` is irradiance in W/m², or DC power in any unit, and `day` numbers the local days consecutively. With a
     `plane`, the clear day is the simplified Solis model (Ineichen 2008); for DC power it is scaled to the best days
@@ -106,7 +108,7 @@ def classify_days(
 
 
 def corona_month(days: SkyDays, within: Bools | None = None) -> CoronaMonth | None:
-    """Solve H = N_clear·H_clear + N_cloudy·H_cloudy for the days `within` one month (Corona 2014, equation 1.1).
+    """Solves H = N_clear·H_clear + N_cloudy·H_cloudy for the days `within` one month (Corona 2014, equation 1.1).
 
     Mixed days are thereby shared between the two kinds. Over longer than a month the seasons distort the result.
     Returns None without both a clear and a cloudy day.
@@ -125,7 +127,7 @@ def corona_month(days: SkyDays, within: Bools | None = None) -> CoronaMonth | No
 
 
 def travel(power: Floats, firsts: Ints) -> Floats:
-    """How far each day's power moves up and down, over the way to its peak and back: 1 for a single arch.
+    """Returns how far each day's power moves up and down, over the way to its peak and back: 1 for a single arch.
 
     `firsts` are the positions at which days begin. An unknown value counts as no power.
     """
@@ -138,16 +140,16 @@ def travel(power: Floats, firsts: Ints) -> Floats:
 def _hourly_means(values: Floats, started_at: Ints, seconds: Ints, row: Ints, days: int) -> Floats:
     """Shape (days, 24), by the hour in UTC, which summer time does not move against the sun."""
     usable = np.isfinite(values) & (seconds <= _HOUR)
-    cell = (row * 24 + (started_at + seconds // 2) // _HOUR % 24)[usable]
-    sums = np.bincount(cell, np.maximum(values[usable], 0.0), days * 24)
-    counts = np.bincount(cell, minlength=days * 24)
+    slot = (row * 24 + (started_at + seconds // 2) // _HOUR % 24)[usable]
+    sums = np.bincount(slot, np.maximum(values[usable], 0.0), days * 24)
+    counts = np.bincount(slot, minlength=days * 24)
     return (sums / np.where(counts > 0, counts, np.nan)).reshape(days, 24)
 
 
 def _envelope(hourly: Floats, days: Ints) -> Floats:
     calendar = pd.DataFrame(hourly, index=days).reindex(range(days[0], days[-1] + 1))
     around = calendar.rolling(_ENVELOPE_DAYS, center=True, min_periods=_LEAST_DAYS)
-    return around.quantile(0.9).loc[days].to_numpy()
+    return around.quantile(_ENVELOPE_QUANTILE).loc[days].to_numpy()
 
 
 def _clear_sky(instants: Ints, plane: Plane, sun: Columns | None) -> Floats:
@@ -159,13 +161,14 @@ def _clear_sky(instants: Ints, plane: Plane, sun: Columns | None) -> Floats:
     rows = np.searchsorted(sun["at"], middles)
     is_up = sun["elevation"][rows] > 0
     elevation, azimuth = sun["elevation"][rows[is_up]], sun["azimuth"][rows[is_up]]
-    sky = clearsky.simplified_solis(np.maximum(elevation, 0.1))
+    solis = clearsky.simplified_solis(np.maximum(elevation, 0.1))
     poa = np.zeros(len(middles))
-    mount, lit = FixedMount(plane.tilt, plane.azimuth), Sun(elevation, azimuth)
-    poa[is_up] = poa_irradiance(mount, lit, sky["ghi"], sky["dni"], sky["dhi"], np.ones(1, int), model="isotropic")
+    mount, risen = FixedMount(plane.tilt, plane.azimuth), Sun(elevation, azimuth)
+    ghi, dni, dhi = solis["ghi"], solis["dni"], solis["dhi"]
+    poa[is_up] = poa_irradiance(mount, risen, ghi, dni, dhi, np.ones(1, int), model="isotropic")
     return poa.reshape(-1, 24)
 
 
 def _best_days(clearness: Floats) -> float:
-    lit = clearness[clearness > 0]
-    return float(np.quantile(lit, 0.95)) if len(lit) >= _LEAST_DAYS else np.nan
+    positive = clearness[clearness > 0]
+    return float(np.quantile(positive, _BEST_DAYS_QUANTILE)) if len(positive) >= _LEAST_DAYS else np.nan

@@ -11,7 +11,7 @@ from sunledger.plant.mounts import FixedMount
 
 
 def plane_irradiance(weather: pd.DataFrame, latitude: float, longitude: float, tilt: float, azimuth: float) -> Floats:
-    """Irradiance on a plane in W/m², by Hay and Davies (1980), with the sun at the middle of each hour.
+    """Returns POA irradiance in W/m², by Hay and Davies (1980), with the sun at the middle of each hour.
 
     `weather` has `ghi_w_m2`, `dni_w_m2` and `dhi_w_m2`, and its index holds each hour's start with a time zone.
     Angles are in degrees, azimuth clockwise from north. The ground reflects 25 %.
@@ -28,34 +28,9 @@ def plane_irradiance(weather: pd.DataFrame, latitude: float, longitude: float, t
 def array_power(
     poa_w_m2: Floats, temp_air_c: Floats, *, dc_kwp: float, gamma_per_k: float, noct_c: float, array_loss_pct: float
 ) -> Floats:
-    """DC power in kW: P0 · G/1000 · (1 + γ(T − 25)) · (1 − loss), with T = T_air + (NOCT − 20)·G/800."""
-    factor = temperature_factor(module_temperature(temp_air_c, poa_w_m2, noct_c), gamma_per_k)
-    return dc_kwp * poa_w_m2 / 1000 * factor * (1 - array_loss_pct / 100)
-
-
-def design_year(
-    weather: pd.DataFrame,
-    latitude: float,
-    longitude: float,
-    *,
-    tilt: float,
-    azimuth: float,
-    dc_kwp: float,
-    gamma_per_k: float,
-    noct_c: float,
-    array_loss_pct: float,
-) -> pd.DataFrame:
-    """`poa_w_m2` and `dc_power_kw` for each hour of a typical year, which also needs `temp_air_c`.
+    """Returns DC power in kW: P0 · G/1000 · (1 + γ(T − 25)) · (1 − loss), with T = T_air + (NOCT − 20)·G/800.
 
     Hourly means hide short peaks, so clipping that is computed from them is understated.
     """
-    poa_w_m2 = plane_irradiance(weather, latitude, longitude, tilt, azimuth)
-    dc_kw = array_power(
-        poa_w_m2,
-        weather["temp_air_c"].to_numpy(),
-        dc_kwp=dc_kwp,
-        gamma_per_k=gamma_per_k,
-        noct_c=noct_c,
-        array_loss_pct=array_loss_pct,
-    )
-    return pd.DataFrame({"poa_w_m2": poa_w_m2, "dc_power_kw": dc_kw}, index=weather.index)
+    correction = temperature_factor(module_temperature(temp_air_c, poa_w_m2, noct_c), gamma_per_k)
+    return dc_kwp * poa_w_m2 / 1000 * correction * (1 - array_loss_pct / 100)

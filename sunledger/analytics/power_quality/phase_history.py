@@ -16,7 +16,7 @@ from sunledger.plant.signals import WHOLE_PLANT
 
 
 def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]:
-    """`days` are in order of time for each device. `data_end` is where the plant's other data ends."""
+    """Returns the unbalance events. Each device's `days` are in order; the plant's other data ends at `data_end`."""
     last = max(data_end or 0, int(days["read_until"].max()))
     names = {ASSIGNED: "the plant's inverters together", WHOLE_PLANT: "the plant"}
     affected = days[days["device"].isin(days.loc[days["unbalanced_h"] > 0, "device"].unique())]
@@ -29,12 +29,13 @@ def event_rows(days: pd.DataFrame, data_end: int | None) -> list[dict[str, Any]]
             "is_open": event.is_open,
             "detail": event.detail,
         }
-        for device, own in affected.groupby("device")
-        for event in unbalance_events(own, names.get(str(device)) or named(str(device)), last)
+        for device, rows in affected.groupby("device")
+        for event in unbalance_events(rows, names.get(str(device)) or named(str(device)), last)
     ]
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:
+    """Returns the notes on what was skipped, and on circuits that match no device."""
     devices = set() if days is None else set(days["device"].unique()) - {ASSIGNED}
     described = {plant.device_id(name, "phase"): name for name in plant.circuits}
     strays = [

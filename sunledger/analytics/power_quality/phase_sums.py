@@ -19,16 +19,12 @@ from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.series import Series
 
-ASSIGNED = ""
-"""The device under which the single-phase inverters appear together; NULL in the views."""
+ASSIGNED = ""  # The device under which the single-phase inverters appear together; NULL in the views.
 
-_MOST_ROWS = 4500
-"""A device's daily sums are taken on no more rows than a month has at ten minutes."""
-_SMALLEST_CURRENT_A = 0.5
-_SMALLEST_VOLTAGE_V = 25.0
-_SAME_LEVEL = 0.17
-"""A device further than this from grid_voltage_v is behind a transformer: 480 V is 20 % above 400 V."""
-_NIGHT_SECONDS = 3 * 3600
+_MOST_ROWS = 4500  # A device's daily sums are taken on no more rows than a month has at ten minutes.
+_SMALLEST_CURRENT_A, _SMALLEST_VOLTAGE_V = 0.5, 25.0  # Below them a reading is the noise of a dead line.
+_SAME_LEVEL = 0.17  # Further from grid_voltage_v, a device is behind a transformer: 480 V is 20 % above 400 V.
+_NIGHT_SECONDS = 3 * 3600  # After local midnight.
 _DAILY_MEANS = ("vuf_pct", "lvur_pct", "pvur_pct", "current_deviation_pct", "cuf_pct")
 
 Tables = dict[str, list[Columns]]
@@ -62,11 +58,9 @@ def _add_device(tables: Tables, month: PlantMonth, series: Series) -> None:
     currents = np.full((3, len(rows.started_at)), np.nan) if currents is None else np.abs(currents)
     peak = high(np.where(trend.all_live(currents, trend.LIVE_CURRENT_SHARE), currents.mean(axis=0), 0))
     least_a = plant.thresholds.min_load_pct / 100 * (circuit.rated_current_a or max(rated_a, peak))
-    gates = trend.Gates(
-        least_a if circuit.rated_current_a else max(least_a, _SMALLEST_CURRENT_A),
-        max(trend.LIVE_VOLTAGE_SHARE * usual_v / np.sqrt(3), _SMALLEST_VOLTAGE_V),
-        circuit.wires,
-    )
+    least_a = least_a if circuit.rated_current_a else max(least_a, _SMALLEST_CURRENT_A)
+    least_v = max(trend.LIVE_VOLTAGE_SHARE * usual_v / np.sqrt(3), _SMALLEST_VOLTAGE_V)
+    gates = trend.Gates(least_a, least_v, circuit.wires)
     figures = trend.voltage_indicators(rows.values, gates) | trend.current_indicators(rows.values, gates)
     days, loaded = _days(tables, month, rows, stride, currents, figures, peak)
     is_declared = circuit.site_load or any(meter.site_load for meter in plant.meter_periods(device))
@@ -147,17 +141,14 @@ def _days(
 ) -> tuple[Columns, Bools]:
     """Adds the profile. Returns the daily means with the evidence, and which rows are under load."""
     times, unknown = month.times, np.full(len(rows.started_at), np.nan)
-    (day, clock), hours, count = (
-        _day_and_clock(times, rows),
-        rows.seconds.astype(float) * stride / 3600,
-        len(times.days),
-    )
+    day, clock = _day_and_clock(times, rows)
+    hours, count = rows.seconds.astype(float) * stride / 3600, len(times.days)
 
     def daily_mean(values: Floats | None) -> Floats:
         if values is None:
             return np.full(count, np.nan)
         known = ~np.isnan(values)
-        total, weight = (np.bincount(day[known], one, count) for one in ((hours * values)[known], hours[known]))
+        total, weight = (np.bincount(day[known], terms, count) for terms in ((hours * values)[known], hours[known]))
         return ratio(total.astype(float), weight.astype(float))
 
     deviation = figures.get("current_deviation_pct", unknown)
@@ -168,11 +159,9 @@ def _days(
     phases = phases.compress(at, axis=1)
     loaded = Loaded(rows.started_at[at], rows.seconds[at], hours[at], day[at], clock[at], phases, unbalance[at])
     if at.any():
-        intervals = profile(loaded, deviation[at], peak, are_currents=rows.device != ASSIGNED)
+        hourly = profile(loaded, deviation[at], peak, are_currents=rows.device != ASSIGNED)
         keys = {"device": rows.device, "month": times.days[0]}
-        tables["profiles"].append(
-            {name: np.full(len(intervals["hour"]), key) for name, key in keys.items()} | intervals
-        )
+        tables["profiles"].append({name: np.full(len(hourly["hour"]), key) for name, key in keys.items()} | hourly)
     means: Columns = {name: daily_mean(figures.get(name)) for name in _DAILY_MEANS}
     return means | day_evidence(loaded, count, peak, month.plant.thresholds.unbalance_pct), at
 

@@ -13,10 +13,10 @@ _ANGLES = np.array([1, TURN**2, TURN])[:, None]
 
 
 class PhasePowers(NamedTuple):
-    kw: Floats
-    """Shape (3, intervals); NaN where an inverter in service is unknown."""
-    all_running: Bools
-    """An inverter that is down unbalances the plant too, but that is its outage."""
+    """What the inverters feed into each of the three phases."""
+
+    kw: Floats  # Shape (3, intervals); NaN where an inverter in service is unknown.
+    all_running: Bools  # An inverter that is down unbalances the plant too, but that is its outage.
 
 
 def phase_powers(plant_result: IntervalResult) -> PhasePowers | None:
@@ -28,10 +28,8 @@ def phase_powers(plant_result: IntervalResult) -> PhasePowers | None:
     kw, running = np.zeros((3, len(times))), np.ones(len(times), dtype=bool)
     for inverter in (inverter for inverter in month.inverters if not inverter.stands_for_all):
         # The course of a shared-out total is assumed, and would show only what was assumed.
-        measured = np.where(
-            inverter.ac.shaped | (inverter.ac.trace.share < NEARLY_WHOLE), np.nan, np.maximum(inverter.ac.kw, 0)
-        )
-        fed = np.where(inverter.intervals, measured, 0)
+        assumed = inverter.ac.shaped | (inverter.ac.trace.share < NEARLY_WHOLE)
+        fed = np.where(inverter.intervals, np.where(assumed, np.nan, np.maximum(inverter.ac.kw, 0)), 0)
         if inverter.spec.phase:
             kw[int(inverter.spec.phase[1]) - 1] += fed
             running &= ~inverter.intervals | (fed > 0)
@@ -41,10 +39,10 @@ def phase_powers(plant_result: IntervalResult) -> PhasePowers | None:
 
 
 def unbalance_of_powers_pct(kw: Floats) -> Floats:
-    """CUF, taking balanced voltages and one power factor, so that the currents lie 120° apart."""
+    """Returns the CUF in %, taking balanced voltages and one power factor, so that the currents lie 120° apart."""
     return unbalance_pct(kw * _ANGLES)
 
 
 def neutral_current_a(kw: Floats, line_voltage_v: float) -> Floats:
-    """The fundamental in the neutral, taking the nominal voltage and a power factor of 1."""
+    """Returns the fundamental in the neutral in A, taking the nominal voltage and a power factor of 1."""
     return np.asarray(np.abs((kw * _ANGLES).sum(axis=0)) * 1000 * np.sqrt(3) / line_voltage_v)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
-from sunledger.analytics.intervals.weather import IRRADIANCES, Weather, shifted_days
+from sunledger.analytics.intervals.weather import IRRADIANCES, MonthWeather, shifted_days
 from sunledger.analytics.models.yields import USUAL_PR
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.quality import sensors, stale
@@ -131,7 +131,7 @@ def _check_sensors(month: PlantMonth, reference: PowerReference) -> list[Finding
                 )
             else:
                 stale.flag_stale_temperature(series, name)
-    weather, outputs = Weather(times, month.sensors, None), dict[tuple[str, str], Floats]()
+    weather, outputs = MonthWeather(times, month.sensors, None), dict[tuple[str, str], Floats]()
     for name in IRRADIANCES:
         for group in dict.fromkeys(tuple(weather.sensors_for(spec, name)) for spec in month.specs):
             outputs |= _compare_with_output(month, reference, weather, group, name) if group else {}
@@ -145,7 +145,7 @@ def _check_sensors(month: PlantMonth, reference: PowerReference) -> list[Finding
 
 
 def _compare_with_output(
-    month: PlantMonth, reference: PowerReference, weather: Weather, group: tuple[str, ...], name: str
+    month: PlantMonth, reference: PowerReference, weather: MonthWeather, group: tuple[str, ...], name: str
 ) -> dict[tuple[str, str], Floats]:
     """Judges the sensors that some inverters share. Returns the output that each was compared with."""
     times, limits, outputs = month.times, month.plant.thresholds, {}
@@ -176,7 +176,7 @@ def _dark(month: PlantMonth) -> Bools:
 def _check_flat_output(month: PlantMonth, reference: PowerReference) -> None:
     if not reference.flat:
         return
-    times, weather = month.times, Weather(month.times, month.sensors, month.sun)
+    times, weather = month.times, MonthWeather(month.times, month.sensors, month.sun)
     logger_stale = np.zeros(len(times), dtype=bool)
     for series in month.sensors.values():
         for name in series.values.keys() & IRRADIANCES:

@@ -17,14 +17,12 @@ from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex, T
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.series import Series
 
-COUNTER_TOLERANCE = 0.1
-"""A counter further than this from the power disagrees with it. A DC-side counter is 2 to 4 % ahead."""
-YEAR_SECONDS = 364 * 86400
-GAP_FACTOR = 1.5
-"""A counter's step is a gap once it is this many times the usual one."""
-WHOLE = 0.98
-"""A span that has this share of its weight in one day is that day's total."""
-LONGEST_DAY = 26 * 3600
+COUNTER_TOLERANCE = 0.1  # Further from the power, a counter disagrees. A DC-side one is 2 to 4 % ahead.
+YEAR_SECONDS = 364 * 86400  # A row at least this long is a year's total.
+GAP_FACTOR = 1.5  # A counter's step is a gap once it is this many times the usual one.
+WHOLE = 0.98  # A span that has this share of its weight in one day is that day's total.
+LONGEST_DAY = 26 * 3600  # With a change of the clock, and an hour to spare.
+_FEWEST_HOURS, _FEWEST_DIGITS = 12, 50  # Over fewer, counter and power differ merely by when each was sampled.
 
 
 class Totals(NamedTuple):
@@ -36,15 +34,13 @@ class Totals(NamedTuple):
     guessed: Bools
 
 
-class Span(NamedTuple):
+class TotalSpan(NamedTuple):
     """The whole time of a total that is shared among days, also where it reaches beyond the month."""
 
     start: int
     end: int
-    is_reading: bool
-    """It is a bill or an ordinary step between two readings, and no gap in finer data."""
-    guided: bool = False
-    """Other measured energy has shared it among its months."""
+    is_reading: bool  # It is a bill or an ordinary step between two readings, and no gap in finer data.
+    guided: bool = False  # Other measured energy has shared it among its months.
 
 
 class Bill(NamedTuple):
@@ -59,47 +55,48 @@ class Guide(NamedTuple):
     """How to share a total: by the first of `weights` that covers its span. NaN is unknown."""
 
     weights: Sequence[Floats]
-    matters: Bools
-    """The intervals that a weight must cover, and whose absence makes data incomplete."""
-    measured: int = 0
-    """How many of the first weights are measured energy."""
+    matters: Bools  # The intervals that a weight must cover, and whose absence makes data incomplete.
+    measured: int = 0  # How many of the first weights are measured energy.
 
 
 @dataclass(frozen=True)
 class Flow:
+    """A flow's mean kW in each interval of a month, with the totals that are not yet shared among them."""
+
     times: TimeIndex
     trace: Trace
-    shaped: Bools
-    """The interval's energy is part of a total, whose course in time is assumed."""
-    estimated: Bools
-    """The interval's energy may belong to another day, or was gathered over a gap."""
-    pending: list[Totals] = field(default_factory=list)
-    month_kwh: float = math.nan
+    shaped: Bools  # The interval's energy is part of a total, whose course in time is assumed.
+    estimated: Bools  # The interval's energy may belong to another day, or was gathered over a gap.
+    pending: list[Totals] = field(default_factory=list)  # Not yet shared out.
+    month_kwh: float = math.nan  # A total of exactly this month.
     counter: CounterSteps | None = None
-    counter_ratio: float = 1.0
-    """The counter's energy over that of the other signals, where both are known."""
-    spans: tuple[Span, ...] = ()
+    counter_ratio: float = 1.0  # The counter's energy over that of the other signals, where both are known.
+    spans: tuple[TotalSpan, ...] = ()
     bills: tuple[Bill, ...] = ()
 
     @property
     def kw(self) -> Floats:
+        """The mean power over the known part of each interval; NaN where none is known."""
         return self.trace.mean
 
     @property
     def is_whole(self) -> bool:
-        """It was read with no gap."""
+        """Whether it was read with no gap."""
         return self.trace.share is self.times.whole
 
     @cached_property
     def known(self) -> Bools:
+        """The intervals of which any part is known."""
         return self.trace.share > 0
 
     @cached_property
     def hours(self) -> Floats:
+        """The known part of each interval."""
         return self.times.hours if self.is_whole else self.trace.share * self.times.hours
 
     @cached_property
     def kwh(self) -> Floats:
+        """The energy in the known part of each interval; 0 where none is known."""
         return zero_if_unknown(self.kw) * self.hours
 
     @property
@@ -110,13 +107,14 @@ class Flow:
         return 1 / self.counter_ratio if self.counter_ratio > 1 + COUNTER_TOLERANCE else 1.0
 
     def only(self, intervals: Bools) -> "Flow":
+        """Returns the flow, unknown outside these intervals."""
         if intervals.all():
             return self
         trace = Trace(np.where(intervals, self.kw, np.nan), self.trace.share * intervals)
         return replace(self, trace=trace, shaped=self.shaped & intervals, estimated=self.estimated & intervals)
 
     def filled(self, guide: Guide) -> "Flow":
-        """With the pending totals shared among the intervals that are still open."""
+        """Returns the flow with its pending totals shared among the intervals that are still open."""
         flow = self
         for totals in self.pending:
             flow = _share_out(flow, totals, guide)
@@ -124,7 +122,7 @@ class Flow:
 
 
 def flow_of(times: TimeIndex, series: Series | None, names: Sequence[str], counter: CounterSteps | None = None) -> Flow:
-    """`names` are the fields that report this flow, best first. Negative power is left out."""
+    """Returns the flow that the fields `names` report, best first, then the counter. Negative power counts as 0."""
     nowhere = np.zeros(len(times), dtype=bool)
     flow = Flow(times, times.unknown, nowhere, nowhere)
     if series is None:
@@ -148,7 +146,7 @@ def _with_totals(flow: Flow, series: Series, rate: Floats) -> Flow:
     if series.family == "meter":
         flow, starts, seconds, rate = _with_bills(flow, starts, seconds, rate)
     size = np.round(np.log2(seconds / 86400))
-    for rows in (size == one for one in np.unique(size)):
+    for rows in (size == rank for rank in np.unique(size)):
         ends = np.minimum(starts[rows] + seconds[rows], np.append(starts[rows][1:], np.iinfo(np.int64).max))
         kwh = rate[rows] * (ends - starts[rows]) / 3600
         flow = _with_pending(flow, Totals(starts[rows], ends, kwh, np.zeros(len(kwh), dtype=bool)))
@@ -164,16 +162,13 @@ def _with_bills(flow: Flow, starts: Ints, seconds: Ints, rate: Floats) -> tuple[
     ends[long] = np.where(ends[long] - following <= LONGEST_DAY, np.minimum(ends[long], following), ends[long])
     beyond = long & ((starts < times.start) | (ends > times.end))
     inside = long & ~beyond & (ends - starts < times.end - times.start)
-    flow = replace(
-        flow,
-        bills=(*flow.bills, *map(Bill, starts[beyond].tolist(), ends[beyond].tolist(), kwh[beyond].tolist())),
-        spans=(*flow.spans, *_readings(starts[inside], ends[inside])),
-    )
+    bills = map(Bill, starts[beyond].tolist(), ends[beyond].tolist(), kwh[beyond].tolist())
+    flow = replace(flow, bills=(*flow.bills, *bills), spans=(*flow.spans, *_readings(starts[inside], ends[inside])))
     return flow, starts[~beyond], (ends - starts)[~beyond], (kwh * 3600 / (ends - starts))[~beyond]
 
 
-def _readings(starts: Ints, ends: Ints) -> list[Span]:
-    return [Span(start, end, True) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+def _readings(starts: Ints, ends: Ints) -> list[TotalSpan]:
+    return [TotalSpan(start, end, True) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
 def _with_pending(flow: Flow, totals: Totals) -> Flow:
@@ -192,12 +187,12 @@ def _with_pending(flow: Flow, totals: Totals) -> Flow:
 
 
 def is_gap(seconds: Ints, usual_seconds: float) -> Bools:
-    """With too few readings to know the usual step, more than a day is a gap."""
+    """Returns which of a counter's steps are gaps. Where its usual step is unknown, those of more than a day."""
     return seconds > (LONGEST_DAY if math.isnan(usual_seconds) else GAP_FACTOR * usual_seconds)
 
 
 def is_read_by_hand(usual_seconds: float) -> bool:
-    """Then its steps are irregular by nature, and a long one is a reading like any other."""
+    """Returns whether it is read less than daily: then steps are irregular by nature, and a long one is no gap."""
     return not usual_seconds <= LONGEST_DAY
 
 
@@ -215,19 +210,17 @@ def _with_counter(flow: Flow, counter: CounterSteps, is_meter: bool) -> Flow:
         first_day, last_day = np.searchsorted(flow.times.day_edges, [counter.starts, counter.ends - 1], side="right")
         read = ~fine & (first_day < last_day) & (~gap | is_read_by_hand(counter.usual_seconds))
         flow = replace(flow, spans=(*flow.spans, *_readings(counter.starts[read], counter.ends[read])))
-    return _with_pending(
-        flow, Totals(counter.starts[~fine], counter.ends[~fine], counter.kwh[~fine] * scale, gap[~fine])
-    )
+    totals = Totals(counter.starts[~fine], counter.ends[~fine], counter.kwh[~fine] * scale, gap[~fine])
+    return _with_pending(flow, totals)
 
 
 def _agreement(flow: Flow, counted: Trace, resolution_kwh: float) -> float:
     both = (flow.trace.share == 1) & (counted.share == 1)
-    own, other = (float(kw[both] @ flow.times.hours[both]) for kw in (flow.kw, counted.mean))
-    # Over a few hours or a few digits, the two differ merely by when each was sampled.
-    lit_hours = flow.times.hours[both & ((flow.kw > 0) | (counted.mean > 0))].sum()
-    if lit_hours < 12 or max(own, other) < 50 * resolution_kwh:
+    power_kwh, counter_kwh = (float(kw[both] @ flow.times.hours[both]) for kw in (flow.kw, counted.mean))
+    active_hours = flow.times.hours[both & ((flow.kw > 0) | (counted.mean > 0))].sum()
+    if active_hours < _FEWEST_HOURS or max(power_kwh, counter_kwh) < _FEWEST_DIGITS * resolution_kwh:
         return 1.0
-    return other / own if own > 0 else math.inf
+    return counter_kwh / power_kwh if power_kwh > 0 else math.inf
 
 
 def _share_out(flow: Flow, totals: Totals, guide: Guide) -> Flow:
@@ -261,15 +254,11 @@ def _share_out(flow: Flow, totals: Totals, guide: Guide) -> Flow:
     shaped = (rest > 0)[span] & (open_part > 0)
     estimated = shaped & (totals.guessed | (largest_day < WHOLE))[span]
 
-    def per_cell(values: Floats | Bools) -> Floats:
+    def per_interval(values: Floats | Bools) -> Floats:
         return np.bincount(interval, values, len(times)).astype(float)
 
-    share = np.minimum(flow.trace.share + per_cell(open_part * fills[span]), 1)
-    kwh = flow.kwh + per_cell(portion * rest[span])
+    share = np.minimum(flow.trace.share + per_interval(open_part * fills[span]), 1)
+    kwh = flow.kwh + per_interval(portion * rest[span])
     mean = np.where(share > flow.trace.share, ratio(kwh, share * times.hours), flow.kw)
-    return replace(
-        flow,
-        trace=Trace(mean, snapped(share)),
-        shaped=flow.shaped | (per_cell(shaped) > 0),
-        estimated=flow.estimated | (per_cell(estimated) > 0),
-    )
+    shaped, estimated = flow.shaped | (per_interval(shaped) > 0), flow.estimated | (per_interval(estimated) > 0)
+    return replace(flow, trace=Trace(mean, snapped(share)), shaped=shaped, estimated=estimated)

@@ -1,6 +1,7 @@
 """One month of the comparison, as daily sums and the few samples that the whole history needs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +18,17 @@ from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, bus_ra
 from sunledger.analytics.topologies.dc_supply import Supply, supply_of
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.curves import MEASURED
+from sunledger.plant.description import Plant
 from sunledger.plant.series import Flag, Series
 
-LOAD_BINS = 1000
-"""For each unit of DC power over the rating."""
-_PAIRS_A_MONTH = 5000
-_PROFILE_SECONDS = 600
+LOAD_BINS = 1000  # Between no load and a DC power equal to the rating.
+_PAIRS_A_MONTH = 5000  # Of DC and AC power. They are thinned to this, since the history holds all months' at once.
+_PROFILE_SECONDS = 600  # The step at which a day's course is drawn.
+_MOST_MISSING = 0.05  # Of its daylight, for a day to be drawn.
 
 
 def compare_month(
-    plant_result: IntervalResult, own: OwnCurve, curves: Mapping[str, Curve], shown: QuarterHours
+    plant_result: IntervalResult, own_curve: OwnCurve, curves: Mapping[str, Curve], shown: QuarterHours
 ) -> dict[str, Columns]:
     """Returns the month's tables, each named `topology_…`; none where there is neither DC nor a model of it."""
     month, results, _ = plant_result
@@ -34,10 +36,10 @@ def compare_month(
     counted = times.any_per_day(supply.dc > 0)
     if not counted.any():
         return {}
-    serving = [one.model for one in results if one.inverter.days[counted][-1]]
-    serving = [one for one in serving if not one.inverter.stands_for_all] or serving
-    rating_kw = float(np.nansum([one.parameters.rating_kw for one in serving]))
-    bus = bus_ratings([one.inverter.spec for one in serving])
+    serving = [result.model for result in results if result.inverter.days[counted][-1]]
+    serving = [model for model in serving if not model.inverter.stands_for_all] or serving
+    rating_kw = float(np.nansum([model.parameters.rating_kw for model in serving]))
+    bus = bus_ratings([model.inverter.spec for model in serving])
 
     def kwh(power: Floats) -> Floats:
         return times.per_day(zero_if_unknown(power) * supply.rated_kwh)[counted]
@@ -51,7 +53,7 @@ def compare_month(
     outputs = {} if np.isnan(supply.ac).all() else {MEASURED: supply.ac}
     days, duties = [daily(MEASURED, supply.ac, supply.clipped)] if outputs else [], []
     running = {MEASURED: _inverters_running(plant_result)}
-    for topology in topologies_of(month.plant, curves, own, rating_kw, bus):
+    for topology in topologies_of(month.plant, curves, own_curve, rating_kw, bus):
         staged = dispatch(topology, supply.dc * rating_kw)
         running[topology.id] = staged.sets.sum(axis=1, dtype=float)[staged.stage]
         outputs[topology.id] = staged.ac_kw / rating_kw
@@ -63,25 +65,25 @@ def compare_month(
                 "month": np.full(len(duty), times.days[0]),
                 "unit": np.arange(1, len(duty) + 1),
                 "ac_kw": np.array([unit.ac_kw for unit in topology.units]),
-                "running_h": np.array([one.running_hours for one in duty]),
-                "starts": np.array([one.starts for one in duty]),
+                "running_h": np.array([unit.running_hours for unit in duty]),
+                "starts": np.array([unit.starts for unit in duty]),
             }
         )
-    sky, intervals = _sky(month, supply), np.flatnonzero(supply.paired)
+    sky, intervals = _day_classes(month, supply), np.flatnonzero(supply.paired)
     intervals = intervals[:: 1 + len(intervals) // _PAIRS_A_MONTH]
     pairs: Columns = {"dc": supply.dc[intervals], "ac": supply.ac[intervals], "day": times.days[times.day[intervals]]}
     return {
         "topology_days": stacked(days),
         "topology_units": stacked(duties),
         "topology_intervals": _interval_rows(shown, supply, outputs, running, counted),
-        "topology_sky": {"day": times.days, "clearness": sky.clearness, "total": sky.total, "noon": sky.noon},
+        "topology_sky": sky.table(times.days),
         "topology_loads": load_histogram(supply.dc, supply.rated_kwh),
         "topology_pairs": pairs,
         "topology_profiles": _profiles(month, supply, sky, outputs, rating_kw),
         "topology_plant": {
             "rating_kw": np.array([rating_kw]),
             "has_wrong_dc_unit": np.array([any(map(_has_wrong_dc_unit, month.inverter_readings.values()))]),
-            "strays": _strays(month, curves, own, pairs, rating_kw, bus),
+            "strays": _strays(month.plant, curves, own_curve, pairs, rating_kw, bus),
         },
         "topology_bus": {"ac_kw": np.array(bus, dtype=float)},
     }
@@ -110,16 +112,16 @@ def _interval_rows(
 
 
 def pairs_in_kw(pairs: Columns, rating_kw: float) -> tuple[Floats, Floats, Ints]:
-    """The table topology_pairs, as `judge` takes it."""
+    """Returns the table topology_pairs as DC and AC in kW and day numbers, as `judge` takes it."""
     return pairs["dc"] * rating_kw, pairs["ac"] * rating_kw, pairs["day"].astype(np.int64)
 
 
 def load_histogram(dc: Floats, rated_kwh: Floats) -> Columns:
-    """The time spent at each load, finely enough to stand for the series in any sum of output."""
-    lit = dc > 0
-    bins, position = np.unique((dc[lit] * LOAD_BINS).astype(int), return_inverse=True)
-    weight = np.bincount(position, rated_kwh[lit]).astype(float)
-    return {"bin": bins, "rated_kwh": weight, "dc_kwh": np.bincount(position, (dc * rated_kwh)[lit])}
+    """Returns the time spent at each load, finely enough to stand for the series in any sum of output."""
+    loaded = dc > 0
+    bins, position = np.unique((dc[loaded] * LOAD_BINS).astype(int), return_inverse=True)
+    weight = np.bincount(position, rated_kwh[loaded]).astype(float)
+    return {"bin": bins, "rated_kwh": weight, "dc_kwh": np.bincount(position, (dc * rated_kwh)[loaded])}
 
 
 def _has_wrong_dc_unit(series: Series) -> bool:
@@ -127,44 +129,42 @@ def _has_wrong_dc_unit(series: Series) -> bool:
 
 
 def _strays(
-    month: PlantMonth,
+    plant: Plant,
     curves: Mapping[str, Curve],
-    own: OwnCurve,
+    own_curve: OwnCurve,
     pairs: Columns,
     rating_kw: float,
     bus: Sequence[float],
 ) -> NDArray[np.str_]:
     """For a plant that is declared as one topology: what this month alone behaves as, and the evidence."""
-    if month.plant.built_as is None or not len(pairs["dc"]):
+    if plant.built_as is None or not len(pairs["dc"]):
         return np.array([["", ""]])
     measured = pairs_in_kw(pairs, rating_kw)
-    verdict = judge(month.plant, curves, own, measured, rating_kw, bus)
-    if verdict.verdict != month.plant.built_as:
-        unstaged = judge(month.plant, curves, own, measured, rating_kw, bus, with_unstaged=True)
+    verdict = judge(plant, curves, own_curve, measured, rating_kw, bus)
+    if verdict.verdict != plant.built_as:
+        unstaged = judge(plant, curves, own_curve, measured, rating_kw, bus, with_unstaged=True)
         verdict = unstaged if unstaged.verdict == UNSTAGED else verdict
     return np.array([[verdict.verdict, verdict.evidence]])
 
 
-def _sky(month: PlantMonth, supply: Supply) -> SkyDays:
+def _day_classes(month: PlantMonth, supply: Supply) -> SkyDays:
     times, plant, spec = month.times, month.plant, month.specs[0]
     plane = None
     if plant.latitude is not None and plant.longitude is not None and spec.tilt is not None:
         plane = Plane(plant.latitude, plant.longitude, spec.tilt, spec.azimuth) if spec.azimuth is not None else None
-    sky = month.weather.plane_for(spec)
-    light = np.where(sky.shaped, np.nan, sky.poa)
+    weather = month.weather.plane_for(spec)
+    poa = np.where(weather.shaped, np.nan, weather.poa)
     sun = month.sun.hourly if month.sun else None
-    by_light = classify_days(light, times.edges[:-1], times.seconds, times.day, plane, sun=sun)
-    unclassed = np.isnan(by_light.clearness)
+    by_poa = classify_days(poa, times.edges[:-1], times.seconds, times.day, plane, sun=sun)
+    unclassed = np.isnan(by_poa.clearness)
     if not (unclassed & times.any_per_day(supply.dc > 0)).any():
-        return by_light
+        return by_poa
     power = np.where(month.daylight, supply.dc, zero_if_unknown(supply.dc))
     by_power = classify_days(power, times.edges[:-1], times.seconds, times.day, plane, is_irradiance=False, sun=sun)
     if unclassed.all():
         return by_power
     # Totals in two units cannot be mixed, so these days are classed but stay out of Corona's month.
-    return SkyDays(
-        by_light.day, np.where(unclassed, by_power.clearness, by_light.clearness), by_light.total, by_light.noon
-    )
+    return replace(by_poa, clearness=np.where(unclassed, by_power.clearness, by_poa.clearness))
 
 
 def _profiles(
@@ -172,7 +172,7 @@ def _profiles(
 ) -> Columns:
     """The course of the month's smoothest clear day and of its brightest cloudy one, if they are whole."""
     times, tables = month.times, []
-    whole = times.per_day(month.daylight & np.isnan(supply.dc)) <= 0.05 * times.per_day(month.daylight)
+    whole = times.per_day(month.daylight & np.isnan(supply.dc)) <= _MOST_MISSING * times.per_day(month.daylight)
     whole &= times.any_per_day(supply.dc > 0)
     # Sun between clouds can bring as much energy as a clear sky, or more. Of equally smooth days, the clearest.
     roughness = travel(supply.dc, times.day_intervals[:-1]).round(2)
@@ -181,9 +181,8 @@ def _profiles(
         if (eligible := kind & whole).any():
             day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
             intervals = np.flatnonzero((times.day == day) & (supply.dc > 0))
-            _, first, slot = np.unique(
-                times.edges[intervals] // _PROFILE_SECONDS, return_index=True, return_inverse=True
-            )
+            slots = times.edges[intervals] // _PROFILE_SECONDS
+            _, first, slot = np.unique(slots, return_index=True, return_inverse=True)
             powers = {"": supply.dc, **outputs}
             means = [np.bincount(slot, power[intervals]) / np.bincount(slot) for power in powers.values()]
             kw = np.concatenate(means) * rating_kw

@@ -22,7 +22,7 @@ def fit_own_curve(
     parameters: Mapping[str, Parameters],
     curves: Mapping[str, Curve],
 ) -> OwnCurve:
-    """From the inverters of the earliest window, so that one added later restates nothing."""
+    """Returns the curve of the inverters in the earliest window, so that one added later restates nothing."""
     specs = [window.spec for window in windows.values() if window.spec in plant.inverter_periods(window.spec.id)]
     if given := given_curve(specs):
         return OwnCurve(given)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.summaries.month_summary import summarise_month
-from sunledger.analytics.timeseries.counters import Register, counter_steps, register_of
+from sunledger.analytics.timeseries.counters import RegisterLimits, counter_steps, register_of
 from sunledger.analytics.timeseries.proration import prorate_steps
 from sunledger.plant.calendar import day_edges
 from sunledger.plant.description import Plant
@@ -30,13 +30,13 @@ def steps_of(shown):
 
 def test_multiplier_and_rollover_match_d1():
     multiplier = 200 / 5 * 20000 / 100
-    step = Register(5000, multipliers=(multiplier, 1.0)).step(99998.75 * multiplier, 1.25 * multiplier, 24 * 3600)
+    step = RegisterLimits(5000, multipliers=(multiplier, 1.0)).step(99998.75 * multiplier, 1.25 * multiplier, 24 * 3600)
     assert step == pytest.approx(20000)
 
 
 def test_a_reset_is_no_rollover_as_in_d2():
-    assert Register(100).step(41230, 3, 900) is None
-    assert Register(100).step(99990, 3, 900) == pytest.approx(13)
+    assert RegisterLimits(100).step(41230, 3, 900) is None
+    assert RegisterLimits(100).step(99990, 3, 900) == pytest.approx(13)
 
 
 @given(

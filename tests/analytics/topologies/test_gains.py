@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sunledger.analytics.models.design_year import array_power, design_year
+from sunledger.analytics.models.design_year import array_power, plane_irradiance
 from sunledger.analytics.models.inverters.curves import TYPICAL
 from sunledger.analytics.models.inverters.staging import Topology
 from sunledger.analytics.topologies.gains import split_gain, sweep_units
@@ -38,12 +38,10 @@ def test_three_units_give_most_of_what_five_give_as_corona_found(dc_kw: Floats) 
 
 
 def test_a_facade_gains_more_than_a_roof_as_corona_found(greensboro: TypicalYear) -> None:
-    site = greensboro.site
-    flat, roof, facade = (
-        design_year(greensboro.weather, site.latitude, site.longitude, tilt=tilt, azimuth=180, **HER_ARRAY)
-        for tilt in (0, 30, 90)
-    )
-    assert flat["poa_w_m2"].sum() == pytest.approx(greensboro.weather["ghi_w_m2"].sum(), rel=0.005)
-    assert facade["poa_w_m2"].sum() < flat["poa_w_m2"].sum() < roof["poa_w_m2"].sum()
-    on_roof, on_facade = (sweep_units(TYPICAL, 100, year["dc_power_kw"].to_numpy(), 1) for year in (roof, facade))
+    site, weather = greensboro.site, greensboro.weather
+    flat, roof, facade = (plane_irradiance(weather, site.latitude, site.longitude, tilt, 180) for tilt in (0, 30, 90))
+    assert flat.sum() == pytest.approx(weather["ghi_w_m2"].sum(), rel=0.005)
+    assert facade.sum() < flat.sum() < roof.sum()
+    powers = (array_power(poa, weather["temp_air_c"].to_numpy(), **HER_ARRAY) for poa in (roof, facade))
+    on_roof, on_facade = (sweep_units(TYPICAL, 100, dc_kw, 1) for dc_kw in powers)
     assert on_facade[3] > on_roof[3]
