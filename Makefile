@@ -23,7 +23,7 @@ dev: demo
 	$(BIN)/dagster dev
 
 docs: $(INSTALLED)
-	$(BIN)/python -m sunledger.sql.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m sunledger.sql.dictionary > docs/reference/data-dictionary.md
 
 accuracy: $(INSTALLED)
 	$(BIN)/python -m benchmarks.accuracy

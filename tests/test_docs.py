@@ -10,11 +10,11 @@ from sunledger.plant.signals import SIGNALS
 from sunledger.sql.dictionary import data_dictionary
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
 
 
 def test_the_data_dictionary_is_current():
-    assert PAGES[ROOT / "docs/data-dictionary.md"] == data_dictionary(), "Run `make docs`."
+    assert PAGES[ROOT / "docs/reference/data-dictionary.md"] == data_dictionary(), "Run `make docs`."
 
 
 def keys_of(model: type[BaseModel]):
@@ -30,9 +30,8 @@ def test_every_key_is_documented():
 
 
 def test_every_signal_and_every_loss_is_documented():
-    reference, methods = (
-        set(re.findall(r"`(\w+)`", PAGES[ROOT / "docs" / name])) for name in ("plant-toml.md", "ledger.md")
-    )
+    pages = ("docs/reference/plant-toml.md", "docs/methods/ledger.md")
+    reference, methods = (set(re.findall(r"`(\w+)`", PAGES[ROOT / page])) for page in pages)
     assert SIGNALS.keys() - reference == set()
     assert LOSSES.keys() - methods == set()
 
@@ -41,7 +40,12 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     for path, text in PAGES.items():
         for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
             assert (path.parent / target).exists(), f"{path.name}: {target}"
-        assert path.name == "README.md" or f"(docs/{path.name})" in PAGES[ROOT / "README.md"]
+        assert path.name == "README.md" or f"({path.relative_to(ROOT).as_posix()})" in PAGES[ROOT / "README.md"]
+
+
+def test_no_two_pages_share_a_name():
+    """The tests of the examples find a page by its name."""
+    assert len({path.name for path in PAGES}) == len(PAGES)
 
 
 def test_links_to_a_heading_find_it():

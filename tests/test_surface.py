@@ -40,7 +40,7 @@ def test_the_python_names_are_exactly_these_and_each_is_documented():
     assert {name: bare_signature(one) for name, one in functions.items()} == PYTHON
     assert public.keys() - functions.keys() == {"SunledgerError", "Views"}
     assert all(one.__doc__ for one in (public | methods).values())
-    page = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/guide/python.md").read_text(encoding="utf-8")
     assert [name for name in public if f"| `{name}" not in page] == []
 
 

@@ -16,7 +16,7 @@ UsualMark = Literal[".", ",", "any"]
 
 @dataclass(frozen=True)
 class Conventions:
-    """Each is explained with the profile's key of the same name, in docs/formats.md."""
+    """Each is explained with the profile's key of the same name, in docs/reference/formats.md."""
 
     format: str = TABLE
     match: Callable[[tuple[str, ...]], tuple[Match | None, ...]] | None = None

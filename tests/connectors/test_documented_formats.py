@@ -9,7 +9,9 @@ from sunledger.plant.description import Plant
 from tests.connectors.support import cells, known
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = "".join((DOCS / name).read_text(encoding="utf-8") for name in ("formats.md", "extending.md"))
+PAGES = "".join(
+    (DOCS / name).read_text(encoding="utf-8") for name in ("reference/formats.md", "development/extending.md")
+)
 
 
 def example(section, language):

@@ -16,7 +16,7 @@ from tests.operation.servers import HOST, PASSWORD
 from tests.operation.support import days_ago, described, export, free_port, holding, wait_for
 
 SUNLEDGER = Path(sys.executable).with_name("sunledger")
-DOCS = (Path(__file__).parents[2] / "docs" / "fleets.md").read_text(encoding="utf-8")
+DOCS = (Path(__file__).parents[2] / "docs/guide/fleets.md").read_text(encoding="utf-8")
 SETTINGS = re.search(r"```yaml\n(.*?)```", DOCS, re.DOTALL)[1]
 
 

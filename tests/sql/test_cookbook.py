@@ -168,7 +168,9 @@ def test_hourly_profile_is_on_the_plants_clock_and_a_gap_is_not_zero(fleet, view
 def test_every_recipe_asks_a_question_and_has_a_test_and_a_row_in_the_docs(name):
     assert question(name).endswith("?")
     assert f"def test_{name}_" in Path(__file__).read_text(encoding="utf-8")
-    assert f"| `{name}` | {question(name)} |" in (Path(__file__).parents[2] / "docs/cookbook.md").read_text("utf-8")
+    assert f"| `{name}` | {question(name)} |" in (Path(__file__).parents[2] / "docs/guide/cookbook.md").read_text(
+        "utf-8"
+    )
 
 
 def test_every_recipe_runs_as_it_is_in_a_plain_client_and_keeps_to_the_chosen_plant(fleet):
