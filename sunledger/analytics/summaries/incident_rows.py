@@ -206,7 +206,7 @@ def _devices_sentence(incident: Incident, pattern: Pattern, kinds: Mapping[str, 
     counts = Counter(device for event in incident.events for device in event.devices)
     inverters = {device for device, kind in kinds.items() if kind == "inverter"} - {WHOLE_PLANT}
     widest = max(len(event.devices) for event in incident.events)
-    together = f"Up to {pattern.most_at_once} devices began together. " * (pattern.most_at_once > 1)
+    together = f"Up to {pattern.most_at_once} devices began together. " * (pattern.most_at_once > widest)
     often = {device for device, count in counts.items() if count >= max(FEWEST_OCCASIONS, max(counts.values()) / 3)}
     if often and often < inverters:
         share = _share(sum(not often.isdisjoint(event.devices) for event in incident.events), incident.events)
