@@ -81,6 +81,13 @@ def test_outage_costs_are_on_the_plants_clock_and_in_its_currency(fleet, views):
     assert (row.lost_value, row.currency) == (approx(0.2 * lost(fleet["roof"].truth, OUTAGE), rel=0.01), "EUR")
 
 
+def test_costliest_incidents_hold_their_events_loss_and_follow_the_chosen_months(fleet, views):
+    rows = views.query("costliest_incidents", plant="roof", first_month="2024-06", last_month="2024-06")
+    assert rows[rows["kind"] == "outage"]["lost_kwh"].max() == approx(lost(fleet["roof"].truth, OUTAGE), rel=0.01)
+    assert "info" not in set(rows["severity"])
+    assert views.query("costliest_incidents", plant="roof", first_month="2024-08").empty
+
+
 def test_open_faults_are_those_that_last_to_the_end(fleet, views):
     weak, row = views.query("open_faults").itertuples()
     assert (weak.plant, weak.device, weak.kind) == ("roof", "C", "underperformance")

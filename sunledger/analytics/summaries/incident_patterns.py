@@ -86,4 +86,6 @@ def _usual_hours(hours: Sequence[int]) -> tuple[int, int, int] | None:
 
 
 def _median_if_high(values: Floats, high: float) -> float:
-    return float(np.median(values)) if len(values) >= FEWEST_OCCASIONS and (values >= high).mean() >= _MOST else math.nan
+    return (
+        float(np.median(values)) if len(values) >= FEWEST_OCCASIONS and (values >= high).mean() >= _MOST else math.nan
+    )

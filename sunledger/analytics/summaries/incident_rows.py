@@ -176,8 +176,10 @@ def _evidence(incident: Incident, pattern: Pattern, kinds: Mapping[str, str], ti
         yield _devices_sentence(incident, pattern, kinds)
     for words, count in pattern.words[:_MOST_WORDS]:
         yield f'The logger says "{words}"{_share(count, events)}.'
-    grounds = Counter(_GROUNDS.get(event.finding.reason) or _GROUNDS.get(incident.kind) for event in events)
-    yield from (f"{ground}{f' ({count:,} of {len(events):,})' * (len(grounds) > 1)}." for ground, count in grounds.items() if ground)
+    usual = _GROUNDS.get(incident.kind, "Its events say what shows it")
+    grounds = Counter(_GROUNDS.get(event.finding.reason, usual) for event in events)
+    for ground, count in grounds.items():
+        yield f"{ground}." if len(grounds) == 1 else f"{ground} ({count:,} of {len(events):,})."
     yield from _sizes(incident)
     if len(events) > 1 and incident.kind in ("outage", "no_data"):
         longest = max(events, key=lambda event: event.finding.hours / len(event.devices))

@@ -1,5 +1,6 @@
 -- Which incidents deserve a person, and what did each cost?
--- Times are on the plant's clock. Those of severity info are left out. events.incident leads to each one's events.
+-- Those above info that touch the chosen months, each with its whole loss, and on its plant's clock.
+-- events.incident leads to each one's events.
 select
     incidents.plant,
     incidents.incident,
@@ -16,5 +17,10 @@ select
     incidents.detail
 from incidents
 inner join plants on incidents.plant = plants.plant
-where incidents.severity <> 'info' and incidents.plant = coalesce(getvariable('plant'), incidents.plant)
+where
+    incidents.severity <> 'info'
+    and incidents.plant = coalesce(getvariable('plant'), incidents.plant)
+    and timezone(plants.timezone, incidents.ended_at) > coalesce(getvariable('first_month'), date '0001-01-01')
+    and date_trunc('month', timezone(plants.timezone, incidents.started_at))
+    <= coalesce(getvariable('last_month'), date '9999-12-01')
 order by incidents.severity asc, incidents.lost_kwh desc nulls last, incidents.plant asc, incidents.started_at asc
