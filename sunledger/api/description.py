@@ -22,7 +22,7 @@ _OF_INVERTERS = tuple(name for name in InverterKeys.model_fields if name not in 
 
 
 def description(columns: Mapping[str, tuple[str, Field]], keys: Mapping[str, Any]) -> bytes:
-    """`columns` has the device and the field under each header of the export. `keys` go where they belong."""
+    """Returns the file, with each key where it belongs. `columns` has each header's device and field."""
     known = (*_OF_SOURCE, *_OF_PLANT, *_OF_INVERTERS)
     for name in sorted(keys.keys() - set(known)):
         raise SunledgerError(f'analyse: "{name}" is not a key. {nearest(name, known)}')
@@ -34,11 +34,11 @@ def description(columns: Mapping[str, tuple[str, Field]], keys: Mapping[str, Any
         # A quantity's first unit is the one in which it is stored.
         header: {
             "device": device,
-            "signal": one.signal,
-            "unit": next(iter(UNITS[one.quantity])),
-            "counter": one.counter,
+            "signal": field.signal,
+            "unit": next(iter(UNITS[field.quantity])),
+            "counter": field.counter,
         }
-        for header, (device, one) in columns.items()
+        for header, (device, field) in columns.items()
     }
     top |= {
         "defaults": defaults,
@@ -47,7 +47,7 @@ def description(columns: Mapping[str, tuple[str, Field]], keys: Mapping[str, Any
     text = "".join(f"{name} = {_toml(value)}\n" for name, value in top.items()).encode()
     # Parsed here, so that a message names the call and not a file that the user never sees.
     plant = parse_plant(text, "analyse")
-    devices = sorted({plant.device_id(device, one.family) for device, one in columns.values()})
+    devices = sorted({plant.device_id(device, field.family) for device, field in columns.values()})
     for name in sorted({*plant.listed_inverters, *(meter.id for meter in plant.meters)} - set(devices)):
         raise SunledgerError(f'analyse: "{name}" has no column. {nearest(name, devices)}')
     return text

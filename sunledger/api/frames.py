@@ -23,7 +23,7 @@ _DEVICES = {"inverter": "inverter", "phase": "inverter", "weather": "weather", "
 
 
 def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
-    """All that `sunledger run` finds in these readings: quality flags, yields, PR, the ledger, events and the rest.
+    """Returns all that `sunledger run` finds in these readings: flags, yields, PR, the ledger, events and the rest.
 
     The index holds the start of each interval, with the plant's time zone. The columns are named as in the readings
     views, such as `ac_power_kw` and `poa_w_m2`; for several devices they are pairs of a device and such a name. NaN is
@@ -46,7 +46,7 @@ def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
 
 
 def performance_ratio(ac_power_kw: "pd.Series[float]", poa_w_m2: "pd.Series[float]", dc_kwp: float) -> float:
-    """ΣE_ac / Σ(P0·H), following IEC 61724-1, from two series on one index as `analyse` takes it.
+    """Returns ΣE_ac / Σ(P0·H), following IEC 61724-1, from two series on one index as `analyse` takes it.
 
     Only intervals count in which both are known, pass the quality checks, and have 20 W/m² or more.
     """

@@ -13,7 +13,7 @@ from sunledger.plant.model import nearest
 
 
 def numbers(values: object, name: str) -> Floats:
-    """NaN where a value is missing or infinite."""
+    """Returns the values as floats, with NaN where one is missing or infinite."""
     if not isinstance(values, pd.Series):
         raise SunledgerError(f"{name} must be a pandas Series, not {type(values).__name__}.")
     if not pd.api.types.is_numeric_dtype(values) and values.notna().any():
@@ -23,7 +23,7 @@ def numbers(values: object, name: str) -> Floats:
 
 
 def side_by_side(**series: "pd.Series[float]") -> pd.DataFrame:
-    """Aligning them here would pair readings of different steps without a word."""
+    """Returns series of one index as a frame. Aligning them would pair readings of different steps unasked."""
     columns = {name: numbers(values, name) for name, values in series.items()}
     first, *others = series.values()
     if not all(first.index.equals(other.index) for other in others):
@@ -32,12 +32,14 @@ def side_by_side(**series: "pd.Series[float]") -> pd.DataFrame:
 
 
 def positive(value: object, name: str) -> float:
+    """Returns the value if it is a finite number above 0."""
     if not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise SunledgerError(f"{name} must be a number above 0, not {value!r}.")
     return float(value)
 
 
 def frame(readings: object) -> pd.DataFrame:
+    """Returns the readings if they are a frame with distinct columns."""
     if not isinstance(readings, pd.DataFrame):
         raise SunledgerError(f"readings must be a pandas DataFrame, not {type(readings).__name__}.")
     if readings.columns.has_duplicates:
@@ -46,6 +48,7 @@ def frame(readings: object) -> pd.DataFrame:
 
 
 def check_columns(names: Sequence[object], fields: Collection[str]) -> None:
+    """Refuses names that are no fields."""
     if unknown := list(dict.fromkeys(str(name) for name in names if name not in fields)):
         # A pvlib name such as poa_global shares only its first word with ours.
         kin = [field for field in fields if field.split("_")[0] == unknown[0].lower().split("_")[0]]
@@ -57,6 +60,7 @@ def check_columns(names: Sequence[object], fields: Collection[str]) -> None:
 
 
 def times(index: pd.Index) -> pd.DatetimeIndex:
+    """Returns the index if it holds distinct times."""
     if not isinstance(index, pd.DatetimeIndex):
         raise SunledgerError("The index must hold the times. Make it so with set_index and pandas.to_datetime.")
     if index.hasnans:

@@ -18,7 +18,7 @@ _INDICATORS = ["vuf_pct", "lvur_pct", "pvur_pct", "current_deviation_pct", "cuf_
 
 
 def unbalance(readings: pd.DataFrame, *, wires: int | None = None, min_current_a: float | None = None) -> pd.DataFrame:
-    """Each row's unbalance, as in the view `phase_indicators`, from RMS magnitudes named as in `phase_readings`.
+    """Returns each row's unbalance, as in `phase_indicators`, from RMS magnitudes named as in `phase_readings`.
 
     Line-to-line voltages give `vuf_pct` and `lvur_pct`, line-to-neutral ones `pvur_pct`, and currents
     `current_deviation_pct`, and with `wires=3` also `cuf_pct`. A figure is NaN where a phase is missing or dead, or
@@ -44,7 +44,7 @@ def unbalance(readings: pd.DataFrame, *, wires: int | None = None, min_current_a
 def fit_efficiency(
     dc_power_kw: "pd.Series[float]", ac_power_kw: "pd.Series[float]", ac_kw: float
 ) -> "pd.Series[float]":
-    """An inverter's efficiency curve, with the names of the view `inverter_curves`. `ac_kw` is its rating.
+    """Returns an inverter's efficiency curve, with the names of the view `inverter_curves`. `ac_kw` is its rating.
 
     With powers over the rating, p_dc = p_ac + p0 + c_linear·p_ac + c_square·p_ac². Output from 98 % of the rating
     is left out as clipped, and outliers are set aside. Outside `low_load` to `high_load` the curve is extrapolated.
@@ -74,7 +74,7 @@ def fit_efficiency(
 
 
 def degradation_rate(performance: "pd.Series[float]") -> "pd.Series[float]":
-    """The year-on-year rate of a daily index such as `pr_25c`, with the names of the view `degradation`.
+    """Returns the year-on-year rate of a daily index such as `pr_25c`, with the names of the view `degradation`.
 
     It is the median change between days a year apart, in % of the first year's median, and negative for a decline;
     the interval is of 95 %. Days may be missing. Leave out those with outages, snow or a bad sensor.

@@ -39,7 +39,7 @@ class Views:
         last_month: str | date | None = None,
         timezone: str | None = None,
     ) -> "pd.DataFrame":
-        """The rows of DuckDB SQL, or of a view or a recipe given by its name, as they are stored now.
+        """Returns the rows of DuckDB SQL, or of a view or a recipe given by its name, as they are stored now.
 
         With no query it lists the views and recipes, and "describe NAME" gives a view's columns or a recipe's SQL.
         `parameters` are the values of the SQL's `$names`. `plant` and the months ("2024-03", both included) narrow
@@ -51,7 +51,7 @@ class Views:
         return frame
 
     def connect(self) -> "duckdb.DuckDBPyConnection":
-        """A new DuckDB connection in memory with all the views, for your own tables and frames beside them.
+        """Returns a new DuckDB connection in memory with all the views, for your own tables and frames beside them.
 
         Unlike `query`, it does not notice when a run replaces a table in the middle of a read.
         """
@@ -63,7 +63,7 @@ class Views:
 
 
 def open_workspace(directory: str | PathLike[str] | None = None) -> Views:
-    """The views of the folder that holds `plants/`: by default SUNLEDGER_WORKSPACE, else the current directory."""
+    """Returns the views of the folder that holds `plants/`: by default SUNLEDGER_WORKSPACE, else the current one."""
     return Views(_readable(Workspace.at(None if directory is None else fspath(directory))))
 
 

@@ -23,6 +23,8 @@ from sunledger.store.workspace import Workspace
 if TYPE_CHECKING:
     from sunledger.analytics.topologies.comparison import TopologyComparison
 
+_MONTHS_SHOWN = 12
+
 
 def compare(
     plant: str,
@@ -73,8 +75,8 @@ def _show(comparison: "TopologyComparison", title: str, currency: str | None) ->
 
     show(f"{title}: {kwh(comparison.topologies[0].dc_kwh)} kWh of DC for each topology.")
     corona = [
-        [one.month, *(f"{value:.1f}" for value in (one.clear_days, one.cloudy_days, one.g_ratio))]
-        for one in comparison.months[-12:]
+        [month.month, *(f"{value:.1f}" for value in (month.clear_days, month.cloudy_days, month.g_ratio))]
+        for month in comparison.months[-_MONTHS_SHOWN:]
     ]
     months = Listing(["Month", "As clear days", "and cloudy days", "G ratio"], corona, (1, 2, 3)) if corona else None
     for listing in filter(None, (results_listing(comparison), money_listing(comparison, currency), months)):

@@ -32,7 +32,7 @@ app.command()(rebuild.rebuild)
 
 
 def main() -> None:
-    """Exit status: 0 done; 1 done, but a file or a plant was rejected; 2 could not start."""
+    """Runs the command. Exit status: 0 done; 1 done, but a file or a plant was rejected; 2 could not start."""
     tune_process()
     try:
         app()

@@ -30,7 +30,7 @@ FormatOption = Annotated[Format, typer.Option(help="How to print the result.")]
 
 
 def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:
-    """Those named, or all."""
+    """Returns the plants that are named, or all."""
     from sunledger.plant.model import nearest
 
     plants = workspace.plants()
@@ -46,6 +46,7 @@ def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:
 
 
 def checked_zone(name: str) -> str:
+    """Returns the name if it is a time zone's."""
     from sunledger.plant.model import known_zone
 
     try:
@@ -55,7 +56,7 @@ def checked_zone(name: str) -> str:
 
 
 def stored_workspace(directory: Path | None) -> Workspace:
-    """A workspace that has been run, with its database brought up to date, as after a move."""
+    """Returns a workspace that has been run, with its database brought up to date, as after a move."""
     from sunledger.cli.terminal import say
     from sunledger.sql.database import refresh_database
 

@@ -68,7 +68,7 @@ def run_and_summarise(
     options: "Options | None" = None,
     workers: "WorkerFactory | None" = None,
 ) -> int:
-    """Returns the exit status."""
+    """Runs the plants, prints how it went, and returns the exit status."""
     from sunledger.cli.progress import TerminalObserver
     from sunledger.engine.workers import local_workers
     from sunledger.pipelines.execution import run_plants
@@ -82,7 +82,9 @@ def run_and_summarise(
     if done := [plant for plant in plants if not finished.outcomes[plant].failure]:
         overviews = {plant: load_overview(workspace, plant) for plant in done}
         rows = [
-            [plant, str(finished.outcomes[plant].new_files), *one.cells()] for plant, one in overviews.items() if one
+            [plant, str(finished.outcomes[plant].new_files), *overview.cells()]
+            for plant, overview in overviews.items()
+            if overview
         ]
         show_table(["Plant", "New files", *HEADINGS], rows, [False, True, False, *[True] * (len(HEADINGS) - 1)])
         for plant, overview in overviews.items():

@@ -48,7 +48,12 @@ def size(
     name, currency = setup.plant.name or plant, setup.plant.currency
     sections = [design_section(design, currency) for design in designs]
     if format == Format.JSON:
-        found = {"plant": plant, "basis": basis, "currency": currency, "designs": [asdict(one) for one in designs]}
+        found = {
+            "plant": plant,
+            "basis": basis,
+            "currency": currency,
+            "designs": [asdict(design) for design in designs],
+        }
         show(json.dumps(found, indent=2))
     else:
         show(f"{name}, on {basis}.")

@@ -32,30 +32,35 @@ def status(
     now, died = int(time.time()), last_run_died(chosen)
     found = [plant_status(chosen, plant, now, died) for plant in chosen_plants(chosen, plants or [])]
     if format == Format.JSON:
-        typer.echo(json.dumps([one.as_json() for one in found], indent=2))
+        typer.echo(json.dumps([report.as_json() for report in found], indent=2))
     else:
         header = ["Plant", "Last data", "Last run", "Open events", "Rejected files", "State"]
         show_table(header, map(_cells, found), [False, False, False, True, True, False])
-        for one in (one for one in found if one.problems):
-            show("\n" + "\n".join(f"{one.plant}: {problem}" for problem in one.problems[:_MOST_PROBLEMS_SHOWN]))
-            if (more := len(one.problems) - _MOST_PROBLEMS_SHOWN) > 0:
-                show(f"{one.plant}: {more} more, which --format json lists.")
+        for report in (report for report in found if report.problems):
+            show("\n" + "\n".join(f"{report.plant}: {problem}" for problem in report.problems[:_MOST_PROBLEMS_SHOWN]))
+            if (more := len(report.problems) - _MOST_PROBLEMS_SHOWN) > 0:
+                show(f"{report.plant}: {more} more, which --format json lists.")
         if len(found) <= _MOST_PLANTS_WITH_HISTORY:
             _show_costliest(found)
-    raise typer.Exit(int(any(one.problems for one in found)))
+    raise typer.Exit(int(any(report.problems for report in found)))
 
 
 def _show_costliest(found: list["PlantStatus"]) -> None:
-    lines = [f"{one.plant}: {event.name} {one.snapshot.cost(event)}" for one in found for event in one.costliest_events]
+    lines = [
+        f"{report.plant}: {event.name} {report.snapshot.cost(event)}"
+        for report in found
+        for event in report.costliest_events
+    ]
     if lines:
         show("\n".join(["\nThe costliest events of the data's last year:", *lines]))
 
 
-def _cells(one: "PlantStatus") -> list[str]:
+def _cells(report: "PlantStatus") -> list[str]:
     # Times are the plant's, but one that never ran has no zone yet.
-    zone = " UTC" * (one.snapshot.timezone == "UTC")
+    zone = " UTC" * (report.snapshot.timezone == "UTC")
     times = (
-        one.snapshot.local(at) + zone if at else "none" for at in (one.snapshot.last_data, one.last_run.finished_at)
+        report.snapshot.local(at) + zone if at else "none"
+        for at in (report.snapshot.last_data, report.last_run.finished_at)
     )
-    state = "failed" if one.last_run.failure else "needs attention" if one.problems else "ok"
-    return [one.plant, *times, str(len(one.open_events)), str(len(one.last_run.rejections)), state]
+    state = "failed" if report.last_run.failure else "needs attention" if report.problems else "ok"
+    return [report.plant, *times, str(len(report.open_events)), str(len(report.last_run.rejections)), state]

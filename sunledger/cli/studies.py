@@ -19,6 +19,7 @@ AzimuthOption = Annotated[float | None, typer.Option(min=0, max=360, help="With 
 
 
 def check_plane(weather: Path | None, tilt: float | None, azimuth: float | None) -> None:
+    """Refuses a plane that comes without a weather file."""
     if weather is None and (tilt is not None or azimuth is not None):
         raise SunledgerError("--tilt and --azimuth go with --weather. Measured plants take them from plant.toml.")
 
@@ -38,8 +39,10 @@ def bring_up_to_date(workspace: Workspace, plant: str) -> bool:
 
 
 def show_listing(listing: "Listing") -> None:
+    """Prints a report's table."""
     show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
 
 
 def show_sentence(sentence: str) -> None:
+    """Prints a sentence, wrapped."""
     show(textwrap.fill(sentence, 110, subsequent_indent="  "))

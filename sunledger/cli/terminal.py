@@ -9,19 +9,22 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
+    """Returns the text with control characters replaced."""
     return _CONTROL.sub("�", text).encode(errors="replace").decode()
 
 
 def say(message: str, colour: str | None = None) -> None:
+    """Prints a message."""
     typer.secho(printable(message), fg=colour, err=True)
 
 
 def show(text: str) -> None:
+    """Prints a result."""
     typer.echo(printable(text))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[bool]) -> None:
-    """Never cuts or wraps a cell: half a number would look like a whole one."""
+    """Prints a table. It never cuts or wraps a cell: half a number would look like a whole one."""
     from rich.cells import cell_len
 
     lines = [[printable(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]

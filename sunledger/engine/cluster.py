@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
+_HANDOVER_SECONDS = 3600
 WORKERLESS_SECONDS = 60
 """How long a cluster may be without a worker, as while one restarts."""
 
@@ -38,7 +39,7 @@ class Cluster:
         self._release = _release()
 
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
-        """The scheduler gives a dead worker's tasks to another, and a step can be repeated from any point."""
+        """Yields each task's answer. The scheduler gives a dead worker's tasks to another."""
         from distributed import wait
 
         self._workspace.write(self._token, b"")
@@ -66,7 +67,7 @@ class Cluster:
 
         try:
             # The worker may die between finishing and handing over, and the task is then done again.
-            return future.result(timeout=3600)
+            return future.result(timeout=_HANDOVER_SECONDS)
         except KilledWorker:
             return WorkerError(DIED)
         except (CancelledError, OSError, TimeoutError):
@@ -101,6 +102,7 @@ def _work(token: Path, release: str, task: bytes) -> Any:
 
 @contextmanager
 def cluster_at(address: str, workspace: Workspace) -> Iterator[Cluster]:
+    """Connects to a Dask scheduler, and waits for its first worker."""
     try:
         from distributed import Client
     except ImportError:

@@ -8,6 +8,7 @@ from sunledger.store.workspace import Workspace
 
 
 def failure_messages(workspace: Workspace, plants: Sequence[str], error: Exception) -> dict[str, str]:
+    """Returns what is said of each plant that the error stops."""
     if isinstance(error, WorkerError):
         cause = str(error)
     elif isinstance(error, SunledgerError):
@@ -18,6 +19,7 @@ def failure_messages(workspace: Workspace, plants: Sequence[str], error: Excepti
 
 
 def describe_os_error(error: OSError) -> str:
+    """Returns the cause, the file and the remedy."""
     place = f" ({error.filename})" if error.filename else ""
     return f"{error.strerror or error}{place}. What was stored is intact; mend this and run again."
 

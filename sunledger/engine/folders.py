@@ -11,11 +11,12 @@ _PARTIAL = (".part", ".partial", ".crdownload", ".filepart")
 
 
 def is_export_name(name: str) -> bool:
-    """Not that of a hidden file, a spreadsheet's lock file, or a download under way."""
+    """Returns false for a hidden file, a spreadsheet's lock file, or a download under way."""
     return not name.startswith((".", "~$")) and name.lower() not in _LITTER and not name.lower().endswith(_PARTIAL)
 
 
 def files_in(folder: Path) -> list[str]:
+    """Returns the paths of the files below a folder, in order. Links are followed once."""
     found, visited = [], set()
     for directory, folders, names in os.walk(folder, followlinks=True):
         real = os.path.realpath(directory)

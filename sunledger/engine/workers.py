@@ -25,7 +25,7 @@ DIED = "the process that worked on it died, as for lack of memory. What was stor
 
 class Workers(Protocol):
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
-        """Each task's name with its result or its error, in any order."""
+        """Yields each task's name with its result or its error, in any order."""
 
 
 class Processes:
@@ -43,6 +43,7 @@ class Processes:
             self._pool.submit(_import_work, module)
 
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
+        """Yields each task's name with its result or its error, in any order."""
         left = dict(tasks)
         yield from self._until_one_dies(left)
         # A dead process breaks the whole pool. Tasks start in order, so its own was among the first that are left.
@@ -69,6 +70,7 @@ class Processes:
             self._pool = self._start()
 
     def close(self) -> None:
+        """Ends the processes."""
         self._pool.shutdown(cancel_futures=True)
 
 

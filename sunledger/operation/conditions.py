@@ -34,12 +34,13 @@ class StoredEvent:
     detail: str
 
     def matters(self, limits: Alerts) -> bool:
+        """Returns whether it is worth an alert."""
         if self.lost_kwh is not None:
             return self.lost_kwh >= limits.lost_kwh
         return self.ended_at - self.started_at >= 3600 * limits.event_hours
 
     def overlaps(self, other: "StoredEvent") -> bool:
-        """Whether they are the same fault. A late file may move either end."""
+        """Returns whether they are the same fault. A late file may move either end."""
         meet = self.started_at <= other.ended_at and other.started_at <= self.ended_at
         return meet and (self.kind, self.device) == (other.kind, other.device)
 
@@ -69,13 +70,15 @@ class Snapshot:
     is_damaged: bool = False
 
     def local(self, instant: int) -> str:
+        """Returns an instant as the plant's local time."""
         return f"{local_time(instant, self.timezone):%Y-%m-%d %H:%M}"
 
     def sentence(self, event: StoredEvent) -> str:
+        """Returns when an event was, its cost and its detail."""
         return f"{self.cost(event)} {event.detail}"
 
     def cost(self, event: StoredEvent) -> str:
-        """When it was, and what it took."""
+        """Returns when an event was, and its cost."""
         start = self.local(event.started_at)
         when = f"since {start}" if event.is_open else f"from {start} to {self.local(event.ended_at)}, now over"
         cost = "" if event.lost_kwh is None else f", {event.lost_kwh:,.0f} kWh lost"
@@ -83,6 +86,7 @@ class Snapshot:
 
 
 def read_snapshot(workspace: Workspace, plant: str) -> Snapshot:
+    """Returns the plant's last data, events and last verdict on its meter."""
     try:
         plants, events, audit = (
             read_rows(workspace, table, plant).records() for table in (PLANTS, EVENTS, METER_AUDIT)
@@ -108,7 +112,7 @@ def _event(row: dict[str, Any]) -> StoredEvent:
 
 
 def conditions(last: LastRun, snapshot: Snapshot, now: int) -> list[Condition]:
-    """All but events."""
+    """Returns the plant's lasting problems, apart from events."""
     found = [Condition("the run failed", last.failure)] if last.failure else []
     found += [Condition(f"rejected {rejection.path}", rejection.reason) for rejection in last.rejections]
     found += [Condition(f"cannot fetch {failure.subject}", failure.reason) for failure in last.unreachable]

@@ -17,6 +17,7 @@ PAUSES_SECONDS: tuple[float, ...] = (2, 10)
 WATCH_SECONDS: float = 3
 """A file that changes in this time is still being uploaded. The server's clock is not to be trusted for that."""
 _DEEPEST = 16
+_FILES_NAMED = 3
 _VERSION_KEYS = ("size", "modify", "mtime", "ETag")
 
 
@@ -90,7 +91,7 @@ def _attempt(source: Source, destination: Destination) -> set[str]:
             except (FileNotFoundError, PermissionError):
                 failed.append(listed[path].name)  # One file that is denied must not hold up those behind it.
         if failed:
-            raise OSError(f"the server did not deliver {', '.join(failed[:3])}")
+            raise OSError(f"the server did not deliver {', '.join(failed[:_FILES_NAMED])}")
         if too_large:
             raise RefusedError(f"{too_large[0]} is too large to be read. Export shorter periods, and remove it.")
         return set(listed)

@@ -34,23 +34,27 @@ class LastRun:
 
 
 def state_path(workspace: Workspace, kind: str, plant: str) -> Path:
+    """Returns a plant's state file of one kind."""
     return workspace.state / kind / f"{quote(plant, safe='')}.json"
 
 
 def load_last_run(workspace: Workspace, plant: str) -> LastRun:
+    """Returns the plant's last run, or an empty one."""
     return load_or(state_path(workspace, "runs", plant), LastRun, LastRun())
 
 
 def save_last_run(workspace: Workspace, plant: str, last: LastRun) -> None:
+    """Notes the plant's last run."""
     workspace.write(state_path(workspace, "runs", plant), dump(last, LastRun))
 
 
 def running_marker(workspace: Workspace) -> Path:
-    """It exists for the length of a run. With no writer, it is what a run that died has left."""
+    """Returns the file that exists for the length of a run. With no writer, a run that died has left it."""
     return workspace.state / "running"
 
 
 def last_run_died(workspace: Workspace) -> bool:
+    """Returns whether the workspace's last run ended without finishing."""
     marker = running_marker(workspace)
     try:
         # Looked for twice, since a run may end in between.

@@ -24,6 +24,7 @@ def _path(workspace: Workspace, plant: str) -> Path:
 
 
 def load_sent_log(workspace: Workspace, plant: str) -> SentLog:
+    """Returns what has been sent of a plant, and what waits."""
     return load_or(_path(workspace, plant), SentLog, SentLog())
 
 

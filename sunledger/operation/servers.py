@@ -34,7 +34,7 @@ def _credential(source: Source, part: str) -> str | None:
 
 
 def without_secrets(source: Source, text: str) -> str:
-    """A server's answer may repeat what it was sent."""
+    """Returns the text without credentials: a server's answer may repeat what it was sent."""
     secrets = [_credential(source, "USER"), _credential(source, "PASSWORD"), *map(os.environ.get, _SECRETS)]
     for secret in sorted(filter(None, secrets), key=lambda secret: -len(secret)):
         text = text.replace(secret, "***")
@@ -42,6 +42,7 @@ def without_secrets(source: Source, text: str) -> str:
 
 
 def refused_login(source: Source) -> RefusedError:
+    """Returns the error that names the variables to check."""
     named = f"{_variable(source, 'USER')} and {_variable(source, 'PASSWORD')}"
     remedy = f"Check {named}." if source.login else f'Give the source login = "NAME", and set {named}.'
     return RefusedError(f"the server refused access. {remedy}")
@@ -49,7 +50,7 @@ def refused_login(source: Source) -> RefusedError:
 
 @contextmanager
 def open_folder(source: Source) -> Iterator[tuple[Any, str]]:
-    """The file system, and the folder's path in it."""
+    """Yields the file system, and the folder's path in it."""
     address = urlsplit(str(source.remote))
     folder = unquote(address.path).rstrip("/")
     if source.login and not _credential(source, "USER"):

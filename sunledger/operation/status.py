@@ -27,28 +27,36 @@ class PlantStatus:
 
     @property
     def costliest_events(self) -> list[StoredEvent]:
-        """Of those that ended in the data's last year and were worth an alert. They are over, and need no person."""
+        """The costliest that ended in the data's last year and were worth an alert. They need no person."""
         since, limits = (self.snapshot.last_data or 0) - _YEAR_SECONDS, self.last_run.limits
-        ended = [one for one in self.snapshot.events if not one.is_open and one.ended_at >= since]
-        costly = [one for one in ended if one.lost_kwh and one.matters(limits)]
-        return sorted(costly, key=lambda one: one.lost_kwh or 0, reverse=True)[:_COSTLIEST]
+        ended = [event for event in self.snapshot.events if not event.is_open and event.ended_at >= since]
+        costly = [event for event in ended if event.lost_kwh and event.matters(limits)]
+        return sorted(costly, key=lambda event: event.lost_kwh or 0, reverse=True)[:_COSTLIEST]
 
     def as_json(self) -> dict[str, Any]:
+        """Returns what `status --format json` prints of it."""
         return {
             "plant": self.plant,
             "ok": not self.problems,
             "last_data_at": _iso(self.snapshot.last_data),
             "last_run_at": _iso(self.last_run.finished_at),
             "last_run_failure": self.last_run.failure,
-            "open_events": [_event_json(one) for one in self.open_events],
-            "costliest_events": [_event_json(one) | {"ended_at": _iso(one.ended_at)} for one in self.costliest_events],
+            "open_events": [_event_json(event) for event in self.open_events],
+            "costliest_events": [
+                _event_json(event) | {"ended_at": _iso(event.ended_at)} for event in self.costliest_events
+            ],
             "rejected_files": [{"path": file.path, "message": file.reason} for file in self.last_run.rejections],
             "problems": self.problems,
         }
 
 
-def _event_json(one: StoredEvent) -> dict[str, Any]:
-    return {"kind": one.kind, "device": one.device, "started_at": _iso(one.started_at), "lost_kwh": one.lost_kwh}
+def _event_json(event: StoredEvent) -> dict[str, Any]:
+    return {
+        "kind": event.kind,
+        "device": event.device,
+        "started_at": _iso(event.started_at),
+        "lost_kwh": event.lost_kwh,
+    }
 
 
 def _iso(instant: int | None) -> str | None:
@@ -56,10 +64,13 @@ def _iso(instant: int | None) -> str | None:
 
 
 def plant_status(workspace: Workspace, plant: str, now: int, run_died: bool) -> PlantStatus:
+    """Returns the plant's standing, with each problem as a sentence."""
     last, snapshot = load_last_run(workspace, plant), read_snapshot(workspace, plant)
-    problems = [f"{one.title}: {one.detail}" for one in conditions(last, snapshot, now)]
+    problems = [f"{problem.title}: {problem.detail}" for problem in conditions(last, snapshot, now)]
     problems += [
-        f"{one.name} {snapshot.sentence(one)}" for one in snapshot.events if one.is_open and one.matters(last.limits)
+        f"{event.name} {snapshot.sentence(event)}"
+        for event in snapshot.events
+        if event.is_open and event.matters(last.limits)
     ]
     if run_died:
         problems.append("the workspace's last run died before its end. Type `sunledger run`.")

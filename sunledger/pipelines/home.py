@@ -6,9 +6,10 @@ from sunledger.store.workspace import Workspace
 
 
 def dagster_home(workspace: Workspace) -> Path:
+    """Returns Dagster's folder."""
     return workspace.state / "dagster"
 
 
 def settings_path(workspace: Workspace) -> Path:
-    """`serve` writes it if it is missing. Once it exists, the command line's runs are recorded too."""
+    """Returns the file that `serve` writes if it is missing. Once it exists, commands' runs are recorded too."""
     return dagster_home(workspace) / "dagster.yaml"

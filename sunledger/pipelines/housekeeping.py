@@ -20,11 +20,12 @@ _FINISHED = [_Status.SUCCESS, _Status.FAILURE, _Status.CANCELED]
 
 
 def has_unfinished_runs(instance: dg.DagsterInstance) -> bool:
+    """Returns whether a run is queued or under way."""
     return bool(instance.get_run_records(dg.RunsFilter(statuses=_UNFINISHED), limit=1))
 
 
 def runs_without_lock(instance: dg.DagsterInstance, workspace: Workspace) -> list[str]:
-    """Those that Dagster takes to be at work, if nobody holds the store. After a reboot it would wait for ever."""
+    """Returns the runs that Dagster takes to be at work though nobody holds the store, as after a reboot."""
     records = instance.get_run_records(dg.RunsFilter(statuses=_UNFINISHED[1:]))
     if not records or (workspace.store.is_dir() and workspace.has_writer()):
         return []
@@ -37,11 +38,13 @@ def runs_without_lock(instance: dg.DagsterInstance, workspace: Workspace) -> lis
 
 
 def fail_run(instance: dg.DagsterInstance, run_id: str) -> None:
+    """Marks a run whose process died as failed."""
     if run := instance.get_run_by_id(run_id):
         instance.report_run_failed(run, "Its process died. The next run takes over its work.")
 
 
 def prune_history(instance: dg.DagsterInstance, kept: int = KEPT_RUNS) -> None:
+    """Deletes some of the oldest runs beyond those that are kept."""
     finished = dg.RunsFilter(statuses=_FINISHED)
     if (surplus := min(instance.get_runs_count(finished) - kept, _DELETED_AT_ONCE)) > 0:
         for record in instance.get_run_records(finished, limit=surplus, ascending=True):

@@ -10,9 +10,11 @@ from sunledger.errors import WorkspaceError
 from sunledger.pipelines.home import dagster_home, settings_path
 from sunledger.store.workspace import Workspace
 
+_LONGEST_CAUSE = 300
+
 
 def open_instance(workspace: Workspace) -> dg.DagsterInstance:
-    """The one that the workspace's dagster.yaml describes. Without that file, one that lasts as long as the run."""
+    """Returns the instance that the workspace's dagster.yaml describes, or else one that lasts as long as the run."""
     settings = settings_path(workspace)
     if not settings.exists():
         return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
@@ -38,7 +40,9 @@ def _cause(error: BaseException) -> str:
     while deeper := error.__cause__:
         error = deeper
     said = (
-        " ".join(one.message for one in error.errors) if isinstance(error, dg.DagsterInvalidConfigError) else str(error)
+        " ".join(problem.message for problem in error.errors)
+        if isinstance(error, dg.DagsterInvalidConfigError)
+        else str(error)
     )
     said = re.sub(r"(://[^/\s:]*):\S*@", r"\1:***@", " ".join(said.split()))
-    return f"{said[:300].rstrip('.')}."
+    return f"{said[:_LONGEST_CAUSE].rstrip('.')}."

@@ -27,26 +27,27 @@ def register_plants(instance: dg.DagsterInstance, plants: Sequence[str]) -> None
 
 
 def request_run(instance: dg.DagsterInstance, plants: Sequence[str]) -> dg.RunRequest:
+    """Returns the request of one run for these plants."""
     # The UI has every step's log in any case; the service's own log gets only what is wrong.
     quiet = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
     return dg.RunRequest(run_config=quiet, tags=covering(instance, plants))
 
 
 def stretches(instance: dg.DagsterInstance, plants: Sequence[str]) -> list[list[str]]:
-    """The plants, in groups that Dagster lists with no other between them."""
+    """Returns the plants, in groups that Dagster lists with no other between them."""
     groups = groupby(instance.get_dynamic_partitions(str(PLANTS.name)), set(plants).__contains__)
     return [list(group) for is_wanted, group in groups if is_wanted]
 
 
 def covering(instance: dg.DagsterInstance, plants: Sequence[str]) -> dict[str, str]:
-    """The tags of one run for these plants. It is a range, so it takes in those that Dagster lists between them."""
+    """Returns the tags of one run for these plants: a range, with those that Dagster lists between them."""
     wanted = set(plants)
     ordered = [plant for plant in instance.get_dynamic_partitions(str(PLANTS.name)) if plant in wanted]
     return {_FIRST: ordered[0], _LAST: ordered[-1]}
 
 
 def covered(instance: dg.DagsterInstance, tags: Mapping[str, str]) -> list[str]:
-    """The plants of a run with these tags, if it has a range."""
+    """Returns the plants of a run with these tags, if it has a range."""
     plants = list(instance.get_dynamic_partitions(str(PLANTS.name)))
     first, last = tags.get(_FIRST), tags.get(_LAST)
     return plants[plants.index(first) : plants.index(last) + 1] if first in plants and last in plants else []

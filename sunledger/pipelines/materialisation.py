@@ -18,6 +18,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def materialise(run: PlantRun, plants: Sequence[str], instance: dg.DagsterInstance | None = None) -> None:
+    """Runs every asset for these plants."""
     # Closed here, since SQLite objects to a later run's threads collecting it as garbage.
     with nullcontext(instance) if instance else open_instance(run.workspace) as recording:
         recording.add_dynamic_partitions(str(PLANTS.name), list(plants))

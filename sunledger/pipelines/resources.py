@@ -15,7 +15,7 @@ from sunledger.store.workspace import Workspace
 
 
 def served_workspace() -> Workspace:
-    """SUNLEDGER_WORKSPACE or the current directory; failing plants there, the demo in it."""
+    """Returns SUNLEDGER_WORKSPACE or the current directory; failing plants there, the demo in it."""
     workspace = Workspace.at()
     demo = Workspace.at(workspace.root / DEMO_FOLDER)
     return demo if not workspace.plants() and demo.plants() else workspace
@@ -23,6 +23,7 @@ def served_workspace() -> Workspace:
 
 @dg.resource(description="Holds the workspace's store for the length of a run.")
 def run_resource(context: dg.InitResourceContext) -> Iterator[PlantRun]:
+    """Opens the run, with workers if it covers many plants."""
     with attended_run(served_workspace(), None, Options(connected=True, rest_seconds=REST_SECONDS)) as run:
         tags = context.run.tags if context.run else {}
         with local_workers(

@@ -30,6 +30,7 @@ class Watch:
     """When a run was last asked for because one had died."""
 
     def take_due(self, workspace: Workspace, now: float, rest_seconds: float = REST_SECONDS) -> list[str]:
+        """Returns the plants to be run now, and notes them as launched."""
         plants, due = workspace.plants(), []
         # At once, but not over and over: what killed one run may kill the next.
         if (self.revived_at is None or now - self.revived_at >= AGAIN_SECONDS) and last_run_died(workspace):

@@ -23,7 +23,8 @@ class PlantTables:
 
     def rows(self, table: str, *columns: str) -> Rows:
         """The named columns at least, or else all, hidden ones too."""
-        earlier, wanted = self._read.setdefault(table, []), set(columns) or {one.name for one in TABLES[table].stored}
+        earlier = self._read.setdefault(table, [])
+        wanted = set(columns) or {column.name for column in TABLES[table].stored}
         for names, rows in earlier:
             if names >= wanted:
                 return rows

@@ -32,10 +32,12 @@ _FIELDS.add("string_current_a")
 
 
 def ledger_path(context: StageContext, month: str) -> Path:
+    """Returns the work file with a month's findings and daily sums."""
     return context.folder / f"{month}.ledger.arrays"
 
 
 def book_months(context: StageContext, setup: Setup) -> dict[str, int]:
+    """Writes the intervals and daily sums of each stale month."""
     contexts = _contexts(setup.plant, readings.load_summaries(context), load_calibration(context, setup))
     workspace, built = context.workspace, context.freshness.results(readings.STAGE)
     wanted = {month: context.fingerprint(setup.in_month(month), built[month], contexts[month]) for month in contexts}

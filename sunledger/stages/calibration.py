@@ -34,6 +34,7 @@ def _path(workspace: Workspace, setup: Setup) -> Path:
 
 
 def load_calibration(context: StageContext, setup: Setup) -> Calibration:
+    """Returns what this run's stage has fitted."""
     return parse(_path(context.workspace, setup).read_bytes(), Calibration)
 
 
@@ -44,6 +45,7 @@ def stored_calibration(workspace: Workspace, setup: Setup) -> Calibration:
 
 
 def fit_models(context: StageContext, setup: Setup) -> dict[str, int]:
+    """Writes the inverters' parameters and curves."""
     sampled = {month: summary.sampled for month, summary in readings.load_summaries(context).items()}
     windows, built = windows_of(setup.plant, sampled), context.freshness.results(readings.STAGE)
     months = sorted({month for window in windows.values() for month in window.months})

@@ -17,7 +17,7 @@ _NAMEPLATE_DOUBT = 0.03
 
 
 def with_datasheets(plant: Plant, read: Callable[[str], bytes], label: str) -> Plant:
-    """Inverters that lack `dc_kwp` or `gamma_pct` get them from their module. `label` names plant.toml."""
+    """Returns the plant with each missing `dc_kwp` and `gamma_pct` from its module. `label` names plant.toml."""
     if not plant.modules:
         return plant
     modules: dict[str, Module] = {}

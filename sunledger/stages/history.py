@@ -100,7 +100,7 @@ def _metering_path(workspace: Workspace, plant: str) -> Path:
 
 
 def load_metering(workspace: Workspace, plant: str) -> tuple[Columns, Columns]:
-    """The daily sums of the plant and of its meters, with all that the views leave out."""
+    """Returns the daily sums of the plant and of its meters, with all that the views leave out."""
     tables = load_tables(_metering_path(workspace, plant))
     return tables.get("days", {}), tables.get("meters", {})
 

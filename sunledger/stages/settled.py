@@ -60,6 +60,7 @@ class ChangeDetector:
         return settled
 
     def remember(self, plants: Sequence[str]) -> None:
+        """Notes how the plants' files look after a run."""
         workspace, archive = self._run.workspace, Archive(self._run.workspace)
         self._list_tables()
         for plant in plants:
@@ -69,9 +70,9 @@ class ChangeDetector:
                     path.unlink(missing_ok=True)
                     continue
                 log, outputs = archive.log(plant), Freshness(workspace, plant).outputs()
-                kept = {archive.path(one.sha256) for one in (*log.exports, *log.descriptions)}
+                kept = {archive.path(arrival.sha256) for arrival in (*log.exports, *log.descriptions)}
                 elsewhere = (
-                    *sorted(one.relative_to(workspace.root).as_posix() for one in kept),
+                    *sorted(file.relative_to(workspace.root).as_posix() for file in kept),
                     *(name for name in sorted(outputs) if not name.startswith("store/")),
                 )
                 said = tuple(outcome.warnings), tuple(outcome.rejections)

@@ -50,6 +50,7 @@ class Log:
 
 
 def latest(arrivals: tuple[Arrival, ...]) -> dict[str, Arrival]:
+    """Returns each path's newest arrival."""
     return {arrival.path: arrival for arrival in arrivals}
 
 
@@ -59,18 +60,21 @@ class Archive:
         self._locks: dict[str, Lock] = defaultdict(Lock)
 
     def plants(self) -> list[str]:
+        """Returns the plants that have a log."""
         folders = (self._workspace.store / "raw").glob("plant=*")
         return sorted(unquote(folder.name.removeprefix("plant=")) for folder in folders)
 
     def path(self, sha256: str) -> Path:
+        """Returns where the file with this hash is kept."""
         return self._workspace.store / "raw" / sha256[:2] / sha256
 
     def holds(self, arrival: Arrival) -> bool:
+        """Returns whether the arrival's file is there, with its size."""
         path = self.path(arrival.sha256)
         return path.is_file() and path.stat().st_size == arrival.size
 
     def keep(self, path: str, data: bytes, before: Arrival | None) -> Arrival:
-        """`before` is what the path held last."""
+        """Stores the bytes and returns their arrival. `before` is what the path held last."""
         sha256 = hashlib.sha256(data).hexdigest()
         self._store(sha256, data)
         if before is not None and before.sha256 == sha256:
@@ -79,7 +83,7 @@ class Archive:
         return Arrival(path, sha256, len(data), extends)
 
     def read(self, sha256: str, inbox_copy: Path) -> bytes:
-        """The archived bytes, checked against their hash. A damaged copy is mended from the inbox if it can be."""
+        """Returns the archived bytes, checked by their hash. A damaged copy is mended from the inbox if possible."""
         for path in (self.path(sha256), inbox_copy):
             if path.is_file() and hashlib.sha256(data := path.read_bytes()).hexdigest() == sha256:
                 if path == inbox_copy:
@@ -92,6 +96,7 @@ class Archive:
         )
 
     def log(self, plant: str) -> Log:
+        """Returns the plant's log, from either copy."""
         present = [path for path in self._log_paths(plant) if path.exists()]
         for path in present:
             with suppress(ValueError):
@@ -102,7 +107,7 @@ class Archive:
         return Log()
 
     def save_log(self, plant: str, log: Log) -> None:
-        """The files that it names are on the disk already, so no power cut leaves it pointing at nothing."""
+        """Writes the log. Its files are on the disk already, so no power cut leaves it pointing at nothing."""
         data = dump(log, Log)
         for path in self._log_paths(plant):
             self._workspace.write(path, data, durable=True)

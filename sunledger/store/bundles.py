@@ -24,14 +24,15 @@ _LENGTHS = struct.Struct("<QQ")
 def save_bundle(
     workspace: Workspace, path: Path, record: Record, kind: type[Record], tables: Mapping[str, Columns]
 ) -> None:
+    """Writes a record and tables as one file."""
     arrays = {name: {key: np.asarray(values) for key, values in table.items()} for name, table in tables.items()}
     if any(array.dtype.hasobject for table in arrays.values() for array in table.values()):
         raise TypeError(f"{path.name} cannot hold Python objects.")
     index = [
         (
             name,
-            sum(one.nbytes for one in table.values()),
-            [(key, one.dtype.str, one.shape) for key, one in table.items()],
+            sum(array.nbytes for array in table.values()),
+            [(key, array.dtype.str, array.shape) for key, array in table.items()],
         )
         for name, table in arrays.items()
         if table
@@ -43,6 +44,7 @@ def save_bundle(
 
 
 def load_record(path: Path, kind: type[Record]) -> Record:
+    """Returns a bundle's record."""
     with path.open("rb") as file:
         index_length, record_length = _LENGTHS.unpack(file.read(_LENGTHS.size))
         file.seek(_LENGTHS.size + index_length)
@@ -50,7 +52,7 @@ def load_record(path: Path, kind: type[Record]) -> Record:
 
 
 def load_tables(path: Path, prefix: str | tuple[str, ...] = "") -> dict[str, Columns]:
-    """Those whose name has the prefix. A table with no columns is not kept."""
+    """Returns the tables whose name has the prefix. A table with no columns is not kept."""
     tables: dict[str, Columns] = {}
     with path.open("rb") as file:
         index_length, record_length = _LENGTHS.unpack(file.read(_LENGTHS.size))
@@ -59,7 +61,7 @@ def load_tables(path: Path, prefix: str | tuple[str, ...] = "") -> dict[str, Col
             if name.startswith(prefix):
                 file.seek(offset)
                 tables[name] = {key: np.empty(shape, dtype) for key, dtype, shape in columns}
-                if sum(file.readinto(one.reshape(-1).view("B").data) for one in tables[name].values()) != size:
+                if sum(file.readinto(array.reshape(-1).view("B").data) for array in tables[name].values()) != size:
                     raise ValueError(f"{path} is cut short.")
             offset += size
     return tables

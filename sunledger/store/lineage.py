@@ -29,9 +29,12 @@ class Rank:
 
 
 def settled_by(loser: Rank, winner: Rank) -> str:
+    """Returns the first criterion by which one file beats the other."""
     if loser == winner:
         return "later_row"
-    differing = (name for name, one, other in zip(_CRITERIA, loser.merit, winner.merit, strict=True) if one != other)
+    differing = (
+        name for name, lower, other in zip(_CRITERIA, loser.merit, winner.merit, strict=True) if lower != other
+    )
     return next(differing, "same_path")
 
 
@@ -47,6 +50,7 @@ def _stretches(started_at: Ints, file: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], month_start: int) -> dict[str, Any]:
+    """Returns the month's rows of `reading_sources`."""
     labels, stretches = [], []
     unbroken: dict[tuple[int, int], tuple[Ints, Ints, Ints]] = {}
     for series in readings:
@@ -66,7 +70,7 @@ def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], mont
     if not labels:
         return {}
     firsts, lasts, files = zip(*stretches, strict=True)
-    label, file = np.repeat(np.arange(len(labels)), [len(one) for one in files]), np.concatenate(files)
+    label, file = np.repeat(np.arange(len(labels)), [len(stretch) for stretch in files]), np.concatenate(files)
     device, string, field = (_named(names, label) for names in zip(*labels, strict=True))
     path, sha256 = (_named(names, file) for names in zip(*origins, strict=True))
     times = {"first_started_at": np.concatenate(firsts), "last_started_at": np.concatenate(lasts)}
@@ -76,12 +80,15 @@ def source_stretches(readings: Sequence[Series], origins: Sequence[Origin], mont
 def superseded_rows(
     superseded: Sequence[Superseded], origins: Sequence[Origin], ranks: Sequence[Rank], month_start: int
 ) -> dict[str, Any]:
+    """Returns the month's rows of `superseded_readings`."""
     if not superseded:
         return {}
-    own = np.concatenate([one.started_at for one in superseded]) >= month_start
-    rows = {name: np.concatenate([getattr(one, name) for one in superseded])[own] for name in Superseded._fields[1:]}
-    channel = np.repeat(np.arange(len(superseded)), [len(one.value) for one in superseded])[own]
-    is_status = np.array([FIELDS[one.channel.field].is_word for one in superseded])[channel]
+    in_month = np.concatenate([lost.started_at for lost in superseded]) >= month_start
+    rows = {
+        name: np.concatenate([getattr(lost, name) for lost in superseded])[in_month] for name in Superseded._fields[1:]
+    }
+    channel = np.repeat(np.arange(len(superseded)), [len(lost.value) for lost in superseded])[in_month]
+    is_status = np.array([FIELDS[lost.channel.field].is_word for lost in superseded])[channel]
     pairs, pair = np.unique(rows["file"] * len(ranks) + rows["kept_file"], return_inverse=True)
     reasons = []
     for loser, winner in zip(*np.divmod(pairs, len(ranks)), strict=True):
@@ -89,9 +96,9 @@ def superseded_rows(
         reasons.append("same_path" if same_path else settled_by(ranks[loser], ranks[winner]))
     paths, hashes = zip(*origins, strict=True)
     return rows | {
-        "device": _named([one.channel.device for one in superseded], channel),
-        "string": pa.array([one.channel.string or None for one in superseded], pa.string()).take(channel),
-        "field": _named([one.channel.field for one in superseded], channel),
+        "device": _named([lost.channel.device for lost in superseded], channel),
+        "string": pa.array([lost.channel.string or None for lost in superseded], pa.string()).take(channel),
+        "field": _named([lost.channel.field for lost in superseded], channel),
         "value": np.where(is_status, np.nan, rows["value"]),
         "kept_value": np.where(is_status, np.nan, rows["kept_value"]),
         "source_path": _named(paths, rows["file"]),

@@ -48,9 +48,10 @@ class _Layer:
 
 
 def merge_month(files: Sequence[list[Block]]) -> tuple[list[Series], list[Superseded]]:
-    """`files` are in rising order of precedence. Within a file the later row wins; an empty cell supersedes nothing.
+    """Returns the series, and the values that gave way. `files` are in rising order of precedence.
 
-    The lists are emptied on the way, so that a month is not held twice.
+    Within a file the later row wins; an empty cell supersedes nothing. The lists are emptied on the way, so that a
+    month is not held twice.
     """
     words = tuple(sorted({word for blocks in files for block in blocks for word in block.words}, key=str))
     alike: dict[tuple[Channel, ...], list[tuple[int, Block]]] = defaultdict(list)
@@ -76,8 +77,8 @@ def _layer(blocks: list[tuple[int, Block]], words: tuple[StatusWord, ...]) -> _L
     for (_, block), stop in zip(blocks if statuses else [], np.cumsum(lengths), strict=False):
         # Each file numbers its own words.
         common = np.array([*(words.index(word) for word in block.words), np.nan])
-        own = np.nan_to_num(block.values[statuses], nan=-1).astype(int)
-        values[statuses, stop - len(block.started_at) : stop] = common[own]
+        numbers = np.nan_to_num(block.values[statuses], nan=-1).astype(int)
+        values[statuses, stop - len(block.started_at) : stop] = common[numbers]
     started_at, seconds = (
         np.concatenate([getattr(block, name) for _, block in blocks]) for name in ("started_at", "seconds")
     )
@@ -117,7 +118,7 @@ def _common_rows(layers: list[_Layer]) -> tuple[Ints, dict[int, Ints]]:
             nearest = intervals[np.minimum(np.searchsorted(intervals, layer.keys), len(intervals) - 1)]
             placed[id(layer)] = np.where(nearest >> _SECONDS_BITS == layer.started_at, nearest, layer.keys)
     keys = _distinct(list(placed.values()))
-    return keys, {identity: np.searchsorted(keys, own) for identity, own in placed.items()}
+    return keys, {identity: np.searchsorted(keys, layer_keys) for identity, layer_keys in placed.items()}
 
 
 def _distinct(arrays: list[Ints]) -> Ints:

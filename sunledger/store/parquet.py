@@ -28,11 +28,12 @@ WHOLE_HISTORY = "all"
 
 
 def table_path(workspace: Workspace, table: Table, plant: str, part: str = WHOLE_HISTORY) -> Path:
+    """Returns one of a plant's files of a table."""
     return workspace.partition(table.name, plant) / f"{part}.parquet"
 
 
 def to_arrow(values: Any, column: Column) -> Any:
-    """NaN and NaT become NULL. Instants are given in seconds since 1970."""
+    """Returns the values in the column's type. NaN and NaT become NULL. Instants come in seconds since 1970."""
     if column.kind == "instant":
         return (
             pa.array(values, from_pandas=True)
@@ -54,7 +55,7 @@ def write_table(
     rows: "pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]",
     part: str = WHOLE_HISTORY,
 ) -> list[Path]:
-    """Takes columns, or a few rows. Returns the file, or none if there are no rows."""
+    """Writes columns, or a few rows. Returns the file, or none if there are no rows."""
     if isinstance(rows, Sequence):
         rows = {name: [row.get(name) for row in rows] for name in {name for row in rows for name in row}}
     path = table_path(workspace, table, plant, part)

@@ -31,7 +31,7 @@ class Origin(NamedTuple):
 
 
 def overhang_path(workspace: Workspace, plant: str, family: Family, month: str) -> Path:
-    """Rows that start in the month before, where the table has them, and reach into this one."""
+    """Returns the file of rows that start in the month before, where the table has them, and reach into this one."""
     return workspace.work(plant) / f"{month}.{family}-overhang.parquet"
 
 
@@ -44,14 +44,17 @@ def write_readings(
     origins: Sequence[Origin],
     threads: int = 1,
 ) -> list[Path]:
+    """Writes a month's series, and returns the files."""
     start = day_edges(month, zone)[0]
     parts: dict[Path, list[Series]] = {}
     for family, table in READINGS.items():
-        own = [(one, int(np.searchsorted(one.started_at, start))) for one in readings if one.family == family]
-        parts[table_path(workspace, table, plant, month)] = [
-            one.take(slice(cut, None)) if cut else one for one, cut in own if cut < len(one.started_at)
+        cuts = [
+            (series, int(np.searchsorted(series.started_at, start))) for series in readings if series.family == family
         ]
-        parts[overhang_path(workspace, plant, family, month)] = [one.take(slice(cut)) for one, cut in own if cut]
+        parts[table_path(workspace, table, plant, month)] = [
+            series.take(slice(cut, None)) if cut else series for series, cut in cuts if cut < len(series.started_at)
+        ]
+        parts[overhang_path(workspace, plant, family, month)] = [series.take(slice(cut)) for series, cut in cuts if cut]
 
     def write(path: Path) -> None:
         if parts[path]:
@@ -76,8 +79,8 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         quality_column(name) for name in CHECKED_FIELDS if all(name in series.flags for series in part)
     }
     schema = pa.schema(
-        pa.field(one.name, _WORDS if one.kind == "text" else ARROW_TYPES[one.kind], one.name not in full)
-        for one in columns
+        pa.field(column.name, _WORDS if column.kind == "text" else ARROW_TYPES[column.kind], column.name not in full)
+        for column in columns
     )
     sources = [pa.array(names, pa.string()) for names in zip(*origins, strict=True)]
     with pq.ParquetWriter(
@@ -85,8 +88,8 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         schema,
         compression="zstd",
         compression_level=-1,  # A quarter quicker than the default, and no larger on readings.
-        use_dictionary=[one.name for one in columns if one.kind == "text"],
-        column_encoding={one.name: "DELTA_BINARY_PACKED" for one in columns if one.kind in ("instant", "int")},
+        use_dictionary=[column.name for column in columns if column.kind == "text"],
+        column_encoding={column.name: "DELTA_BINARY_PACKED" for column in columns if column.kind in ("instant", "int")},
         write_statistics=["device", "string", "started_at", "day"],
         write_batch_size=2**16,
         max_rows_per_page=_LONGEST_ROW_GROUP,
@@ -95,7 +98,8 @@ def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: S
         for series in part:
             arrays = _arrays(series, month, zone, sources)
             filled = [
-                arrays[one.name] if one.name in arrays else pa.nulls(len(series.started_at), one.type) for one in schema
+                arrays[column.name] if column.name in arrays else pa.nulls(len(series.started_at), column.type)
+                for column in schema
             ]
             writer.write_table(pa.Table.from_arrays(filled, schema=schema), row_group_size=_LONGEST_ROW_GROUP)
 
@@ -123,8 +127,9 @@ def _arrays(series: Series, month: str, zone: str, sources: Sequence[Any]) -> di
     arrays |= {quality_column(name): pa.array(flags) for name, flags in series.flags.items()}
     for name in series.values.keys() & _WORD_FIELDS:
         word = np.nan_to_num(series.values[name], nan=-1).astype(np.int32)
-        states = [one.state.name.lower() if one.state is not None else None for one in series.words]
-        arrays[name], arrays[text_column(name)] = _words(states, word), _words([one.text for one in series.words], word)
+        states = [status.state.name.lower() if status.state is not None else None for status in series.words]
+        arrays[name] = _words(states, word)
+        arrays[text_column(name)] = _words([status.text for status in series.words], word)
     return arrays
 
 
@@ -152,7 +157,7 @@ def _leading_file(series: Series) -> Ints:
 
 
 def read_readings(workspace: Workspace, plant: str, month: str, fields: Collection[str]) -> list[Series]:
-    """The month's series with the given fields and their flags."""
+    """Returns the month's series with the given fields and their flags."""
     readings = []
     for family, table in READINGS.items():
         if wanted := [name for name in FIELDS if name in fields and FIELDS[name].family == family]:

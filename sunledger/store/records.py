@@ -18,16 +18,18 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
 
 
 def dump(record: Record, kind: type[Record]) -> bytes:
+    """Returns the record as JSON."""
     return _adapter(kind).dump_json((record,))[1:-1]  # type: ignore[arg-type, unused-ignore]
 
 
 def parse(data: bytes, kind: type[Record]) -> Record:
+    """Returns the record, or raises ValueError."""
     record: Record = _adapter(kind).validate_json(b"[" + data + b"]")[0]  # type: ignore[arg-type, unused-ignore]
     return record
 
 
 def load_or(path: Path, kind: type[Record], default: Record) -> Record:
-    """For what can be worked out again: a missing or damaged file is as good as none."""
+    """Returns the file's record, or the default if it is missing or damaged."""
     try:
         return parse(path.read_bytes(), kind)
     except (FileNotFoundError, ValueError):
@@ -35,4 +37,5 @@ def load_or(path: Path, kind: type[Record], default: Record) -> Record:
 
 
 def fingerprint(*parts: object) -> str:
+    """Returns a hash of the parts as JSON."""
     return hashlib.sha256(to_json(parts, inf_nan_mode="constants")).hexdigest()[:32]

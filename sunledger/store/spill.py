@@ -29,7 +29,7 @@ class _Parked:
 
 
 def by_month(block: Block, zone: str) -> Iterator[tuple[str, Block]]:
-    """A row that crosses the end of a month goes to both."""
+    """Yields each month's rows. One that crosses the end of a month goes to both."""
     if not len(block.started_at):
         return
     lasts = block.started_at + np.maximum(block.seconds, 1) - 1
@@ -57,10 +57,11 @@ class Spill:
         self._files: list[Path] = []
 
     def holds(self, key: str, month: str) -> bool:
+        """Returns whether the file's rows of that month are at hand."""
         return month in self._pieces.get(key, ())
 
     def put(self, key: str, blocks: tuple[Block, ...], zone: str) -> list[str]:
-        """Returns the months that the blocks reach into."""
+        """Keeps a file's blocks, and returns the months that they reach into."""
         cut = [piece for block in blocks for piece in by_month(block, zone)]
         for month in list(self._pieces.get(key, ())):
             self.drop(key, month)
@@ -76,15 +77,18 @@ class Spill:
         return sorted(pieces)
 
     def take(self, key: str, month: str) -> list[Block]:
+        """Returns the file's rows of that month, and lets them go."""
         return [piece.load() if isinstance(piece, _Parked) else piece for piece in self.drop(key, month)]
 
     def drop(self, key: str, month: str) -> list[Block | _Parked]:
+        """Lets the file's rows of that month go, and returns them as they were kept."""
         pieces = self._pieces.get(key, {}).pop(month, [])
         with self._lock:
             self._in_memory -= sum(_size(piece) for piece in pieces if isinstance(piece, Block))
         return pieces
 
     def close(self) -> None:
+        """Deletes what was parked."""
         for path in self._files:
             path.unlink(missing_ok=True)
 

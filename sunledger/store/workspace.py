@@ -30,6 +30,7 @@ class Workspace:
 
     @classmethod
     def at(cls, directory: Path | str | None = None) -> "Workspace":
+        """Returns the workspace in this folder, else in SUNLEDGER_WORKSPACE, else in the current one."""
         return cls(Path(directory or os.environ.get(WORKSPACE_VARIABLE) or ".").expanduser().resolve())
 
     @property
@@ -54,22 +55,26 @@ class Workspace:
         return self.root / "state"
 
     def plant_folder(self, plant: str) -> Path:
+        """Returns the folder of a plant's description and inbox."""
         return self.root / "plants" / plant
 
     def plants(self) -> list[str]:
+        """Returns the plants' ids, in order."""
         folders = (self.root / "plants").glob("*/")
         return sorted(folder.name for folder in folders if folder.is_dir() and not folder.name.startswith("."))
 
     def partition(self, table: str, plant: str) -> Path:
+        """Returns the folder of a plant's files of a table."""
         key = quote(plant, safe="")
         # DuckDB reads the bare word as no value at all.
         return self.root / f"store/{table}/plant={f'%{ord(key[0]):X}{key[1:]}' if key.lower() == 'null' else key}"
 
     def work(self, plant: str) -> Path:
-        """What is derived and only saves time."""
+        """Returns the folder of what is derived for a plant and only saves time."""
         return self.partition("work", plant)
 
     def check_format(self) -> None:
+        """Refuses a store of a newer format."""
         marker = self.store / "format.json"
         if not marker.exists():
             return
@@ -104,6 +109,7 @@ class Workspace:
             lock.release()
 
     def has_writer(self) -> bool:
+        """Returns whether a run holds the store."""
         try:
             with self._lock().acquire(blocking=False):
                 return False
@@ -115,7 +121,7 @@ class Workspace:
 
     @contextmanager
     def replacing(self, target: Path) -> Iterator[Path]:
-        """A path to write to, which becomes `target` by one rename. Readers never see half a file."""
+        """Yields a path to write to, which becomes `target` by one rename. Readers never see half a file."""
         if not target.parent.is_dir():
             target.parent.mkdir(parents=True, exist_ok=True)
         # One fixed name per target and writer: what a killed writer leaves is overwritten by the next.

@@ -11,6 +11,7 @@ from sunledger.store.workspace import DESCRIPTION_FILE
 
 
 def typical_year(weather_file: Path) -> TypicalYear:
+    """Returns the year of an EPW or TMY3 file."""
     try:
         return read_typical_year(weather_file.read_bytes())
     except RejectedFileError as error:
@@ -18,10 +19,10 @@ def typical_year(weather_file: Path) -> TypicalYear:
 
 
 def plane_for(setup: Setup, spec: Inverter, year: TypicalYear, tilt: float | None, azimuth: float | None) -> Plane:
-    """What is not given is the inverter's own. With no azimuth at all, it faces the equator."""
+    """Returns the plane, by default the inverter's. With no azimuth at all, it faces the equator."""
     if (slope := spec.tilt if tilt is None else tilt) is None:
         label = setup.shown(DESCRIPTION_FILE)
         raise SunledgerError(f"A design year needs the array's tilt. Give --tilt, or tilt in {label}.")
     site = year.site
-    facing = next(one for one in (azimuth, spec.azimuth, 180.0 if site.latitude >= 0 else 0.0) if one is not None)
+    facing = next(angle for angle in (azimuth, spec.azimuth, 180.0 if site.latitude >= 0 else 0.0) if angle is not None)
     return Plane(site.latitude, site.longitude, slope, facing)

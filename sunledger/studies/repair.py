@@ -12,7 +12,7 @@ from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 
 def withdraw(archive: Archive, plant: str, name: str, undo: bool = False) -> list[Arrival]:
-    """`name` is a path in the plant's folder, or the start of a SHA-256. Returns every arrival of those bytes."""
+    """Withdraws an export by its path or the start of its SHA-256, and returns every arrival of those bytes."""
     log = archive.log(plant)
     hashes = _hashes(log, plant, name, undo)
     withdrawn = set(log.withdrawn) - hashes if undo else set(log.withdrawn) | hashes
@@ -24,9 +24,9 @@ def _hashes(log: Log, plant: str, name: str, undo: bool) -> set[str]:
     """A path means its newest version, with the shorter ones from which that grew. To undo, it means all."""
     for path in (name, f"inbox/{name}"):
         if versions := [arrival for arrival in log.exports if arrival.path == path]:
-            first = 0 if undo else max(index for index, one in enumerate(versions) if not one.extends)
+            first = 0 if undo else max(index for index, version in enumerate(versions) if not version.extends)
             # Every file grows from an empty one, which is therefore no version of it.
-            return {one.sha256 for one in versions[first:] if one.size or undo or one is versions[-1]}
+            return {version.sha256 for version in versions[first:] if version.size or undo or version is versions[-1]}
     found = {arrival.sha256 for arrival in log.exports if arrival.sha256.startswith(name.lower())}
     if re.fullmatch("[0-9a-fA-F]{8,64}", name) and len(found) == 1:
         return found
@@ -37,7 +37,7 @@ def _hashes(log: Log, plant: str, name: str, undo: bool) -> set[str]:
 
 
 def restore_description(workspace: Workspace, plant: str) -> list[str]:
-    """Where plant.toml is lost, puts back the newest version of each missing file of the description."""
+    """Puts back the description's missing files if plant.toml is lost, and returns their paths."""
     folder, archive, restored = workspace.plant_folder(plant), Archive(workspace), []
     if not (folder / DESCRIPTION_FILE).exists():
         newest = latest(archive.log(plant).descriptions)

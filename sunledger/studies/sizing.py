@@ -26,7 +26,7 @@ _WEATHER = {"poa_w_m2", "ghi_w_m2", "temp_air_c", "temp_module_c"}
 
 
 def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Design], str]:
-    """Also says what it rests on. Only the weather's readings are read, and only when this is asked for."""
+    """Returns the designs on the measured weather, and what they rest on."""
     plant, groups = setup.plant, alike_inverters(setup.plant)
     skies = {_sky(specs[0]): specs[0] for specs in groups if specs[0].ac_kw or specs[0].module}
     months: dict[object, list[Columns]] = {sky: [] for sky in skies}
@@ -40,8 +40,8 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
     for specs in groups:
         fitted = [parameters[key] for spec in specs if (key := ServicePeriod(spec).key) in parameters]
         derate = _given_derate(specs[0]) or (_calibrated_derate(fitted) if specs[0].dc_kwp else None)
-        own = next((one.fit.curve for one in fitted if one.fit), None)
-        curve = setup.curves[specs[0].curve] if specs[0].curve else own
+        fitted_curve = next((model.fit.curve for model in fitted if model.fit), None)
+        curve = setup.curves[specs[0].curve] if specs[0].curve else fitted_curve
         designs.append(study(plant, specs, Setting(climates.get(_sky(specs[0])), curve, derate, plant.latitude)))
     return designs, "its measured weather" if any(climates.values()) else "its description alone"
 
@@ -49,7 +49,7 @@ def size_on_measurements(workspace: Workspace, setup: Setup) -> tuple[list[Desig
 def size_on_weather(
     workspace: Workspace, setup: Setup, weather_file: Path, tilt: float | None, azimuth: float | None
 ) -> tuple[list[Design], str]:
-    """Each design keeps its own plane unless one is given."""
+    """Returns the designs on a typical year, and what they rest on. Each keeps its plane unless one is given."""
     plant, year = setup.plant, typical_year(weather_file)
     site, designs, planes = year.site, [], []
     for specs in alike_inverters(plant):
@@ -65,7 +65,7 @@ def size_on_weather(
             _given_derate(spec),
             site.latitude if plant.latitude is None else plant.latitude,
         )
-        turned = [one.model_copy(update={"tilt": plane.tilt, "azimuth": plane.azimuth}) for one in specs]
+        turned = [inverter.model_copy(update={"tilt": plane.tilt, "azimuth": plane.azimuth}) for inverter in specs]
         designs.append(study(plant, turned, setting))
         planes.append(f"tilt {plane.tilt:g}°, azimuth {plane.azimuth:g}°")
     return designs, f"a typical year at {site.name}, {' and '.join(dict.fromkeys(planes))}"
@@ -80,5 +80,7 @@ def _given_derate(spec: Inverter) -> ArrayDerate | None:
 
 
 def _calibrated_derate(fitted: Sequence[Parameters]) -> ArrayDerate | None:
-    values = [one.derate.values for one in fitted if one.derate and one.derate_source in ("calibrated", "peers")]
+    values = [
+        model.derate.values for model in fitted if model.derate and model.derate_source in ("calibrated", "peers")
+    ]
     return ArrayDerate(tuple(np.median(values, axis=0))) if values else None

@@ -49,7 +49,10 @@ def issue_statement(run: PlantRun, plant: str, first_day: date, last_day: date) 
         # A statement on a damaged archive could never be verified.
         archive.read(arrival.sha256, setup.folder / arrival.path)
     files = [Named(DESCRIPTION, *file) for file in setup.files.items()]
-    files += [Named(WITHDRAWN if one.sha256 in log.withdrawn else EXPORT, one.path, one.sha256) for one in log.exports]
+    files += [
+        Named(WITHDRAWN if export.sha256 in log.withdrawn else EXPORT, export.path, export.sha256)
+        for export in log.exports
+    ]
     basis = Basis(setup.id, first_day, last_day, str(METHOD_VERSION), RELEASE, tuple(files))
     parts = parts_of(run.workspace, basis)
     content, stem = write_page(basis, parts), f"{setup.id}-statement-{first_day}-{last_day}"

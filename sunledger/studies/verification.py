@@ -45,6 +45,7 @@ class Verification:
 
 
 def verify_statement(path: Path, workspace: Workspace, observer: Observer | None = None) -> Verification:
+    """Returns how the statement differs from what its files give, and what has changed since."""
     data = path.read_bytes()
     try:
         stated = _read(data)

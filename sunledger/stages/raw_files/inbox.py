@@ -25,11 +25,12 @@ _Seen = dict[str, Stamp]
 
 
 def has_rested(stamp: Stamp, seconds: float) -> bool:
-    """A time in the future comes from a wrong clock, and says nothing."""
+    """Returns whether a file has not changed for so long. A time in the future is a wrong clock's."""
     return not any(0 <= time.time_ns() - changed < seconds * 1e9 for changed in stamp[1:])
 
 
 def archive_inbox(context: StageContext, setup: Setup) -> dict[str, int]:
+    """Archives the new and changed files that a source matches, and notes those that cannot be."""
     log, seen_path = context.archive.log(setup.id), context.folder / "inbox.json"
     before, seen = latest(log.exports), load_or(seen_path, _Seen, {})
     present = [path for path in files_in(setup.folder) if path not in setup.files]

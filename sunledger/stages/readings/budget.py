@@ -26,4 +26,5 @@ def settle_budget(context: StageContext, setup: Setup, parser: Parser) -> dict[s
 
 
 def load_budget(context: StageContext) -> _Budget:
+    """Returns the planned kWh of each month, January first, or none."""
     return load_or(context.folder / BUDGET_FILE, _Budget, ())

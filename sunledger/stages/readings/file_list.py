@@ -31,7 +31,7 @@ def write_file_list(context: StageContext, setup: Setup, parser: Parser, rebuilt
     conflicts |= {current[path].sha256: reason for path, reason in unused_budgets.items()}
     leftovers = overlaps.leftovers(context, setup, parser, current)
     context.outcome.warnings += [
-        f"{setup.shown(path)}: {one.message}" for path, one in leftovers.items() if one.months & rebuilt
+        f"{setup.shown(path)}: {left.message}" for path, left in leftovers.items() if left.months & rebuilt
     ]
     for (path, sha256), files in sorted(by_file.items()):
         remarks = [conflicts[sha256]] if sha256 in conflicts else []
@@ -58,7 +58,9 @@ def _withdrawn_rows(context: StageContext, setup: Setup) -> list[dict[str, Any]]
     said = {"status": "withdrawn", "row_count": 0, "message": "`sunledger withdraw --undo` brings it back."}
     return [
         said | {"path": path, "sha256": sha256, "is_replaced": current[path].sha256 != sha256}
-        for path, sha256 in sorted({(one.path, one.sha256) for one in log.exports if one.sha256 in log.withdrawn})
+        for path, sha256 in sorted(
+            {(export.path, export.sha256) for export in log.exports if export.sha256 in log.withdrawn}
+        )
     ]
 
 

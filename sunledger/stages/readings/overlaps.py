@@ -35,7 +35,7 @@ class _Replaced(NamedTuple):
 
 
 def conflicts(context: StageContext) -> dict[str, str]:
-    """For each file that lost values to another for no better reason than its hash, a sentence that says so."""
+    """Returns a sentence for each file that lost values to another for no better reason than its hash."""
     counts, columns = Counter[tuple[str, str]](), ("source_sha256", "kept_path", "settled_by")
     for month in stored_parts(context.workspace, SUPERSEDED_READINGS, context.plant):
         rows = read_rows(context.workspace, SUPERSEDED_READINGS, context.plant, columns, [month])
@@ -51,7 +51,7 @@ def conflicts(context: StageContext) -> dict[str, str]:
 def leftovers(
     context: StageContext, setup: Setup, parser: Parser, current: Mapping[str, Arrival]
 ) -> dict[str, Leftover]:
-    """By path. Rows that a rolling export has dropped from its start are meant to stay, and are no leftover."""
+    """Returns them by path. Rows that a rolling export has dropped from its start are meant to stay."""
     overlapped, found = list(_overlapped(parser, current)), defaultdict[str, list[tuple[int, str, str]]](list)
     months = {month for replaced in overlapped for month in replaced.months}
     for month in months.intersection(stored_parts(context.workspace, READING_SOURCES, setup.id)):
@@ -68,6 +68,7 @@ def leftovers(
 
 
 def span_of(results: Iterable[ParseResult]) -> tuple[int, int] | None:
+    """Returns the first start and the last end of the files' readings, if any."""
     spans = [result.span for result in results if result.span]
     return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else None
 

@@ -25,10 +25,12 @@ class ParseOrder:
         sizes: Counter[tuple[int, str]] = Counter()
         for file in unread:
             sizes[_series(file)] += file.arrival.size
-        ordered = sorted(unread, key=lambda one: (sizes[_series(one)], _series(one), one.arrival.path, one.version))
+        ordered = sorted(
+            unread, key=lambda file: (sizes[_series(file)], _series(file), file.arrival.path, file.version)
+        )
         self.keys = [file.key for file in ordered]
         """The order in which to read them. The largest series comes last, when all else of its months is known."""
-        last = [one.key for one in ordered if _series(one) == _series(ordered[-1])]
+        last = [file.key for file in ordered if _series(file) == _series(ordered[-1])]
         self._watched = set(last) if sizes and max(sizes.values()) >= _FEWEST_BYTES else set()
         self._lock, self._next = Lock(), 0
         self._read: dict[str, Sequence[str]] = {}
@@ -36,7 +38,7 @@ class ParseOrder:
         self._given: set[str] = set()
 
     def months_ended_by(self, key: str, months: Sequence[str]) -> list[str]:
-        """Takes a file that was read, with the months that it reaches. No month is given twice."""
+        """Returns the months that seem complete now that this file, which reaches `months`, is read. None twice."""
         ended: set[str] = set()
         with self._lock:
             self._read[key] = months

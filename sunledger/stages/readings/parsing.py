@@ -65,7 +65,7 @@ class Parser:
         self.summaries: dict[str, list[Summary]] = {}
         """Of the waveforms in the files that this run has parsed."""
         self.files = list(self._plan(context.archive.log(setup.id).standing))
-        self.first = {one.key: one for one in sorted(self.files, key=lambda one: one.arrival.path, reverse=True)}
+        self.first = {file.key: file for file in sorted(self.files, key=lambda file: file.arrival.path, reverse=True)}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
         self._locks = {key: Lock() for key in self.first}
         known = load_or(self._path, dict[str, ParseResult], {})
@@ -89,47 +89,50 @@ class Parser:
                 and (paired := paired_version(arrival, histories[arrival.path.casefold()], other))
             }
             for index in sources_of(plant, arrival.path):
-                content = fingerprint(rules, index, arrival.sha256, [one.sha256 for one in companions.values()])
+                content = fingerprint(rules, index, arrival.sha256, [other.sha256 for other in companions.values()])
                 key = fingerprint(content, arrival.path)
                 yield SourceFile(key, arrival, index, versions[arrival.path], companions, content)
 
     def unread(self) -> list[SourceFile]:
+        """Returns the files of which no result is known."""
         return [self.first[key] for key in sorted(self.first.keys() - self.results.keys())]
 
     def read(self, key: str) -> ParseResult:
+        """Parses a file, and returns the result."""
         with self._locks[key]:
             self._parse(key)
             return self.results[key]
 
     def doubtful(self) -> list[str]:
-        """Ambiguous files that were read before their source proved its date order, or disproved it."""
+        """Returns the ambiguous files that were read before their source proved its date order, or disproved it."""
         results = list(self.results.items())
-        return [key for key, one in results if one.is_ambiguous and one.settled_order != self._order(key)]
+        return [key for key, result in results if result.is_ambiguous and result.settled_order != self._order(key)]
 
     def settle(self) -> None:
-        """Once all are read. Files that prove their source's date order do so whether they come first or last."""
+        """Saves the results once all are read. A file that proves a date order does so whether it is first or last."""
         self.read_all(self.doubtful())
         self._context.workspace.write(self._path, dump(dict(sorted(self.results.items())), dict[str, ParseResult]))
         self.files, self.first = self.without_copies(self.files)
 
     def without_copies(self, files: list[SourceFile]) -> tuple[list[SourceFile], dict[str, SourceFile]]:
-        """The readings with one key for all copies, and each key's original.
+        """Returns the files with one key for all copies, and each key's original.
 
         Equal bytes are a copy only if they cover the same time: a format may take its date from the path.
         """
         originals: dict[tuple[str, tuple[int, int] | None, str | None], str] = {}
         merged = {}
-        for file in sorted(files, key=lambda one: one.arrival.path):
+        for file in sorted(files, key=lambda file: file.arrival.path):
             result = self.results[file.key]
             merged[file.key] = originals.setdefault((file.content, result.span, result.rejection), file.key)
-        renamed = [one if merged[one.key] == one.key else replace(one, key=merged[one.key]) for one in files]
+        renamed = [file if merged[file.key] == file.key else replace(file, key=merged[file.key]) for file in files]
         return renamed, {key: self.first[key] for key in originals.values()}
 
     def read_all(self, keys: list[str]) -> None:
+        """Parses these files, on threads."""
         self._context.in_parallel("reading", keys, self.read)
 
     def take(self, key: str, month: str) -> list[Block]:
-        """The file's rows of that month. It is read again if they are not at hand."""
+        """Returns the file's rows of that month. It is read again if they are not at hand."""
         with self._locks[key]:
             if not self.spill.holds(key, month):
                 self._parse(key)
@@ -167,8 +170,8 @@ class Parser:
 def _summary(found: FileReadings, months: list[str]) -> ParseResult:
     blocks = [block for block in found.blocks if len(block.started_at)]
     starts, ends = (
-        [int(one.started_at[0]) for one in blocks],
-        [int((one.started_at + one.seconds).max()) for one in blocks],
+        [int(block.started_at[0]) for block in blocks],
+        [int((block.started_at + block.seconds).max()) for block in blocks],
     )
     return ParseResult(
         format=found.format,

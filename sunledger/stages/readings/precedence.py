@@ -8,7 +8,7 @@ from sunledger.store.lineage import Merit, Rank
 
 
 def ranks_by_month(files: Sequence[SourceFile], results: Mapping[str, ParseResult]) -> dict[str, dict[str, Rank]]:
-    """For each month its files' keys, in rising order of precedence."""
+    """Returns for each month its files' keys, in rising order of precedence."""
     ranks, months = _ranks(files, results), defaultdict[str, dict[str, Rank]](dict)
     for key in sorted(ranks, key=lambda key: (ranks[key], key)):
         for month in results[key].months:

@@ -14,18 +14,18 @@ from sunledger.store.archive import Arrival
 
 
 def measure_records(found: FileReadings, plant: Plant) -> tuple[FileReadings, list[Summary]]:
-    """Other files pass unchanged. Raises RejectedFileError if no record has a steady window."""
+    """Returns the readings with their records measured. Raises RejectedFileError if none has a steady window."""
     if found.format not in NAMES or not found.row_count:
         return found, []
     measured = [measure(record, plant.circuit(record.device).wires) for record in found.records]
-    windows, unsteady = sum(one.windows for one in measured), sum(one.unsteady for one in measured)
+    windows, unsteady = sum(record.windows for record in measured), sum(record.unsteady for record in measured)
     if unsteady == windows:
         raise RejectedFileError(" ".join([_why_not(found.records, windows), *found.notes]))
-    notes = [*found.notes, *sorted({note for one in measured for note in one.notes})]
+    notes = [*found.notes, *sorted({note for record in measured for note in record.notes})]
     if unsteady:
         notes.append(f"{unsteady:,} of {windows:,} windows were left out for a dip, a fault, a gap or clipping.")
-    blocks = tuple(block for one in measured for block in one.blocks)
-    summaries = [summary for one in measured for summary in one.summaries]
+    blocks = tuple(block for record in measured for block in record.blocks)
+    summaries = [summary for record in measured for summary in record.summaries]
     return replace(found, blocks=blocks, notes=tuple(notes), records=()), summaries
 
 
@@ -44,17 +44,17 @@ def _why_not(records: Sequence[SampledRecord], windows: int) -> str:
     )
 
 
-def paired_version(arrival: Arrival, own: Sequence[Arrival], other: Sequence[Arrival]) -> Arrival | None:
-    """The version of a companion that belongs to this file. `own` and `other` are the two paths' whole histories.
+def paired_version(arrival: Arrival, versions: Sequence[Arrival], other: Sequence[Arrival]) -> Arrival | None:
+    """Returns the version of a companion that belongs to this file, given the two paths' whole histories.
 
     A recorder may write every record under one name. An old .cfg with the newest .dat would give wrong figures
     at a wrong time, so older versions are paired only where both files were replaced equally often.
     """
-    if arrival is own[-1] or not arrival.path.lower().endswith((".cfg", ".dat")):
+    if arrival is versions[-1] or not arrival.path.lower().endswith((".cfg", ".dat")):
         return other[-1]
     mine, theirs = (
-        [one for one, later in zip(history, [*history[1:], None], strict=True) if not (later and later.extends)]
-        for history in (own, other)
+        [version for version, later in zip(history, [*history[1:], None], strict=True) if not (later and later.extends)]
+        for history in (versions, other)
     )
     pairs = zip(mine, theirs, strict=True) if len(mine) == len(theirs) else ()
-    return next((partner for one, partner in pairs if one is arrival), None)
+    return next((partner for version, partner in pairs if version is arrival), None)
