@@ -16,9 +16,12 @@ class Reason(StrEnum):
     LISTED_OUTAGE = auto()  # period
     LOGGER_STATUS = auto()  # status
     METER_SAW_NOTHING = auto()
+    PARTLY_DOWN = auto()
+    INVERTER_STOPPED = auto()  # short_pct
     LISTED_CURTAILMENT = auto()  # level_pct, of
     LOGGED_SETPOINT = auto()  # level_pct, of
     PLATEAU = auto()  # level_pct, of
+    OWN_CEILING = auto()  # level_pct, of; where known temp_c, temp_inverter_c
     COUNTER_WENT_ON = auto()
     COUNTER_WENT_ON_IN_PART = auto()
     BELOW_PEERS = auto()  # short_pct, as for the next three

@@ -18,6 +18,7 @@ INVERTER_LOSSES = {
     "maintenance": "Downtime in a period that the operator lists as maintenance.",
     "grid_outage": "Downtime in a period that the operator lists as a grid outage.",
     "curtailment": "Output was held below the usual limit.",
+    "derating": "The inverter held itself below its limit, as in the heat.",
     **CAUSES,
     "underperformance": "A lasting shortfall against the peers or the model, of no known cause.",
     "unexplained": "The signed remainder.",
@@ -37,8 +38,18 @@ UNPRICED = ("unassessed", "unreported", "self_consumption")
 
 PRICED_LOSSES = tuple(loss for loss in INVERTER_LOSSES if loss not in UNPRICED)
 
-TIMED = ("temperature", "array", "conversion", "clipping", "downtime", "maintenance", "grid_outage", "curtailment")
+TIMED = (
+    "temperature",
+    "array",
+    "conversion",
+    "clipping",
+    "downtime",
+    "maintenance",
+    "grid_outage",
+    "curtailment",
+    "derating",
+)
 """Priced interval by interval. The other lines are settled from daily sums, so they take the day's mean price."""
 
-LOST = ("downtime", "maintenance", "grid_outage", "curtailment", *CAUSES, "underperformance")
+LOST = ("downtime", "maintenance", "grid_outage", "curtailment", "derating", *CAUSES, "underperformance")
 """The named losses below expected output. Their sum is a page's lost energy."""

@@ -37,7 +37,8 @@ INVALID = int(~(Flag.CHECKED | Flag.CLOCK_SHIFT | Flag.ABOVE_DC))
 CHECKED_FIELDS = tuple(
     name
     for name, stored in FIELDS.items()
-    if stored.quantity in ("irradiance", "temperature") or (stored.added and name.endswith(("_kw", "_energy_kwh")))
+    if (stored.family == "weather" and stored.quantity in ("irradiance", "temperature"))
+    or (stored.added and name.endswith(("_kw", "_energy_kwh")))
 )
 
 

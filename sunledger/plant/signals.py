@@ -118,6 +118,7 @@ _FIELDS = [
     Field("dc_current_a", "dc_current", "inverter", "current", "DC current, all MPPT inputs together.", added=True),
     Field("power_limit_kw", "power_limit", "inverter", "power", "Ordered limit on AC output."),
     Field("power_limit_pct", "power_limit", "inverter", "percent", "Ordered limit, as a share of the AC rating."),
+    Field("temp_inverter_c", "temp_inverter", "inverter", "temperature", "The inverter's own temperature."),
     Field("status", "status", "inverter", "state", "The logger's status: running, standby, fault or limited."),
     Field("string_current_a", "string_current", "string", "current", "The string's current.", added=True),
     Field("string_voltage_v", "string_voltage", "string", "voltage", "The string's voltage."),

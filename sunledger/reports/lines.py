@@ -12,6 +12,7 @@ COLOURS = dict.fromkeys(LOSSES, "#C9CDD4") | {
     "maintenance": "#AA4499",
     "grid_outage": "#000000",
     "curtailment": "#332288",
+    "derating": "#EE7733",
     "string": "#44AA99",
     "shading": "#117733",
     "soiling": "#999933",

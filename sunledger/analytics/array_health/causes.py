@@ -53,7 +53,9 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
             "soiling": [{"note": _SOILING_NEEDS}],
         }
         nothing, never = np.zeros(len(days["day"])), np.zeros(len(days["day"]), dtype=bool)
-        causes = Causes(dict.fromkeys((*CAUSES, "underperformance"), nothing), never, never, nothing, nothing)
+        causes = Causes(
+            dict.fromkeys((*CAUSES, "underperformance", "downtime"), nothing), never, never, nothing, nothing
+        )
         return ArrayHealth(causes, [*findings], tables, [])
     daily, limits = DailyMatrices(days, plant.timezone), plant.thresholds
     snow = find_snow(daily, findings)
@@ -61,7 +63,7 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
     kept = {"string": kept_by_strings}
 
     compared = _compared(daily, kept, snow.days)
-    stepped = find_shortfalls(daily, compared, wired, limits).stepped
+    stepped = find_shortfalls(daily, compared, wired, plant).stepped
     index, rain_mm = compared["model"].index, ranked(daily["rain_mm"], 1)
     # Without a temperature, a cold front after a warm spell looks like a cleaning.
     judged = np.where(np.isnan(daily["temp_c"]) | np.isinf(daily["model_scatter"]), np.nan, index)
@@ -72,7 +74,7 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
 
     lost = _lost_kwh(daily, kept, snow.days)
     learnt = _learnt(daily, np.where(stepped, np.nan, index), kept["soiling"] * kept["degradation"])
-    rest = find_shortfalls(daily, _compared(daily, kept, snow.days, learnt), wired, limits)
+    rest = find_shortfalls(daily, _compared(daily, kept, snow.days, learnt), wired, plant)
     sound_kwh = learnt * (zero_if_unknown(daily["open_kwh"]) + sum(lost.values()))
     clipped_kwh = clipped_besides_kwh(daily, learnt / (1 - learnt))
 
@@ -85,7 +87,12 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
     if soiling:
         tables["soiling"] = [soiling_summary(daily, soiling, lost["soiling"], plant.cleaning_cost)]
         tables["soiling_daily"] = soiling_days(daily, soiling, rain_mm)
-    lost |= {"string": lost["string"] + rest.string_kwh, "underperformance": rest.plain_kwh, "snow": snow.running_kwh}
+    lost |= {
+        "string": lost["string"] + rest.string_kwh,
+        "underperformance": rest.plain_kwh,
+        "downtime": rest.stopped_kwh,
+        "snow": snow.running_kwh,
+    }
     by_line = {line: daily.column(kwh) for line, kwh in lost.items()} | {"shading": zero_if_unknown(days["shaded_kwh"])}
     stopped, limited = (daily.column(snowed.astype(float)) > 0 for snowed in (snow.stopped, snow.limited))
     causes = Causes(by_line, stopped, limited, daily.column(sound_kwh), daily.column(clipped_kwh))

@@ -21,7 +21,7 @@ from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
 _SLOT_SECONDS = 1800
-_LOWEST_SUN_DEG = 10.0
+_LOWEST_SUN_DEG = 4.0
 _BELOW_LIMIT = 0.97  # Of the inverter's limit: a mean that is nearer to it may have touched it.
 _AT_LIMIT = 0.99
 _TELLING_LOAD, _FEWEST_SAMPLES = 0.12, 3  # Of the rating, and in a day: with less, shade and strings are not judged.
@@ -106,12 +106,13 @@ def _shade(month: PlantMonth, result: InverterResult, intervals: Ints, slots: In
     reference = _reference_kw(result, intervals)
     intervals, reference = intervals[~np.isnan(reference)], reference[~np.isnan(reference)]
     shape = len(month.times.days), 86_400 // _SLOT_SECONDS
-    output, offered, count = (
+    low_beam = month.low_beam(result.inverter.plane)[intervals]
+    output, offered, low, count = (
         np.bincount(slots[intervals], weights, shape[0] * shape[1]).reshape(shape).astype(float)
-        for weights in (result.ac.kw[intervals], reference, None)
+        for weights in (result.ac.kw[intervals], reference, low_beam, None)
     )
     least = _TELLING_LOAD * result.model.parameters.rating_kw
-    return recurring_shade(ratio(output, count), ratio(offered, count), least)
+    return recurring_shade(ratio(output, count), ratio(offered, count), least, low > 0)
 
 
 def _with_shade(
@@ -173,21 +174,29 @@ def _string_rows(month: PlantMonth, result: InverterResult, wired: Sequence[Seri
 def _indices(month: PlantMonth, result: InverterResult, among: Bools | None = None) -> Columns:
     """What the search for lasting shortfalls needs: each day's running output against the model and the peers."""
     times, ac, model = month.times, result.ac, result.model
-    chain, peers = model.chain, model.by_peers
+    chain, peers, rating = model.chain, model.by_peers, model.parameters.rating_kw
     kw, hours = zero_if_unknown(ac.kw), kept(ac.hours, result.running if among is None else result.running & among)
     model_hours, peer_hours = kept(hours, chain.modelled), hours * ~np.isnan(peers)
     modelled, peers = kept(model.kw, chain.modelled), zero_if_unknown(peers)
     # At the limit a weak array looks as good as a sound one, which would dilute the index.
     free = _BELOW_LIMIT * model.limit_kw
     free_model_hours = model_hours * ((chain.ac < free) | model.irradiance.by_day | ac.shaped)
-    free_peer_hours = peer_hours * ((peers < free) & ~ac.estimated)
+    # A low sun's shade and the weak light of dawn or a dull day differ between sound arrays, and by the season.
+    telling = ~month.low_beam(result.inverter.plane) & (np.fmax(modelled, peers) > _TELLING_LOAD * rating)
+    telling |= model.irradiance.by_day | ac.shaped
+    judged_hours, judged_peer_hours = (
+        free_model_hours * telling,
+        peer_hours * (telling & (peers < free) & ~ac.estimated),
+    )
     scatter = np.maximum.reduceat(np.where(chain.ac > 0, chain.scatter, 0), times.day_intervals[:-1])
     return {
         "model_output_kwh": energy_by_day(times, kw, free_model_hours),
         "model_reference_kwh": energy_by_day(times, modelled, free_model_hours),
         "model_shortfall_kwh": energy_by_day(times, modelled - kw, model_hours),
         "model_scatter": with_rest(scatter),
-        "peer_output_kwh": energy_by_day(times, kw, free_peer_hours),
-        "peer_reference_kwh": energy_by_day(times, peers, free_peer_hours),
+        "model_judged_kwh": energy_by_day(times, kw, judged_hours),
+        "model_offered_kwh": energy_by_day(times, modelled, judged_hours),
+        "peer_judged_kwh": energy_by_day(times, kw, judged_peer_hours),
+        "peer_offered_kwh": energy_by_day(times, peers, judged_peer_hours),
         "peer_shortfall_kwh": energy_by_day(times, peers - kw, peer_hours),
     }

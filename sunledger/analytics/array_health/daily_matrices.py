@@ -43,9 +43,9 @@ class DailyMatrices:
 
     def index(self, against: str) -> Floats:
         """Returns running, unclipped, unshaded output over the `model` or the `peer` reference; NaN on dull days."""
-        reference = self[f"{against}_reference_kwh"]
+        reference = self[f"{against}_offered_kwh"]
         telling = reference >= _TELLING_FULL_LOAD_H * self["rating_kw"]
-        return np.where(telling, ratio(self[f"{against}_output_kwh"], reference), np.nan)
+        return np.where(telling, ratio(self[f"{against}_judged_kwh"], reference), np.nan)
 
     def span(self, first: int, stop: int) -> tuple[int, int]:
         """Returns the instants at which these columns begin and end."""

@@ -27,20 +27,26 @@ class RecurringShade(NamedTuple):
     level: Floats  # Each day's output over its reference outside the shade.
 
 
-def recurring_shade(output: Floats, reference: Floats, least: float) -> RecurringShade | None:
+def recurring_shade(
+    output: Floats, reference: Floats, least: float, low_sun: Bools | None = None
+) -> RecurringShade | None:
     """Finds shade in mean powers by (day, slot of solar time), NaN where unknown. None where there is none.
 
     On neighbouring days one slot is one position of the sun. A slot is short where output / reference is 15 % below
     that day's own level, so that soiling or a lost string, which lower the whole day, do not count. It is shaded
     where it is short on four of five sunny days in a row. A reference below `least` is too dim to judge.
+    A `low_sun` may be hidden all day, so those slots set no level: such a day takes that of the month's others.
     """
     performance = np.where(reference >= least, ratio(output, reference), np.nan)
-    judged = ~np.isnan(performance)
-    level = np.minimum(ranked(performance.T, 0.65), _HIGHEST_LEVEL)
-    level[(judged.sum(axis=1) < _FEWEST_SLOTS) | (level < _LOWEST_LEVEL)] = np.nan
+    open_sky = performance if low_sun is None else np.where(low_sun, np.nan, performance)
+    level = np.minimum(ranked(open_sky.T, 0.65), _HIGHEST_LEVEL)
+    unknown = np.count_nonzero(~np.isnan(open_sky), axis=1) < _FEWEST_SLOTS
+    level[unknown] = np.nan_to_num(ranked(np.where(unknown, np.nan, level)), nan=1)
+    level[(np.count_nonzero(~np.isnan(performance), axis=1) < _FEWEST_SLOTS) | (level < _LOWEST_LEVEL)] = np.nan
     relative = performance / level[:, None]
     sunny = ~np.isnan(relative) & (reference >= _SUNNY * np.fmax.reduce(reference, axis=0))
-    short = sunny & (relative < 1 - _DEPTH) & (output < _NEAR_PEAK * np.fmax.reduce(output, axis=1)[:, None])
+    near_peak = (output >= _NEAR_PEAK * np.fmax.reduce(output, axis=1)[:, None]) & ~np.isnan(open_sky)
+    short = sunny & (relative < 1 - _DEPTH) & ~near_peak
     if short.sum(axis=0).max() < _RECURRENCES or not (seen := _recurring(short, sunny)).any():
         return None
     gap = np.nan_to_num(level[:, None] * reference - output)
@@ -49,7 +55,7 @@ def recurring_shade(output: Floats, reference: Floats, least: float) -> Recurrin
     padded, slots = np.pad(seen, ((0, 1), (0, 0))), np.arange(seen.shape[1])
     covered = np.logical_or.reduce([padded[day, slots] for day in nearest_known(sunny)])
     covered = covered | np.roll(covered, 1, axis=1) | np.roll(covered, -1, axis=1)
-    outside = np.where(covered, np.nan, performance)
+    outside = np.where(covered, np.nan, open_sky)
     enough = np.count_nonzero(~np.isnan(outside), axis=1) >= _FEWEST_SLOTS
     level = np.where(enough, np.minimum(ranked(outside.T), level), level)
     return RecurringShade(seen, sunny & ~short, covered, level)

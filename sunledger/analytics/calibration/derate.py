@@ -1,35 +1,53 @@
-"""The healthy array's DC power over its temperature-corrected nominal power, as a function of irradiance."""
+"""The healthy array's DC power over its temperature-corrected nominal power, by irradiance and the sun's angle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sunledger.analytics.calibration.healthy import judge_days
+from sunledger.analytics.models.hidden_clipping import most_hidden_kw
 from sunledger.analytics.models.yields import NEAR_LIMIT
+from sunledger.analytics.numerics.daily_series import ranked
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, median, percentile
-from sunledger.arrays import Floats, Ints
+from sunledger.analytics.numerics.unknowns import ratio
+from sunledger.arrays import Bools, Columns, Floats, Ints
 
 _KNOTS = np.array([10.0, 20, 35, 60, 100, 150, 220, 300, 400, 550, 700, 850, 1000, 1200])
 _FEWEST_SAMPLES = 5
 _LEAST_W_M2 = 20
 _SURELY_UNCLIPPED = 0.95  # Modelled power over that at which the inverter clips.
 _OUTLIER_SIGMAS, _LEAST_OUTLIER = 4, 0.08  # A sample further than both from its day's ratio is left out.
-_SAMPLES_FOR_A_SHAPE, _RANGE_FOR_A_SHAPE = 30, 3  # With fewer, or less from dimmest to brightest, the fit is flat.
-_BRIGHT_W_M2 = 600  # The term c·G needs samples above this.
-_TERM_SIGMAS = 4  # The standard errors by which a term must differ from 0.
+_SAMPLES_TO_CHOOSE = 30  # With fewer, all count, steady or not.
+_STEADY_SWING, _LEAST_STEADY_PCT = 0.05, 35  # Samples up to this swing count, and always the steadiest of this share.
+_WEAK_W_M2, _FEWEST_WEAK = 150, 20  # Up to here each knot follows its own samples, given so many.
+_COLD_CORRECTION, _FEWEST_WARM_DAYS = 1.075, 10  # The correction of a module at about 6 °C, on which snow may lie.
+_BRIGHT_DAY, _BARE_RANK, _BARE = 0.3, 0.8, 0.15  # Of the brightest day; the rank of a bare array, and its margin.
+_DAY_ERROR, _MOST_DAYS = 0.015, 60  # What a day's samples share; and the days beyond which no more certainty comes.
+_HIDES = 0.02  # Of its power. A sample that could hide more clipping is left out.
+CONDITIONS = "reflected", "per_tilt", "per_turn", "temp_correction"
+# For the slope of each, then of ln G and of G: what physics expects, how surely, and the bounds. A reference cell
+# reflects as the modules do, a sensor may be three degrees off their plane, and efficiency is nearly level in sun.
+_PRIOR, _PRIOR_SPREAD = np.array([-0.7, 0, 0, 0, 0.01, -0.01]), np.array([0.6, 0.02, 0.02, 0.1, 0.05, 0.015])
+_LOWEST, _HIGHEST = np.array([-1.5, -0.05, -0.05, -0.4, -0.2, -0.2]), np.array([0, 0.05, 0.05, 0.3, 0.3, 0.1])
 
 
 @dataclass(frozen=True)
 class ArrayDerate:
-    """The share of its temperature-corrected nominal power that a healthy array delivers, by POA irradiance."""
+    """The share of its temperature-corrected nominal power that a healthy array delivers."""
 
-    values: tuple[float, ...]
-    """At each of the knots, in W/m². With no nameplate they carry the array's size, in kW at 1,000 W/m²."""
+    values: tuple[float, ...]  # At the knots, in W/m². With no nameplate they carry the array's size in kWp.
     scatter: float = 0.0  # Of the healthy days' output over the model's.
+    slopes: tuple[float, ...] = ()  # Its relative change with each of the `conditions`.
+    usual: float = 0.0  # That change's mean, which `values` hold.
 
-    def at(self, poa_w_m2: Floats) -> Floats:
+    def at(self, poa_w_m2: Floats, conditions: Floats | None = None) -> Floats:
         """Returns the derate at each irradiance: linear between the knots, level beyond them."""
-        return np.interp(poa_w_m2, _KNOTS, self.values)
+        derate = np.interp(poa_w_m2, _KNOTS, self.values)
+        return derate * self.change(conditions) if conditions is not None and self.slopes else derate
+
+    def change(self, conditions: Floats) -> Floats:
+        """Returns the factor for the light's angle and the heat. `conditions` come from `conditions_of`."""
+        return np.asarray(np.maximum(1 - self.usual + np.array(self.slopes) @ conditions, 0))
 
     @property
     def typical(self) -> float:
@@ -38,7 +56,73 @@ class ArrayDerate:
 
     def scaled(self, factor: float) -> "ArrayDerate":
         """Returns this derate times `factor`."""
-        return ArrayDerate(tuple(value * factor for value in self.values), self.scatter)
+        return replace(self, values=tuple(value * factor for value in self.values))
+
+
+def conditions_of(reflected: Floats, per_tilt: Floats, per_turn: Floats, temp_correction: Floats) -> Floats:
+    """Returns what a derate depends on besides irradiance. The last allows for a wrong temperature coefficient."""
+    return np.array([reflected, per_tilt, per_turn, np.nan_to_num(temp_correction - 1)])
+
+
+def fit_derate(samples: Columns, offered_kw: Floats, dc_kw: Floats, clipped_from_kw: float) -> ArrayDerate | None:
+    """Fits dc = offered · a · (1 + b·ln G + c·G) · (1 + Σ slope · condition) to healthy samples. None with too few.
+
+    G is POA in kW/m². Only steady samples count: under passing clouds the sensor and the array see different light,
+    and a mean below the limit may have touched it. Near the limit, samples are chosen by the model's value: choosing
+    by the measured one would keep just those that read low, and the derate would hide part of the clipping.
+    """
+    known = (offered_kw > 0) & (dc_kw > 0) & (samples["poa"] >= _LEAST_W_M2)
+    known = _without_snow(samples, known, offered_kw, dc_kw)
+    day, poa, swing, clearness = (samples[name][known] for name in ("day", "poa", "swing", "clearness"))
+    offered_kw, dc_kw, swing = offered_kw[known], dc_kw[known], np.nan_to_num(swing, posinf=1e9)
+
+    conditions = conditions_of(*(samples[name][known] for name in CONDITIONS))
+    unclipped = dc_kw < NEAR_LIMIT * clipped_from_kw
+    if unclipped.sum() < _FEWEST_SAMPLES:
+        return None
+    derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
+    for _ in range(3):
+        modelled = offered_kw * derate.at(poa, conditions)
+        use = np.flatnonzero((modelled < _SURELY_UNCLIPPED * clipped_from_kw) & (modelled > 0))
+        if len(use) >= _SAMPLES_TO_CHOOSE:
+            hidden = most_hidden_kw(modelled[use], clipped_from_kw, clearness[use], swing[use]) / modelled[use]
+            doubt = swing[use] + hidden * _STEADY_SWING / _HIDES
+            use = use[doubt <= max(_STEADY_SWING, percentile(doubt, _LEAST_STEADY_PCT))]
+        if len(use) < _FEWEST_SAMPLES:
+            break
+        health = judge_days(day[use], dc_kw[use], modelled[use])
+        error = np.abs(dc_kw[use] / modelled[use] / health.of_day - 1)
+        spread = MAD_TO_SIGMA * median(error[health.healthy])
+        use = use[health.healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
+        if len(use) < _FEWEST_SAMPLES:
+            break
+        derate = replace(
+            _regress(day[use], poa[use], offered_kw[use], dc_kw[use], conditions[:, use]), scatter=health.scatter
+        )
+    return _with_weak_light(derate, poa, dc_kw, offered_kw * derate.at(poa, conditions), swing < 1)
+
+
+def _without_snow(samples: Columns, known: Bools, offered_kw: Floats, dc_kw: Floats) -> Bools:
+    """Leaves out the days on which the modules were near freezing. If that is most, it keeps the best of them."""
+    day = samples["day"]
+    warm = known & (np.bincount(day, known & (samples["temp_correction"] > _COLD_CORRECTION))[day] == 0)
+    if len(np.unique(day[warm])) >= max(_FEWEST_WARM_DAYS, len(np.unique(day[known])) / 2) or (warm == known).all():
+        return np.asarray(warm)
+    made, offered = (np.bincount(day, np.where(known, kw, 0)).astype(float) for kw in (dc_kw, offered_kw))
+    performance = ratio(made, offered)
+    best = ranked(performance[offered >= _BRIGHT_DAY * offered.max()], _BARE_RANK)
+    return np.asarray(warm | (known & (np.abs(performance / best - 1) < _BARE)[day]))
+
+
+def _with_weak_light(derate: ArrayDerate, poa: Floats, dc_kw: Floats, modelled_kw: Floats, use: Bools) -> ArrayDerate:
+    """A sensor's offset and a technology's weak light follow no simple curve, and hardly weigh in its fit."""
+    use = use & (modelled_kw > 0)
+    knot, shares = np.abs(np.log(poa[use, None] / _KNOTS)).argmin(axis=1), dc_kw[use] / modelled_kw[use]
+    values, factor = list(derate.values), 1.0
+    for index in np.flatnonzero(_KNOTS <= _WEAK_W_M2)[::-1]:
+        factor = median(shares[knot == index]) if np.count_nonzero(knot == index) >= _FEWEST_WEAK else factor
+        values[index] *= factor
+    return replace(derate, values=tuple(values))
 
 
 def flat_derate(value: float, scatter: float = 0.0) -> ArrayDerate:
@@ -46,53 +130,18 @@ def flat_derate(value: float, scatter: float = 0.0) -> ArrayDerate:
     return ArrayDerate((value,) * len(_KNOTS), scatter)
 
 
-def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clipped_from_kw: float) -> ArrayDerate | None:
-    """Fits dc = offered · (a + b·ln G + c·G) to healthy, unclipped samples; G is POA in kW/m². None with too few.
+def _regress(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, conditions: Floats) -> ArrayDerate:
+    """Least squares by energy, drawn towards what physics expects where the days say little.
 
-    Near the limit, samples are chosen by the model's value: choosing by the measured one would keep just those
-    that read low, and the derate would hide part of the clipping.
+    The fit is extrapolated into the clipped range, where a free polynomial would stray by several per cent.
     """
-    known = (offered_kw > 0) & (dc_kw > 0) & (poa >= _LEAST_W_M2)
-    day, poa, offered_kw, dc_kw = day[known], poa[known], offered_kw[known], dc_kw[known]
-    unclipped = dc_kw < NEAR_LIMIT * clipped_from_kw
-    if unclipped.sum() < _FEWEST_SAMPLES:
-        return None
-    derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
-    for _ in range(3):
-        modelled = offered_kw * derate.at(poa)
-        use = np.flatnonzero(modelled < _SURELY_UNCLIPPED * clipped_from_kw)
-        if len(use) < _FEWEST_SAMPLES:
-            break
-        made, modelled = dc_kw[use], modelled[use]
-        health = judge_days(day[use], made, modelled)
-        error = np.abs(made / modelled / health.of_day - 1)
-        spread = MAD_TO_SIGMA * median(error[health.healthy])
-        use = use[health.healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
-        if len(use) < _FEWEST_SAMPLES:
-            break
-        derate = ArrayDerate(_regress(poa[use], offered_kw[use], dc_kw[use]), health.scatter)
-    return derate
-
-
-def _regress(poa: Floats, offered_kw: Floats, dc_kw: Floats) -> tuple[float, ...]:
-    """Weighted by 1/offered, which makes the residuals add up to no energy.
-
-    The fit is extrapolated into the clipped range, so it gets only the terms that the data clearly asks for.
-    """
-    low, high = percentile(poa, 1), percentile(poa, 99)
-    basis = _basis(poa)
-    gram, moment = (basis * offered_kw) @ basis.T, basis @ dc_kw
-    flat = len(poa) < _SAMPLES_FOR_A_SHAPE or high < _RANGE_FOR_A_SHAPE * low
-    for terms in range(1 if flat else 2 if high < _BRIGHT_W_M2 else 3, 0, -1):
-        inverse = np.linalg.lstsq(gram[:terms, :terms], np.eye(terms))[0]
-        coefficients = inverse @ moment[:terms]
-        influence = inverse[-1] @ basis[:terms]
-        standard_error = np.linalg.norm(influence * (dc_kw - offered_kw * (coefficients @ basis[:terms])))
-        if abs(coefficients[-1]) > _TERM_SIGMAS * standard_error:
-            break
-    return tuple(np.maximum(coefficients @ _basis(_KNOTS.clip(low, 2 * high))[:terms], 0).tolist())
-
-
-def _basis(poa: Floats) -> Floats:
-    suns = poa / 1000
-    return np.array([np.ones(len(suns)), np.log(suns), suns])
+    weights, level = offered_kw / offered_kw.sum(), dc_kw.sum() / offered_kw.sum()
+    terms = np.vstack([conditions, np.log(poa / 1000), poa / 1000])
+    means = terms @ weights
+    centred = terms - means[:, None]
+    weighted, stiffness = centred * weights * min(len(np.unique(day)), _MOST_DAYS) / _DAY_ERROR**2, 1 / _PRIOR_SPREAD**2
+    moments = weighted @ (dc_kw / offered_kw / level) + stiffness * _PRIOR
+    slopes = np.linalg.solve(weighted @ centred.T + np.diag(stiffness), moments).clip(_LOWEST, _HIGHEST)
+    suns = _KNOTS.clip(percentile(poa, 1), 2 * percentile(poa, 99)) / 1000
+    values = level * np.maximum(1 + slopes[-2:] @ (np.array([np.log(suns), suns]) - means[-2:, None]), 0)
+    return ArrayDerate(tuple(values.tolist()), 0, tuple(slopes[:-2].tolist()), float(slopes[:-2] @ means[:-2]))

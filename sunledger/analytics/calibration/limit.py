@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunledger.analytics.models.hidden_clipping import most_hidden_kw
+from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, high, median, percentile
-from sunledger.arrays import Floats
+from sunledger.arrays import Columns, Floats
 
 _SURE_LOAD, _FEWEST_SURE = 1.01, 6  # A ripple takes so many readings with the model this far over the limit.
 _TOP, _ON = 0.975, 0.01  # The level is the median above this share of the top, and readings this near are on it.
@@ -15,6 +17,8 @@ _FEWEST_ON, _FEWEST_ON_SLOPE, _MOST_ON = 8, 5, 0.9  # Output that is nearly alwa
 _PILE, _PILE_WITHOUT_POA = 0.7, 2.5  # Readings on the level over those just below it.
 _SPARE_IRRADIANCE = 1.03  # Over what the level needs.
 _SAME_AS_RATING, BEYOND_LIMIT = 0.005, 1.02  # A plateau this near is the rating. A peak this far above outdates it.
+_FEWEST_HIDING_DAYS = 8
+_LEAST_HIDDEN, _MOST_HIDDEN = 0.1, 1.5  # Less is the model's own error.
 
 
 @dataclass(frozen=True)
@@ -65,3 +69,17 @@ def limit_kw(rating_kw: float | None, observed_kw: float, peak_kw: float) -> flo
     if not math.isnan(observed_kw):
         return rating_kw if abs(observed_kw / rating_kw - 1) < _SAME_AS_RATING else observed_kw
     return peak_kw if peak_kw > BEYOND_LIMIT * rating_kw else rating_kw
+
+
+def hidden_share(samples: Columns, modelled_kw: Floats, limit_kw: float) -> float:
+    """Returns the share of `most_hidden_kw` that the inverter's samples lack, as the median over their days."""
+    ac_kw, most = samples["ac"], most_hidden_kw(modelled_kw, limit_kw, samples["clearness"], samples["swing"])
+    use = (most > 0) & (ac_kw > STANDBY * limit_kw) & np.isfinite(samples["swing"])
+    lacking, possible = (
+        np.bincount(samples["day"][use], kw[use]).astype(float)
+        for kw in (np.minimum(modelled_kw, limit_kw) - ac_kw, most * (ac_kw < NEAR_LIMIT * limit_kw))
+    )
+    if np.count_nonzero(days := possible > 0) < _FEWEST_HIDING_DAYS:
+        return 0.0
+    share = np.quantile(lacking[days] / possible[days], 0.5, weights=possible[days], method="inverted_cdf")
+    return min(float(share), _MOST_HIDDEN) if share > _LEAST_HIDDEN else 0.0

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunledger.analytics.calibration.derate import ArrayDerate, fit_derate, flat_derate
-from sunledger.analytics.calibration.limit import Ripple, limit_kw, plateau_kw, ripple_of
+from sunledger.analytics.calibration.derate import CONDITIONS, ArrayDerate, conditions_of, fit_derate, flat_derate
+from sunledger.analytics.calibration.limit import Ripple, hidden_share, limit_kw, plateau_kw, ripple_of
 from sunledger.analytics.calibration.samples import Samples
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
 from sunledger.analytics.intervals.peers import plane_of
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, PowerLaw, Quadratic
 from sunledger.analytics.models.inverters.fitting import CurveFit, fit_power_law, fit_quadratic
-from sunledger.analytics.models.yields import NEAR_LIMIT
+from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
 from sunledger.analytics.numerics.ranks import high
 from sunledger.plant.description import Inverter, Plant
 from sunledger.plant.signals import WHOLE_PLANT
@@ -41,6 +41,7 @@ class Parameters:
     window: tuple[str, str] | None = None
     power_law_fit: CurveFit[PowerLaw] | None = None  # Only for comparison with published coefficients.
     ripples: tuple[Ripple | None, Ripple | None] = (None, None)  # Of AC and of DC.
+    hidden_share: float = 0.0  # Of the clipping that its means could hide.
 
     def curve(self, spec: Inverter, curves: Mapping[str, Curve]) -> Curve:
         """Returns the efficiency curve: the described one, else the fitted one, else a typical one."""
@@ -80,15 +81,17 @@ def _fitted_alone(key: str, windows: Windows, samples: Samples, curves: Mapping[
 
     curve = found.curve(spec, curves)
     # Learning from AC, through the curve, keeps an error of the DC sensor out of the expected output.
-    dc = np.where(lit["ac"] > 0, curve.intake(lit["ac"] / rating) * rating, np.nan)
+    dc = np.where(lit["ac"] > STANDBY * rating, curve.intake(lit["ac"] / rating) * rating, np.nan)
     clipped_from = float(curve.intake(np.array([limit / rating]))[0]) * rating if math.isfinite(limit) else math.inf
     offered = lit["suns"] * (spec.dc_kwp or 1)
     warm_kw = offered * lit["temp_correction"]
-    corrected, without = (fit_derate(lit["day"], lit["poa"], kw, dc, clipped_from) for kw in (warm_kw, offered))
+    corrected, without = (fit_derate(lit, kw, dc, clipped_from) for kw in (warm_kw, offered))
     if (derate := corrected or without) and math.isfinite(limit):
-        near = lit["ac"] >= NEAR_LIMIT * limit
-        load = ((warm_kw if corrected else offered) * derate.at(lit["poa"]))[near] / clipped_from
-        found = replace(found, ripples=(ripple_of(lit["ac"][near], load), ripple_of(lit["dc"][near], load)))
+        near, conditions = lit["ac"] >= NEAR_LIMIT * limit, conditions_of(*(lit[name] for name in CONDITIONS))
+        modelled = (warm_kw if corrected else offered) * derate.at(lit["poa"], conditions)
+        ripples = (ripple_of(lit[side][near], modelled[near] / clipped_from) for side in ("ac", "dc"))
+        hidden = hidden_share(lit, curve.output(modelled / rating) * rating, limit)
+        found = replace(found, ripples=(next(ripples), next(ripples)), hidden_share=hidden)
     if spec.array_loss_pct is not None and spec.dc_kwp:
         given = 1 - spec.array_loss_pct / 100
         # Without a temperature a design derate is too high in summer, which must not pass for a fault.

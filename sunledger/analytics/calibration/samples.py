@@ -18,7 +18,19 @@ from sunledger.plant.periods import Period
 
 _SAMPLES_A_MONTH = 30_000  # For all inverters together, within these bounds for each:
 _FEWEST_EACH, _MOST_EACH = 1200, 5000
-_SAMPLED = ("ac", "dc", "poa", "suns", "temp_correction", "peer")
+_SAMPLED = (
+    "ac",
+    "dc",
+    "poa",
+    "suns",
+    "temp_correction",
+    "peer",
+    "swing",
+    "clearness",
+    "reflected",
+    "per_tilt",
+    "per_turn",
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +77,10 @@ def _sound(
         made, offered = (times.per_day(np.where(paired, side * times.hours, 0)) for side in (ac, suns))
         ac = np.where(paired & (irradiance.by_day | flow.shaped), ratio(made, offered)[times.day] * suns, ac)
         dc = np.where(paired & irradiance.by_day, np.nan, dc)
-    return dict(zip(_SAMPLED, (ac, dc, irradiance.poa, suns, irradiance.temp_correction, peer), strict=True))
+    plane = inverter.plane
+    swing = np.where(month.low_beam(plane), np.inf, plane.swing)
+    signals = ac, dc, irradiance.poa, suns, irradiance.temp_correction, peer, swing, plane.clearness, *plane.optics[1:]
+    return dict(zip(_SAMPLED, signals, strict=True))
 
 
 class Samples:

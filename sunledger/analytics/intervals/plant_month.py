@@ -25,6 +25,7 @@ from sunledger.plant.series import Series
 from sunledger.plant.signals import FLOWS, WHOLE_PLANT
 
 _DAY_OUTPUT = 0.02  # Of the peak output: more shows that it is day.
+_LOW_SUN_DEG, _SOME_BEAM = 21, 0.15  # Rows are spaced for about this elevation. And the beam's share of POA.
 
 
 @dataclass(frozen=True)
@@ -170,6 +171,12 @@ class PlantMonth:
     def clear_day(self) -> Floats:
         """The course of a clear day."""
         return clear_day_shape(self.times, self.daylight, self.sun)
+
+    def low_beam(self, plane: PlaneWeather) -> Bools:
+        """Returns where a low sun shines, which the horizon or the next row may hide from the array alone."""
+        if self.sun is None:
+            return np.zeros(len(self.times), dtype=bool)
+        return (self.sun.elevation < _LOW_SUN_DEG) & (plane.optics.beam > _SOME_BEAM if plane.geometry else True)
 
     def guide_for(self, flow: str) -> Guide:
         """Returns the weights by which a total of this flow is shared among intervals."""

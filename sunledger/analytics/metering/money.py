@@ -54,7 +54,7 @@ def priced_findings(plant: Plant, findings: Sequence[Finding], inverters: Column
     """
 
     def priced(finding: Finding) -> Finding:
-        if np.isnan(finding.lost_kwh) or (plant.tariffs and finding.kind in ("outage", "curtailment")):
+        if np.isnan(finding.lost_kwh) or (plant.tariffs and not np.isnan(finding.lost_value)):
             return finding
         if not plant.tariffs:
             return replace(finding, lost_value=finding.lost_kwh * (np.nan if plant.tariff is None else plant.tariff))

@@ -10,6 +10,7 @@ from sunledger.arrays import Columns, Floats
 
 USUAL_PR = 0.82  # A stand-in to weigh evidence by before a plant's PR is known. No figure is booked with it.
 NEAR_LIMIT = 0.98  # From this share of an inverter's limit, a reading may be clipped.
+STANDBY = 0.006  # Of its rating. An inverter that has stopped may still read this much, day and night.
 
 # A PR stands for its period only with this much of the energy, and of the daylight between the ends of the data.
 _LEAST_ENERGY_SHARE, _LEAST_TIME_SHARE = 1 / 3, 0.1

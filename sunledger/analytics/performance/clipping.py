@@ -6,17 +6,25 @@ import numpy as np
 
 from sunledger.analytics.calibration.limit import Ripple, ripple_of
 from sunledger.analytics.models.yields import NEAR_LIMIT
+from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import zero_if_unknown
+from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats
 
 _SURELY_BEYOND = 1.03  # A model this far above the limit is not the irradiance sensor's noise.
+_SHORTEST_UNPROVEN_SECONDS = 3600
 _USUAL_RIPPLE, _LEAST_RIPPLE = 0.002, 0.0005  # Standard deviations over the plateau: a stand-in, and a floor.
 # By the model's power over the limit: the surer it is of clipping, the more ripples off the plateau a reading may lie.
 _LOADS, _RIPPLES_ALLOWED = (0.96, 0.985, 1, 1.02, _SURELY_BEYOND), (0, 1.5, 3, 4.5, 10)
 
 
 def clipped_intervals(
-    ac_kw: Floats, dc_kw: Floats, unlimited_kw: Floats, limit_kw: float, usual: tuple[Ripple | None, Ripple | None]
+    times: TimeIndex,
+    ac_kw: Floats,
+    dc_kw: Floats,
+    unlimited_kw: Floats,
+    limit_kw: float,
+    usual: tuple[Ripple | None, Ripple | None],
 ) -> Bools:
     """Returns where AC and DC lie within the ripple of their plateaus, unless irradiance is too low for clipping.
 
@@ -30,6 +38,10 @@ def clipped_intervals(
         dc = ripple_of(dc_kw, load) or usual[1]
         distance = np.sqrt(_ripples_off(ac_kw, ac) ** 2 + _ripples_off(dc_kw, dc) ** 2)
         clipped[near] = distance <= np.interp(np.nan_to_num(load, nan=1), _LOADS, _RIPPLES_ALLOWED)
+        # With no irradiance to bear it out, a clear day's peak or a burst of sun may just touch that level.
+        runs = runs_of(clipped)
+        unproven = (runs.sums(np.isnan(unlimited_kw)) > 0) & (runs.sums(times.seconds) <= _SHORTEST_UNPROVEN_SECONDS)
+        clipped &= ~runs.where(unproven).mask(len(clipped))
     return clipped
 
 

@@ -89,11 +89,7 @@ def _performance(month: PlantMonth, result: InverterResult) -> Columns:
 
 def _ledger(month: PlantMonth, result: InverterResult, losses: Mapping[str, Floats]) -> Columns:
     times, ac, chain, has_nameplate = month.times, result.ac, result.model.chain, bool(result.inverter.spec.dc_kwp)
-    has_expected, expected_kwh, down = (
-        result.has_expected,
-        result.expected_kwh,
-        result.outages.due & result.outages.down,
-    )
+    has_expected, expected_kwh, down_h = result.has_expected, result.expected_kwh, result.down_hours
 
     def sums(values: Floats, chosen: Bools, known_days: Bools | None = None) -> Floats:
         return by_day(times, times.only(values, chosen), known_days)
@@ -116,9 +112,9 @@ def _ledger(month: PlantMonth, result: InverterResult, losses: Mapping[str, Floa
         ),
         "epi_energy_kwh": sums(ac.kwh, has_expected, expected_days),
         "due_h": sums(ac.hours, result.outages.due),
-        "down_h": sums(ac.hours, down),
-        "unassessed_down_h": sums(ac.hours, down & ~has_expected),
-        "excused_h": sums(ac.hours, down & (result.maintenance | result.grid_outage)),
+        "down_h": by_day(times, down_h),
+        "unassessed_down_h": sums(down_h, ~has_expected),
+        "excused_h": sums(down_h, result.maintenance | result.grid_outage),
         "clipped_h": sums(ac.hours, result.model.clipped, times.any_per_day(ac.known & ~ac.shaped & month.daylight)),
     }
 

@@ -1,28 +1,32 @@
 """Expected power: what a healthy inverter would have made, by the model where POA is known, else by its peers."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sunledger.analytics.calibration.derate import conditions_of
 from sunledger.analytics.calibration.limit import BEYOND_LIMIT, limit_kw, plateau_kw
 from sunledger.analytics.calibration.parameters import Parameters
 from sunledger.analytics.intervals.paired_irradiance import PairedIrradiance, paired_irradiances
-from sunledger.analytics.intervals.peers import Peers, plane_of
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
 from sunledger.analytics.intervals.setpoints import at_setpoint, in_periods
+from sunledger.analytics.intervals.weather import PlaneWeather
+from sunledger.analytics.models.hidden_clipping import most_hidden_kw
 from sunledger.analytics.models.inverters.curves import Curve
+from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.numerics.unknowns import kept, zero_if_unknown
 from sunledger.analytics.performance.clipping import clipped_intervals, up_to_the_limit
+from sunledger.analytics.performance.peer_power import Member, is_a_peer, peer_powers, planes_of
 from sunledger.analytics.timeseries.flows import Flow
-from sunledger.arrays import Bools, Floats
+from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.periods import Period
 
+_LEAST_MODELLED = 0.02  # Of the rating. Below it, output over the model's says nothing.
+_PEERS_AGREE = 0.25  # With the model, over a day.
 _OF_FORMER_PEAK = 0.97  # A plateau below this share of what the inverter has shown before is a curtailment.
 
 
@@ -49,10 +53,17 @@ class ExpectedPower:
     chain: Chain
     limit_kw: float
     clipped: Bools
-    signalled: Bools  # At a setpoint that the logger reports.
+    signalled: Bools  # At a setpoint that the logger reports, or under its status `limited`.
     listed_curtailment: Bools  # In a curtailment of periods.csv.
-    by_peers: Floats  # From the peers on its own plane alone; NaN where none runs.
+    by_model: Floats  # The chain up to the limit; 0 where it is not modelled.
+    by_peers: Floats  # From the sound peers in its own plane; NaN where none runs.
     kw: Floats  # By the best route; NaN where there is none.
+
+    @property
+    def by_status_alone(self) -> Bools:
+        """Where it is `signalled`, though the logger has no setpoint to show."""
+        fields = self.inverter.series.values.keys() if self.inverter.series else set()
+        return self.signalled & (not fields & {"power_limit_kw", "power_limit_pct"})
 
 
 def _array_kw(irradiance: PairedIrradiance, nameplate_kwp: float | None, by_temperature: bool) -> tuple[Floats, Floats]:
@@ -62,53 +73,35 @@ def _array_kw(irradiance: PairedIrradiance, nameplate_kwp: float | None, by_temp
     return nominal, np.where(nominal > 0, nominal * correction, 0)
 
 
+def _lit(inverter_plane: PlaneWeather, irradiance: PairedIrradiance) -> tuple[Ints, Floats, Floats]:
+    """The intervals with light, their POA irradiance, and the conditions on which a derate depends."""
+    lit = np.flatnonzero(irradiance.suns > 0)
+    conditions = conditions_of(*(values[lit] for values in (*inverter_plane.optics[1:], irradiance.temp_correction)))
+    return lit, irradiance.poa[lit], conditions
+
+
 def _chain(
-    irradiance: PairedIrradiance, array_kw: tuple[Floats, Floats], parameters: Parameters, curve: Curve
+    irradiance: PairedIrradiance,
+    array_kw: tuple[Floats, Floats],
+    lit_intervals: tuple[Ints, Floats, Floats],
+    asleep: Bools,
+    parameters: Parameters,
+    curve: Curve,
 ) -> Chain:
     corrected, without = parameters.derate, parameters.derate_without_temperature
-    nominal, after_temperature = array_kw
+    (nominal, after_temperature), (lit, poa, conditions) = array_kw, lit_intervals
     if without is None:
         nothing = np.zeros(len(nominal))
         return Chain(nothing > 0, nothing, nothing, nothing, nothing, math.inf)
-    lit, no_temperature = nominal > 0, np.isnan(irradiance.temp_correction)
-    poa = irradiance.poa[lit]
-    derate = (corrected or without).at(poa)
+    no_temperature, derate = np.isnan(irradiance.temp_correction), (corrected or without).at(poa, conditions)
     scatter: Floats | float = (corrected or without).scatter
     if corrected and (uncorrected := no_temperature[lit]).any():
-        derate[uncorrected] = without.at(poa[uncorrected])
+        derate[uncorrected] = without.at(poa[uncorrected], conditions[:, uncorrected])
         scatter = np.where(no_temperature, without.scatter, scatter)
     dc, ac = np.zeros((2, len(nominal)))
-    dc[lit] = derated = after_temperature[lit] * derate
+    dc[lit] = derated = after_temperature[lit] * derate * ~asleep[lit]
     ac[lit] = curve.output(derated / parameters.rating_kw) * parameters.rating_kw
     return Chain(~np.isnan(irradiance.suns), nominal, after_temperature, dc, ac, scatter)
-
-
-def _is_a_peer(inverter: InverterMonth) -> bool:
-    """Inverters on one DC bus are staged, so they are nobody's peers."""
-    return not inverter.stands_for_all and inverter.spec.dc_bus is None
-
-
-class _PeerPool:
-    """The inverters' AC power per kWp, each in its own `intervals`."""
-
-    def __init__(self, inverters: Sequence[InverterMonth], sizes: Sequence[float], intervals: Bools) -> None:
-        self._scaled: NDArray[np.float32] = np.full(intervals.shape, np.nan, dtype=np.float32)
-        self._planes: dict[object, list[int]] = defaultdict(list)
-        for row, inverter in enumerate(inverters):
-            if _is_a_peer(inverter):
-                np.divide(inverter.ac.kw, sizes[row], out=self._scaled[row], where=intervals[row], casting="same_kind")
-                self._planes[plane_of(inverter.spec)].append(row)
-        self._plane_of = {row: plane for plane, rows in self._planes.items() for row in rows}
-        self._peers: dict[object, Peers] = {}
-
-    def others(self, row: int, on_its_plane: bool) -> Floats:
-        """Returns the median of the other inverters, of its plane or of all; NaN where none runs."""
-        if row not in self._plane_of:
-            return np.full(self._scaled.shape[1], np.nan)
-        plane = self._plane_of[row] if on_its_plane or len(self._planes) == 1 else None
-        if plane not in self._peers:
-            self._peers[plane] = Peers(self._scaled if plane is None else self._scaled[self._planes[plane]])
-        return self._peers[plane].without(self._scaled[row])
 
 
 def expected_powers(
@@ -116,44 +109,83 @@ def expected_powers(
 ) -> list[ExpectedPower]:
     """Returns each inverter's expected power: by the model, else by peers in its plane, else by any peers.
 
-    The model is AC = curve(kWp · POA / 1000 · temperature correction · derate(POA)), up to the inverter's limit.
+    The model is AC = curve(kWp · POA / 1000 · temperature correction · derate), up to the inverter's limit.
     """
-    inverters, times = month.inverters, month.times
-    if not inverters:
-        return []
-    signalled = [at_setpoint(month, inverter, parameters[inverter.key].rating_kw) for inverter in inverters]
-    listed = [in_periods(times, periods, "curtailment", inverter.spec.id) for inverter in inverters]
-    curtailed: Bools = np.logical_or(signalled, listed)
-    running = np.array([(inverter.ac.kw > 0) & ~inverter.ac.estimated for inverter in inverters])
-    sizes = [parameters[inverter.key].size for inverter in inverters]
-    free = _PeerPool(inverters, sizes, running & ~curtailed)
-    any_running = _PeerPool(inverters, sizes, running) if curtailed.any() else free
-
-    found, shared_array_kw = [], cache(_array_kw)  # Saves 0.8 ms an inverter and month of minutes.
-    for row, (inverter, irradiance) in enumerate(zip(inverters, paired_irradiances(month), strict=True)):
-        fitted = parameters[inverter.key]
-        limit = _limit_this_month(inverter, fitted, irradiance)
+    times, models = month.times, []
+    shared_array_kw, shared_lit = cache(_array_kw), cache(_lit)  # Saves 2 ms an inverter and month of minutes.
+    for inverter, irradiance in zip(month.inverters, paired_irradiances(month), strict=True):
+        fitted, kw, dc = parameters[inverter.key], inverter.ac.kw, month.dc_of(inverter)
+        limit, curve = _limit_this_month(inverter, fitted, irradiance), fitted.curve(inverter.spec, curves)
         array_kw = shared_array_kw(irradiance, inverter.spec.dc_kwp, fitted.derate is not None)
-        chain = _chain(irradiance, array_kw, fitted, fitted.curve(inverter.spec, curves))
-        by_peers = np.minimum(free.others(row, on_its_plane=True) * fitted.size, limit)
-        dc = month.dc_of(inverter)
+        # A dark sensor may read 15 W/m², from which nothing is to be expected.
+        asleep = ~(month.daylight | irradiance.by_day | inverter.ac.shaped | (kw > STANDBY * fitted.rating_kw))
+        chain = _chain(irradiance, array_kw, shared_lit(inverter.plane, irradiance), asleep, fitted, curve)
         unlimited = kept(chain.ac, chain.modelled & ~irradiance.by_day, np.nan)
         usual = fitted.ripples if limit == fitted.limit_kw else (None, None)
-        clipped = clipped_intervals(inverter.ac.kw, dc.kw, unlimited, limit, usual) & ~inverter.ac.shaped
+        clipped = clipped_intervals(times, kw, dc.kw, unlimited, limit, usual) & ~inverter.ac.shaped
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
-        kw = kept(up_to_the_limit(inverter.ac.kw, chain.ac, clipped, limit), ~inverter.plane.shaped, chain.ac)
-        if not chain.modelled.all():
-            kw = np.where(chain.modelled, kw, by_peers)
-            # Peers on another plane, or curtailed themselves, are still a better guide than none.
-            if (wanted := month.daylight & np.isnan(kw)).any():
-                kw = np.where(wanted, np.minimum(free.others(row, on_its_plane=False) * fitted.size, limit), kw)
-            if any_running is not free and (wanted := month.daylight & ~curtailed[row] & np.isnan(kw)).any():
-                least = np.minimum(any_running.others(row, on_its_plane=False) * fitted.size, limit)
-                # Curtailed peers give only a floor: making more than they do is no gain.
-                kw = np.where(wanted, np.maximum(least, zero_if_unknown(inverter.ac.kw)), kw)
-        limited = clipped, signalled[row], listed[row]
-        found.append(ExpectedPower(inverter, dc, fitted, irradiance, chain, limit, *limited, by_peers, kw))
-    return found
+        by_model = kept(up_to_the_limit(kw, chain.ac, clipped, limit), ~inverter.plane.shaped, chain.ac)
+        if fitted.hidden_share and math.isfinite(limit):
+            by_model = by_model - fitted.hidden_share * _hidden_kw(inverter, unlimited, limit)
+        limited = (
+            at_setpoint(month, inverter, fitted.rating_kw),
+            in_periods(times, periods, "curtailment", inverter.spec.id),
+        )
+        routes = by_model, times.unknown.mean, kept(by_model, chain.modelled, np.nan)
+        models.append(ExpectedPower(inverter, dc, fitted, irradiance, chain, limit, clipped, *limited, *routes))
+    return _with_peers(month, models)
+
+
+def _hidden_kw(inverter: InverterMonth, unlimited_kw: Floats, limit_kw: float) -> Floats:
+    plane, hidden = inverter.plane, np.zeros(len(unlimited_kw))
+    some = np.flatnonzero((plane.swing > 0) & (inverter.ac.kw < NEAR_LIMIT * limit_kw) & (unlimited_kw > 0))
+    hidden[some] = most_hidden_kw(unlimited_kw[some], limit_kw, plane.clearness[some], plane.swing[some])
+    return hidden * ~inverter.ac.shaped
+
+
+def _with_peers(month: PlantMonth, models: list[ExpectedPower]) -> list[ExpectedPower]:
+    """Peers are set against their own models where all have one, which allows for their light, season and limit."""
+    times, planes = month.times, planes_of(month.inverters)
+
+    def member(model: ExpectedPower, by_model: Bools | None = None, held_too: bool = False) -> Member:
+        ac, fitted = model.inverter.ac, model.parameters
+        counts = (ac.kw > STANDBY * fitted.rating_kw) & ~ac.estimated
+        counts &= held_too | ~(model.signalled | model.listed_curtailment)
+        if by_model is None:
+            return Member(model.inverter, fitted.size, counts)
+        healthy_kw = np.maximum(model.by_model, _LEAST_MODELLED * fitted.rating_kw)
+        return Member(model.inverter, kept(healthy_kw, by_model, fitted.size), counts)
+
+    for rows in planes:
+        modelled = np.logical_and.reduce([models[row].chain.modelled & ~models[row].irradiance.by_day for row in rows])
+        for row, kw in zip(rows, peer_powers(times, [member(models[row], modelled) for row in rows]), strict=True):
+            model, by_peers = models[row], np.minimum(kw, models[row].limit_kw)
+            models[row] = replace(model, by_peers=by_peers, kw=kept(model.kw, model.chain.modelled, by_peers))
+    # Peers in another plane are still a better guide than none. Those that are weak or curtailed give only a floor.
+    rows = [row for plane in planes for row in plane]
+    for is_floor in (False, True)[len(planes) == 1 :]:
+        if any((month.daylight & np.isnan(models[row].kw)).any() for row in rows):
+            members = [member(models[row], held_too=is_floor) for row in rows]
+            for row, kw in zip(rows, peer_powers(times, members, only_sound=not is_floor), strict=True):
+                model, kw = models[row], np.minimum(kw, models[row].limit_kw)
+                wanted = (
+                    month.daylight & np.isnan(model.kw) & ~(is_floor & (model.signalled | model.listed_curtailment))
+                )
+                kw = np.maximum(kw, zero_if_unknown(model.inverter.ac.kw)) if is_floor else kw
+                models[row] = replace(model, kw=np.where(wanted, kw, model.kw))
+    return models
+
+
+def by_the_peers(month: PlantMonth, model: ExpectedPower, faulty: Bools) -> ExpectedPower:
+    """Returns the model with the peers' figure in the `faulty` intervals, since they saw the same clouds and dirt.
+
+    On a day on which the peers are far from the model, they have a fault of their own, and the model stays.
+    """
+    if not (use := faulty & model.chain.modelled & (model.by_peers >= 0)).any():
+        return model
+    peers, modelled = (month.times.per_day(np.where(use, kw, 0)) for kw in (model.by_peers, model.by_model))
+    use &= month.times.intervals_of(np.abs(peers - modelled) <= _PEERS_AGREE * modelled)
+    return replace(model, kw=np.where(use, model.by_peers, model.kw))
 
 
 def reference_intervals(expected: Sequence[ExpectedPower], outputs: Sequence[Flow]) -> list[Bools]:
@@ -163,8 +195,8 @@ def reference_intervals(expected: Sequence[ExpectedPower], outputs: Sequence[Flo
     availability and EPI to those that are down.
     """
     pairs = list(zip(expected, outputs, strict=True))
-    lone = [np.isnan(model.kw) & (ac.kw > 0) & _is_a_peer(model.inverter) for model, ac in pairs]
-    judged = np.logical_or.reduce([(model.kw > 0) & ac.known for model, ac in pairs if _is_a_peer(model.inverter)])
+    lone = [np.isnan(model.kw) & (ac.kw > 0) & is_a_peer(model.inverter) for model, ac in pairs]
+    judged = np.logical_or.reduce([(model.kw > 0) & ac.known for model, ac in pairs if is_a_peer(model.inverter)])
     return [intervals & judged for intervals in lone]
 
 

@@ -1,4 +1,4 @@
-"""The month's outages, curtailments and silences as findings."""
+"""The month's outages, curtailments, deratings and silences as findings. Their kWh are the ledger's."""
 
 import math
 from collections.abc import Sequence
@@ -12,14 +12,12 @@ from sunledger.analytics.intervals.setpoints import in_periods
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.performance.result import IntervalResult, InverterResult
 from sunledger.analytics.timeseries.flows import YEAR_SECONDS
-from sunledger.arrays import Bools, Floats
+from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.periods import Period
 from sunledger.plant.signals import State
 
-_SHORTEST_OUTAGE_H = 5 / 60
 _OUTAGE_REACH = 900  # An inverter that runs for half an hour at most, and stops again, has not recovered.
-_SHORTEST_CURTAILMENT_H = 0.25
-_SMALLEST_CURTAILMENT_H = 0.05  # At full load. A smaller one is booked, but is no event.
+
 _CURTAILMENT_REACH = 12 * 3600  # Curtailments on consecutive days are one event.
 _ALL_COUNTED = 0.95  # Of a silence: a counter that made up for more has missed only its edges.
 
@@ -30,14 +28,15 @@ def find_faults(plant_result: IntervalResult, periods: Sequence[Period]) -> list
     producing, reporting, totalled = np.zeros((3, len(month.times)), dtype=bool)
     curtailed_count = np.zeros(len(month.times), np.int32)
     for result in results:
-        producing |= (result.ac.kw > 0) & ~result.outages.down
+        producing |= (result.ac.kw > 0) & ~result.outages.stopped
         reporting |= _reported(result)
         totalled |= result.ac.known & result.inverter.stands_for_all
         curtailed_count += result.curtailed
     most_curtailed, findings = 2 * curtailed_count > len(results), []
     for result in results:
         findings += _outages(month, result, ~producing, periods, prices)
-        findings += _curtailments(month, result, most_curtailed, prices)
+        findings += _ceilings(month, result, "curtailment", most_curtailed, prices)
+        findings += _ceilings(month, result, "derating", np.zeros_like(producing), prices)
         findings += _silences(month, result, ~reporting, totalled)
     return findings
 
@@ -50,27 +49,31 @@ def _reported(result: InverterResult) -> Bools:
 def _outages(
     month: PlantMonth, result: InverterResult, plant_down: Bools, periods: Sequence[Period], prices: Floats
 ) -> list[Finding]:
-    times, outages, findings = month.times, result.outages, []
-    lost = times.only(result.shortfall_kwh, outages.stopped) if len(outages.spans.starts) else times.zeros
+    times, outages, model, findings = month.times, result.outages, result.model, []
+    if not len(outages.spans.starts):
+        return []
+    lost, hours = result.shortfall_kwh * outages.stopped, result.down_hours
+    air_c = month.weather.mean(result.inverter.spec, "temp_air_c")
     for (first, stop), (earliest, latest) in zip(outages.spans.pairs(), outages.reaches.pairs(), strict=True):
-        # Its loss includes the intervals in which it began and ended.
-        span, around = slice(first, stop), slice(max(first - 1, 0), stop + 1)
-        hours = (outages.down[span] & outages.due[span]) * times.hours[span]
-        if hours.sum() < _SHORTEST_OUTAGE_H - 1e-9:
-            continue
-        is_known = (outages.stopped[around] & ~np.isnan(result.model.kw[around])).any()
-        kwh = float(lost[around].sum()) if is_known else math.nan
-        start, end, before, after = times.edges[[first, stop, earliest, latest]].tolist()
-        why, reach = _why_down(month, result, span, periods), (before - _OUTAGE_REACH, after + _OUTAGE_REACH)
-        amounts = kwh, hours.sum(), float(hours @ plant_down[span]), kwh * mean_price(prices[around], lost[around])
-        findings.append(Finding(result.inverter.spec.id, "outage", start, end, *why, reach, *amounts))
+        span, (start, end, before, after) = slice(first, stop), times.edges[[first, stop, earliest, latest]].tolist()
+        kwh = float(lost[span].sum()) if (outages.stopped[span] & ~np.isnan(model.kw[span])).any() else math.nan
+        reason, figures = _why_down(month, result, span, periods)
+        figures |= _known(load_pct=100 * model.kw[first] / model.parameters.rating_kw, temp_c=air_c[first])
+        reach, shared = (before - _OUTAGE_REACH, after + _OUTAGE_REACH), float(hours[span] @ plant_down[span])
+        amounts = kwh, float(hours[span].sum()), shared, kwh * mean_price(prices[span], lost[span])
+        findings.append(Finding(result.inverter.spec.id, "outage", start, end, reason, figures, reach, *amounts))
     return findings
+
+
+def _known(**figures: float) -> Figures:
+    return {name: float(value) for name, value in figures.items() if not math.isnan(value)}
 
 
 def _why_down(
     month: PlantMonth, result: InverterResult, span: slice, periods: Sequence[Period]
 ) -> tuple[Reason | None, Figures]:
     inverter, down = result.inverter, result.outages.down[span]
+    down = down if down.any() else result.outages.stopped[span]
     for period in (period for period in periods if period.kind in ("maintenance", "grid_outage")):
         if 2 * (in_periods(month.times, [period], period.kind, inverter.spec.id)[span] & down).sum() > down.sum():
             return Reason.LISTED_OUTAGE, {"period": period.key}
@@ -78,28 +81,35 @@ def _why_down(
         words = result.status.word[span][down & (result.status.state[span] != State.RUNNING)]
         if (words >= 0).any():
             return Reason.LOGGER_STATUS, {"status": inverter.series.words[np.bincount(words[words >= 0]).argmax()].text}
+    if not result.outages.down[span].any():
+        return Reason.PARTLY_DOWN, {}
     return Reason.METER_SAW_NOTHING if 2 * (down & ~inverter.ac.known[span]).sum() > down.sum() else None, {}
 
 
-def _curtailments(month: PlantMonth, result: InverterResult, plant_wide: Bools, prices: Floats) -> list[Finding]:
-    if not result.curtailed.any():
+def _ceilings(month: PlantMonth, result: InverterResult, kind: str, plant_wide: Bools, prices: Floats) -> list[Finding]:
+    times, model, held = month.times, result.model, result.derated if kind == "derating" else result.curtailed
+    if not held.any():
         return []
-    times, model, curtailed = month.times, result.model, result.curtailed & ~result.outages.down
-    runs, lost = runs_of(curtailed).joined(2 * _CURTAILMENT_REACH // times.step), result.shortfall_kwh * curtailed
-    findings = []
-    for first, stop in runs.where(runs.sums(curtailed * times.hours) >= _SHORTEST_CURTAILMENT_H).pairs():
+    lost, hours, findings = result.shortfall_kwh * held, times.hours * held, []
+    for first, stop in runs_of(held).joined(2 * _CURTAILMENT_REACH // times.step).pairs():
         span, (start, end) = slice(first, stop), times.edges[[first, stop]].tolist()
-        kwh = float(lost[span].sum()) if (curtailed[span] & ~np.isnan(model.kw[span])).any() else math.nan
-        if kwh < _SMALLEST_CURTAILMENT_H * model.parameters.rating_kw:
-            continue
+        kwh = float(lost[span].sum()) if (held[span] & ~np.isnan(model.kw[span])).any() else math.nan
+        level = float(np.median(result.ac.kw[span][held[span]])) / model.parameters.rating_kw
+        figures = Figures(level_pct=100 * level, of=_rating_name(result))
         reason = Reason.LOGGED_SETPOINT if model.signalled[span].any() else Reason.PLATEAU
         reason = Reason.LISTED_CURTAILMENT if model.listed_curtailment[span].any() else reason
-        level = float(np.median(result.ac.kw[span][curtailed[span]])) / model.parameters.rating_kw
-        why, hours = (reason, Figures(level_pct=100 * level, of=_rating_name(result))), (curtailed * times.hours)[span]
-        reach = start - _CURTAILMENT_REACH, end + _CURTAILMENT_REACH
-        amounts = kwh, hours.sum(), float(hours @ plant_wide[span]), kwh * mean_price(prices[span], lost[span])
-        findings.append(Finding(result.inverter.spec.id, "curtailment", start, end, *why, reach, *amounts))
+        if kind == "derating":
+            reason, figures = Reason.OWN_CEILING, figures | _hottest(month, result, first + np.flatnonzero(held[span]))
+        reach, shared = (start - _CURTAILMENT_REACH, end + _CURTAILMENT_REACH), float(hours[span] @ plant_wide[span])
+        amounts = kwh, float(hours[span].sum()), shared, kwh * mean_price(prices[span], lost[span])
+        findings.append(Finding(result.inverter.spec.id, kind, start, end, reason, figures, reach, *amounts))
     return findings
+
+
+def _hottest(month: PlantMonth, result: InverterResult, intervals: Ints) -> Figures:
+    inverter, air_c = result.inverter, month.weather.mean(result.inverter.spec, "temp_air_c")
+    inside_c = month.times.trace(inverter.series, "temp_inverter_c").mean if inverter.series else air_c * np.nan
+    return _known(temp_c=np.fmax.reduce(air_c[intervals]), temp_inverter_c=np.fmax.reduce(inside_c[intervals]))
 
 
 def _rating_name(result: InverterResult) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.intervals.prices import worth
-from sunledger.analytics.numerics.unknowns import zero_if_unknown
+from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.analytics.performance.result import InverterResult
 from sunledger.arrays import Bools, Columns, Floats
 
@@ -22,25 +22,29 @@ _LINES = {
     Reason.SHADING: "shading",
     Reason.SOILING: "soiling",
     Reason.SNOW: "snow",
+    Reason.INVERTER_STOPPED: "downtime",
 }
 
 
 def interval_losses(result: InverterResult) -> dict[str, Floats]:
     """Returns the kWh of each line in each interval, for the part of it in which the output is known."""
     chain, ac, assessed, shortfall = result.model.chain, result.ac, result.assessed, result.shortfall_kwh
-    stopped, named, only = result.outages.stopped, result.outages.stopped | result.curtailed, ac.times.only
+    stopped, named, only = result.outages.stopped, ac.known & ~result.running, ac.times.only
     hours = only(ac.hours, assessed)
-    clipping = only((chain.ac - zero_if_unknown(result.model.kw)) * ac.hours, chain.modelled)
+    clipping = only((chain.ac - result.model.by_model) * ac.hours, chain.modelled)
+    # Where the peers give the expected power, they show the array to have been better or worse than its model.
+    by_peers = only((result.model.by_model - zero_if_unknown(result.model.kw)) * hours, named & assessed)
     booked = ac.times.zeros if assessed.all() else ac.kwh + clipping + only(shortfall, named)
     return {
         "temperature": (chain.nominal - chain.after_temperature) * hours,
-        "array": (chain.after_temperature - chain.dc) * hours,
+        "array": (chain.after_temperature - chain.dc) * hours + by_peers,
         "conversion": (chain.dc - chain.ac) * hours,
         "clipping": clipping,
         "downtime": only(shortfall, stopped & ~result.maintenance & ~result.grid_outage),
         "maintenance": only(shortfall, stopped & result.maintenance),
         "grid_outage": only(shortfall, stopped & result.grid_outage),
-        "curtailment": only(shortfall, result.curtailed & ~stopped),
+        "curtailment": only(shortfall, result.curtailed),
+        "derating": only(shortfall, result.derated),
         "unexplained": only(shortfall, assessed & ~named),
         "unassessed": only(0 - booked, ~assessed),  # Never −0.
     }
@@ -70,6 +74,7 @@ def book_causes(days: Columns, causes: Causes) -> Columns:
     learnt, clipped = causes.learnt_kwh * assessed, causes.learnt_clipped_kwh * (assessed > 0)
     # An inverter under snow has no light to run on, so those hours count neither for nor against it.
     buried_h = np.where(causes.snow_stopped, days["down_h"] - days["excused_h"], 0)
+    stopped = causes.lost_kwh["downtime"]
     changes = {
         "array_kwh": -learnt - clipped,
         "array_value": worth(-learnt - clipped, days["price"]),
@@ -78,16 +83,18 @@ def book_causes(days: Columns, causes: Causes) -> Columns:
         "expected_kwh": learnt,
         "unexplained_kwh": learnt - lost * assessed,
         "unassessed_kwh": -lost * (1 - assessed),
+        "downtime_kwh": stopped,
+        "downtime_value": worth(stopped, days["price"]),
         "due_h": -buried_h,
-        "down_h": -buried_h,
+        "down_h": zero_if_unknown(ratio(stopped, days["expected_kwh"])) * days["due_h"] - buried_h,
         "unassessed_down_h": -np.minimum(buried_h, days["unassessed_down_h"]),
     }
     booked = days | {name: days[name] + change for name, change in changes.items() if name in days}
-    booked |= {f"{line}_kwh": kwh for line, kwh in causes.lost_kwh.items()}
+    booked |= {f"{line}_kwh": kwh for line, kwh in causes.lost_kwh.items() if line != "downtime"}
     for line, snowed in (("downtime", causes.snow_stopped), ("curtailment", causes.snow_limited)):
         booked["snow_kwh"] = booked["snow_kwh"] + np.where(snowed, zero_if_unknown(days[f"{line}_kwh"]), 0)
         booked |= {name: np.where(snowed, 0, days[name]) for name in (f"{line}_kwh", f"{line}_value") if name in days}
-    return booked | {"added_expected_kwh": learnt, "added_clipping_kwh": clipped}
+    return booked | {"added_expected_kwh": learnt, "added_clipping_kwh": clipped, "added_downtime_kwh": stopped}
 
 
 def line_of(finding: Finding) -> str:

@@ -1,32 +1,33 @@
-"""Where an inverter was off while it should have run, and where it merely did not report."""
+"""Where an inverter was off, wholly or in part, while it should have run."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
+from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.setpoints import LoggerStatus
 from sunledger.analytics.intervals.weather import shifted_days
+from sunledger.analytics.models.yields import STANDBY
+from sunledger.analytics.numerics.daily_series import ranked
 from sunledger.analytics.numerics.runs import Runs, runs_of
-from sunledger.analytics.numerics.unknowns import zero_if_unknown
 from sunledger.analytics.performance.expected import ExpectedPower
 from sunledger.analytics.timeseries.flows import Flow
-from sunledger.analytics.timeseries.time_index import Trace
 from sunledger.arrays import Bools
 from sunledger.plant.signals import State
 
-_DUE = 0.02  # The share of its rating from which an inverter should run.
-_CERTAIN = 0.08  # The share from which neither a start-up threshold nor shade at dawn explains a standstill.
-_LEAST_PASSED = 0.85  # A meter that sees less of the output has a load behind it, declared or not, and proves nothing.
-_METER_ERROR = 0.01  # Of the others' output: how well the meter shows what the silent inverters added.
-_OFF_OF_RATING, _OFF_OF_EXPECTED = 0.002, 0.03  # Output below both is a sensor's offset.
-_MOSTLY_OFF = 0.5  # Of expected power.
-_SHORTEST_CERTAIN_H, _SHORTEST_DUE_H = 0.5, 3  # The shortest stop reported. Above twice `_CERTAIN`, any is.
-_HIGH_SUN_DEG, _HIGH_OF_CLEAR_DAY = 15, 0.8  # With no expected power, an inverter is due from here.
-_ASSUMED_LOAD = 0.1  # kW per kWp of a silent inverter with no expected power.
-_NEXT_TO_NOTHING = 0.15  # Of what the silent inverters should have added at the meter.
+# Expected power over the rating: from which an inverter should run, from which none sleeps on for hours,
+# from which none does for long, and from which even a low sun's shade leaves enough light.
+_DUE, _LIKELY, _CERTAIN, _BRIGHT = 0.02, 0.05, 0.1, 0.4
+_LIKELY_H, _CERTAIN_H = 3, 0.75  # The shortest stop at those levels that is not a late start or a restart's wait.
+_HIGH_SUN_DEG, _OF_NOON = 15, 0.7  # The sun is high from this elevation, or from this share of its noon's.
+_HIGH_OF_CLEAR_DAY = 0.5  # With no position, from this share of a clear day's peak.
+_MOSTLY_OFF, _PARTLY_OFF = (
+    0.55,
+    0.85,
+)  # Of expected power: what clouds do not explain in a quarter-hour, and in an hour.
+_SHORTEST_DIP_H = 25 / 60  # A shorter one may be a small cloud that missed the sensor.
+_CLEAR, _FEWEST_BRIGHT_DAYS = 0.9, 4  # Of the month's best at that time of day; and the days that show what is usual.
 
 
 @dataclass(frozen=True)
@@ -35,97 +36,87 @@ class Outages:
 
     due: Bools
     down: Bools
-    partly_down: Bools  # The interval in which it stopped or started again, if it was off for most of it.
-    spans: Runs
-    reaches: Runs  # Each outage, and the whole stretch around it in which the inverter was not seen to produce.
+    partly_down: Bools  # It stopped or started within the interval, or part of what it stands for did.
+    spans: Runs  # Each outage, with those intervals.
+    reaches: Runs  # And the whole stretch around it in which the inverter was not seen to run well.
 
     @cached_property
     def stopped(self) -> Bools:
-        """Where it was down for all or most of the interval."""
+        """Where it was down for all or part of the interval."""
         return self.down | self.partly_down
 
 
-def find_outages(month: PlantMonth, model: ExpectedPower, ac: Flow, status: LoggerStatus | None) -> Outages:
-    """Returns where an inverter was off while due, for long enough or in sun enough to rule out a late start."""
+def find_outages(
+    month: PlantMonth, model: ExpectedPower, ac: Flow, status: LoggerStatus | None, limited: Bools
+) -> Outages:
+    """Returns where an inverter was off while due. `limited` is where a ceiling explains low output.
+
+    A stop that begins or ends in dim light may be a late start, shade on the horizon or the wait after a dark cloud,
+    so it must last. One from full running to full running is a trip, however short.
+    """
     times, kw, rating = month.times, ac.kw, model.parameters.rating_kw
-    expected = model.kw
+    # Peers that run poorly too show that the light on the arrays is less than the sensor's.
+    expected = np.fmin(model.kw, 2 * model.by_peers)
     if model.irradiance.by_day.any():
         # On a day that is known only as a sum, irradiance proves an outage only if it lasts all day.
-        made_some = times.intervals_of(times.any_per_day(kw > 0))
+        made_some = times.intervals_of(times.any_per_day(kw > STANDBY * rating))
         expected = np.where(model.irradiance.by_day & made_some, model.by_peers, expected)
-    no_expected = np.isnan(expected)
-    off = (kw <= 0) | ((kw < _OFF_OF_RATING * rating) & (kw < _OFF_OF_EXPECTED * expected))
-    off |= ac.estimated & (kw < _MOSTLY_OFF * expected)
-    producing = ac.known & ~off
-    curtailed = model.signalled | model.listed_curtailment
+    load, blind, high_sun = expected / rating, np.isnan(expected), _high_sun(month)
+    off = (kw < STANDBY * rating) | (kw <= 0) | (ac.estimated & (kw < _MOSTLY_OFF * expected))
+    producing, ordered = ac.known & ~off, model.signalled | model.listed_curtailment
     # With no expected power, a counter's step over a gap does not show for how long the inverter ran.
-    due = (ac.known & (expected > _DUE * rating)) | (no_expected & producing & month.daylight & ~ac.estimated)
-    certain = expected > _CERTAIN * rating
-    high_sun = no_expected
-    if no_expected.any():
-        high_sun = no_expected & _high_sun(month) & ~times.intervals_of(shifted_days(times, model.inverter.series))
+    due = month.daylight & ((ac.known & (load > _DUE)) | (blind & producing & ~ac.estimated))
+    certain = (load > _CERTAIN) & (high_sun | (load > _BRIGHT))
+    likely = high_sun & ((load > _LIKELY) | (blind & ~times.intervals_of(shifted_days(times, model.inverter.series))))
     fault = np.zeros(len(times), dtype=bool)
     if status is not None:
-        high_sun = high_sun & (status.state != State.STANDBY)
-        certain &= (status.state != State.STANDBY) | (expected > 2 * _CERTAIN * rating)
-        fault = (status.state == State.FAULT) & (due | (no_expected & month.daylight))
-    idle = off & ~curtailed & (due | high_sun | fault)
-    if not idle.any():
-        return Outages(due, idle, idle, runs_of(idle), runs_of(idle))
+        likely &= status.state != State.STANDBY
+        certain &= (status.state != State.STANDBY) | (load > 2 * _CERTAIN)
+        fault = (status.state == State.FAULT) & (due | (blind & month.daylight))
+    idle = off & ~ordered & (due | likely | fault)
     reaches, hours = runs_of(~producing), idle * ac.hours
-    proven = (reaches.sums(hours * certain) >= _SHORTEST_CERTAIN_H) | (reaches.sums(hours) >= _SHORTEST_DUE_H)
-    reaches = reaches.where(proven | (reaches.sums(idle & (fault | (expected > 2 * _CERTAIN * rating))) > 0))
-    spans = reaches.trimmed_to(idle)
-    down = spans.mask(len(times)) & off & ~curtailed & (idle | (expected > 0))
-    beside = np.append(down[1:], False) | np.append(False, down[:-1])
-    partly_down = beside & producing & ~curtailed & ~ac.shaped & certain & (kw < _MOSTLY_OFF * expected)
-    return Outages(due | (down & idle), down, partly_down, spans, reaches)
+    before = np.maximum(reaches.starts - 1, 0)
+    dim = (reaches.sums(~(load > _CERTAIN)) > 0) | ~((load[before] > _CERTAIN) & (kw[before] > _LIKELY * rating))
+    proven = (reaches.sums(hours * certain) >= np.where(dim, _CERTAIN_H, 1e-9)) | (reaches.sums(idle & fault) > 0)
+    reaches = reaches.where(proven | (reaches.sums(hours * likely) >= _LIKELY_H))
+    down = reaches.trimmed_to(idle).mask(len(times)) & off & ~ordered & (idle | (expected > 0))
+    comparable = producing & ~ordered & ~limited & ~ac.shaped & certain
+    partly_down = comparable & _beside(down) & (kw < (_PARTLY_OFF if times.step >= 1800 else _MOSTLY_OFF) * expected)
+    partly_down |= _dips(month, model, comparable & (load > _BRIGHT / 2))
+    reaches = runs_of(reaches.mask(len(times)) | partly_down)
+    return Outages(due | (down & idle), down, partly_down, reaches.trimmed_to(down | partly_down), reaches)
+
+
+def _beside(intervals: Bools) -> Bools:
+    return np.asarray(np.append(intervals[1:], False) | np.append(False, intervals[:-1]))
 
 
 def _high_sun(month: PlantMonth) -> Bools:
-    if month.sun is not None:
-        return month.sun.elevation > _HIGH_SUN_DEG
-    return np.asarray(month.clear_day > _HIGH_OF_CLEAR_DAY * month.clear_day.max())
+    times = month.times
+    height = month.sun.elevation if month.sun else month.clear_day
+    noon = np.maximum.reduceat(height, times.day_intervals[:-1])
+    least = np.clip(_OF_NOON * noon, 0, _HIGH_SUN_DEG) if month.sun else _HIGH_OF_CLEAR_DAY * noon
+    return height > least.repeat(np.diff(times.day_intervals))
 
 
-def with_meter_evidence(month: PlantMonth, expected: Sequence[ExpectedPower], meter: Flow | None) -> list[Flow]:
-    """Returns each inverter's output, with zeros where it was silent and the meter shows that it made nothing."""
-    flows = [model.inverter.ac for model in expected]
-    silent = [_silent(model.inverter) for model in expected]
-    if meter is None or not any((intervals & month.daylight).any() for intervals in silent):
-        return flows
-    times, reported = month.times, month.together(month.inverters)
-    metered = (meter.trace.share == 1) & ~meter.shaped & ~reported.shaped & month.daylight
-    both = metered & (reported.trace.share == 1)
-    passed = meter.kwh[both].sum() / reported.kwh[both].sum() if reported.kwh[both].sum() > 0 else np.nan
-    if passed < _LEAST_PASSED:
-        return flows
-    others = reported.kwh * (1.0 if np.isnan(passed) else passed)
-    error = others * (5 * _METER_ERROR if np.isnan(passed) else _METER_ERROR)
-    usable = np.flatnonzero(metered & (reported.trace.share < 1))
-    missing = np.zeros(len(usable))
-    for model, intervals in zip(expected, silent, strict=True):
-        kw = np.nan_to_num(model.kw[usable], nan=model.parameters.size * _ASSUMED_LOAD)
-        missing += intervals[usable] * kw * times.hours[usable]
-    # Judged day by day, and anew whenever the set of silent inverters changes.
-    changes = np.logical_or.reduce([intervals[1:] != intervals[:-1] for intervals in silent])
-    stretch = np.append(0, np.cumsum(changes)) + times.day
-    added, lacking, unsure, hours = (
-        np.bincount(stretch[usable], side, stretch[-1] + 1)
-        for side in ((meter.kwh - others)[usable], zero_if_unknown(missing), error[usable], times.hours[usable])
-    )
-    proven = (
-        (np.abs(added) < _NEXT_TO_NOTHING * lacking + unsure) & (lacking > 3 * unsure) & (hours >= _SHORTEST_CERTAIN_H)
-    )
-    nothing = proven[stretch] & (meter.trace.share == 1) & ~meter.shaped
-    return [_zeroed(flow, intervals & nothing) for flow, intervals in zip(flows, silent, strict=True)]
+def _dips(month: PlantMonth, model: ExpectedPower, bright: Bools) -> Bools:
+    """Sudden falls to about half or less, between intervals of full output, that neither cloud nor shade explains."""
+    times, kw = month.times, model.inverter.ac.kw
+    expected = np.fmin(model.kw, model.by_peers)
+    low = bright & (kw < _MOSTLY_OFF * expected) & ~model.irradiance.by_day
+    dips = runs_of(low)
+    dips = dips.where(dips.sums(times.hours) >= _SHORTEST_DIP_H)
+    if not len(dips.starts):
+        return np.zeros(len(times), dtype=bool)
+    slot, by_slot = times.slot, times.by_slot
 
-
-def _silent(inverter: InverterMonth) -> Bools:
-    return inverter.intervals & ~inverter.ac.known & (not inverter.stands_for_all)
-
-
-def _zeroed(flow: Flow, intervals: Bools) -> Flow:
-    if not intervals.any():
-        return flow
-    return replace(flow, trace=Trace(np.where(intervals, 0, flow.kw), np.where(intervals, 1, flow.trace.share)))
+    # Under passing clouds the sensor may lead the array by an interval; under a clear sky it cannot.
+    clear = expected >= _CLEAR * np.fmax.reduce(by_slot(expected), axis=0)[slot]
+    least = np.where(clear, expected, np.fmin(expected, np.fmin(np.roll(expected, 1), np.roll(expected, -1))))
+    # Shade returns on the other sunny days.
+    shares = by_slot(np.where(bright & clear & ~low, 1.0, np.where(low, 0.0, np.nan)))
+    usual = (ranked(shares, 0.3) > 0) & (np.count_nonzero(shares == 1, axis=0) >= _FEWEST_BRIGHT_DAYS - 1)
+    sound = np.pad(bright & (kw > _PARTLY_OFF * expected), 2)
+    flanked = (sound[dips.starts] | sound[dips.starts + 1]) & (sound[dips.stops + 2] | sound[dips.stops + 3])
+    sure = 2 * dips.sums((kw < _MOSTLY_OFF * least) & usual[slot]) > dips.stops - dips.starts
+    return dips.where(flanked & sure).mask(len(times))

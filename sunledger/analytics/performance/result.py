@@ -17,10 +17,12 @@ from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
 from sunledger.analytics.intervals.prices import interval_prices
 from sunledger.analytics.intervals.setpoints import LoggerStatus, in_periods, status_of
 from sunledger.analytics.models.inverters.curves import Curve
-from sunledger.analytics.numerics.unknowns import kept, zero_if_unknown
+from sunledger.analytics.numerics.unknowns import kept, ratio, zero_if_unknown
 from sunledger.analytics.performance.curtailment import curtailed_intervals, plant_plateau
-from sunledger.analytics.performance.expected import ExpectedPower, expected_powers, reference_intervals
-from sunledger.analytics.performance.outages import Outages, find_outages, with_meter_evidence
+from sunledger.analytics.performance.derating import derated_intervals
+from sunledger.analytics.performance.expected import ExpectedPower, by_the_peers, expected_powers, reference_intervals
+from sunledger.analytics.performance.meter_evidence import with_meter_evidence
+from sunledger.analytics.performance.outages import Outages, find_outages
 from sunledger.analytics.timeseries.flows import Flow
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.periods import Period
@@ -47,6 +49,7 @@ class InverterResult:
     status: LoggerStatus | None
     outages: Outages
     curtailed: Bools
+    derated: Bools
     maintenance: Bools
     grid_outage: Bools
     is_reference: Bools  # Its own output stands for its expected output, because the others are measured by it.
@@ -71,10 +74,19 @@ class InverterResult:
         """Expected less measured output; 0 where either is unknown."""
         return zero_if_unknown(self.model.kw - self.ac.kw) * self.ac.hours
 
+    @property
+    def down_hours(self) -> Floats:
+        """For how long it was down while due. An interval that is partly down counts by the energy that it lacks."""
+        ac, outages = self.ac, self.outages
+        hours = ac.times.only(ac.hours, outages.down & outages.due)
+        if not outages.partly_down.any():
+            return hours
+        return np.where(outages.partly_down, np.clip(1 - ratio(ac.kw, self.model.kw), 0, 1) * ac.hours, hours)
+
     @cached_property
     def running(self) -> Bools:
-        """Where its output is known, and it was neither down nor curtailed."""
-        return self.ac.known & ~(self.outages.stopped | self.curtailed)
+        """Where its output is known, and it was neither down, curtailed nor derated."""
+        return self.ac.known & ~(self.outages.stopped | self.curtailed | self.derated)
 
     def state(self, daylight: Bools) -> NDArray[np.int8]:
         """Returns each interval's `OperatingState`. A counter's step over a gap shows nothing of the state."""
@@ -82,7 +94,7 @@ class InverterResult:
         state = daylight.astype(np.int8)
         state[reported & (daylight | (self.ac.kw > 0))] = OperatingState.RUNNING
         state[self.model.clipped] = OperatingState.CLIPPED
-        state[self.curtailed] = OperatingState.CURTAILED
+        state[self.curtailed | self.derated] = OperatingState.CURTAILED
         state[self.outages.stopped] = OperatingState.DOWN
         return state
 
@@ -107,7 +119,11 @@ def interval_result(
     plateau, outputs, results = plant_plateau(times, models), with_meter_evidence(month, models, metered), []
     for model, ac, is_reference in zip(models, outputs, reference_intervals(models, outputs), strict=True):
         inverter, status = model.inverter, status_of(times, model.inverter.series)
-        state = find_outages(month, model, ac, status), curtailed_intervals(model, ac, plateau)
+        curtailed = curtailed_intervals(model, ac, plateau)
+        derated = derated_intervals(month, model, ~(curtailed | model.listed_curtailment))
+        outages = find_outages(month, model, ac, status, curtailed | derated)
+        state = outages, curtailed & ~outages.stopped, derated & ~outages.stopped
+        model = by_the_peers(month, model, (outages.stopped | derated) & ~plateau)
         maintenance = in_periods(times, periods, "maintenance", inverter.spec.id)
         grid_outage = in_periods(times, periods, "grid_outage", inverter.spec.id) & ~maintenance
         results.append(InverterResult(inverter, model, ac, status, *state, maintenance, grid_outage, is_reference))

@@ -69,7 +69,7 @@ def _is_shared(finding: Finding, inverters: Collection[str]) -> bool:
 
 def _is_recent(finding: Finding, last: int) -> bool:
     """Some faults reach on by a margin, which a sound day has already disproved."""
-    margins = {"sensor_fault": 18 * 3600, "curtailment": 1}
+    margins = {"sensor_fault": 18 * 3600, "curtailment": 1, "derating": 86_400}
     return last - finding.ended_at < margins.get(finding.kind, math.inf)
 
 

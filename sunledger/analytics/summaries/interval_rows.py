@@ -18,7 +18,7 @@ from sunledger.analytics.timeseries.quarter_hours import QuarterHours
 from sunledger.arrays import Bools, Columns, Floats
 from sunledger.plant.signals import IrradianceSource
 
-_LINES = ("clipping", "downtime", "maintenance", "grid_outage", "curtailment")
+_LINES = ("clipping", "downtime", "maintenance", "grid_outage", "curtailment", "derating")
 _SOURCES = [str(source) for source in IrradianceSource]
 
 

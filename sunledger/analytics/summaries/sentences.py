@@ -19,6 +19,9 @@ _STEP = "suddenly and steadily, as when a string is lost"
 _CLAUSES = {
     Reason.LOGGER_STATUS: 'The logger says "{status}".',
     Reason.METER_SAW_NOTHING: "It did not report, and the meter shows that it made nothing.",
+    Reason.OWN_CEILING: _LEVEL,
+    Reason.INVERTER_STOPPED: "{who} fell by about {short_pct:.0f} % at once and stayed there, as when an "
+    "inverter stops. Look for the one that stands still.",
     Reason.LISTED_CURTAILMENT: f"{_LEVEL}, under an order that is listed in periods.csv",
     Reason.LOGGED_SETPOINT: f"{_LEVEL}, under a limit that the logger shows",
     Reason.PLATEAU: f"{_LEVEL}, though the logger shows no limit",
@@ -82,7 +85,7 @@ def _clause(finding: Finding, who: str, periods: Sequence[Period]) -> str:
     figures = finding.figures
     day = date.fromisoformat(str(figures.get("first_day", date.min)))
     match finding.reason:
-        case None:
+        case None | Reason.PARTLY_DOWN:
             return ""
         case Reason.LISTED_OUTAGE:
             period = next(period for period in periods if period.key == figures["period"])
@@ -109,6 +112,8 @@ def _describe(event: Event, periods: Sequence[Period], kinds: Mapping[str, str],
         "no_data": _silence(who, event, clause, listed),
         "curtailment": f"{who} {'were' if len(event.devices) > 1 else 'was'} held {clause}. "
         "If nobody ordered it, check the export limit, the grid voltage and the cooling.",
+        "derating": f"{who} held itself {clause}, though the light gave more. "
+        "Check its fans, filters and heat sink, and the grid voltage at its terminals.",
         "underperformance": clause,
         "sensor_fault": f"At {who}, {clause}. It is left out of PR and the model for this span. "
         "Check the sensor, its cable and its power supply.",
@@ -126,6 +131,8 @@ def _describe(event: Event, periods: Sequence[Period], kinds: Mapping[str, str],
 
 
 def _outage(who: str, event: Event, clause: str) -> str:
+    if event.finding.reason == Reason.INVERTER_STOPPED:
+        return clause
     length = length_of(event.finding.hours / len(event.devices))
     if event.finding.reason == Reason.LISTED_OUTAGE:
         advice = ""
@@ -136,7 +143,10 @@ def _outage(who: str, event: Event, clause: str) -> str:
     else:
         advice = "Check its error log, its breakers and its DC switch."
     trip = " together, a plant-wide trip," if len(event.devices) > 1 else ""
-    return " ".join(filter(None, [f"{who} made nothing{trip} for {length} of daylight.", clause, advice]))
+    said = f"{who} made nothing{trip} for {length} of daylight."
+    if event.finding.reason == Reason.PARTLY_DOWN:
+        said = f"{who} fell to half or less in full sun, as when it stops for {length}, or a part of it does."
+    return " ".join(filter(None, [said, clause, advice]))
 
 
 def _silence(who: str, event: Event, clause: str, listed: Collection[str]) -> str:

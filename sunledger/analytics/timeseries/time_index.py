@@ -110,6 +110,17 @@ class TimeIndex:
             return np.zeros(len(self.days))
         return np.add.reduceat(values, self.day_intervals[:-1], dtype=float)
 
+    @cached_property
+    def slot(self) -> Ints:
+        """Each interval's position in its day."""
+        return np.arange(len(self)) - self.day_intervals[self.day]
+
+    def by_slot(self, values: Floats) -> Floats:
+        """Returns the values as a matrix of days and `slot`, NaN where a day is shorter."""
+        matrix = np.full((len(self.days), self.slot.max() + 1), np.nan)
+        matrix[self.day, self.slot] = values
+        return matrix
+
     def energy_per_day(self, kw: Floats, hours: Floats) -> Floats:
         """Returns each day's kWh. On a month of minutes this is 2.6 times as fast as `per_day(kw * hours)`."""
         if len(set(self._day_lengths.tolist())) > 1:  # The clock changes.

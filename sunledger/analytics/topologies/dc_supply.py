@@ -46,7 +46,7 @@ def supply_of(month: PlantMonth, results: Sequence[InverterResult]) -> Supply:
             is_measured = read & ~(model.clipped & modelled & (chain.dc > model.dc.kw))
             dc_kw = np.where(is_measured, model.dc.kw, chain.dc)
             counts = (flow.trace.share == 1) & ~flow.shaped & (read | modelled) & ~(is_measured & (flow.kw > dc_kw))
-            counts &= ~(result.outages.down | result.outages.partly_down | result.curtailed)
+            counts &= result.running
             np.add(ac, flow.kw, out=ac, where=counts)
             np.add(clipped, chain.ac - model.kw, out=clipped, where=counts & modelled)
         np.add(dc, dc_kw, out=dc, where=counts)

@@ -13,7 +13,7 @@ from sunledger.reports.parts import day_name
 from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.tables import PlantTables
 
-COSTLY = ("outage", "underperformance", "curtailment")
+COSTLY = ("outage", "underperformance", "curtailment", "derating")
 _OF_THE_DATA = ("sensor_fault", "clock_shift", "unit_mismatch", "counter_mismatch", "counter_reset")
 _MOST_A_MONTH = 25
 

@@ -19,10 +19,12 @@ select
         intervals.state = 'curtailed' and days.curtailment_kwh = 0 and days.snow_kwh != 0, 'running', intervals.state
     ) as state,
     intervals.clipping_kwh + intervals.near_limit_share * days.added_clipping_kwh as clipping_kwh,
-    intervals.downtime_kwh * if(days.downtime_kwh = 0, 0, 1) as downtime_kwh,
+    intervals.downtime_kwh * if(days.downtime_kwh = 0, 0, 1)
+    + intervals.unclipped_share * days.added_downtime_kwh as downtime_kwh,
     intervals.maintenance_kwh,
     intervals.grid_outage_kwh,
-    intervals.curtailment_kwh * if(days.curtailment_kwh = 0, 0, 1) as curtailment_kwh
+    intervals.curtailment_kwh * if(days.curtailment_kwh = 0, 0, 1) as curtailment_kwh,
+    intervals.derating_kwh
 from stored.inverter_intervals as intervals
 inner join stored.inverter_daily as days
     on intervals.plant = days.plant and intervals.device = days.device and intervals.day = days.day

@@ -26,14 +26,18 @@ INVERTER_INTERVALS = Table(
         Column("poa_w_m2", "The mean irradiance by which it was judged, from its own valid sensors."),
         Column("irradiance_source", "poa if measured in the plane, ghi if transposed.", "text"),
         Column("temp_module_c", "The modules' mean temperature: measured, or estimated from the air's."),
-        Column("state", "The first of these that it holds: down, curtailed, clipped, running, no_data, night.", "text"),
+        Column(
+            "state",
+            "The first of these that it holds: down, curtailed (or derated), clipped, running, no_data, night.",
+            "text",
+        ),
         *(
             Column(f"{line}_kwh", f"The ledger's line {line}. NULL where expected_kwh is.")
-            for line in ("clipping", "downtime", "maintenance", "grid_outage", "curtailment")
+            for line in ("clipping", "downtime", "maintenance", "grid_outage", "curtailment", "derating")
         ),
     ),
     hidden=(
-        Column("unclipped_share", "Its share of the day's added_expected_kwh."),
+        Column("unclipped_share", "Its share of the day's added_expected_kwh and added_downtime_kwh."),
         Column("near_limit_share", "Its share of the day's added_clipping_kwh."),
     ),
     has_query=True,

@@ -25,7 +25,7 @@ EVENTS = Table(
         Column("device", "The device; NULL where the whole plant had the fault.", "text"),
         Column(
             "kind",
-            "outage, no_data, curtailment, underperformance, sensor_fault, clock_shift, unit_mismatch, "
+            "outage, no_data, curtailment, derating, underperformance, sensor_fault, clock_shift, unit_mismatch, "
             "unbalance, topology_mismatch, counter_mismatch or counter_reset.",
             "text",
         ),

@@ -88,6 +88,7 @@ INVERTER_DAILY = Table(
         *_INVERTER_LOSSES,
         Column("added_expected_kwh", "What the history adds to the intervals' expected output, for dirt and age."),
         Column("added_clipping_kwh", "And to their clipping."),
+        Column("added_downtime_kwh", "And to their downtime, for a stopped inverter within a plant's total."),
     ),
 )
 INVERTER_MONTHLY = Table(
