@@ -9,10 +9,12 @@ from sunledger.store.workspace import Workspace
 
 
 def comparison_path(workspace: Workspace, plant: str) -> Path:
+    """Returns the file that holds a plant's comparison and its charts' points."""
     return workspace.work(plant) / "comparison.arrays"
 
 
 def load_comparison(workspace: Workspace, plant: str) -> TopologyComparison | None:
+    """Returns the stored comparison, or None if there was nothing to compare."""
     return load_record(comparison_path(workspace, plant), TopologyComparison | None)  # type: ignore[arg-type]
 
 
@@ -27,6 +29,7 @@ def _units(row: TopologyResult) -> str:
 
 
 def results_listing(comparison: TopologyComparison) -> Listing:
+    """Returns each topology's energy and its gain over the baseline."""
     header = ["Topology", "Units", "AC kWh", "Clipped kWh", "Efficiency", "Gain", "Hardware", "Staging"]
     rows = [
         [
@@ -47,13 +50,15 @@ def results_listing(comparison: TopologyComparison) -> Listing:
 
 
 def money_listing(comparison: TopologyComparison, currency: str | None) -> Listing | None:
+    """Returns each topology's cost and payback, or None without a tariff."""
+
     def amount(value: float | None) -> str:
         return UNKNOWN if value is None else f"{value:z,.0f} {currency or ''}".strip()
 
+    baseline_costed = any(row.cost is not None for row in comparison.topologies if row.topology == comparison.baseline)
+
     def payback(row: TopologyResult) -> str:
-        costed = row.cost is not None and any(
-            one.cost is not None for one in comparison.topologies if one.topology == comparison.baseline
-        )
+        costed = baseline_costed and row.cost is not None
         return f"{row.payback_years:,.1f} years" if row.payback_years is not None else "never" if costed else UNKNOWN
 
     rows = [
@@ -61,13 +66,11 @@ def money_listing(comparison: TopologyComparison, currency: str | None) -> Listi
         for row in comparison.topologies
         if row.value_per_year is not None
     ]
-    return (
-        Listing(["Topology", "Cost", "Gain a year", "Payback", "Net present value"], rows, range(1, 5))
-        if rows
-        else None
-    )
+    header = ["Topology", "Cost", "Gain a year", "Payback", "Net present value"]
+    return Listing(header, rows, range(1, len(header))) if rows else None
 
 
 def sweep_sentence(comparison: TopologyComparison) -> str:
+    """Returns the gain for each number of equal units, as a sentence."""
     gains = ", ".join(f"{count} units {gain:+z.2f} %" for count, gain in comparison.gain_pct_by_units.items())
     return f'Equal units on the curve of "{comparison.baseline}", best staging: {gains}.'

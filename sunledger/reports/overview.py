@@ -10,8 +10,8 @@ from sunledger.store.workspace import Workspace
 
 HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Events", "Open")
 
-State = Literal["losing", "check", "unknown", "well"]
-STATES: dict[State, str] = {
+PlantState = Literal["losing", "check", "unknown", "well"]
+STATES: dict[PlantState, str] = {
     "losing": "Losing energy",
     "check": "Needs a look",
     "unknown": "Cannot tell",
@@ -23,7 +23,7 @@ STATES: dict[State, str] = {
 class Standing:
     """How the plant is at the end of its data."""
 
-    state: State
+    state: PlantState
     reason: str
     open_lost_kwh: float
 
@@ -63,7 +63,7 @@ class Overview:
     why_no_pr: str | None
 
     def cells(self) -> list[str]:
-        """Under `HEADINGS`."""
+        """Returns the plant's row under `HEADINGS`."""
         return [
             f"{self.first_day} to {self.last_day}" if self.first_day else "none yet",
             kwh(self.whole.generated_kwh),
@@ -76,8 +76,10 @@ class Overview:
 
 
 def overview_path(workspace: Workspace, plant: str) -> Path:
+    """Returns the file that holds a plant's overview."""
     return workspace.work(plant) / "overview.json"
 
 
 def load_overview(workspace: Workspace, plant: str) -> Overview | None:
+    """Returns a plant's overview, or None if it has no page yet."""
     return load_or(overview_path(workspace, plant), Overview | None, None)  # type: ignore[arg-type]

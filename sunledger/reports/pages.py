@@ -11,11 +11,12 @@ from sunledger.store.workspace import Workspace
 
 
 def page_path(workspace: Workspace, plant: str) -> Path:
+    """Returns the file of a plant's page, which is never the fleet's index.html."""
     return workspace.reports / (f"{plant}.plant.html" if plant.lower() == "index" else f"{plant}.html")
 
 
 def write_page(workspace: Workspace, plant: str, silent_days: float) -> list[Path]:
-    """Also leaves the overview, which is all that the fleet's page and the terminal read."""
+    """Writes a plant's page and its overview, and returns both files."""
     # Imported late: a run with nothing new writes only the fleet's page, and should not wait for the analytics.
     from sunledger.reports.plant_page.page import build_page
 
@@ -26,7 +27,7 @@ def write_page(workspace: Workspace, plant: str, silent_days: float) -> list[Pat
 
 
 def write_index(workspace: Workspace, failures: Mapping[str, str] | None = None) -> None:
-    """`failures` are the plants whose last run was stopped, and why."""
+    """Writes the fleet's page. `failures` are the plants whose last run was stopped, and why."""
     plants = [
         {
             "id": plant,

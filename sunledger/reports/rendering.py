@@ -15,10 +15,12 @@ PLOTLY = "plotly.min.js"
 
 
 def render(template: str, **values: Any) -> bytes:
+    """Returns a template filled with these values, as UTF-8."""
     return _templates().get_template(template).render(values).encode()
 
 
 def write_plotly(workspace: Workspace) -> None:
+    """Writes the copy of Plotly that the pages load."""
     workspace.write(workspace.reports / PLOTLY, (files("plotly") / "package_data" / PLOTLY).read_bytes())
 
 

@@ -28,6 +28,7 @@ _NAMES_SHOWN = 4
 
 
 def write_sizing_page(workspace: Workspace, plant: str, name: str, basis: str, sections: Sequence[Section]) -> Path:
+    """Writes a plant's sizing page, and returns its file."""
     path = workspace.reports / f"{plant}.sizing.html"
     write_plotly(workspace)
     workspace.write(path, render("sizing.html", name=name, basis=basis, sections=sections))
@@ -35,9 +36,10 @@ def write_sizing_page(workspace: Workspace, plant: str, name: str, basis: str, s
 
 
 def design_section(design: Design, currency: str | None) -> Section:
+    """Returns a design's conclusions, charts and tables."""
     names = ", ".join(design.inverters[:_NAMES_SHOWN])
     more = f" and {len(design.inverters) - _NAMES_SHOWN} more" * (len(design.inverters) > _NAMES_SHOWN)
-    listings = [one for one in (_limits(design), _filling(design), _sweep(design, currency)) if one.rows]
+    listings = [table for table in (_limits(design), _filling(design), _sweep(design, currency)) if table.rows]
     notes = design.caveats + [f"Skipped. {reason}" for reason in design.skipped]
     return Section(names + more, _conclusions(design), _charts(design, currency), listings, notes)
 
@@ -137,7 +139,7 @@ def _charts(design: Design, currency: str | None) -> list[Chart]:
         return []
 
     def line(name: str, field: str, colour: str, **more: Any) -> dict[str, Any]:
-        x, y = ([getattr(step, one) for step in design.sweep] for one in ("dc_ac_ratio", field))
+        x, y = ([getattr(step, name) for step in design.sweep] for name in ("dc_ac_ratio", field))
         style = {"type": "scatter", "mode": "lines", "name": name, "line": {"color": colour}}
         return style | {"x": numbers(x), "y": numbers(y, 4)} | more
 

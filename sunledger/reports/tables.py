@@ -1,7 +1,7 @@
 """A plant's published tables, for its page and its statement."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -11,6 +11,7 @@ import numpy as np
 from sunledger.analytics.numerics.groups import Groups
 from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Floats, Ints
+from sunledger.sql.plant_days import read_days
 from sunledger.store.reader import Rows, read_rows, stored_parts
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
@@ -22,7 +23,7 @@ class PlantTables:
         self._read: dict[str, list[tuple[set[str], Rows]]] = {}
 
     def rows(self, table: str, *columns: str) -> Rows:
-        """The named columns at least, or else all, hidden ones too."""
+        """Returns a stored table with the named columns at least, or else all, hidden ones too."""
         earlier = self._read.setdefault(table, [])
         wanted = set(columns) or {column.name for column in TABLES[table].stored}
         for names, rows in earlier:
@@ -32,9 +33,13 @@ class PlantTables:
         return earlier[-1][1]
 
     def last_months(self, table: str, count: int, *columns: str) -> tuple[Rows, bool]:
-        """Of a table with a file for each month, and whether it has earlier ones."""
+        """Returns the last months of a table that is stored by month, and whether it has earlier ones."""
         months = stored_parts(self.workspace, TABLES[table], self.id)
         return read_rows(self.workspace, TABLES[table], self.id, columns, months[-count:]), len(months) > count
+
+    def view(self, name: str, days: Collection[date], *columns: str) -> Rows:
+        """Returns one or more days of a view as an analyst sees them, in the order of the first column."""
+        return read_days(self.workspace, TABLES[name], self.id, days, columns)
 
     @cached_property
     def plant(self) -> dict[str, Any]:
@@ -46,20 +51,23 @@ class PlantTables:
         return self.rows("notes").records()
 
     def local(self, instant: datetime) -> datetime:
+        """Returns an instant on the plant's clock."""
         return instant.astimezone(ZoneInfo(self.plant["timezone"]))
 
     def amount(self, value: float | None) -> str:
-        """Empty where no tariff applies."""
+        """Returns money with the plant's currency, or no text where no tariff applies."""
         return "" if value is None or np.isnan(value) else f"{value:z,.0f} {self.plant['currency'] or ''}".strip()
 
 
 def mean_by(groups: Ints, values: Floats, count: int, weights: Floats | None = None) -> Floats:
+    """Returns the weighted mean of the known values in each of `count` groups, or NaN if it has none."""
     weights = np.where(np.isnan(values), np.nan, 1 if weights is None else weights)
     grouped = Groups(groups, count)
     return over(grouped.sum(values * weights), grouped.sum(weights))
 
 
 def median_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """Returns the median of the known values in each of `count` groups, or NaN if it has none."""
     known = ~np.isnan(values)
     groups, values = groups[known], values[known]
     ordered, sizes = np.append(values[np.lexsort((values, groups))], np.nan), np.bincount(groups, minlength=count)
@@ -68,4 +76,10 @@ def median_by(groups: Ints, values: Floats, count: int) -> Floats:
 
 
 def total(values: Floats | Sequence[float]) -> float:
+    """Returns the sum of the known values, or NaN if there are none."""
     return float("nan") if np.isnan(values).all() else float(np.nansum(values))
+
+
+def seconds(instants: Any) -> Ints:
+    """Returns instants as whole seconds since 1970."""
+    return np.asarray(instants.astype("datetime64[s]"), np.int64)

@@ -1,7 +1,7 @@
 """The statements that make the views: `stored.*` over the Parquet files, and the public ones over those."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -62,16 +62,43 @@ def _scan(workspace: Workspace, table: Table) -> str:
     """With the schema given, a file may lack columns, and DuckDB need not open every file to find them."""
     if not placeholder(workspace, table).exists() and not any((workspace.store / table.name).glob("*/*.parquet")):
         return no_rows(table)  # The first run is still under way.
-    folder = re.sub(r"([\[*?])", r"[\1]", (workspace.store / table.name).as_posix())
-    fields = ", ".join(
-        f"'{one.name}': {{name: '{one.name}', type: '{SQL_TYPES[one.kind]}', default_value: NULL}}"
-        for one in table.stored
-    )
     names = ", ".join(f'"{column.name}"' for column in (PLANT, *table.stored))
+    pattern = literal(_verbatim(workspace.store / table.name) + "/*/*.parquet")
     return (
-        f"select {names} from read_parquet({literal(folder + '/*/*.parquet')}, schema = MAP {{{fields}}}, "
+        f"select {names} from read_parquet({pattern}, schema = {_schema(table.stored)}, "
         "hive_partitioning = true, hive_types = {'plant': VARCHAR})"
     )
+
+
+def _verbatim(path: Path) -> str:
+    """As a pattern that matches only this path."""
+    return re.sub(r"([\[*?])", r"[\1]", path.as_posix())
+
+
+def _schema(columns: Iterable[Column]) -> str:
+    fields = (
+        f"'{column.name}': {{name: '{column.name}', type: '{SQL_TYPES[column.kind]}', default_value: NULL}}"
+        for column in columns
+    )
+    return f"MAP {{{', '.join(fields)}}}"
+
+
+def plant_query(workspace: Workspace, view: str, plant: str, months: Collection[str]) -> str:
+    """Returns a view's query over one plant's files alone, and of monthly files only over those of these months.
+
+    It needs no catalog, and names only the columns that it uses: making the views takes several times as long as
+    reading a few days.
+    """
+    query = _query(TABLES[view])
+    words, scans = set(re.findall(r"\w+", query)), []
+    for name in stored_behind([view]):
+        paths = workspace.partition(name, plant).glob("*.parquet")
+        chosen = sorted(literal(_verbatim(path)) for path in paths if path.stem in months or not path.stem[0].isdigit())
+        schema = _schema(column for column in TABLES[name].stored if column.name in words)
+        source = f"read_parquet([{', '.join(chosen)}], schema = {schema}, hive_partitioning = false)"
+        scan = f"select {literal(plant)} as plant, * from {source}" if chosen else no_rows(TABLES[name])
+        scans.append(f"stored_{name} as ({scan})")
+    return f"with {', '.join(scans)} from ({query.replace('stored.', 'stored_')}\n)"
 
 
 def _shown(column: Column) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from sunledger.reports.statement.content import statement_parts
-from sunledger.reports.statement.model import DESCRIPTION, EXPORT, WITHDRAWN, Basis, Named, Part
+from sunledger.reports.statement.model import DESCRIPTION, EXPORT, WITHDRAWN, Basis, Named, StatementPart
 from sunledger.reports.statement.page import write_page
 from sunledger.reports.statement.workbook import write_workbook
 from sunledger.reports.tables import PlantTables
@@ -27,7 +27,7 @@ RELEASE = version("sunledger")
 class Issued:
     page: Path
     workbook: Path
-    front: Part
+    front: StatementPart
 
 
 def follow_the_archive(run: PlantRun, plant: str) -> Setup:
@@ -35,7 +35,7 @@ def follow_the_archive(run: PlantRun, plant: str) -> Setup:
     return run.perform_or_raise([stage for stage in stages_for([METER_AUDIT.name]) if stage is not RAW_FILES], plant)
 
 
-def parts_of(workspace: Workspace, basis: Basis) -> list[Part]:
+def parts_of(workspace: Workspace, basis: Basis) -> list[StatementPart]:
     """Returns a statement's parts from the tables as they are."""
     meters = pd.DataFrame(load_metering(workspace, basis.plant)[1])
     return statement_parts(basis, PlantTables(workspace, basis.plant), meters)

@@ -20,8 +20,8 @@ from sunledger.reports.statement.model import (
     WITHDRAWN,
     Basis,
     Named,
-    Part,
     StatementError,
+    StatementPart,
     Texts,
     basis_of,
 )
@@ -101,7 +101,9 @@ def _versions(basis: Basis) -> Iterator[str]:
         yield f"It was made by Sunledger {basis.release}, and this is {RELEASE}."
 
 
-def _recompute(archive: Archive, fresh: Workspace, basis: Basis, observer: Observer | None) -> tuple[Plant, list[Part]]:
+def _recompute(
+    archive: Archive, fresh: Workspace, basis: Basis, observer: Observer | None
+) -> tuple[Plant, list[StatementPart]]:
     with open_run(fresh, observer) as run:
         copy, arrivals = Archive(fresh), list[Arrival]()
         last: dict[str, Arrival] = {}

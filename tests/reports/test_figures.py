@@ -8,7 +8,6 @@ import pytest
 from sunledger.plant.losses import LOST
 from sunledger.reports.overview import load_overview
 from sunledger.reports.pages import write_page
-from sunledger.reports.sections.topologies import day_title
 from sunledger.store.parquet import write_table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
@@ -43,7 +42,7 @@ def test_the_last_30_days_are_sums_of_the_daily_views(sites):
     assert (figures["generated_kwh"], figures["pr"]) == pytest.approx((generated, pr), **CLOSE)
     lines = site.rows(f"select loss, sum(kwh), sum(value) from losses_daily where {since} group by all")
     assert {loss: figures[f"{loss}_kwh"] for loss, _, _ in lines} == pytest.approx(
-        {one[0]: one[1] for one in lines}, **CLOSE
+        {loss: kwh for loss, kwh, _ in lines}, **CLOSE
     )
     lost = [sum(line[at] for line in lines if line[0] in LOST) for at in (1, 2)]
     assert [figures["lost_kwh"], figures["lost_value"]] == pytest.approx(lost, **CLOSE) and lost[0] > 0
@@ -118,9 +117,3 @@ def test_a_dead_string_needs_a_look_only_while_it_is_dead(sites, tmp_path, dead_
 def test_a_plant_with_only_yearly_totals_spans_their_years(sites):
     query = "select started_at::date::text, ended_at::date::text from plants where plant = $plant"
     assert sites["yearly"].rows(query) == [("2021-01-01", "2024-01-01")]
-
-
-def test_a_day_is_shown_as_clear_only_if_it_rises_and_falls_once():
-    arch = np.sin(np.linspace(0, np.pi, 60))
-    assert day_title("clear", arch) == "A clear day"
-    assert "clouds" in day_title("clear", arch * np.where(np.arange(60) % 10, 1, 0.6))

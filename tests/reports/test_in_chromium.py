@@ -124,8 +124,8 @@ def test_an_events_curve_opens_in_the_plants_time(page, sites):
     expect(event).to_contain_text("31 Mar 2024, 10:00 to 15:00")
     event.get_by_text("Show the power curve").click()
     drawn = traces(page, f"#{event.get_attribute('id')} .chart")
-    own, peers = drawn["INV02"], drawn["Median of 2 other inverters"]
-    down = [at for at, kw, usual in zip(own["x"], own["y"], peers["y"], strict=True) if kw <= 0 and usual > 5]
+    measured, peers = drawn["INV02"], drawn["Median of 2 other inverters"]
+    down = [at for at, kw, usual in zip(measured["x"], measured["y"], peers["y"], strict=True) if kw <= 0 and usual > 5]
     assert (down[0], down[-1]) == ("2024-03-31T10:07:30", "2024-03-31T14:52:30")
 
 

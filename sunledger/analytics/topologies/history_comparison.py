@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sunledger.analytics.models.day_classes import MOST_TRAVEL, SkyDays, travel
+from sunledger.analytics.models.day_classes import SkyDays
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import Topology, dispatch
-from sunledger.analytics.numerics.groups import Groups, stacked, take
+from sunledger.analytics.numerics.groups import Groups, stacked
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.topologies.candidates import UNSTAGED, OwnCurve, judge, topologies_of
@@ -91,7 +91,7 @@ def study(
     )
     if MEASURED in energies and days["measured_dc_kwh"].sum() < days["dc_kwh"].sum() / 2:
         comparison.caveats.append("Most DC is modelled, so the efficiency of `measured` holds the model's error too.")
-    charts = _charts(topologies, histogram, pairs, joined("topology_profiles"), rating_kw)
+    charts = _charts(topologies, histogram, pairs, rating_kw)
     return Study(tables, events, replace(comparison, verdict=verdict.verdict, evidence=verdict.evidence), charts)
 
 
@@ -138,9 +138,7 @@ def _mismatches(plant: Plant, months: Months, overall: TopologyFit, pairs: Colum
     return events
 
 
-def _charts(
-    topologies: list[Topology], loads: Columns, pairs: Columns, profiles: Columns, rating_kw: float
-) -> dict[str, Columns]:
+def _charts(topologies: list[Topology], loads: Columns, pairs: Columns, rating_kw: float) -> dict[str, Columns]:
     """What the report draws, small enough to put into a page."""
     load = np.concatenate([np.arange(0.005, 0.2, 0.005), np.arange(0.2, 1.03, 0.01)])
     dc_kw = load * rating_kw
@@ -152,16 +150,4 @@ def _charts(
         "curves": stacked(curves),
         "shares": {"load": (np.arange(len(shares)) + 0.5) / _SHOWN_BINS, "share": shares},
         "points": {"load": pairs["dc"][thinned], "efficiency": ratio(pairs["ac"], pairs["dc"])[thinned]},
-        "profiles": _shown_days(profiles) if profiles else {},
     }
-
-
-def _shown_days(profiles: Columns) -> Columns:
-    """The newest cloudy day, and the newest clear one on which no clouds passed, else the smoothest."""
-    dc = take(profiles, profiles["topology"] == "")
-    days, firsts = np.unique(dc["day"], return_index=True)
-    sky = dc["sky"][firsts]
-    roughness = np.maximum(travel(dc["kw"], firsts), MOST_TRAVEL)
-    smoothest = roughness == roughness.min(where=sky == "clear", initial=np.inf)
-    shown = [*days[(sky == "clear") & smoothest][-1:], *days[sky == "cloudy"][-1:]]
-    return take(profiles, np.isin(profiles["day"], shown))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.intervals.plant_month import PlantMonth
-from sunledger.analytics.models.day_classes import Plane, SkyDays, classify_days, travel
+from sunledger.analytics.models.day_classes import Plane, SkyDays, classify_days
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.inverters.staging import dispatch, unit_duty
 from sunledger.analytics.numerics.groups import stacked, take
@@ -23,8 +23,6 @@ from sunledger.plant.series import Flag, Series
 
 LOAD_BINS = 1000  # Between no load and a DC power equal to the rating.
 _PAIRS_A_MONTH = 5000  # Of DC and AC power. They are thinned to this, since the history holds all months' at once.
-_PROFILE_SECONDS = 600  # The step at which a day's course is drawn.
-_MOST_MISSING = 0.05  # Of its daylight, for a day to be drawn.
 
 
 def compare_month(
@@ -79,7 +77,6 @@ def compare_month(
         "topology_sky": sky.table(times.days),
         "topology_loads": load_histogram(supply.dc, supply.rated_kwh),
         "topology_pairs": pairs,
-        "topology_profiles": _profiles(month, supply, sky, outputs, rating_kw),
         "topology_plant": {
             "rating_kw": np.array([rating_kw]),
             "has_wrong_dc_unit": np.array([any(map(_has_wrong_dc_unit, month.inverter_readings.values()))]),
@@ -165,34 +162,3 @@ def _day_classes(month: PlantMonth, supply: Supply) -> SkyDays:
         return by_power
     # Totals in two units cannot be mixed, so these days are classed but stay out of Corona's month.
     return replace(by_poa, clearness=np.where(unclassed, by_power.clearness, by_poa.clearness))
-
-
-def _profiles(
-    month: PlantMonth, supply: Supply, sky: SkyDays, outputs: Mapping[str, Floats], rating_kw: float
-) -> Columns:
-    """The course of the month's smoothest clear day and of its brightest cloudy one, if they are whole."""
-    times, tables = month.times, []
-    whole = times.per_day(month.daylight & np.isnan(supply.dc)) <= _MOST_MISSING * times.per_day(month.daylight)
-    whole &= times.any_per_day(supply.dc > 0)
-    # Sun between clouds can bring as much energy as a clear sky, or more. Of equally smooth days, the clearest.
-    roughness = travel(supply.dc, times.day_intervals[:-1]).round(2)
-    smoothest = roughness == roughness.min(where=sky.clear & whole, initial=np.inf)
-    for name, kind in (("clear", sky.clear & smoothest), ("cloudy", sky.cloudy)):
-        if (eligible := kind & whole).any():
-            day = int(np.argmax(np.where(eligible, sky.clearness, -1)))
-            intervals = np.flatnonzero((times.day == day) & (supply.dc > 0))
-            slots = times.edges[intervals] // _PROFILE_SECONDS
-            _, first, slot = np.unique(slots, return_index=True, return_inverse=True)
-            powers = {"": supply.dc, **outputs}
-            means = [np.bincount(slot, power[intervals]) / np.bincount(slot) for power in powers.values()]
-            kw = np.concatenate(means) * rating_kw
-            tables.append(
-                {
-                    "sky": np.full(len(kw), name),
-                    "topology": np.repeat(list(powers), len(first)),
-                    "day": np.full(len(kw), times.days[day]),
-                    "at": np.tile(times.edges[intervals[first]], len(powers)),
-                    "kw": kw,
-                }
-            )
-    return stacked(tables)

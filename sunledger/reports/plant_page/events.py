@@ -10,8 +10,8 @@ from sunledger.arrays import Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.phrases import named
 from sunledger.reports.parts import day_name
-from sunledger.reports.plant_page.periods import Calendar
-from sunledger.reports.tables import PlantTables
+from sunledger.reports.plant_page.report_periods import ReportPeriods
+from sunledger.reports.tables import PlantTables, seconds
 
 COSTLY = ("outage", "underperformance", "curtailment")
 _OF_THE_DATA = ("sensor_fault", "clock_shift", "unit_mismatch", "counter_mismatch", "counter_reset")
@@ -19,7 +19,7 @@ _MOST_A_MONTH = 25
 
 
 @dataclass(frozen=True)
-class Event:
+class ListedEvent:
     kind: str
     device: str | None
     started_at: datetime
@@ -33,11 +33,13 @@ class Event:
     device_kind: str
 
     @property
+    def place(self) -> str:
+        word = "from" if self.kind == "no_data" else "at"
+        return "" if self.device is None else f" {word} {named(self.device, self.device_kind)}"
+
+    @property
     def title(self) -> str:
-        kind = self.kind.replace("_", " ").capitalize()
-        if self.device is None:
-            return kind
-        return f"{kind} {'from' if self.kind == 'no_data' else 'at'} {named(self.device, self.device_kind)}"
+        return self.kind.replace("_", " ").capitalize() + self.place
 
     @property
     def last(self) -> datetime:
@@ -55,6 +57,7 @@ class Event:
         return f"{first} to " + f"{day_name(end)}, " * (end.date() != start.date()) + f"{end:%H:%M}"
 
     def for_page(self) -> dict[str, Any]:
+        """Returns the event as the page's script takes it."""
         return {
             "title": self.title,
             "when": self.when,
@@ -68,13 +71,8 @@ class Event:
         }
 
 
-def seconds(instants: Any) -> Ints:
-    whole: Ints = instants.astype("datetime64[s]").astype(np.int64)
-    return whole
-
-
-def listed_events(tables: PlantTables) -> list[Event]:
-    """The open ones, and the costliest of each month, so that a page stays small however troubled the plant."""
+def listed_events(tables: PlantTables) -> list[ListedEvent]:
+    """Returns the open events and each month's costliest, so that a page stays small however troubled the plant."""
     rows = tables.rows("events")
     is_open, starts = rows["is_open"], rows["started_at"]
     ranked = np.lexsort((-seconds(starts), -np.nan_to_num(rows["lost_kwh"], nan=-1), ~is_open))
@@ -86,18 +84,16 @@ def listed_events(tables: PlantTables) -> list[Event]:
     for row in listed:
         row.update(started_at=tables.local(row["started_at"]), ended_at=tables.local(row["ended_at"]))
     kinds = {row["device"]: row["kind"] for row in tables.rows("devices", "device", "kind", "signals").records()}
-    return [Event(**row, device_kind=kinds.get(row["device"], "device")) for row in listed]
+    return [ListedEvent(**row, device_kind=kinds.get(row["device"], "device")) for row in listed]
 
 
-def event_counts(tables: PlantTables, calendar: Calendar) -> dict[str, Ints]:
-    """Of all events that reach into each period, and of those that are faults of the measurement."""
+def event_counts(tables: PlantTables, calendar: ReportPeriods) -> dict[str, Ints]:
+    """Returns how many events reach into each period, and how many of them are faults of the measurement."""
     rows, zone = tables.rows("events"), tables.plant["timezone"]
     starts = seconds(rows["started_at"])
     ends = np.maximum(seconds(rows["ended_at"]), starts + 1)
-    edges = [
-        (midnight(one.first, zone), midnight(one.last + timedelta(days=1), zone)) if one.first and one.last else (0, 0)
-        for one in calendar.periods
-    ]
+    spans = [(period.first, period.last and period.last + timedelta(days=1)) for period in calendar.periods]
+    edges = [[midnight(day, zone) if day else 0 for day in span] for span in spans]
     first, stop = np.array(edges).T[:, :, None]
     inside = (starts < stop) & (ends > first)
     inside[0] = True

@@ -8,7 +8,7 @@ import numpy as np
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import LOST
 from sunledger.reports.parts import numbers
-from sunledger.reports.plant_page.periods import Calendar
+from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.plant_page.sums import inverter_rows, performance_sums, with_ratios
 from sunledger.reports.tables import PlantTables
 from sunledger.store.reader import Rows
@@ -27,12 +27,12 @@ _DIGITS = {
 _NO_FIGURE = 255
 
 
-def inverter_figures(tables: PlantTables, calendar: Calendar, daylight_h: Floats) -> dict[str, Any]:
-    """A figure is a list for each period, with a number for each of `names`. `daylight_h` is each period's."""
+def inverter_figures(tables: PlantTables, calendar: ReportPeriods, daylight_h: Floats) -> dict[str, Any]:
+    """Returns each figure by period and inverter, and the map of days. `daylight_h` is each period's."""
     days, months = inverter_rows(tables, "day"), inverter_rows(tables, "month")
     names, device = months.groups("device")
-    own_names, own_device = days.groups("device")
-    day_device = np.array([names.index(name) for name in own_names], int)[own_device]
+    daily_names, daily_device = days.groups("device")
+    day_device = np.array([names.index(name) for name in daily_names], int)[daily_device]
     day_of, first_recent = np.searchsorted(calendar.days, days["day"]), len(calendar.days) - len(calendar.recent_days)
     is_recent = day_of >= first_recent
 

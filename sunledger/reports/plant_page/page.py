@@ -13,10 +13,10 @@ from sunledger.plant.losses import LOST
 from sunledger.reports.lines import LINES
 from sunledger.reports.overview import STATES, Headline, Overview
 from sunledger.reports.parts import dates, day_name, numbers
-from sunledger.reports.plant_page.curves import event_curves
 from sunledger.reports.plant_page.events import event_counts, listed_events
 from sunledger.reports.plant_page.inverters import inverter_figures
-from sunledger.reports.plant_page.periods import Calendar
+from sunledger.reports.plant_page.power_curves import event_curves
+from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.plant_page.standing import actions_of, standing_of
 from sunledger.reports.plant_page.sums import plant_figures
 from sunledger.reports.rendering import render
@@ -33,8 +33,9 @@ _YEAR_DAYS = 366
 
 
 def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[bytes, Overview]:
+    """Returns a plant's page as HTML, and its overview."""
     tables = PlantTables(workspace, plant)
-    calendar = Calendar(tables)
+    calendar = ReportPeriods(tables)
     days, figures = plant_figures(tables, calendar)
     figures |= event_counts(tables, calendar)
     events = listed_events(tables)
@@ -86,12 +87,12 @@ def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[by
     return page, overview
 
 
-def _subtitle(tables: PlantTables, calendar: Calendar) -> str:
+def _subtitle(tables: PlantTables, calendar: ReportPeriods) -> str:
     size = tables.plant["dc_kwp"] and f"{round(tables.plant['dc_kwp'], 2):,.10g} kWp"
     return " · ".join(filter(None, (size, calendar.periods[0].span, f"times in {tables.plant['timezone']}")))
 
 
-def _headline(calendar: Calendar, figures: Columns, position: int) -> Headline:
+def _headline(calendar: ReportPeriods, figures: Columns, position: int) -> Headline:
     period = calendar.periods[position]
     values = {field.name: float(figures[field.name][position]) for field in fields(Headline) if field.type is float}
     return Headline(period.id, period.span, **values)

@@ -10,17 +10,17 @@ from sunledger.arrays import Columns
 from sunledger.plant.phrases import counted
 from sunledger.reports.overview import Headline, Standing
 from sunledger.reports.parts import kwh, percent
-from sunledger.reports.plant_page.events import COSTLY, Event
-from sunledger.reports.plant_page.periods import RECENT, Calendar
+from sunledger.reports.plant_page.events import COSTLY, ListedEvent
+from sunledger.reports.plant_page.report_periods import RECENT, ReportPeriods
 from sunledger.reports.sections.trust import rejected_files
 from sunledger.reports.sections.weakest import DEAD_STRING_ADVICE, string_days, weakest_string
 from sunledger.reports.tables import PlantTables
 
-_LOW = 0.9
-"""Of expected output, and of the daylight."""
+_LOW = 0.9  # Of expected output, and of the daylight.
+_MOSTLY = 0.5
 _MISFIT = "The data does not fit plant.toml"
-_REPEATED = 3
-_METER_DAYS = 120
+_REPEATED = 3  # Outages of a device in the recent period.
+_METER_DAYS = 120  # An older month's verdict calls for no action.
 _LAST_DAYS, _LAST_WEEK = 3, 7
 
 
@@ -33,8 +33,10 @@ class Action:
     cost: str = ""
 
 
-def actions_of(tables: PlantTables, calendar: Calendar, events: Sequence[Event], recent: Headline) -> list[Action]:
-    """The most pressing first. `events` are ranked."""
+def actions_of(
+    tables: PlantTables, calendar: ReportPeriods, events: Sequence[ListedEvent], recent: Headline
+) -> list[Action]:
+    """Returns what to do, the most pressing first. `events` are ranked."""
     still_open = [(position, event) for position, event in enumerate(events) if event.is_open]
     still_open.sort(key=lambda entry: entry[1].kind not in COSTLY)
     actions = [
@@ -52,17 +54,18 @@ def actions_of(tables: PlantTables, calendar: Calendar, events: Sequence[Event],
         title = f"{counted(len(rejected), 'file')} could not be read"
         actions.append(Action(title, f"{rejected[0]['path']}: {rejected[0]['message']}", "about-the-data"))
     if recent.epi < _LOW and not any(event.kind in COSTLY for _, event in still_open):
-        title = f"Output was {percent(recent.epi, 0)} of expected {_during(recent)}"
+        title = f"Output was {percent(recent.epi, 0)} of expected {_during(calendar)}"
         actions.append(Action(title, "No open event accounts for it. See which losses it was booked to.", "losses"))
     if recent.coverage < _LOW and not any(event.kind == "no_data" for _, event in still_open):
-        title = f"Only {percent(recent.coverage, 0)} of the daylight was measured {_during(recent)}"
+        title = f"Only {percent(recent.coverage, 0)} of the daylight was measured {_during(calendar)}"
         actions.append(Action(title, "Check the logger, and whether an export is missing.", "energy"))
     return actions
 
 
 def standing_of(
-    calendar: Calendar, days: Columns, events: Sequence[Event], actions: Sequence[Action], recent: Headline
+    calendar: ReportPeriods, days: Columns, events: Sequence[ListedEvent], actions: Sequence[Action], recent: Headline
 ) -> Standing:
+    """Returns the plant's state at the end of its data, with the reason."""
     losing = [event for event in events if event.is_open and event.kind in COSTLY]
     if actions:
         more = f", and {len(actions) - 1} more to look at" * (len(actions) > 1)
@@ -72,31 +75,29 @@ def standing_of(
         return Standing("unknown", "There are no readings yet. Put the plant's exports into its inbox.", 0)
     at_the_end = calendar.days > np.datetime64(calendar.last) - _LAST_DAYS
     if not (days["expected_kwh"][at_the_end] > 0).any():
-        reason = "No fault is open, but the last days have no expected output to hold the plant against. "
-        return Standing(
-            "unknown", reason + "That needs output by day or finer, with irradiance or a second inverter.", 0
-        )
-    if recent.peers_share > 0.5:
-        return Standing(
-            "well", "Its inverters were held mostly against each other, so a loss that all share would not show.", 0
-        )
-    made = f"It made {percent(recent.epi)} of its expected output {_during(recent)}."
+        reason = "No fault is open, but the last days have no expected output to hold the plant against."
+        needs = "That needs output by day or finer, with irradiance or a second inverter."
+        return Standing("unknown", f"{reason} {needs}", 0)
+    if recent.peers_share > _MOSTLY:
+        reason = "Its inverters were held mostly against each other, so a loss that all share would not show."
+        return Standing("well", reason, 0)
+    made = f"It made {percent(recent.epi)} of its expected output {_during(calendar)}."
     return Standing("well", made if recent.epi >= 0 else "Its last days show none.", 0)
 
 
-def _during(recent: Headline) -> str:
-    if recent.period == RECENT:
+def _during(calendar: ReportPeriods) -> str:
+    if (period := calendar.periods[calendar.recent]).id == RECENT:
         return "in the last 30 days of data"
-    return f"from {recent.span}" if " to " in recent.span else f"on {recent.span}"
+    return f"{'on' if period.first == period.last else 'from'} {period.span}"
 
 
-def _cost(tables: PlantTables, event: Event) -> str:
+def _cost(tables: PlantTables, event: ListedEvent) -> str:
     if event.lost_kwh is None:
         return ""
     return " · ".join(filter(None, (f"{kwh(event.lost_kwh)} kWh", tables.amount(event.lost_value)))) + " so far"
 
 
-def _meter(tables: PlantTables, calendar: Calendar) -> Iterator[Action]:
+def _meter(tables: PlantTables, calendar: ReportPeriods) -> Iterator[Action]:
     """The latest month that could be judged, unless it is long past."""
     audit = tables.rows("meter_audit")
     for row in audit.take(np.flatnonzero(audit["verdict"] != "incomplete")[-1:]).records():
@@ -104,18 +105,18 @@ def _meter(tables: PlantTables, calendar: Calendar) -> Iterator[Action]:
             yield Action(f"The metering is suspect in {row['month']:%B %Y}", row["reason"], "meters")
 
 
-def _repeated_outages(calendar: Calendar, events: Sequence[Event]) -> Iterator[Action]:
+def _repeated_outages(calendar: ReportPeriods, events: Sequence[ListedEvent]) -> Iterator[Action]:
     since, outages = calendar.periods[calendar.recent].first, defaultdict(list)
     for position, event in enumerate(events):
         if event.kind == "outage" and since and event.started_at.date() >= since:
-            outages[event.title].append(position)
-    for title, positions in outages.items():
+            outages[event.place].append(position)
+    for place, positions in outages.items():
         if len(positions) >= _REPEATED:
             text = "It keeps stopping. Look in the error log for a cause that these stops share."
-            yield Action(title.replace("Outage", "Repeated outages", 1), text, f"event-{positions[0]}")
+            yield Action(f"Repeated outages{place}", text, f"event-{positions[0]}")
 
 
-def _dead_string(tables: PlantTables, calendar: Calendar, events: Sequence[Event]) -> Iterator[Action]:
+def _dead_string(tables: PlantTables, calendar: ReportPeriods, events: Sequence[ListedEvent]) -> Iterator[Action]:
     """One that died before the calibration is learnt as normal, and raises no event."""
     if calendar.last is None or not len(days := string_days(tables)):
         return
@@ -123,9 +124,8 @@ def _dead_string(tables: PlantTables, calendar: Calendar, events: Sequence[Event
     told = {event.device for event in events if event.is_open and event.kind in COSTLY}
     if weak and weak.is_dead and weak.device not in told:
         title = f"String {weak.string} of inverter {weak.device} carries nothing"
-        yield Action(
-            title, f"It once did, but not on most of the last week's days. {DEAD_STRING_ADVICE}", "array-health"
-        )
+        text = f"It once did, but not on most of the last week's days. {DEAD_STRING_ADVICE}"
+        yield Action(title, text, "array-health")
 
 
 def _cleaning(tables: PlantTables) -> Iterator[Action]:

@@ -8,7 +8,7 @@ from sunledger.analytics.numerics.groups import Groups
 from sunledger.analytics.numerics.unknowns import over, zero_if_unknown
 from sunledger.arrays import Columns, Floats
 from sunledger.plant.losses import INVERTER_LOSSES, LOST, PLANT_LOSSES, PRICED_LOSSES
-from sunledger.reports.plant_page.periods import Calendar
+from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.tables import PlantTables, total
 from sunledger.store.reader import Rows
 
@@ -17,11 +17,12 @@ _PLANT = (
     *("estimated_kwh", "delivered_kwh", "revenue", "irradiation_kwh_m2", "nominal_kwh", "daylight_h"),
     *("pr_25c_energy_kwh", "pr_25c_nominal_kwh", "ac_network_value", *(f"{loss}_kwh" for loss in PLANT_LOSSES)),
 )
-_SLIGHT = 1e-6
+_SLIGHT = 1e-6  # Hours or kWh that are only rounding.
+_LEAST_ADDED_KWH = 0.001
 
 
 def inverter_rows(tables: PlantTables, period: str) -> Rows:
-    """The columns of inverter_daily or inverter_monthly that the page uses. `period` is day or month."""
+    """Returns the columns of inverter_daily or inverter_monthly that the page uses. `period` is day or month."""
     lines = [f"{loss}_kwh" for loss in INVERTER_LOSSES]
     lines += [f"{loss}_value" for loss in PRICED_LOSSES] * (tables.plant["tariff"] is not None)
     table = "inverter_daily" if period == "day" else "inverter_monthly"
@@ -30,7 +31,7 @@ def inverter_rows(tables: PlantTables, period: str) -> Rows:
 
 
 def performance_sums(rows: Rows) -> Columns:
-    """A ratio times its denominator is its numerator, which the tables do not keep."""
+    """Returns the columns that add up, with the numerators of EPI and availability, which the tables do not keep."""
     expected = rows["expected_kwh"]
     return {name: rows[name] for name in _SHARED} | {
         "epi_energy_kwh": rows["epi"] * expected,
@@ -39,6 +40,7 @@ def performance_sums(rows: Rows) -> Columns:
 
 
 def with_ratios(sums: Columns) -> Columns:
+    """Returns the sums with the ratios and the lost energy that follow from them."""
     lost = sum(zero_if_unknown(sums[f"{loss}_kwh"]) for loss in LOST)
     return sums | {
         **main_ratios(sums),
@@ -48,8 +50,8 @@ def with_ratios(sums: Columns) -> Columns:
     }
 
 
-def plant_figures(tables: PlantTables, calendar: Calendar) -> tuple[Columns, Columns]:
-    """By day, and by period."""
+def plant_figures(tables: PlantTables, calendar: ReportPeriods) -> tuple[Columns, Columns]:
+    """Returns the plant's figures by day, and by period."""
     daily, monthly = tables.rows("plant_daily"), tables.rows("plant_monthly")
     by_day, by_month = inverter_rows(tables, "day"), inverter_rows(tables, "month")
     day_of, day_count = np.searchsorted(calendar.days, by_day["day"]), len(calendar.days)
@@ -57,7 +59,7 @@ def plant_figures(tables: PlantTables, calendar: Calendar) -> tuple[Columns, Col
     each_month = Groups(np.searchsorted(calendar.months, calendar.days.astype("datetime64[M]")), len(monthly))
     days, months = _plant_sums(daily), _plant_sums(monthly)
     days |= {f"{loss}_kwh": each_day.sum(by_day[f"{loss}_kwh"]) for loss in LOST}
-    days |= _doubts(tables, by_day, each_day)
+    days |= _caveats(tables, by_day, each_day)
     # Hours at the limit are known wherever the output is known within the day.
     days["by_totals_kwh"] = np.where(np.isnan(daily["clipped_h"]), daily["expected_kwh"], np.nan)
 
@@ -109,7 +111,7 @@ def _lines(tables: PlantTables, rows: Rows, groups: Groups) -> Columns:
     return {name: groups.sum(rows[name]) for name in names}
 
 
-def _doubts(tables: PlantTables, rows: Rows, each_day: Groups) -> Columns:
+def _caveats(tables: PlantTables, rows: Rows, each_day: Groups) -> Columns:
     """The expected output that rests on peers alone, and the losses that no tariff covers."""
     routes, route = rows.groups("expected_route")
     by_peers = np.array([name == "peers" for name in routes], bool)[route]
@@ -140,13 +142,13 @@ def _lost_value(figures: Columns) -> Floats:
     return np.where(np.isnan(figures["lost_kwh"]) | none_priced, np.nan, value)
 
 
-def _with_year_totals(tables: PlantTables, calendar: Calendar, figures: Columns) -> Columns:
+def _with_year_totals(tables: PlantTables, calendar: ReportPeriods, figures: Columns) -> Columns:
     """A yearly total may tell more than the year's months. Nothing is known of the hours that it adds."""
     years = np.array([period.kind == "year" for period in calendar.periods])
     totals = tables.rows("plant_yearly", "year", "generated_kwh")["generated_kwh"]
     generated = figures["generated_kwh"].copy()
     generated[0], generated[years] = total(totals), totals
-    adds = generated > np.nan_to_num(figures["generated_kwh"]) + 0.001
+    adds = generated > np.nan_to_num(figures["generated_kwh"]) + _LEAST_ADDED_KWH
     return figures | {
         "generated_kwh": np.where(adds, generated, figures["generated_kwh"]),
         "year_total_kwh": np.where(adds, generated - np.nan_to_num(figures["generated_kwh"]), np.nan),

@@ -26,6 +26,7 @@ from sunledger.reports.tables import PlantTables
 from sunledger.store.reader import Rows
 
 _TITLE = "Array health"
+_LEAST_KWH = 0.05  # Less is spelt as 0.0.
 _CLEANINGS = {"rain": "Cleaned by rain", "dry": "Cleaned without rain", "unknown": "Cleaned"}
 _LINES = {f"{cause}_kwh": f"{cause.capitalize()} kWh" for cause in CAUSES} | {
     "underperformance_kwh": "No known cause kWh"
@@ -33,6 +34,7 @@ _LINES = {f"{cause}_kwh": f"{cause.capitalize()} kWh" for cause in CAUSES} | {
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section on degradation, soiling and the weakest parts."""
     rates = tables.rows("degradation")
     if not len(rates) or np.isnan(tables.rows("plant_monthly")["expected_kwh"]).all():
         lacking = "Degradation and soiling need the inverters' output and irradiance, by day or finer."
@@ -48,7 +50,7 @@ def section(tables: PlantTables) -> Section:
 def _degradation_text(plant: dict[str, Any]) -> str:
     note: str = plant["note"] or ""
     if (rate := plant["rate_pct_per_year"]) is None:
-        return note.replace("No figure", "No figure for degradation", 1)
+        return f"Degradation. {note}"
     interval = f"95 % interval {plant['low_pct_per_year']:+z.2f} to {plant['high_pct_per_year']:+z.2f}"
     return f"The plant's performance changes by {rate:+z.2f} % a year ({interval}). {note}".strip()
 
@@ -102,7 +104,8 @@ def _listings(tables: PlantTables) -> list[Listing]:
     months = tables.rows("inverter_monthly", "device", *_LINES)
     devices, device = months.groups("device")
     sums = np.nan_to_num([Groups(device, len(devices)).sum(months[name]) for name in _LINES])
-    shown = sums.sum(axis=1) >= 0.05
-    rows = [[name, *map(kwh, own[shown])] for name, own in zip(devices, sums.T, strict=True) if own.sum() >= 0.05]
+    shown = sums.sum(axis=1) >= _LEAST_KWH
+    by_device = zip(devices, sums.T, strict=True)
+    rows = [[name, *map(kwh, lost[shown])] for name, lost in by_device if lost.sum() >= _LEAST_KWH]
     header = ["Inverter", *(heading for heading, kept in zip(_LINES.values(), shown, strict=True) if kept)]
     return [Listing(header, rows, range(1, len(header)))] if rows else []

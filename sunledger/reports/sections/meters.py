@@ -13,11 +13,12 @@ _MONTHS_LISTED = 12
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section with the meter audit and each meter's totals."""
     audit, totals = tables.rows("meter_audit"), _totals(tables)
     if not len(audit):
         return Section("Meters", ["The audit needs a revenue meter's export_energy or export_power."], listings=totals)
     counts = Counter(audit["verdict"])
-    verdicts = ", ".join(f"{counts[one]} {one}" for one in ("suspect", "incomplete", "ok") if one in counts)
+    verdicts = ", ".join(f"{counts[name]} {name}" for name in ("suspect", "incomplete", "ok") if name in counts)
     shown = audit.take((audit["verdict"] == "suspect") | (np.arange(len(audit)) >= len(audit) - _MONTHS_LISTED))
     text = f"Months at the revenue meter: {verdicts}."
     if len(shown) < len(audit):
@@ -32,7 +33,7 @@ def section(tables: PlantTables) -> Section:
         ]
         for row in shown.records()
     ]
-    header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "InverterResult", "Why"]
+    header = ["Month", "Inverters kWh", "Check meter kWh", "Revenue meter kWh", "Loss", "Verdict", "Why"]
     return Section("Meters", [text], listings=[Listing(header, rows, range(1, 5)), *totals])
 
 
@@ -41,11 +42,12 @@ def _totals(tables: PlantTables) -> list[Listing]:
     months = tables.rows("meter_monthly", "device", *columns)
     meters, meter = months.groups("device")
     sums = np.array([Groups(meter, len(meters)).sum(months[name]) for name in columns])
-    rows = [[name, *map(kwh, own)] for name, own in zip(meters, sums.T, strict=True)]
+    rows = [[name, *map(kwh, totals)] for name, totals in zip(meters, sums.T, strict=True)]
     return [Listing(["Meter", *columns.values()], rows, (1, 2, 3), "Each meter, over all its data")] if rows else []
 
 
 def money_section(tables: PlantTables) -> Section:
+    """Returns the section on earnings, avoided CO₂ and payback."""
     lacking = "Earnings need tariff in plant.toml, and payback needs investment."
     if tables.plant["tariff"] is not None:
         lacking = "Earnings need energy from a time that a tariff covers."

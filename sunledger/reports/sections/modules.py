@@ -18,6 +18,7 @@ _COLUMNS = ("device", "day", "finding", "dc_voltage_v", "expected_voltage_v", "b
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section on the days on which the DC voltage strays."""
     days = tables.rows("operating_point_daily", *_COLUMNS)
     if not len(days):
         needs = "dc_voltage, irradiance and a temperature, with module and modules_per_string in plant.toml"
@@ -36,9 +37,9 @@ def _chart(days: Rows) -> Chart:
     excess_pct, day = 100 * (over(days["dc_voltage_v"], days["expected_voltage_v"]) - 1), days["day"]
     furthest = np.sort(np.argsort(-mean_by(device, np.abs(excess_pct), len(devices)))[: len(SERIES_COLOURS)])
     traces = [
-        {"type": "scatter", "mode": "markers", "name": label(devices[one]), "marker": {"color": colour, "size": 5}}
-        | by_day(day[device == one], excess_pct[device == one], 1)
-        for one, colour in zip(furthest, SERIES_COLOURS, strict=False)
+        {"type": "scatter", "mode": "markers", "name": label(devices[at]), "marker": {"color": colour, "size": 5}}
+        | by_day(day[device == at], excess_pct[device == at], 1)
+        for at, colour in zip(furthest, SERIES_COLOURS, strict=False)
     ]
     some = f": the {len(furthest)} inverters furthest off" * (len(furthest) < len(devices))
     layout = {"showlegend": True, "xaxis": day_axis(day), "yaxis": axis("%", rangemode="tozero")}
@@ -50,17 +51,17 @@ def _listing(found: Rows) -> Listing:
     pairs, rows = device * len(findings) + finding, []
     day, groups, lost = found["day"], found["bypassed_groups"], found["tracking_loss_kwh"]
     for pair in np.unique(pairs):
-        own, kind = pairs == pair, findings[pair % len(findings)]
-        bypassed = groups[own & (groups > 0)]
+        chosen, kind = pairs == pair, findings[pair % len(findings)]
+        bypassed = groups[chosen & (groups > 0)]
         rows.append(
             [
                 devices[pair // len(findings)],
                 _MEANINGS[kind],
-                f"{own.sum():,}",
-                str(day[own].min()),
-                str(day[own].max()),
+                f"{chosen.sum():,}",
+                str(day[chosen].min()),
+                str(day[chosen].max()),
                 f"{np.median(bypassed):.0f}" if len(bypassed) else "",
-                kwh(total(lost[own])) if kind in ("window", "tracking") else "",
+                kwh(total(lost[chosen])) if kind in ("window", "tracking") else "",
             ]
         )
     return Listing(["Inverter", "Finding", "Days", "First", "Last", "Groups", "DC kWh lost"], rows, (2, 5, 6))

@@ -33,56 +33,60 @@ def _layout(x: dict[str, Any], y_title: str) -> dict[str, Any]:
 
 
 def rows_of(rows: Rows, devices: Sequence[str]) -> list[Bools]:
+    """Returns a mask of the rows of each device."""
     names, device = rows.groups("device", TOGETHER)
     return [device == (names.index(name) if name in names else -1) for name in devices]
 
 
 def over_time(days: Rows, devices: Sequence[str], column: str, title: str) -> Chart | None:
+    """Returns a chart of a daily percentage, with a line for each device."""
     traces, day, values, drawn = [], days["day"], days[column], np.zeros(len(days), dtype=bool)
-    for position, own in enumerate(rows_of(days, devices)):
-        if (known := own & ~np.isnan(values)).sum() > 1:
+    for position, chosen in enumerate(rows_of(days, devices)):
+        if (known := chosen & ~np.isnan(values)).sum() > 1:
             traces.append(_line(devices[position], by_day(day[known], values[known], 2), position))
             drawn |= known
     return Chart(title, traces, _layout(day_axis(day[drawn]), "%"), 260) if traces else None
 
 
 def against_load(profiles: Rows, devices: Sequence[str], when: str) -> Chart | None:
-    """Against amperes where there are any: a tenth of the peak is another load in each month."""
+    """Returns current deviation against load: in amperes if known, as a share of the peak differs by month."""
     traces, hours, deviation = [], profiles["loaded_h"], profiles["current_deviation_pct"]
     amperes = sum(profiles[name] for name in _CURRENTS) / 3
     in_amperes = not np.isnan(amperes).any()
     loads = np.asarray(amperes) if in_amperes else profiles["load_pct"]
-    for position, own in enumerate(rows_of(profiles, devices)):
-        if own.any() and (peak := loads[own].max()) > 0:
-            steps, step = np.unique(np.round(10 * loads[own] / peak), return_inverse=True)
-            x, y = (mean_by(step, values[own], len(steps), hours[own]) for values in (loads, deviation))
+    for position, chosen in enumerate(rows_of(profiles, devices)):
+        if chosen.any() and (peak := loads[chosen].max()) > 0:
+            steps, step = np.unique(np.round(10 * loads[chosen] / peak), return_inverse=True)
+            x, y = (mean_by(step, values[chosen], len(steps), hours[chosen]) for values in (loads, deviation))
             traces += [_line(devices[position], {"x": numbers(x, 1), "y": numbers(y, 2)}, position)] * (len(steps) > 1)
     x_axis = axis("Mean phase current, A" if in_amperes else "Load, % of the month's peak", rangemode="tozero")
     return Chart(f"Current deviation against load{when}", traces, _layout(x_axis, "%"), 260) if traces else None
 
 
 def phase_currents(profiles: Rows, devices: Sequence[str], when: str) -> Chart | None:
-    """Of the first device that has them. Shade shows as one phase that falls behind for some hours."""
+    """Returns the phase currents by hour of the first device that has them. Shade makes one fall behind."""
     for device, rows in zip(devices, rows_of(profiles, devices), strict=True):
-        own = rows & ~np.isnan(profiles[_CURRENTS[0]])
-        hours, hour = np.unique(profiles["hour"][own], return_inverse=True)
+        chosen = rows & ~np.isnan(profiles[_CURRENTS[0]])
+        hours, hour = np.unique(profiles["hour"][chosen], return_inverse=True)
         if len(hours) > 1:
-            means = (mean_by(hour, profiles[name][own], len(hours), profiles["loaded_h"][own]) for name in _CURRENTS)
+            means = (
+                mean_by(hour, profiles[name][chosen], len(hours), profiles["loaded_h"][chosen]) for name in _CURRENTS
+            )
             points = ({"x": numbers(hours + 0.5), "y": numbers(amperes, 2)} for amperes in means)
-            traces = [_line(f"L{phase + 1}", one, phase) for phase, one in enumerate(points)]
+            traces = [_line(f"L{phase + 1}", line, phase) for phase, line in enumerate(points)]
             layout = _layout(axis("Hour of the day", dtick=2), "A")
             return Chart(f"Mean phase currents under load at {named(device)}{when}", traces, layout, 260)
     return None
 
 
 def latest_record(tables: PlantTables) -> Rows:
-    """One row of `waveforms`, or none."""
+    """Returns the latest row of `waveforms`, or no row."""
     records = tables.rows("waveforms")
     return records.take(np.lexsort((records.groups("device")[1], records["started_at"]))[-1:])
 
 
 def spectrum(tables: PlantTables) -> Chart | None:
-    """Of the latest record: for each order, the largest of the three phases."""
+    """Returns the latest record's harmonics: for each order, the largest of the three phases."""
     if not len(last := latest_record(tables)):
         return None
     rows = tables.rows("harmonics", "device", "started_at", "signal", "harmonic", "fundamental_pct")
@@ -90,10 +94,10 @@ def spectrum(tables: PlantTables) -> Chart | None:
     rows = rows.take(rows["device"] == last["device"][0])
     traces = []
     for name, signals, colour in (("Current", CURRENTS, BLUE), ("Voltage", PHASE_VOLTAGES + LINE_VOLTAGES, ORANGE)):
-        if (own := np.isin(rows["signal"], signals)).any():
-            orders, order = np.unique(rows["harmonic"][own], return_inverse=True)
+        if (chosen := np.isin(rows["signal"], signals)).any():
+            orders, order = np.unique(rows["harmonic"][chosen], return_inverse=True)
             shares = np.full(len(orders), np.nan)
-            np.fmax.at(shares, order, rows["fundamental_pct"][own])
+            np.fmax.at(shares, order, rows["fundamental_pct"][chosen])
             x, y = orders.tolist(), numbers(shares, 2)
             traces.append({"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}})
     layout = _layout(axis("Harmonic order", tick0=3, dtick=2), "% of the fundamental")

@@ -29,6 +29,7 @@ _QUANTITIES = {
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section on balance and power quality."""
     days, weeks = tables.rows("phase_daily", *_DAY_COLUMNS), tables.rows("voltage_quality_weekly")
     devices = _devices(days)
     text = [
@@ -145,12 +146,12 @@ def _week_listing(weeks: Rows) -> Listing:
     order = np.argsort(-counts["fail"], kind="stable")
     rows = [
         [
-            devices[one // len(quantities)],
-            _QUANTITIES[quantities[one % len(quantities)]].format(limit_pct[one]),
-            _percent(within_pct[one]),
-            *(str(counts[verdict][one]) for verdict in _VERDICTS),
+            devices[at // len(quantities)],
+            _QUANTITIES[quantities[at % len(quantities)]].format(limit_pct[at]),
+            _percent(within_pct[at]),
+            *(str(counts[verdict][at]) for verdict in _VERDICTS),
         ]
-        for one in order[~np.isnan(within_pct[order])][:_LISTED]
+        for at in order[~np.isnan(within_pct[order])][:_LISTED]
     ]
     header = ["Device", "Weekly limit", "Readings within it", "Weeks passed", "Weeks failed", "Weeks incomplete"]
     return Listing(header, rows, range(2, len(header)))

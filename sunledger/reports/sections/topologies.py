@@ -1,5 +1,6 @@
 """Single central against master-slave: efficiency against load, a clear and a cloudy day, and the gain by month."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,19 @@ from sunledger.reports.parts import (
     month_axis,
     numbers,
 )
-from sunledger.reports.tables import PlantTables
+from sunledger.reports.tables import PlantTables, mean_by, seconds
 from sunledger.store.bundles import load_tables
+from sunledger.store.reader import Rows
 
 _TITLE = "Inverter topologies"
-_DC = ""
-"""The name of the DC power among a day's profiles."""
+_CANDIDATES = {"clear": 30, "cloudy": 1}  # The latest days of each sky, of which one is drawn.
+_WHOLE_DAY = 0.95  # Of its daylight.
+_LOWEST_PCT, _LOWEST_DAY_PCT = 70, 85  # Where the efficiency axes begin, at the least.
+_USUAL_LOADS = 0.04, 0.9  # Beyond them the curves plunge, and may leave the chart.
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section that compares the topologies."""
     comparison = load_comparison(tables.workspace, tables.id)
     if comparison is None:
         return Section(_TITLE, list(tables.rows("topology_fit", "evidence")["evidence"]))
@@ -48,13 +53,8 @@ def section(tables: PlantTables) -> Section:
     charts = [_efficiency(drawn, colours)]
     if len(names) > 1:
         charts.append(_gains(tables, comparison.baseline, colours))
-    profiles = drawn.get("profiles", {})
-    for sky in np.unique(profiles["sky"]) if profiles else ():
-        rows = {name: values[profiles["sky"] == sky] for name, values in profiles.items()}
-        charts.append(_day(str(sky), rows, colours, tables.plant["timezone"]))
-    listings = [
-        one for one in (results_listing(comparison), money_listing(comparison, tables.plant["currency"])) if one
-    ]
+    charts += _days(tables, colours)
+    listings = [*filter(None, (results_listing(comparison), money_listing(comparison, tables.plant["currency"])))]
     bullets = [str(comparison.evidence), sweep_sentence(comparison), *comparison.caveats]
     return Section(_TITLE, [comparison.conclusion], charts, listings, bullets)
 
@@ -80,44 +80,55 @@ def _efficiency(drawn: dict[str, Columns], colours: dict[str, str]) -> Chart:
         loads, marker = numbers(100 * points["load"], 2), {"color": GREY, "size": 3, "opacity": 0.5}
         traces.append(_efficiency_trace("Measured", loads, points["efficiency"], mode="markers", marker=marker))
     for name, colour in colours.items():
-        if (own := curves["topology"] == name).any():
-            loads = numbers(100 * curves["load"][own], 2)
+        if (rows := curves["topology"] == name).any():
+            loads = numbers(100 * curves["load"][rows], 2)
             traces.append(
-                _efficiency_trace(name, loads, curves["efficiency"][own], mode="lines", line={"color": colour})
+                _efficiency_trace(name, loads, curves["efficiency"][rows], mode="lines", line={"color": colour})
             )
-    lowest = np.floor(100 * np.nanmin(curves["efficiency"][(curves["load"] >= 0.04) & (curves["load"] <= 0.9)]))
-    layout = _layout(axis("DC power, % of the AC rating"), "Share of DC energy, %", max(float(lowest), 70))
+    lowest = np.floor(100 * np.nanmin(curves["efficiency"][curves["load"] == curves["load"].clip(*_USUAL_LOADS)]))
+    layout = _layout(axis("DC power, % of the AC rating"), "Share of DC energy, %", max(float(lowest), _LOWEST_PCT))
     return Chart("Efficiency against load", traces, layout)
 
 
-def _day(sky: str, rows: Columns, colours: dict[str, str], zone: str) -> Chart:
-    instants = np.unique(rows["at"])
-    if len(steps := np.diff(instants)):
-        # An instant with no value ends the lines before each gap.
-        usual = int(np.median(steps))
-        instants = np.union1d(instants, instants[:-1][steps > 1.9 * usual] + usual)
+def _days(tables: PlantTables, colours: dict[str, str]) -> Iterator[Chart]:
+    """The latest cloudy day, and the latest clear one on which no clouds passed, else the smoothest."""
+    classed, daily = tables.rows("topology_daily", "day", "sky"), tables.rows("plant_daily")
+    is_whole = np.isin(classed["day"], daily["day"][~(daily["coverage"] < _WHOLE_DAY)])
+    days = {sky: np.unique(classed["day"][is_whole & (classed["sky"] == sky)])[-n:] for sky, n in _CANDIDATES.items()}
+    if not (wanted := np.concatenate([*days.values()]).tolist()):
+        return
+    rows = tables.view("topology_intervals", wanted, "started_at", "seconds", "day", "topology", "dc_kwh", "ac_kwh")
+    for sky, candidates in days.items():
+        if dc := rows.take(np.isin(rows["day"], candidates) & (rows["topology"] == next(iter(colours)))):
+            found, firsts = np.unique(dc["day"], return_index=True)
+            # Days are classed by their energy, which sun between clouds can match. A clear one rises and falls once.
+            roughness = np.maximum(travel(dc["dc_kwh"] / dc["seconds"], firsts), MOST_TRAVEL)
+            day, is_broken = found[::-1][roughness[::-1].argmin()], sky == "clear" and roughness.min() > MOST_TRAVEL
+            title = "A bright day with passing clouds" if is_broken else f"A {sky} day"
+            lit = rows.take((rows["day"] == day) & (rows["dc_kwh"] > 0))
+            yield _day(f"{title}: {day}", lit, colours, tables.plant["timezone"])
+
+
+def _day(title: str, rows: Rows, colours: dict[str, str], zone: str) -> Chart:
+    starts = seconds(rows["started_at"])
+    # An instant with no value ends the lines before each gap.
+    instants = np.union1d(starts, starts + rows["seconds"])
     times = [local_time(instant, zone).isoformat()[:16] for instant in instants.tolist()]
 
-    def kw(name: str) -> Floats:
-        own = rows["topology"] == name
-        return Groups(np.searchsorted(instants, rows["at"][own]), len(instants)).sum(rows["kw"][own])
+    def kw(kwh: Floats) -> Floats:
+        return mean_by(np.searchsorted(instants, starts), 3600 * kwh / rows["seconds"], len(instants))
 
-    dc_kw = kw(_DC)
+    dc_kw = kw(rows["dc_kwh"])
     area = {"type": "scatter", "mode": "none", "fill": "tozeroy", "fillcolor": PALE}
     traces: list[dict[str, Any]] = [area | {"name": "DC power", "x": times, "y": numbers(dc_kw, 2)}]
     for name, colour in colours.items():
-        if name in rows["topology"]:
+        if (chosen := rows["topology"] == name).any():
             dots = {"mode": "markers", "marker": {"color": colour, "size": 4}}
             style = dots if name == MEASURED else {"mode": "lines", "line": {"color": colour}}
-            traces.append(_efficiency_trace(name, times, over(kw(name), dc_kw), **style))
-    layout = _layout(axis("Local time", type="date", tickformat="%H:%M"), "DC power, kW", 85)
-    return Chart(f"{day_title(sky, dc_kw)}: {dates(rows['day'][:1])[0]}", traces, layout, 260)
-
-
-def day_title(sky: str, kw: Floats) -> str:
-    """Days are classed by their energy, which sun between clouds can match. A clear one rises and falls only once."""
-    is_broken = travel(kw[~np.isnan(kw)], np.array([0]))[0] > MOST_TRAVEL
-    return "A bright day with passing clouds" if sky == "clear" and is_broken else f"A {sky} day"
+            ac_kw = kw(np.where(chosen, rows["ac_kwh"], np.nan))
+            traces.append(_efficiency_trace(name, times, over(ac_kw, dc_kw), **style))
+    layout = _layout(axis("Local time", type="date", tickformat="%H:%M"), "DC power, kW", _LOWEST_DAY_PCT)
+    return Chart(title, traces, layout, 260)
 
 
 def _gains(tables: PlantTables, baseline: str, colours: dict[str, str]) -> Chart:

@@ -17,11 +17,13 @@ def _files(tables: PlantTables) -> Rows:
 
 
 def rejected_files(tables: PlantTables) -> list[dict[str, Any]]:
+    """Returns the rows of `files` that could not be read and have not been replaced."""
     files = _files(tables)
     return files.take((files["status"] == "rejected") & ~files["is_replaced"]).records()
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section with the notes, the inverters' models and the files."""
     files = _files(tables)
     statuses, status = files.groups("status")
     counts = ", ".join(f"{count:,} {name}" for name, count in zip(statuses, np.bincount(status), strict=True))
@@ -33,7 +35,7 @@ def section(tables: PlantTables) -> Section:
     rows = [[row["path"], row["status"], row["message"]] for row in shown.records()]
     listings = [_models(tables), Listing(["File", "Status", "Message"], rows, title="What was noticed in the files")]
     bullets = [note["message"] for note in sorted(tables.notes, key=lambda note: _NOTE_KINDS.index(note["kind"]))]
-    return Section("About the data", [text], listings=[one for one in listings if one.rows], bullets=bullets)
+    return Section("About the data", [text], listings=[table for table in listings if table.rows], bullets=bullets)
 
 
 def _models(tables: PlantTables) -> Listing:

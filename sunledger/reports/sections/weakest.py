@@ -13,6 +13,7 @@ from sunledger.store.reader import Rows
 
 DEAD_STRING_ADVICE = "Unless it was moved, check its fuse and its connectors."
 _TYPICAL_DAYS = 365
+_LEAST_GAP_PCT = 0.05  # Less is spelt as 0.0.
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,12 @@ class WeakString:
 
 
 def string_days(tables: PlantTables) -> Rows:
+    """Returns each string's daily deviation from its inverter's other strings."""
     return tables.rows("string_imbalance_daily", "device", "string", "day", "deviation_pct")
 
 
 def weakest_string(days: Rows) -> WeakString | None:
+    """Returns the string with the lowest median deviation on these days, or None if none is known."""
     if np.isnan(days["deviation_pct"]).all():
         return None
     (devices, device), (strings, string) = days.groups("device"), days.groups("string")
@@ -40,6 +43,7 @@ def weakest_string(days: Rows) -> WeakString | None:
 
 
 def sentences(tables: PlantTables) -> Iterator[str]:
+    """Yields a sentence on the weakest inverter and one on the weakest string, where known."""
     days, when = _typical(tables.rows("inverter_imbalance_daily", "device", "day", "deviation_pct"))
     if len(days):
         names, device = days.groups("device")
@@ -62,4 +66,4 @@ def _typical(days: Rows) -> tuple[Rows, str]:
 
 
 def _gap(deviation_pct: float) -> str:
-    return f"{percent(-deviation_pct / 100)} less than" if deviation_pct <= -0.05 else "as much as"
+    return f"{percent(-deviation_pct / 100)} less than" if deviation_pct <= -_LEAST_GAP_PCT else "as much as"

@@ -6,7 +6,7 @@ from sunledger.plant.phrases import some
 from sunledger.reports.parts import UNKNOWN
 from sunledger.reports.statement import model
 from sunledger.reports.statement.exceptions import exceptions, warnings_of
-from sunledger.reports.statement.model import Basis, Cell, Part, StatementError, figure
+from sunledger.reports.statement.model import Basis, Cell, StatementError, StatementPart, figure
 from sunledger.reports.statement.period import Metering
 from sunledger.reports.tables import PlantTables
 
@@ -18,8 +18,8 @@ _ENERGIES = {
 }
 
 
-def statement_parts(basis: Basis, data: PlantTables, meters: pd.DataFrame) -> list[Part]:
-    """`meters` are the daily sums of the plant's meters."""
+def statement_parts(basis: Basis, data: PlantTables, meters: pd.DataFrame) -> list[StatementPart]:
+    """Returns the statement's parts in order. `meters` are the daily sums of the plant's meters."""
     if meters.empty or not meters["is_revenue"].any():
         raise StatementError(
             f"plants/{basis.plant} has no revenue meter with data, so there is nothing to state. {_remedy(data)}"
@@ -49,7 +49,7 @@ def _remedy(data: PlantTables) -> str:
     return "Map a meter's export_energy in plant.toml."
 
 
-def _front(basis: Basis, data: PlantTables, metering: Metering, audit: pd.DataFrame) -> Part:
+def _front(basis: Basis, data: PlantTables, metering: Metering, audit: pd.DataFrame) -> StatementPart:
     sums = metering.billed.sum(min_count=1, numeric_only=True)
     rows: list[tuple[Cell, ...]] = [
         (model.PLANT, basis.plant, data.plant["name"] if data.plant["name"] != basis.plant else ""),
@@ -75,7 +75,7 @@ def _front(basis: Basis, data: PlantTables, metering: Metering, audit: pd.DataFr
     ]
     warnings = list(warnings_of(data, metering, audit))
     text = [] if warnings else ["The revenue meters cover the whole period, and nothing is estimated."]
-    return Part(model.FRONT, ("Item", "Figure", "Meaning"), rows, text, warnings)
+    return StatementPart(model.FRONT, ("Item", "Figure", "Meaning"), rows, text, warnings)
 
 
 def _energies(sums: pd.Series) -> list[Cell]:
@@ -86,33 +86,37 @@ def _measured_pct(sums: pd.Series) -> Cell:
     return figure(100 * sums["covered_h"] / sums["period_h"], 1)
 
 
-def _meters(metering: Metering) -> Part | None:
+def _meters(metering: Metering) -> StatementPart | None:
     sums = metering.rows.groupby(["is_revenue", "device"], as_index=False).sum(min_count=1, numeric_only=True)
     days = metering.rows.groupby(["is_revenue", "device"])["day"].count().to_numpy()
     # Days beyond the data have no rows, and were not measured either.
     sums = sums.assign(period_h=sums["period_h"] * (1 + len(metering.unmetered_days) / days.clip(1)))
     rows = [
-        (own["device"], "yes" if own["is_revenue"] else "no", *_energies(own), _measured_pct(own))
-        for _, own in sums.sort_values("is_revenue", ascending=False, kind="stable").iterrows()
+        (row["device"], "yes" if row["is_revenue"] else "no", *_energies(row), _measured_pct(row))
+        for _, row in sums.sort_values("is_revenue", ascending=False, kind="stable").iterrows()
     ]
-    return Part("Meters", ("Meter", "Revenue meter", *_ENERGIES.values(), "Time measured %"), rows) if rows else None
+    return (
+        StatementPart("Meters", ("Meter", "Revenue meter", *_ENERGIES.values(), "Time measured %"), rows)
+        if rows
+        else None
+    )
 
 
-def _by(metering: Metering, unit: str) -> Part | None:
+def _by(metering: Metering, unit: str) -> StatementPart | None:
     sums = metering.billed_by(unit)
     if unit == "day":
         sums = sums[sums[["export_kwh", "import_kwh"]].notna().any(axis=1).cummax()]
     labels = pd.DatetimeIndex(sums.index).strftime("%Y-%m-%d" if unit == "day" else "%Y-%m")
     rows = [
-        (label, *_energies(own), _measured_pct(own), figure(own["revenue"], otherwise=UNKNOWN))
-        for label, (_, own) in zip(labels, sums.iterrows(), strict=True)
+        (label, *_energies(row), _measured_pct(row), figure(row["revenue"], otherwise=UNKNOWN))
+        for label, (_, row) in zip(labels, sums.iterrows(), strict=True)
     ]
     text = ["At the revenue meters, within the period. A share of a longer total counts as an estimate here."]
     header = (unit.capitalize(), *_ENERGIES.values(), "Time measured %", "Value")
-    return Part(f"{unit.capitalize()}s", header, rows, text) if len(rows) > 1 else None
+    return StatementPart(f"{unit.capitalize()}s", header, rows, text) if len(rows) > 1 else None
 
 
-def _reconciliation(audit: pd.DataFrame) -> Part:
+def _reconciliation(audit: pd.DataFrame) -> StatementPart:
     columns = {
         "generated_kwh": "Inverters kWh",
         "check_kwh": "Check meter kWh",
@@ -130,10 +134,10 @@ def _reconciliation(audit: pd.DataFrame) -> Part:
     ]
     text = "Whole calendar months. The loss is taken over the time for which both sides are complete."
     header = ("Month", *columns.values(), "Verdict", "Reason")
-    return Part("Reconciliation", header, rows, [text if rows else "No month of the period has data."])
+    return StatementPart("Reconciliation", header, rows, [text if rows else "No month of the period has data."])
 
 
-def _files(basis: Basis, data: PlantTables) -> Part:
+def _files(basis: Basis, data: PlantTables) -> StatementPart:
     files = data.rows("files").frame()
     status = dict(zip(zip(files["path"], files["sha256"], strict=True), files["status"], strict=True))
     rows = [
@@ -144,4 +148,4 @@ def _files(basis: Basis, data: PlantTables) -> Part:
         "All of the plant's files in their order of arrival, since registers and the usual loss reach beyond the "
         "period. Each lies in store/raw under its SHA-256."
     )
-    return Part(model.FILES, ("Kind", "Path", "SHA-256", "Status"), rows, [text])
+    return StatementPart(model.FILES, ("Kind", "Path", "SHA-256", "Status"), rows, [text])

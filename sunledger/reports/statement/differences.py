@@ -10,6 +10,7 @@ Row = tuple[str, ...]
 
 
 def differences(stated: Texts, recomputed: Texts) -> Iterator[str]:
+    """Yields a sentence for each cell or row that differs."""
     for part in recomputed | stated:
         found, wanted = stated.get(part, []), recomputed.get(part, [])
         header = next((row for row in wanted if len(row) > 1), ())
@@ -24,7 +25,7 @@ def _rows(part: str, header: Row, found: Sequence[Row], wanted: Sequence[Row]) -
         yield from (f'{part}: "{" | ".join(row)}" is missing.' for row in wanted)
         return
     for stated, recomputed in zip(found, wanted, strict=True):
-        for column, (one, other) in enumerate(zip_longest(stated, recomputed, fillvalue="")):
-            if one != other:
+        for column, (said, other) in enumerate(zip_longest(stated, recomputed, fillvalue="")):
+            if said != other:
                 place = [part, *recomputed[:1], *header[column : column + 1]] if len(recomputed) > 1 else [part]
-                yield f'{", ".join(place)}: the statement says "{one}", the files give "{other}".'
+                yield f'{", ".join(place)}: the statement says "{said}", the files give "{other}".'

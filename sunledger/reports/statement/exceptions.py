@@ -6,8 +6,8 @@ import pandas as pd
 
 from sunledger.analytics.metering.meter_rows import DIRECTIONS
 from sunledger.plant.phrases import counted
-from sunledger.reports.statement.model import Part
-from sunledger.reports.statement.period import Metering, stretches
+from sunledger.reports.statement.model import StatementPart
+from sunledger.reports.statement.period import NO_TIME_H, Metering, stretches
 from sunledger.reports.tables import PlantTables
 
 _LEAST_KWH = 0.005
@@ -23,11 +23,12 @@ def _time(hours: float) -> str:
 
 def _unknown(direction: str, sums: pd.Series) -> str:
     daylight = sums[f"{direction}_open_daylight_h"]
-    in_daylight = f" ({_time(daylight) if daylight > 1e-6 else 'none'} in daylight)" * (direction == "export")
+    in_daylight = f" ({_time(daylight) if daylight > NO_TIME_H else 'none'} in daylight)" * (direction == "export")
     return f"{direction} is unknown for {_time(sums[f'{direction}_open_h'])}{in_daylight}"
 
 
 def warnings_of(data: PlantTables, metering: Metering, audit: pd.DataFrame) -> Iterator[str]:
+    """Yields the warnings at the statement's top."""
     gaps = []
     if unmetered := len(metering.unmetered_days):
         gaps.append(f"{unmetered:,} of its {counted(len(metering.days), 'day')} have no revenue meter's data")
@@ -54,11 +55,14 @@ def warnings_of(data: PlantTables, metering: Metering, audit: pd.DataFrame) -> I
         yield f"The operator has withdrawn {counted(count, 'file')}, which may concern this period. See the files."
 
 
-def exceptions(data: PlantTables, metering: Metering) -> Part:
+def exceptions(data: PlantTables, metering: Metering) -> StatementPart:
+    """Returns the part that lists every gap, estimate, correction and rejected file."""
     found = sorted([*_of_the_days(metering), *_events(data, metering), *_corrections(data, metering)])
     found += [(path, None, None, f"Rejected: {message}") for path, message in _rejected(data).itertuples(index=False)]
     rows = [(who, *(f"{day:%Y-%m-%d}" if day else "" for day in days), what) for who, *days, what in found]
-    return Part("Exceptions", ("Meter or file", "From", "To", "What"), rows, [] if rows else ["There are none."])
+    return StatementPart(
+        "Exceptions", ("Meter or file", "From", "To", "What"), rows, [] if rows else ["There are none."]
+    )
 
 
 def _rejected(data: PlantTables) -> pd.DataFrame:
@@ -108,8 +112,8 @@ def _corrections(data: PlantTables, metering: Metering) -> Iterator[_Row]:
     end = rows["started_at"] + pd.to_timedelta((rows["seconds"] - 1).clip(lower=0), unit="s")
     rows = rows.assign(first=_local_days(data, rows["started_at"]), last=_local_days(data, end))
     rows = rows[rows["value"].notna() & (rows["first"] <= metering.days[-1]) & (rows["last"] >= metering.days[0])]
-    for (device, old, new, rule), own in rows.groupby(["device", "source_path", "kept_path", "settled_by"]):
+    for (device, old, new, rule), values in rows.groupby(["device", "source_path", "kept_path", "settled_by"]):
         winner = {"later_row": "a later row of it", "same_path": "a later version of it"}.get(str(rule), new)
         doubt = " Nothing says which file is newer." * (rule == "hash")
-        sentence = f"Correction: {counted(len(own), 'value')} of {old} gave way to {winner}.{doubt}"
-        yield str(device), own["first"].min(), own["last"].max(), sentence
+        sentence = f"Correction: {counted(len(values), 'value')} of {old} gave way to {winner}.{doubt}"
+        yield str(device), values["first"].min(), values["last"].max(), sentence

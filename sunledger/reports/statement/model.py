@@ -35,12 +35,13 @@ Cell = str | Figure
 
 
 def figure(value: float, digits: int = 2, otherwise: str = "unknown") -> Cell:
+    """Returns a value rounded for the statement, or `otherwise` if it is unknown."""
     # Rounded twice, so that the last bits of a sum, which differ between machines, do not tip a tie.
     return otherwise if pd.isna(value) else Figure(round(round(float(value), digits + 4), digits) + 0.0, digits)
 
 
 @dataclass(frozen=True)
-class Part:
+class StatementPart:
     """A section of the page, and a sheet of the workbook."""
 
     title: str
@@ -75,7 +76,7 @@ class Basis:
 
 
 def basis_of(texts: Texts) -> Basis:
-    """Raises ValueError, KeyError or IndexError if the texts are no statement's."""
+    """Returns the basis that a statement names. Raises ValueError, KeyError or IndexError if it is no statement."""
     front = {row[0]: row[1] for row in texts[FRONT] if len(row) > 1}
     first, last = (date.fromisoformat(front[label]) for label in (FIRST_DAY, LAST_DAY))
     if not EARLIEST <= first <= last <= LATEST:

@@ -4,23 +4,25 @@ from collections.abc import Sequence
 from html.parser import HTMLParser
 
 from sunledger.reports.rendering import render
-from sunledger.reports.statement.model import Basis, Part, Texts
+from sunledger.reports.statement.model import Basis, StatementPart, Texts
 
 OUTSIDE = "Heading"
 
 
-def write_page(basis: Basis, parts: Sequence[Part]) -> bytes:
+def write_page(basis: Basis, parts: Sequence[StatementPart]) -> bytes:
+    """Returns the statement as HTML."""
     return render("statement.html", basis=basis, parts=parts)
 
 
 def read_page(data: bytes) -> Texts:
-    reader = _Reader()
+    """Returns all text of a statement's page, by part."""
+    reader = _TextReader()
     reader.feed(data.decode("utf-8-sig").replace("\r\n", "\n"))
     reader.close()
     return reader.texts
 
 
-class _Reader(HTMLParser):
+class _TextReader(HTMLParser):
     """Keeps every piece of text, also what stands outside the tables."""
 
     def __init__(self) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sunledger.analytics.metering.meter_rows import within
 
-_NO_TIME_H = 1e-6
+NO_TIME_H = 1e-6
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Metering:
         return self.rows[self.rows["is_revenue"]]
 
     def billed_by(self, unit: str) -> pd.DataFrame:
-        """The revenue meters' sums for each `day` or `month`."""
+        """Returns the revenue meters' sums for each `day` or `month`."""
         rows = self._chosen[self._chosen["is_revenue"]]
         ends = (rows["day"], rows["day"])
         if unit == "month":
@@ -59,20 +59,20 @@ class Metering:
         return sorted(set(totals["month"]) & set(self.billed["month"]))
 
     def reports(self, direction: str) -> list[str]:
-        """The meters that ever reported this direction. One that never reported anything owes its export."""
+        """Returns the meters that ever reported this direction. One that never reported anything owes its export."""
         counts = self.history.groupby("device")[["export_kwh", "import_kwh"]].count()
         owes = (counts[f"{direction}_kwh"] > 0) | ((counts.sum(axis=1) == 0) & (direction == "export"))
         return list(counts.index[owes])
 
     def gaps(self, direction: str) -> pd.DataFrame:
-        """The days on which some of this direction is unknown."""
+        """Returns the rows of the days on which some of this direction is unknown."""
         rows = self.rows[self.rows["device"].isin(self.reports(direction))]
         in_its_month = rows.groupby(["device", "month"])[f"{direction}_open_h"].transform("sum")
-        return rows[(rows[f"{direction}_open_h"] > _NO_TIME_H) & (in_its_month > _NO_TIME_H)]
+        return rows[(rows[f"{direction}_open_h"] > NO_TIME_H) & (in_its_month > NO_TIME_H)]
 
 
 def stretches(rows: pd.DataFrame) -> list[tuple[str, pd.Timestamp, pd.Timestamp, pd.Series]]:
-    """Each meter's runs of consecutive days: its id, the first and last day, and the sums."""
+    """Returns each meter's runs of consecutive days: its id, the first and last day, and the sums."""
     rows = rows.assign(first=rows["day"].fillna(rows["month"]), last=rows["day"].fillna(rows["month_end"]))
     rows = rows.sort_values(["device", "first"])
     follows = (rows["device"] == rows["device"].shift()) & ((rows["first"] - rows["last"].shift()).dt.days <= 1)

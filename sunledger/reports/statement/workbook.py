@@ -7,13 +7,14 @@ from typing import Any
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
-from sunledger.reports.statement.model import Figure, Part, Texts
+from sunledger.reports.statement.model import Figure, StatementPart, Texts
 
 _WIDEST = 70
 _LINE_HEIGHT = 15
 
 
-def write_workbook(parts: Sequence[Part]) -> bytes:
+def write_workbook(parts: Sequence[StatementPart]) -> bytes:
+    """Returns the statement as an xlsx file."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for part in parts:
@@ -21,7 +22,7 @@ def write_workbook(parts: Sequence[Part]) -> bytes:
     return buffer.getvalue()
 
 
-def _write_sheet(book: Any, part: Part) -> None:
+def _write_sheet(book: Any, part: StatementPart) -> None:
     """Text goes through write_string, which never makes a formula or a link of it."""
     sheet, table = book.add_worksheet(part.title), [part.header, *part.rows]
     widths = [min(max(len(str(cell)) for cell in column) + 2, _WIDEST) for column in zip(*table, strict=True)]
@@ -47,6 +48,7 @@ def _write_sheet(book: Any, part: Part) -> None:
 
 
 def read_workbook(data: bytes) -> Texts:
+    """Returns the text of a workbook's cells, by sheet."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return {
         name: [row for cells in book.get_sheet_by_name(name).to_python() if (row := _texts(cells))]

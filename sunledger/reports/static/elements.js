@@ -53,9 +53,9 @@ function table(columns, rows, order = {}) {
     show();
   }
 
-  function compare(one, other) {
-    if (!known(one) || !known(other)) return known(other) - known(one);
-    return (order.descending ? -1 : 1) * (typeof one === "string" ? inOrder(one, other) : one - other);
+  function compare(left, right) {
+    if (!known(left) || !known(right)) return known(right) - known(left);
+    return (order.descending ? -1 : 1) * (typeof left === "string" ? inOrder(left, right) : left - right);
   }
 
   function cell(column, row) {
@@ -68,7 +68,7 @@ function table(columns, rows, order = {}) {
     const chosen = columns.find((column) => column.key && column.heading === order.heading);
     headings.forEach((heading) => heading.removeAttribute("aria-sort"));
     headings[columns.indexOf(chosen)]?.setAttribute("aria-sort", order.descending ? "descending" : "ascending");
-    const sorted = chosen ? rows.toSorted((one, other) => compare(chosen.key(one), chosen.key(other))) : rows;
+    const sorted = chosen ? rows.toSorted((left, right) => compare(chosen.key(left), chosen.key(right))) : rows;
     fill(body, sorted.map((row) => el("tr", {}, columns.map((column) => cell(column, row)))));
   }
 

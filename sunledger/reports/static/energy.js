@@ -3,7 +3,7 @@
 const MOST_MONTHS_LISTED = 24;
 
 function showEnergy(period, steps, toggle) {
-  const charts = [energyChart(steps), prChart(steps), coverageChart(steps)].filter((one) => one.traces.length);
+  const charts = [energyChart(steps), prChart(steps), coverageChart(steps)].filter((figure) => figure.traces.length);
   const listing = periodTable(period);
   if (!charts.length && !listing) {
     const isEmpty = !known(periods[0].figures.generated_kwh) && !known(periods[0].figures.delivered_kwh);

@@ -3,14 +3,16 @@
 const FIRST_EVENTS = 8;
 const MOST_EVENTS = 200;
 const EVENT_ORDERS = {
-  "Open and costliest": (one, other) => one.at - other.at,
-  Latest: (one, other) => inOrder(other.started, one.started),
+  "Open and costliest": (left, right) => left.at - right.at,
+  Latest: (left, right) => inOrder(right.started, left.started),
 };
 const CURVE_STYLES = {
-  light: { yaxis: "y", fill: "tozeroy", fillcolor: "rgba(230, 159, 0, 0.16)", line: { color: "rgba(230, 159, 0, 0.6)", width: 1 } },
+  irradiance: { yaxis: "y", fill: "tozeroy", fillcolor: "rgba(230, 159, 0, 0.16)", line: { color: "rgba(230, 159, 0, 0.6)", width: 1 } },
   sensor: { yaxis: "y", line: { color: RED, width: 2, dash: "dot" } },
   peers: { yaxis: "y2", line: { color: "#6b7482", width: 1.5, dash: "dash" } },
-  own: { yaxis: "y2", line: { color: BLUE, width: 2 } },
+  expected: { yaxis: "y2", line: { color: "#009E73", width: 1.5 } },
+  meter: { yaxis: "y2", line: { color: "#882255", width: 1.5, dash: "dash" } },
+  measured: { yaxis: "y2", line: { color: BLUE, width: 2 } },
 };
 
 report.events.forEach((event, at) => Object.assign(event, { at, curve: report.curves[at] }));
@@ -70,7 +72,7 @@ function eventRow(event, period, isOpened) {
     holder);
 }
 
-// Plotly fills across a gap, so each stretch of light is a trace of its own.
+// Plotly fills across a gap, so each stretch of irradiance is a trace of its own.
 function stretches(values) {
   return values.flatMap((value, at) => {
     if (!known(value) || known(values[at - 1])) return [];
@@ -93,8 +95,8 @@ function curveChart({ curve: json, started, ended }) {
       return [...areas, { ...whole, fill: "none" }];
     }),
   );
-  const hasLight = traces.some((one) => one.yaxis === "y");
-  if (!hasLight) traces.forEach((one) => (one.yaxis = "y"));
+  const hasLight = traces.some((drawn) => drawn.yaxis === "y");
+  if (!hasLight) traces.forEach((drawn) => (drawn.yaxis = "y"));
   const power = axis("AC power, kW", { rangemode: "tozero" });
   const axes = hasLight
     ? { yaxis: axis("Irradiance, W/m²", { side: "right", rangemode: "tozero", showgrid: false }), yaxis2: { ...power, overlaying: "y", side: "left", tickmode: "auto" } }
@@ -107,6 +109,6 @@ function curveChart({ curve: json, started, ended }) {
     traces,
     layout: { showlegend: true, hovermode: "x unified", xaxis, ...axes, shapes: [band] },
     height: 340,
-    caption: `The grey band is the event${ended > end ? ", which goes on beyond these days" : ""}. Means of ${counted(Math.round(curve.step / 60), "minute")}; a gap is missing or flagged data.`,
+    caption: `The grey band is the event${ended > end ? ", which goes on beyond these days" : ""}. Means of ${counted(Math.round(curve.step / 60), "minute")}; a gap is missing, flagged or estimated data.`,
   };
 }

@@ -24,7 +24,7 @@ const severity = (plant) => Object.keys(STATES).indexOf(plant.state);
 const openLoss = (plant) => plant.overview?.standing.open_lost_kwh ?? 0;
 const recentLoss = (plant) => plant.overview?.recent.lost_kwh ?? 0;
 plants
-  .sort((one, other) => severity(one) - severity(other) || openLoss(other) - openLoss(one) || recentLoss(other) - recentLoss(one) || inOrder(one.name, other.name))
+  .sort((left, right) => severity(left) - severity(right) || openLoss(right) - openLoss(left) || recentLoss(right) - recentLoss(left) || inOrder(left.name, right.name))
   .forEach((plant, rank) => (plant.rank = rank));
 
 const headline = (plant) => plant.overview?.[byId("period").value];

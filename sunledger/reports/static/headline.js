@@ -53,7 +53,7 @@ function showLargestLosses({ figures: f }) {
     lines
       .filter((line) => line.group === group && f[`${line.id}_kwh`] >= LEAST_KWH && !(line.id === "ac_network" && isBeyondANetwork(f)))
       .map((line) => ({ ...line, energy: f[`${line.id}_kwh`], value: f[`${line.id}_value`] }))
-      .sort((one, other) => other.energy - one.energy);
+      .sort((left, right) => right.energy - left.energy);
   const lost = ranked("lost").slice(0, 3);
   const inherent = ranked("inherent").slice(0, 6 - Math.max(lost.length, 3));
   const largest = Math.max(...[...lost, ...inherent].map((line) => line.energy));
@@ -78,7 +78,7 @@ function showActions(period) {
   const card = byId("actions");
   const count = card.querySelectorAll("li").length;
   const expand = () => (card.classList.add("expanded"), showActions(period));
-  const costliest = eventsOf(period).filter((event) => event.lost_kwh >= LEAST_KWH).sort((one, other) => other.lost_kwh - one.lost_kwh)[0];
+  const costliest = eventsOf(period).filter((event) => event.lost_kwh >= LEAST_KWH).sort((left, right) => right.lost_kwh - left.lost_kwh)[0];
   fill(byId("more-actions"),
     !count && el("p", {}, "Nothing is open at the end of the data."),
     count > MOST_ACTIONS && !card.classList.contains("expanded") && el("button", { class: "link screen-only", click: expand }, `Show all ${count}`),
@@ -92,6 +92,9 @@ function showActions(period) {
   );
 }
 
+// Shares of the generated or expected energy at which a figure earns a caveat.
+const TRUST = { leastEstimated: 0.005, mostEstimated: 0.05, leastAssessed: 0.9, mostIndirect: 0.1, mostUnexplained: 0.02, allByPeers: 0.99 };
+
 // Each is a state and a sentence.
 function trustOf(period) {
   const f = period.figures;
@@ -103,24 +106,24 @@ function trustOf(period) {
     known(f.coverage) && [f.coverage >= WHOLE ? "well" : "check", `${share(f.coverage, 0)} of the daylight has measured output.`],
     known(f.year_total_kwh) && ["check", `${kwh(f.year_total_kwh)} kWh are known only from yearly totals.`],
     !known(f.generated_kwh) && !known(f.coverage) && ["unknown", "There is no data from the inverters."],
-    estimated >= 0.005 && [estimated > 0.05 ? "check" : "well", `${share(estimated, 0)} of the energy is estimated from counters, over gaps.`],
-    known(assessed) && [assessed >= 0.9 ? "well" : "check", `${share(assessed, 0)} of the energy could be held against an expected output.`],
+    estimated >= TRUST.leastEstimated && [estimated > TRUST.mostEstimated ? "check" : "well", `${share(estimated, 0)} of the energy is estimated from counters, over gaps.`],
+    known(assessed) && [assessed >= TRUST.leastAssessed ? "well" : "check", `${share(assessed, 0)} of the energy could be held against an expected output.`],
     f.generated_kwh > 0 && !known(f.expected_kwh) && ["check", "There is no expected output, so a shortfall would not show."],
-    f.peers_share > 0.1 && ["check", `${share(f.peers_share, 0)} of the expected output rests on peers, which hides a loss that all share.`],
-    f.by_totals_kwh > 0.1 * f.expected_kwh && ["check", `${share(f.by_totals_kwh / f.expected_kwh, 0)} of the expected output is checked only against daily totals, which hide shorter outages.`],
-    Math.abs(f.unexplained_kwh) > 0.02 * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
+    f.peers_share > TRUST.mostIndirect && ["check", `${share(f.peers_share, 0)} of the expected output rests on peers, which hides a loss that all share.`],
+    f.by_totals_kwh > TRUST.mostIndirect * f.expected_kwh && ["check", `${share(f.by_totals_kwh / f.expected_kwh, 0)} of the expected output is checked only against daily totals, which hide shorter outages.`],
+    Math.abs(f.unexplained_kwh) > TRUST.mostUnexplained * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
     isBeyondANetwork(f) && ["check", `${kwh(f.ac_network_kwh)} kWh did not reach the meter, more than a network loses. That is not counted as a loss here.`],
     suspect.length && ["check", `The metering is suspect in ${months}.`],
     f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
     f.unpriced_kwh >= LEAST_KWH && ["check", "The tariffs cover only part of the losses, if any. Money leaves the rest out."],
     plant.rejected_files && ["check", `${counted(plant.rejected_files, "file")} could not be read.`],
-    plant.is_calibrated && f.expected_kwh > 0 && !(f.peers_share > 0.99) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],
+    plant.is_calibrated && f.expected_kwh > 0 && !(f.peers_share > TRUST.allByPeers) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],
   ].filter((entry) => entry);
 }
 
 function showTrust(period) {
   const order = ["check", "well", "unknown"];
-  const entries = trustOf(period).sort(([one], [other]) => order.indexOf(one) - order.indexOf(other));
+  const entries = trustOf(period).sort(([left], [right]) => order.indexOf(left) - order.indexOf(right));
   fill(byId("trust"),
     el("h2", {}, "How far to trust this"),
     el("ul", {}, entries.map(([state, text]) => el("li", { class: `marked ${state}` }, text))),

@@ -14,13 +14,13 @@ function showInverters(period, steps, toggle) {
     .map((name, at) => ({ name, at }))
     .filter(({ name, at }) => name !== "plant" || known(inverterFigure("generated_kwh", period, at)))
     .map(({ name, at }, _, all) => ({ at, name: name !== "plant" ? name : all.length > 1 ? "Known only for the whole plant" : "Whole plant" }))
-    .sort((one, other) => inOrder(one.name, other.name));
+    .sort((left, right) => inOrder(left.name, right.name));
   const figure = (title, name, spell, more) =>
     inverters.some(({ at }) => known(inverterFigure(name, period, at))) && numeric(title, ({ at }) => inverterFigure(name, period, at), spell, more);
   const generated = figure("Generated kWh", "generated_kwh", kwh);
   if (!generated) return showOneLine("inverters", "Inverters", "This needs ac_power or ac_energy from an inverter, in this period.");
   const columns = present([
-    { heading: "Inverter", key: (one) => one.name, cell: (one) => one.name },
+    { heading: "Inverter", key: (inverter) => inverter.name, cell: (inverter) => inverter.name },
     generated,
     figure("kWh/kWp", "final_yield_h", kwh),
     figure("Of expected", "epi", percent),
@@ -43,7 +43,7 @@ function epiMap(inverters, steps) {
   const map = {
     type: "heatmap",
     x: steps.x,
-    y: inverters.map((one) => label(one.name)),
+    y: inverters.map((inverter) => label(inverter.name)),
     z: inverters.map(({ at }) => (steps.unit === "day" ? ofDays(at) : ofMonths(at))),
     zmin: 0,
     zmax: 120,

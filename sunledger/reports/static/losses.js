@@ -12,7 +12,7 @@ function showLosses(period, steps, toggle) {
   }
   const rows = hasNominal ? waterfall(f, booked) : booked.map((line) => stepOf(f, line, 0, 1));
   const bars = LOST_LINES.filter((line) => booked.includes(line)).flatMap((line) =>
-    trace(steps, line.name, (one) => (known(one.expected_kwh) ? one[`${line.id}_kwh`] || 0 : one[`${line.id}_kwh`] || NaN), { type: "bar", marker: { color: line.colour } }),
+    trace(steps, line.name, (step) => (known(step.expected_kwh) ? step[`${line.id}_kwh`] || 0 : step[`${line.id}_kwh`] || NaN), { type: "bar", marker: { color: line.colour } }),
   );
   const layout = { barmode: "relative", showlegend: true, hovermode: "x unified", xaxis: steps.xaxis, yaxis: axis("kWh lost", { hoverformat: ",.1f" }), shapes: unknownSteps(steps) };
   const caption = layout.shapes.length && `A grey ${steps.unit} has no expected output, so its losses are unknown.`;

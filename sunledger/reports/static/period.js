@@ -4,6 +4,7 @@ const report = JSON.parse(byId("report").textContent);
 const { plant, periods, lines } = report;
 const LOST_LINES = lines.filter((line) => line.group === "lost");
 const LEAST_KWH = 0.05;
+const MOST_UNASSESSED = 0.05;
 const MOST_DAYS_AS_BARS = innerWidth > 640 ? 190 : 62;
 
 // Unknown is NaN, which spoils every sum and fails every comparison. null would count as 0.
@@ -12,10 +13,10 @@ periods.forEach((period, at) => Object.assign(period, { at, figures: figuresAt(r
 
 const amount = (value) => money(value, plant.currency);
 const cost = (energy, value) => `${kwh(energy)} kWh${known(value) ? ` · ${amount(value)}` : ""}`;
-const within = (period, kind) => periods.filter((one) => one.kind === kind && one.first >= period.first && one.last <= period.last);
+const within = (period, kind) => periods.filter((part) => part.kind === kind && part.first >= period.first && part.last <= period.last);
 const daysOf = (period) => report.days.flatMap((day, at) => (day >= period.first && day <= period.last ? [at] : []));
 
-const isPartlyAssessed = (f) => Math.abs(f.unassessed_kwh) > 0.05 * f.nominal_kwh;
+const isPartlyAssessed = (f) => Math.abs(f.unassessed_kwh) > MOST_UNASSESSED * f.nominal_kwh;
 
 // More than any network loses is the site's own use, or a fault of the meter.
 const isBeyondANetwork = (f) => f.ac_network_kwh > plant.most_network_loss * (f.ac_network_kwh + f.delivered_kwh);
@@ -71,6 +72,6 @@ function dateAxis(x, marginDays, more) {
 
 // No trace where nothing is known.
 function trace(steps, name, value, style) {
-  const y = steps.figures.map(value).map((one) => (known(one) ? one : null));
+  const y = steps.figures.map(value).map((figure) => (known(figure) ? figure : null));
   return y.some(known) ? [{ name, x: steps.x, y, ...style }] : [];
 }

@@ -12,7 +12,7 @@ function neighbour(side) {
 
 function showCharts(unit) {
   const steps = stepsOf(current, unit);
-  const toggle = () => steps.hasBoth && ["day", "month"].map((one) => el("button", { "aria-pressed": one === steps.unit, click: () => showCharts(one) }, `By ${one}`));
+  const toggle = () => steps.hasBoth && ["day", "month"].map((unit) => el("button", { "aria-pressed": unit === steps.unit, click: () => showCharts(unit) }, `By ${unit}`));
   for (const show of [showEnergy, showLosses, showInverters]) show(current, steps, toggle());
 }
 

@@ -11,9 +11,9 @@ from typer.testing import CliRunner
 
 from sunledger.cli.main import app
 from sunledger.errors import SunledgerError
-from sunledger.reports.comparison import comparison_path
+from sunledger.reports.sections import topologies
+from sunledger.reports.tables import PlantTables
 from sunledger.simulator import Hardware, Outage, Scenario
-from sunledger.store.bundles import load_tables
 from tests.days import description, plant_frame
 from tests.workspaces import Plants
 
@@ -80,10 +80,32 @@ def passing_clouds(site):
     site.describe(description()).drop("days.csv", frame)
 
 
-def test_the_clear_day_that_is_shown_has_no_passing_clouds(sites):
-    profiles = load_tables(comparison_path(sites["passing_clouds"].workspace, "passing_clouds"))["profiles"]
-    kw = profiles["kw"][(profiles["sky"] == "clear") & (profiles["topology"] == "")]
+@PLANTS.add
+def always_broken(site):
+    frame = plant_frame(start="2024-06-11", days=30)
+    site.describe(description()).drop("days.csv", frame.mul(np.resize([1.1, 0.9], len(frame)), axis=0))
+
+
+def day_charts(site):
+    """By what the title says before the date."""
+    charts = topologies.section(PlantTables(site.workspace, site.plant)).charts
+    return {chart.title.split(":")[0]: chart for chart in charts}
+
+
+def test_the_clear_day_that_is_shown_has_no_passing_clouds_and_is_that_of_the_view(sites):
+    chart = day_charts(sites["passing_clouds"])["A clear day"]
+    kw = np.array(chart.traces[0]["y"][:-1])
     assert np.abs(np.diff(kw, prepend=0, append=0)).sum() == pytest.approx(2 * kw.max())
+    rows = sites["passing_clouds"].rows(
+        "select max(4 * dc_kwh) from topology_intervals where plant = $plant and dc_kwh > 0 "
+        f"and day = '{chart.title[-10:]}' group by started_at order by started_at"
+    )
+    assert kw == pytest.approx(np.ravel(rows), abs=0.0051)
+
+
+def test_a_day_is_shown_as_clear_only_if_it_rises_and_falls_once(sites):
+    titles = day_charts(sites["always_broken"])
+    assert "A bright day with passing clouds" in titles and "A clear day" not in titles
 
 
 @PLANTS.add

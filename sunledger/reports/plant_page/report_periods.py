@@ -15,7 +15,7 @@ _RECENT_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Period:
+class ReportPeriod:
     id: str
     kind: str
     label: str
@@ -32,7 +32,7 @@ class Period:
         return " to ".join(dict.fromkeys(map(day_name, (self.first, self.last))))
 
 
-class Calendar:
+class ReportPeriods:
     """Its rows are all months and then the last 30 days. Months hold what only monthly totals tell; days do not."""
 
     def __init__(self, tables: PlantTables) -> None:
@@ -59,12 +59,14 @@ class Calendar:
         # A counter's last reading may stand just after midnight.
         return bool((last - first).days < _RECENT_DAYS and (self.last - last).days <= 1)
 
-    def _periods(self) -> list[Period]:
+    def _periods(self) -> list[ReportPeriod]:
         count = len(self.months)
-        periods = [Period(WHOLE, WHOLE, "All data", self.first, self.last, (0, count))]
+        periods = [ReportPeriod(WHOLE, WHOLE, "All data", self.first, self.last, (0, count))]
         if len(days := self.recent_days):
             label = "Last 30 days of data"
-            periods.append(Period(RECENT, RECENT, label, days[0].item(), days[-1].item(), (count, count + len(days))))
+            periods.append(
+                ReportPeriod(RECENT, RECENT, label, days[0].item(), days[-1].item(), (count, count + len(days)))
+            )
         for year in self.years:
             start, stop = np.searchsorted(self.months.astype("datetime64[Y]"), [year, year + 1]).tolist()
             first = year.item()
@@ -74,9 +76,9 @@ class Calendar:
             periods.append(self._within(name, "month", f"{first:%B %Y}", first, last_day(name), (row, row + 1)))
         return periods
 
-    def _within(self, id: str, kind: str, label: str, first: date, last: date, rows: tuple[int, int]) -> Period:
+    def _within(self, id: str, kind: str, label: str, first: date, last: date, rows: tuple[int, int]) -> ReportPeriod:
         first, last = max(first, self.first or first), min(last, self.last or last)
-        return Period(id, kind, label, first, max(first, last), rows)
+        return ReportPeriod(id, kind, label, first, max(first, last), rows)
 
     @property
     def recent(self) -> int:
@@ -87,10 +89,8 @@ class Calendar:
         return 0 if is_short else len(self.periods) - 1
 
     def summed(self, rows: Floats) -> Floats:
-        """From the calendar's rows to its periods, along the first axis. A sum of unknowns is unknown."""
+        """Returns each period's sum of the calendar's rows, along the first axis. A sum of unknowns is unknown."""
         starts, stops = np.array([period.rows for period in self.periods]).T
         known = ~np.isnan(rows)
-        sums, counts = (
-            np.cumulative_sum(one, axis=0, include_initial=True) for one in (np.where(known, rows, 0), known)
-        )
+        sums, counts = np.cumulative_sum([np.where(known, rows, 0), known], axis=1, include_initial=True)
         return np.where(counts[stops] > counts[starts], sums[stops] - sums[starts], np.nan)
