@@ -90,6 +90,13 @@ def run_and_summarise(
         for plant, overview in overviews.items():
             if overview and overview.why_no_pr and len(done) <= _MOST_PLANTS_EXPLAINED:
                 say(f"{plant}: {overview.why_no_pr}")
+        gravest = [
+            f"{plant}: {overview.whole.gravest_incident}."
+            for plant, overview in overviews.items()
+            if overview and overview.whole.gravest_incident
+        ]
+        if gravest and len(done) <= _MOST_PLANTS_EXPLAINED:
+            show("\n".join(["\nThe gravest incident:", *gravest]))
         show(f"\nReport: {page_path(workspace, done[0]) if len(plants) == 1 else workspace.reports / 'index.html'}")
     return _say_what_went_wrong(finished)
 

@@ -21,7 +21,7 @@ def status(
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Show each plant's last data, last run, problems and costliest events.
+    """Show each plant's last data, last run, problems and costliest incidents.
 
     The exit status is 1 if any needs a person.
     """
@@ -34,7 +34,7 @@ def status(
     if format == Format.JSON:
         typer.echo(json.dumps([report.as_json() for report in found], indent=2))
     else:
-        header = ["Plant", "Last data", "Last run", "Open events", "Rejected files", "State"]
+        header = ["Plant", "Last data", "Last run", "Incidents", "Rejected files", "State"]
         show_table(header, map(_cells, found), [False, False, False, True, True, False])
         for report in (report for report in found if report.problems):
             show("\n" + "\n".join(f"{report.plant}: {problem}" for problem in report.problems[:_MOST_PROBLEMS_SHOWN]))
@@ -47,12 +47,12 @@ def status(
 
 def _show_costliest(found: list["PlantStatus"]) -> None:
     lines = [
-        f"{report.plant}: {event.name} {report.snapshot.cost(event)}"
+        f"{report.plant}: {incident.title} {report.snapshot.cost(incident)}"
         for report in found
-        for event in report.costliest_events
+        for incident in report.costliest_incidents
     ]
     if lines:
-        show("\n".join(["\nThe costliest events of the data's last year:", *lines]))
+        show("\n".join(["\nThe costliest other incidents of the data's last year:", *lines]))
 
 
 def _cells(report: "PlantStatus") -> list[str]:
@@ -63,4 +63,4 @@ def _cells(report: "PlantStatus") -> list[str]:
         for at in (report.snapshot.last_data, report.last_run.finished_at)
     )
     state = "failed" if report.last_run.failure else "needs attention" if report.problems else "ok"
-    return [report.plant, *times, str(len(report.open_events)), str(len(report.last_run.rejections)), state]
+    return [report.plant, *times, str(len(report.standing_incidents)), str(len(report.last_run.rejections)), state]

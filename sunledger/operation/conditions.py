@@ -1,5 +1,6 @@
 """What is wrong with a plant now, as `status` shows it and alerts tell it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
@@ -8,11 +9,12 @@ import pyarrow as pa
 
 from sunledger.operation.last_run import LastRun
 from sunledger.plant.calendar import local_time
+from sunledger.plant.incidents import Severity
 from sunledger.plant.operation import Alerts
 from sunledger.plant.phrases import named
 from sunledger.store.reader import read_rows
 from sunledger.store.tables.audit import METER_AUDIT
-from sunledger.store.tables.ledger import EVENTS
+from sunledger.store.tables.ledger import EVENTS, INCIDENTS
 from sunledger.store.tables.plants import PLANTS
 from sunledger.store.workspace import Workspace
 
@@ -34,7 +36,7 @@ class StoredEvent:
     detail: str
 
     def matters(self, limits: Alerts) -> bool:
-        """Returns whether it is worth an alert."""
+        """Returns whether it passes the plant's thresholds."""
         if self.lost_kwh is not None:
             return self.lost_kwh >= limits.lost_kwh
         return self.ended_at - self.started_at >= 3600 * limits.event_hours
@@ -47,6 +49,42 @@ class StoredEvent:
     @property
     def name(self) -> str:
         return f"{self.kind.replace('_', ' ')} of {named(self.device) if self.device else 'the whole plant'}"
+
+
+@dataclass(frozen=True)
+class StoredIncident:
+    id: str
+    title: str
+    severity: Severity
+    events: tuple[StoredEvent, ...]
+    """In order of their start."""
+    detail: str
+    evidence: str = ""
+    devices: str = ""
+    lost_kwh: float | None = None
+    lost_value: float | None = None
+    is_recurring: bool = False
+
+    @property
+    def started_at(self) -> int:
+        return self.events[0].started_at
+
+    @property
+    def ended_at(self) -> int:
+        return max(event.ended_at for event in self.events)
+
+    @property
+    def is_open(self) -> bool:
+        return any(event.is_open for event in self.events)
+
+    def matters(self, limits: Alerts) -> bool:
+        """Returns whether it is worth an alert: above info, and past the plant's thresholds."""
+        if self.severity == Severity.INFO:
+            return False
+        if self.lost_kwh is not None and self.lost_kwh >= limits.lost_kwh:
+            return True
+        unpriced = [event.ended_at - event.started_at for event in self.events if event.lost_kwh is None]
+        return bool(unpriced) and sum(unpriced) >= 3600 * limits.event_hours
 
 
 @dataclass(frozen=True)
@@ -68,28 +106,32 @@ class Snapshot:
     suspect_meter: tuple[date, str] | None = None
     """The newest month that could be judged and the reason, if its verdict is suspect."""
     is_damaged: bool = False
+    incidents: tuple[StoredIncident, ...] = ()
+    """The gravest and costliest first."""
 
     def local(self, instant: int) -> str:
         """Returns an instant as the plant's local time."""
         return f"{local_time(instant, self.timezone):%Y-%m-%d %H:%M}"
 
-    def sentence(self, event: StoredEvent) -> str:
-        """Returns when an event was, its cost and its detail."""
-        return f"{self.cost(event)} {event.detail}"
+    def sentence(self, incident: StoredIncident) -> str:
+        """Returns when an incident was, its cost, its detail and its id."""
+        return f"{self.cost(incident)} {incident.detail} [{' '.join(filter(None, (incident.severity, incident.id)))}]"
 
-    def cost(self, event: StoredEvent) -> str:
-        """Returns when an event was, and its cost."""
-        start = self.local(event.started_at)
-        when = f"since {start}" if event.is_open else f"from {start} to {self.local(event.ended_at)}, now over"
-        cost = "" if event.lost_kwh is None else f", {event.lost_kwh:,.0f} kWh lost"
+    def cost(self, incident: StoredIncident) -> str:
+        """Returns when an incident was, and its cost."""
+        start, end = self.local(incident.started_at), self.local(incident.ended_at)
+        when = f"from {start} to {end}, now over"
+        if incident.is_open or incident.is_recurring:
+            when = f"since {start}" if incident.is_open else f"again and again since {start}, last until {end}"
+        cost = "" if incident.lost_kwh is None else f", {incident.lost_kwh:,.{int(incident.lost_kwh < 10)}f} kWh lost"
         return f"{when}{cost}."
 
 
 def read_snapshot(workspace: Workspace, plant: str) -> Snapshot:
-    """Returns the plant's last data, events and last verdict on its meter."""
+    """Returns the plant's last data, events, incidents and last verdict on its meter."""
     try:
-        plants, events, audit = (
-            read_rows(workspace, table, plant).records() for table in (PLANTS, EVENTS, METER_AUDIT)
+        plants, events, incidents, audit = (
+            read_rows(workspace, table, plant).records() for table in (PLANTS, EVENTS, INCIDENTS, METER_AUDIT)
         )
     except (pa.ArrowException, OSError):
         return Snapshot(is_damaged=True)
@@ -97,12 +139,38 @@ def read_snapshot(workspace: Workspace, plant: str) -> Snapshot:
         return Snapshot()
     end = plants[0]["ended_at"]
     judged = max((row for row in audit if row["verdict"] != "incomplete"), key=lambda row: row["month"], default=None)
+    events.sort(key=lambda row: row["started_at"])
     return Snapshot(
         plants[0]["timezone"],
         int(end.timestamp()) if end else None,
-        tuple(sorted(map(_event, events), key=lambda event: event.started_at)),
+        tuple(map(_event, events)),
         (judged["month"], judged["reason"]) if judged and judged["verdict"] == "suspect" else None,
+        incidents=_incidents(incidents, events),
     )
+
+
+def _incidents(rows: list[dict[str, Any]], event_rows: list[dict[str, Any]]) -> tuple[StoredIncident, ...]:
+    events = defaultdict(list)
+    for row in event_rows:
+        events[row["incident"]].append(_event(row))
+    copied = ("detail", "evidence", "devices", "lost_kwh", "lost_value", "is_recurring")
+    stored = [
+        StoredIncident(
+            row["incident"],
+            row["title"],
+            Severity(row["severity"]),
+            tuple(events[row["incident"]]),
+            **{name: row[name] for name in copied},
+        )
+        for row in sorted(rows, key=lambda row: row["rank"])
+        if events[row["incident"]]  # A run may be between the two files.
+    ]
+    # Until its next run, a store of the first release has events alone.
+    alone = [
+        StoredIncident("", event.name, Severity.WATCH, (event,), event.detail, lost_kwh=event.lost_kwh)
+        for event in sorted(events[None], key=lambda event: -(event.lost_kwh or 0))
+    ]
+    return (*stored, *alone)
 
 
 def _event(row: dict[str, Any]) -> StoredEvent:
@@ -112,7 +180,7 @@ def _event(row: dict[str, Any]) -> StoredEvent:
 
 
 def conditions(last: LastRun, snapshot: Snapshot, now: int) -> list[Condition]:
-    """Returns the plant's lasting problems, apart from events."""
+    """Returns the plant's lasting problems, apart from incidents."""
     found = [Condition("the run failed", last.failure)] if last.failure else []
     found += [Condition(f"rejected {rejection.path}", rejection.reason) for rejection in last.rejections]
     found += [Condition(f"cannot fetch {failure.subject}", failure.reason) for failure in last.unreachable]

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
-from sunledger.operation.conditions import DAY, RECENT_SECONDS, Condition, Snapshot, StoredEvent
-from sunledger.plant.operation import Alerts
+from sunledger.operation.conditions import Condition, StoredEvent
+from sunledger.plant.incidents import Severity
 
-_LATE_SECONDS = 7 * DAY
-"""A late file, or a finding that takes days to prove, may bring an event this far behind the data's end."""
 _MOST_LINES = 20
 
 
@@ -19,12 +18,30 @@ class Message:
     delivered_to: list[str] = field(default_factory=list)
 
 
+Belief = Literal["over", "cleared", "open", "recurring"]
+"""What people last heard of an incident. The last two await a message that clears them."""
+
+
+@dataclass(frozen=True)
+class SentIncident:
+    id: str
+    title: str
+    started_at: int
+    severity: Severity | None
+    """The highest that was told; None for an event that the first release told."""
+    belief: Belief
+    events: tuple[StoredEvent, ...]
+    """The recent ones, as the last run saw them."""
+
+
 @dataclass
 class SentLog:
     """What one plant's people know, and what is still on its way to them."""
 
     conditions: list[str] = field(default_factory=list)
+    incidents: list[SentIncident] = field(default_factory=list)
     events: list[StoredEvent] = field(default_factory=list)
+    """What the first release told. The next run takes them up into `incidents`."""
     data_end: int | None = None
     outbox: list[Message] = field(default_factory=list)
 
@@ -63,25 +80,3 @@ def note_conditions(sent: SentLog, news: News, standing: Sequence[Condition], ma
     news.raised += [condition for condition in standing if condition.title not in known]
     news.cleared += gone if may_clear else []
     sent.conditions = titles + ([] if may_clear else gone)
-
-
-def note_events(sent: SentLog, news: News, snapshot: Snapshot, limits: Alerts, now: int) -> None:
-    """Adds the events that are new or over. On a first load only the data's last week counts, if it is recent."""
-    end = snapshot.last_data or now
-    horizon = max(min(sent.data_end or end, end) - _LATE_SECONDS, now - RECENT_SECONDS)
-    remembered = []
-    for event in snapshot.events:
-        same = [earlier for earlier in sent.events if earlier.overlaps(event)]
-        is_new = not same and event.ended_at >= horizon and event.matters(limits)
-        is_back = bool(same) and event.is_open and not any(earlier.is_open for earlier in same)
-        if is_new or is_back:
-            news.raised.append(Condition(event.name, snapshot.sentence(event)))
-        if is_new or (same and (event.is_open or event.ended_at >= now - RECENT_SECONDS)):
-            remembered.append(event)
-    still_open = [event for event in snapshot.events if event.is_open]
-    news.cleared += [
-        f"{earlier.name} since {snapshot.local(earlier.started_at)}"
-        for earlier in sent.events
-        if earlier.is_open and not any(map(earlier.overlaps, still_open))
-    ]
-    sent.events, sent.data_end = remembered, snapshot.last_data

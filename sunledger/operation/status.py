@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, conditions, read_snapshot
+from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, StoredIncident, conditions, read_snapshot
 from sunledger.operation.last_run import LastRun, load_last_run
 from sunledger.operation.notifier import ALERTS_VARIABLE, load_sent_log
+from sunledger.plant.incidents import Severity
+from sunledger.plant.operation import Alerts
 from sunledger.store.workspace import Workspace
 
 _YEAR_SECONDS = 365 * DAY
@@ -33,6 +35,24 @@ class PlantStatus:
         costly = [event for event in ended if event.lost_kwh and event.matters(limits)]
         return sorted(costly, key=lambda event: event.lost_kwh or 0, reverse=True)[:_COSTLIEST]
 
+    @property
+    def incidents(self) -> list[StoredIncident]:
+        """Those above info that reach into the data's last year, the gravest and costliest first."""
+        since = (self.snapshot.last_data or 0) - _YEAR_SECONDS
+        grave = (incident for incident in self.snapshot.incidents if incident.severity != Severity.INFO)
+        return [incident for incident in grave if incident.ended_at >= since]
+
+    @property
+    def standing_incidents(self) -> list[StoredIncident]:
+        """Those that need a person now."""
+        return [incident for incident in self.snapshot.incidents if _stands(incident, self.last_run.limits)]
+
+    @property
+    def costliest_incidents(self) -> list[StoredIncident]:
+        """The first few of the others that were worth an alert."""
+        limits = self.last_run.limits
+        return [past for past in self.incidents if past.matters(limits) and not _stands(past, limits)][:_COSTLIEST]
+
     def as_json(self) -> dict[str, Any]:
         """Returns what `status --format json` prints of it."""
         return {
@@ -45,6 +65,7 @@ class PlantStatus:
             "costliest_events": [
                 _event_json(event) | {"ended_at": _iso(event.ended_at)} for event in self.costliest_events
             ],
+            "incidents": [_incident_json(incident) for incident in self.incidents if incident.id],
             "rejected_files": [{"path": file.path, "message": file.reason} for file in self.last_run.rejections],
             "problems": self.problems,
         }
@@ -59,6 +80,29 @@ def _event_json(event: StoredEvent) -> dict[str, Any]:
     }
 
 
+def _incident_json(incident: StoredIncident) -> dict[str, Any]:
+    return {
+        "incident": incident.id,
+        "kind": incident.events[0].kind,
+        "devices": incident.devices,
+        "started_at": _iso(incident.started_at),
+        "ended_at": _iso(incident.ended_at),
+        "is_open": incident.is_open,
+        "event_count": len(incident.events),
+        "lost_kwh": incident.lost_kwh,
+        "lost_value": incident.lost_value,
+        "severity": incident.severity,
+        "detail": incident.detail,
+        "evidence": incident.evidence,
+    }
+
+
+def _stands(incident: StoredIncident, limits: Alerts) -> bool:
+    """An inverter that trips every noon needs a person, though it runs when the data ends."""
+    keeps_coming = incident.is_recurring and incident.severity == Severity.ACT
+    return (incident.is_open or keeps_coming) and incident.matters(limits)
+
+
 def _iso(instant: int | None) -> str | None:
     return None if instant is None else datetime.fromtimestamp(instant, UTC).isoformat()
 
@@ -68,9 +112,9 @@ def plant_status(workspace: Workspace, plant: str, now: int, run_died: bool) -> 
     last, snapshot = load_last_run(workspace, plant), read_snapshot(workspace, plant)
     problems = [f"{problem.title}: {problem.detail}" for problem in conditions(last, snapshot, now)]
     problems += [
-        f"{event.name} {snapshot.sentence(event)}"
-        for event in snapshot.events
-        if event.is_open and event.matters(last.limits)
+        f"{incident.title} {snapshot.sentence(incident)}"
+        for incident in snapshot.incidents
+        if _stands(incident, last.limits)
     ]
     if run_died:
         problems.append("the workspace's last run died before its end. Type `sunledger run`.")

@@ -1,5 +1,6 @@
 """What a plant's page leaves for the fleet's page and the terminal. Reading it needs no table."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -8,7 +9,7 @@ from sunledger.reports.parts import fraction, kwh, percent
 from sunledger.store.records import load_or
 from sunledger.store.workspace import Workspace
 
-HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Events", "Open")
+HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Incidents", "Open")
 
 PlantState = Literal["losing", "check", "unknown", "well"]
 STATES: dict[PlantState, str] = {
@@ -44,6 +45,9 @@ class Headline:
     coverage: float
     lost_kwh: float
     lost_value: float
+    incidents: float = math.nan
+    """How many above info reach into the period."""
+    gravest_incident: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,9 @@ class Overview:
     standing: Standing
     whole: Headline
     recent: Headline
-    events: int
-    open_events: int
     why_no_pr: str | None
+    open_incidents: int = 0
+    """Those above info that are open or keep recurring."""
 
     def cells(self) -> list[str]:
         """Returns the plant's row under `HEADINGS`."""
@@ -70,8 +74,8 @@ class Overview:
             kwh(self.whole.delivered_kwh),
             fraction(self.whole.pr),
             percent(self.whole.coverage, 0),
-            str(self.events),
-            str(self.open_events),
+            f"{self.whole.incidents:.0f}",
+            str(self.open_incidents),
         ]
 
 

@@ -8,8 +8,9 @@ from dataclasses import replace
 from sunledger.engine.context import Observer, Options
 from sunledger.errors import WorkspaceError
 from sunledger.operation.conditions import Condition, Snapshot, conditions, read_snapshot
+from sunledger.operation.incident_news import note_incidents
 from sunledger.operation.last_run import LastRun, load_last_run, running_marker, save_last_run
-from sunledger.operation.news import News, note_conditions, note_events
+from sunledger.operation.news import News, note_conditions
 from sunledger.operation.notifier import WORKSPACE, Notifier, load_sent_log
 from sunledger.stages.run import PlantRun, open_run
 from sunledger.store.workspace import Workspace
@@ -84,6 +85,6 @@ def _alert(run: PlantRun, notifier: Notifier, plant: str, last: LastRun, now: in
     is_current = not last.failure and not snapshot.is_damaged
     note_conditions(sent, news, conditions(last, snapshot, now), may_clear=is_current)
     if is_current:
-        note_events(sent, news, snapshot, last.limits, now)
+        note_incidents(sent, news, snapshot, last.limits, now)
     sent.outbox += news.messages(plant)
     return notifier.deliver(plant, sent)

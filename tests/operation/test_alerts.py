@@ -1,18 +1,22 @@
+import json
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, date, datetime
 
 import pytest
 
 from sunledger.engine.context import Options
 from sunledger.engine.outcome import Rejection
-from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, conditions
+from sunledger.operation.conditions import DAY, Snapshot, StoredEvent, StoredIncident, conditions
+from sunledger.operation.incident_news import note_incidents
 from sunledger.operation.last_run import LastRun, running_marker
-from sunledger.operation.news import News, SentLog, note_events
+from sunledger.operation.news import News, SentLog
+from sunledger.plant.incidents import Severity
 from sunledger.plant.operation import Alerts
 from sunledger.simulator import Outage, Scenario
 from sunledger.stages.alerts import attended_run, conclude
 from sunledger.store.parquet import write_table
+from sunledger.store.records import parse
 from sunledger.store.tables.audit import METER_AUDIT
 from sunledger.store.tables.plants import PLANTS
 from tests.operation.servers import PASSWORD, smtp_server, webhook
@@ -50,9 +54,16 @@ def test_an_outage_is_mailed_once_and_once_more_when_it_ends_and_history_is_not(
         end_of_run(site)
         assert mail.take() == []
         assert "roof: outage of INV02 since" in command(site, "status").out
+        (status,) = json.loads(command(site, "status", "--format", "json").out)
+        stored = site.rows("select incident, devices, lost_kwh from incidents order by lost_kwh desc")
+        assert [(row["incident"], row["devices"], row["lost_kwh"]) for row in status["incidents"]] == stored
+        assert [(row["device"], len(row)) for row in status["open_events"]] == [("INV02", 4)]
+        assert [(row["device"], len(row)) for row in status["costliest_events"]] == [("INV01", 5)]
+        ids = set(site.view("incidents")["incident"])
 
         shutil.move(held_back, site.folder / "inbox/scada_last.csv")
         command(site, "run")
+        assert set(site.view("incidents")["incident"]) == set(site.view("events")["incident"]) == ids
         (subject,) = mail.titles()
         assert subject.startswith("roof, cleared: outage of INV02")
     assert command(site, "status").status == 0
@@ -122,13 +133,61 @@ def test_a_run_that_died_is_told_by_the_next_before_its_work(site, hook):
     assert hook.titles() == ["Sunledger, cleared: a run did not finish"]
 
 
-def news_of(sent, *events, end=NOW):
-    news = News()
-    note_events(sent, news, Snapshot(last_data=end, events=events), Alerts(), NOW)
+def news_of(sent, *events, end=NOW, now=NOW, name="id", severity=Severity.ACT):
+    """How many messages are raised and cleared, if the events are one incident."""
+    news, lost = News(), sum(event.lost_kwh for event in events)
+    incident = StoredIncident(name, "outage", severity, events, "", lost_kwh=lost, is_recurring=len(events) > 2)
+    note_incidents(sent, news, Snapshot(last_data=end, incidents=(incident,) * bool(events)), Alerts(), now)
     return len(news.raised), len(news.cleared)
 
 
-def test_an_event_is_told_when_it_passes_the_threshold_and_not_again_when_a_late_file_moves_it():
+def stop(day, hours=1, is_open=False):
+    return replace(OUTAGE, started_at=NOW + day * DAY, ended_at=NOW + day * DAY + 3600 * hours, is_open=is_open)
+
+
+def news_after(sent, events, quiet_days=0, **incident):
+    end = events[-1].ended_at + quiet_days * DAY
+    return news_of(sent, *events, end=end, now=end, **incident)
+
+
+def test_info_is_never_told_and_a_rise_in_severity_is_told_once():
+    sent, told = SentLog(), []
+    for severity in ("info", "watch", "watch", "act", "watch", "act"):
+        told.append(news_of(sent, OUTAGE, severity=Severity(severity))[0])
+    assert told == [0, 1, 0, 1, 0, 0]
+
+
+def test_daily_stops_seen_live_are_told_once_more_when_they_return_and_cleared_after_14_quiet_days():
+    sent, stops, told = SentLog(), [], []
+    for day in range(60):
+        told += [news_after(sent, [*stops, stop(day, is_open=True)]), news_after(sent, [*stops, stop(day)])]
+        stops.append(stop(day))
+    assert told[:3] == [(1, 0), (0, 1), (1, 0)] and set(told[3:]) == {(0, 0)}
+    assert [news_after(sent, stops, quiet_days) for quiet_days in (13, 15, 16)] == [(0, 0), (0, 1), (0, 0)]
+
+
+def test_an_inverter_that_stops_for_good_among_its_known_stops_is_told_and_so_is_its_repair():
+    sent, stops = SentLog(), [stop(0), stop(1), stop(2)]
+    assert news_after(sent, stops) == (1, 0)
+    told = [news_after(sent, [*stops, stop(3, hours, is_open=hours < 90)]) for hours in (2, 30, 60, 90, 90)]
+    assert told == [(0, 0), (1, 0), (0, 0), (0, 1), (0, 0)]
+
+
+def test_an_incident_that_a_late_file_gives_another_id_is_not_told_again():
+    sent = SentLog()
+    assert news_of(sent, OUTAGE) == (1, 0)
+    assert news_of(sent, stop(-12), OUTAGE, name="earlier") == (0, 0)
+    assert news_of(sent) == (0, 1)
+
+
+def test_what_the_first_release_told_as_events_is_not_repeated_and_is_still_cleared():
+    log = {"conditions": [], "events": [asdict(stop(-5)), asdict(OUTAGE)], "data_end": NOW, "outbox": []}
+    sent = parse(json.dumps(log).encode(), SentLog)
+    assert news_of(sent, stop(-5), OUTAGE) == (0, 0)
+    assert news_of(sent, stop(-5), replace(OUTAGE, is_open=False)) == (0, 1)
+
+
+def test_an_incident_is_told_when_it_passes_the_threshold_and_not_again_when_a_late_file_moves_it():
     sent = SentLog()
     assert news_of(sent, replace(OUTAGE, lost_kwh=5.0)) == (0, 0)
     assert news_of(sent, OUTAGE) == (1, 0)

@@ -88,7 +88,7 @@ def test_an_event_counts_in_each_period_that_it_reaches(sites):
 @pytest.mark.parametrize(
     ("plant", "state", "words"),
     [
-        ("rounded", "losing", "Outage at A since 6 Jul 2024, 12:00."),
+        ("rounded", "losing", "Outage of A since 6 Jul 2024, 12:00: "),
         ("simulated", "well", "of its expected output in the last 30 days of data"),
         ("markup", "losing", "and 1 more to look at"),
         ("restless", "check", "Repeated outages at A, and 1 more to look at."),

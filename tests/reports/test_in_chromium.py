@@ -74,7 +74,7 @@ def test_the_first_screen_answers_the_five_questions(page, sites):
         "#generated": f"{kwh(frame['A P'] + frame['B P']):,.0f} kWh",
         "#budget": "on the days measured in full",
         "#largest": f"Downtime{lost:,.0f} kWh{0.2 * lost:,.0f} EUR",
-        "#actions": "Outage at A since 6 Jul 2024, 12:00",
+        "#actions": "Outage of A since 6 Jul 2024, 12:00",
         "#trust": "of the daylight has measured output",
     }
     for selector, text in answers.items():
@@ -88,15 +88,15 @@ def test_the_period_changes_figures_losses_and_events_together_and_a_gap_is_a_ga
     expect(page.locator("#pr b")).to_have_text("0.80")
     expect(page.locator("#lost b")).to_have_text("0.0 kWh")
     assert "Downtime" not in column(page, "#losses")
-    expect(page.locator(".event b:first-child")).to_have_text(["No data"])
+    expect(page.locator(".incident > div > b:first-child")).to_have_text(["No data from A and B"])
     pr = traces(page, ".chart[aria-label^='Performance']")["PR"]
     assert [day for day, value in zip(pr["x"], pr["y"], strict=True) if value is None] == ["2024-06-02"]
     page.click("#earlier")
     assert page.url.endswith("#2024-05") and "Downtime" in column(page, "#losses")
-    expect(page.locator(".event b:first-child")).to_have_text(["Outage at B"])
+    expect(page.locator(".incident > div > b:first-child")).to_have_text(["Outage of B"])
     page.click("#actions a >> nth=0")
     expect(page.locator("#period")).to_have_value("all")
-    expect(page.locator("#event-0")).to_be_in_viewport()
+    expect(page.locator(".incident", has_text="Outage of A")).to_be_in_viewport()
 
 
 def test_the_waterfall_closes_and_the_inverters_sort(page, sites):
@@ -120,7 +120,7 @@ def test_the_waterfall_closes_and_the_inverters_sort(page, sites):
 
 def test_an_events_curve_opens_in_the_plants_time(page, sites):
     visit(page, sites["simulated"])
-    event = page.locator(".event", has_text="Outage at INV02")
+    event = page.locator(".incident", has_text="Outage of INV02")
     expect(event).to_contain_text("31 Mar 2024, 10:00 to 15:00")
     event.get_by_text("Show the power curve").click()
     drawn = traces(page, f"#{event.get_attribute('id')} .chart")

@@ -57,6 +57,8 @@ _GROUNDS: dict[Reason | str | None, str] = {
     "unbalance": "The phase currents differ under load, on several days",
     "topology_mismatch": "The measured efficiency by load fits another topology than the stated one",
     Reason.LISTED_OUTAGE: "No output was reported in a period that periods.csv lists",
+    Reason.PARTLY_DOWN: "Output fell to half of the expected or less, in full sun",
+    Reason.INVERTER_STOPPED: "The plant's total stepped down by about one inverter's share",
     Reason.METER_SAW_NOTHING: "Nothing was reported, and the meter shows that nothing was made",
     Reason.LISTED_CURTAILMENT: "Output was below the expected under an order that periods.csv lists",
     Reason.LOGGED_SETPOINT: "Output was below the expected under a limit that the logger shows",
@@ -154,6 +156,8 @@ def _detail(incident: Incident, pattern: Pattern, who: str) -> str:
         times = "at the same time" if len(incident.devices) > 1 else "once"
     length = length_of(sum(event.finding.hours / len(event.devices) for event in events))
     template = _HAPPENED.get(incident.cause) or _HAPPENED.get(incident.kind, "It was found at {who} {times}")
+    if any(event.finding.reason in (Reason.PARTLY_DOWN, Reason.INVERTER_STOPPED) for event in events):
+        template = "{who} stopped {times}, wholly or in part"
     # Hours of events that run side by side are no length of time.
     if pattern.occasions < len(events):
         template = template.partition(", for {length}")[0]

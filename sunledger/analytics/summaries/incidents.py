@@ -155,8 +155,8 @@ def _cost_days(event: Event, typical: TypicalDay) -> float:
     finding, day_kwh = event.finding, typical.kwh(event.devices)
     if not math.isnan(finding.lost_kwh) and day_kwh > 0:
         return max(finding.lost_kwh, 0) / day_kwh
-    if finding.kind == "underperformance":
-        return _span_days(event) * len(event.devices) * float(finding.figures.get("short_pct", 0)) / 100
+    if "short_pct" in finding.figures:
+        return _span_days(event) * len(event.devices) * float(finding.figures["short_pct"]) / 100
     taken = max(1 - float(finding.figures.get("level_pct", 0)) / 100, 0)
     return taken * finding.hours / (_WORKING_DAYLIGHT * typical.daylight_h(finding.started_at, finding.ended_at))
 

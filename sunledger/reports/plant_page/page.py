@@ -9,11 +9,12 @@ import numpy as np
 from sunledger.analytics.metering.cross_metering import MOST_LOSS
 from sunledger.analytics.summaries.notes import NO_PR_REASONS
 from sunledger.arrays import Columns
+from sunledger.plant.incidents import Severity
 from sunledger.plant.losses import LOST
 from sunledger.reports.lines import LINES
 from sunledger.reports.overview import STATES, Headline, Overview
-from sunledger.reports.parts import dates, day_name, numbers
-from sunledger.reports.plant_page.events import event_counts, listed_events
+from sunledger.reports.parts import dates, day_name, kwh, numbers
+from sunledger.reports.plant_page.incident_list import ListedIncident, list_incidents
 from sunledger.reports.plant_page.inverters import inverter_figures
 from sunledger.reports.plant_page.power_curves import event_curves
 from sunledger.reports.plant_page.report_periods import ReportPeriods
@@ -37,10 +38,10 @@ def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[by
     tables = PlantTables(workspace, plant)
     calendar = ReportPeriods(tables)
     days, figures = plant_figures(tables, calendar)
-    figures |= event_counts(tables, calendar)
-    events = listed_events(tables)
-    whole, recent = (_headline(calendar, figures, position) for position in (0, calendar.recent))
-    actions = actions_of(tables, calendar, events, recent)
+    incidents, events, counts = list_incidents(tables, calendar)
+    figures |= counts
+    whole, recent = (_headline(calendar, figures, incidents, position) for position in (0, calendar.recent))
+    actions = actions_of(tables, calendar, incidents, events, recent)
     why_no_pr = next((note["message"] for note in tables.notes if note["reason"] in NO_PR_REASONS), None)
     overview = Overview(
         name=tables.plant["name"],
@@ -50,11 +51,10 @@ def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[by
         last_day=calendar.last.isoformat() if calendar.last else None,
         ended_at=tables.plant["ended_at"] and int(tables.plant["ended_at"].timestamp()),
         silent_days=silent_days,
-        standing=standing_of(calendar, days, events, actions, recent),
+        standing=standing_of(calendar, days, incidents, actions, recent),
         whole=whole,
         recent=recent,
-        events=len(tables.rows("events")),
-        open_events=sum(event.is_open for event in events),
+        open_incidents=sum(incident.stands for incident in incidents),
         why_no_pr=why_no_pr if math.isnan(whole.pr) and not math.isnan(whole.generated_kwh) else None,
     )
     report = {
@@ -70,6 +70,7 @@ def build_page(workspace: Workspace, plant: str, silent_days: float) -> tuple[by
         "days": dates(calendar.days),
         "daily": _known({name: days[name] for name in _CHARTED}, 3),
         "inverters": inverter_figures(tables, calendar, figures["daylight_h"]),
+        "incidents": [incident.for_page() for incident in incidents],
         "events": [event.for_page() for event in events],
         "curves": event_curves(tables, calendar, events),
     }
@@ -92,10 +93,15 @@ def _subtitle(tables: PlantTables, calendar: ReportPeriods) -> str:
     return " · ".join(filter(None, (size, calendar.periods[0].span, f"times in {tables.plant['timezone']}")))
 
 
-def _headline(calendar: ReportPeriods, figures: Columns, position: int) -> Headline:
+def _headline(calendar: ReportPeriods, figures: Columns, incidents: list[ListedIncident], position: int) -> Headline:
     period = calendar.periods[position]
     values = {field.name: float(figures[field.name][position]) for field in fields(Headline) if field.type is float}
-    return Headline(period.id, period.span, **values)
+    grave = (incident for incident in incidents if incident.severity != Severity.INFO and position in incident.periods)
+    gravest = ""
+    if first := next(grave, None):
+        cost = None if first.lost_kwh is None else f"{kwh(first.lost_kwh)} kWh"
+        gravest = ", ".join(filter(None, (first.heading, first.when, cost)))
+    return Headline(period.id, period.span, gravest_incident=gravest, **values)
 
 
 def _known(columns: Columns, digits: int) -> dict[str, list[Any]]:

@@ -14,7 +14,7 @@ from sunledger.engine.freshness import stamp_of
 from sunledger.plant.calendar import local_time, midnight
 from sunledger.plant.signals import WHOLE_PLANT
 from sunledger.reports.parts import numbers
-from sunledger.reports.plant_page.events import COSTLY, ListedEvent
+from sunledger.reports.plant_page.incident_list import COSTLY, ListedEvent
 from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.tables import PlantTables, mean_by, median_by, seconds
 from sunledger.store.reader import Rows
@@ -65,7 +65,7 @@ def event_curves(tables: PlantTables, calendar: ReportPeriods, events: Sequence[
 
 
 def _chosen(events: Sequence[ListedEvent]) -> list[int]:
-    """Positions among `events`, which are ranked with the open ones first."""
+    """Positions among `events`, which are ranked."""
     shown = [position for position, event in enumerate(events) if event.kind in _SHOWN_BY_POWER]
     of_each_month = {f"{events[at].started_at:%Y-%m}": at for at in reversed(shown) if events[at].lost_kwh}
     latest = sorted(shown, key=lambda at: events[at].started_at)[-_LATEST:]

@@ -1,16 +1,16 @@
 """Whether the plant is well at the end of its data, and what to do."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sunledger.arrays import Columns
+from sunledger.plant.incidents import Severity
 from sunledger.plant.phrases import counted
 from sunledger.reports.overview import Headline, Standing
 from sunledger.reports.parts import kwh, percent
-from sunledger.reports.plant_page.events import COSTLY, ListedEvent
+from sunledger.reports.plant_page.incident_list import COSTLY, ListedEvent, ListedIncident
 from sunledger.reports.plant_page.report_periods import RECENT, ReportPeriods
 from sunledger.reports.sections.trust import rejected_files
 from sunledger.reports.sections.weakest import DEAD_STRING_ADVICE, string_days, weakest_string
@@ -19,7 +19,6 @@ from sunledger.reports.tables import PlantTables
 _LOW = 0.9  # Of expected output, and of the daylight.
 _MOSTLY = 0.5
 _MISFIT = "The data does not fit plant.toml"
-_REPEATED = 3  # Outages of a device in the recent period.
 _METER_DAYS = 120  # An older month's verdict calls for no action.
 _LAST_DAYS, _LAST_WEEK = 3, 7
 
@@ -34,43 +33,57 @@ class Action:
 
 
 def actions_of(
-    tables: PlantTables, calendar: ReportPeriods, events: Sequence[ListedEvent], recent: Headline
+    tables: PlantTables,
+    calendar: ReportPeriods,
+    incidents: Sequence[ListedIncident],
+    events: Sequence[ListedEvent],
+    recent: Headline,
 ) -> list[Action]:
-    """Returns what to do, the most pressing first. `events` are ranked."""
-    still_open = [(position, event) for position, event in enumerate(events) if event.is_open]
-    still_open.sort(key=lambda entry: entry[1].kind not in COSTLY)
+    """Returns what to do, the most pressing first. `incidents` are ranked."""
+    standing = [incident for incident in incidents if incident.stands]
+    ids = {incident.incident for incident in standing}
     actions = [
-        Action(f"{event.title} {event.when}", event.detail, f"event-{position}", _cost(tables, event))
-        for position, event in still_open
+        Action(
+            f"{incident.heading}{',' * (incident.event_count > 1)} {incident.when}",
+            incident.detail,
+            f"incident-{incident.incident}",
+            _cost(tables, incident),
+        )
+        for incident in standing
     ]
     actions += [
         *(Action(_MISFIT, note["message"], "about-the-data") for note in tables.notes if note["is_warning"]),
         *_meter(tables, calendar),
-        *_dead_string(tables, calendar, events),
-        *_repeated_outages(calendar, events),
+        *_dead_string(tables, calendar, [event for event in events if event.incident in ids]),
         *_cleaning(tables),
     ]
     if rejected := rejected_files(tables):
         title = f"{counted(len(rejected), 'file')} could not be read"
         actions.append(Action(title, f"{rejected[0]['path']}: {rejected[0]['message']}", "about-the-data"))
-    if recent.epi < _LOW and not any(event.kind in COSTLY for _, event in still_open):
+    if recent.epi < _LOW and not any(incident.kind in COSTLY for incident in standing):
         title = f"Output was {percent(recent.epi, 0)} of expected {_during(calendar)}"
-        actions.append(Action(title, "No open event accounts for it. See which losses it was booked to.", "losses"))
-    if recent.coverage < _LOW and not any(event.kind == "no_data" for _, event in still_open):
+        actions.append(Action(title, "No open incident accounts for it. See which losses it was booked to.", "losses"))
+    if recent.coverage < _LOW and not any(incident.kind == "no_data" for incident in standing):
         title = f"Only {percent(recent.coverage, 0)} of the daylight was measured {_during(calendar)}"
         actions.append(Action(title, "Check the logger, and whether an export is missing.", "energy"))
     return actions
 
 
 def standing_of(
-    calendar: ReportPeriods, days: Columns, events: Sequence[ListedEvent], actions: Sequence[Action], recent: Headline
+    calendar: ReportPeriods,
+    days: Columns,
+    incidents: Sequence[ListedIncident],
+    actions: Sequence[Action],
+    recent: Headline,
 ) -> Standing:
-    """Returns the plant's state at the end of its data, with the reason."""
-    losing = [event for event in events if event.is_open and event.kind in COSTLY]
+    """Returns the plant's state at the end of its data, with the reason. Only an incident to act on makes it red."""
+    losing = [incident for incident in incidents if incident.stands and incident.kind in COSTLY]
     if actions:
+        cost = f": {actions[0].cost}" if actions[0].cost else ""
         more = f", and {len(actions) - 1} more to look at" * (len(actions) > 1)
-        lost_kwh = sum(event.lost_kwh or 0 for event in losing)
-        return Standing("losing" if losing else "check", f"{actions[0].title}{more}.", lost_kwh)
+        is_red = any(incident.severity == Severity.ACT for incident in losing)
+        lost_kwh = sum(incident.lost_kwh or 0 for incident in losing)
+        return Standing("losing" if is_red else "check", f"{actions[0].title}{cost}{more}.", lost_kwh)
     if calendar.last is None:
         return Standing("unknown", "There are no readings yet. Put the plant's exports into its inbox.", 0)
     at_the_end = calendar.days > np.datetime64(calendar.last) - _LAST_DAYS
@@ -91,10 +104,10 @@ def _during(calendar: ReportPeriods) -> str:
     return f"{'on' if period.first == period.last else 'from'} {period.span}"
 
 
-def _cost(tables: PlantTables, event: ListedEvent) -> str:
-    if event.lost_kwh is None:
+def _cost(tables: PlantTables, incident: ListedIncident) -> str:
+    if incident.lost_kwh is None:
         return ""
-    return " · ".join(filter(None, (f"{kwh(event.lost_kwh)} kWh", tables.amount(event.lost_value)))) + " so far"
+    return " · ".join(filter(None, (f"{kwh(incident.lost_kwh)} kWh", tables.amount(incident.lost_value)))) + " so far"
 
 
 def _meter(tables: PlantTables, calendar: ReportPeriods) -> Iterator[Action]:
@@ -103,17 +116,6 @@ def _meter(tables: PlantTables, calendar: ReportPeriods) -> Iterator[Action]:
     for row in audit.take(np.flatnonzero(audit["verdict"] != "incomplete")[-1:]).records():
         if row["verdict"] == "suspect" and calendar.last and (calendar.last - row["month"]).days <= _METER_DAYS:
             yield Action(f"The metering is suspect in {row['month']:%B %Y}", row["reason"], "meters")
-
-
-def _repeated_outages(calendar: ReportPeriods, events: Sequence[ListedEvent]) -> Iterator[Action]:
-    since, outages = calendar.periods[calendar.recent].first, defaultdict(list)
-    for position, event in enumerate(events):
-        if event.kind == "outage" and since and event.started_at.date() >= since:
-            outages[event.place].append(position)
-    for place, positions in outages.items():
-        if len(positions) >= _REPEATED:
-            text = "It keeps stopping. Look in the error log for a cause that these stops share."
-            yield Action(f"Repeated outages{place}", text, f"event-{positions[0]}")
 
 
 def _dead_string(tables: PlantTables, calendar: ReportPeriods, events: Sequence[ListedEvent]) -> Iterator[Action]:

@@ -86,7 +86,7 @@ def _currents(tables: PlantTables, devices: Columns, days: Rows) -> Iterator[str
     deviation, where = _worst(devices, "deviation_pct")
     text = f"Under load, the phase currents are {_percent(deviation)} out of balance on average {where}."
     if "unbalance" in tables.rows("events").groups("kind")[0]:
-        text += " Lasting unbalance is listed under Events, with its cause."
+        text += " Lasting unbalance is listed under Incidents, with its cause."
     elif len(np.unique(days["day"][days["loaded_h"] >= 1].astype(int))) >= FEWEST_DAYS:
         text += " No lasting unbalance was found."
     yield text

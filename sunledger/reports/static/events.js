@@ -1,11 +1,5 @@
-// The period's events, and the power curve of the days around one.
+// An event, and the power curve of the days around it.
 
-const FIRST_EVENTS = 8;
-const MOST_EVENTS = 200;
-const EVENT_ORDERS = {
-  "Open and costliest": (left, right) => left.at - right.at,
-  Latest: (left, right) => inOrder(right.started, left.started),
-};
 const CURVE_STYLES = {
   irradiance: { yaxis: "y", fill: "tozeroy", fillcolor: "rgba(230, 159, 0, 0.16)", line: { color: "rgba(230, 159, 0, 0.6)", width: 1 } },
   sensor: { yaxis: "y", line: { color: RED, width: 2, dash: "dot" } },
@@ -16,44 +10,16 @@ const CURVE_STYLES = {
 };
 
 report.events.forEach((event, at) => Object.assign(event, { at, curve: report.curves[at] }));
-const eventView = { order: "Open and costliest", count: FIRST_EVENTS };
 
-const reaches = (event, period) => period.kind === "all" || (event.started.slice(0, 10) <= period.last && event.last_day >= period.first);
-const eventsOf = (period) => report.events.filter((event) => reaches(event, period));
-
-function eventCost(event, period) {
+// Of an event or an incident.
+function costOf(event, period) {
   if (!known(event.lost_kwh)) return "";
   const isLonger = event.started.slice(0, 10) < period.first || event.last_day > period.last;
   return cost(event.lost_kwh, event.lost_value) + (isLonger ? " in all, also outside this period" : "");
 }
 
-// `wanted` is an event that a link leads to. Without one, the first curve is shown.
-function showEvents(period, wanted) {
-  const events = eventsOf(period).sort(EVENT_ORDERS[eventView.order]);
-  const count = period.figures.events;
-  if (!count) {
-    const text = known(period.figures.expected_kwh) ? "No fault was found in this period." : "None was found in this period, but most faults show only against expected output.";
-    return showOneLine("events", "Events", text);
-  }
-  const shown = events.filter((event, place) => place < eventView.count || event === wanted);
-  const opened = wanted?.curve ? wanted : shown.find((event) => event.curve);
-  const change = (view) => () => (Object.assign(eventView, view), showEvents(period));
-  const orders = Object.keys(EVENT_ORDERS).map((order) => el("button", { "aria-pressed": order === eventView.order, click: change({ order }) }, order));
-  const open = events.filter((event) => event.is_open).length;
-  const more = Math.min(events.length - shown.length, MOST_EVENTS);
-  showSection("events",
-    heading("Events", period, events.length > 1 && orders),
-    el("p", {},
-      `${counted(count, "event")}, ${open || "none"} still open at the end of the data.`,
-      shown.length < count && ` Shown here: ${number(shown.length, 0)}.`,
-      events.length < count && " This page holds each month's costliest; the view events has them all.",
-      !shown.every((event) => event.curve) && " Power curves are kept for the costliest and latest faults that power or irradiance shows, if read hourly or finer."),
-    shown.map((event) => eventRow(event, period, event === opened)),
-    more && el("button", { class: "screen-only", click: change({ count: eventView.count + more }) }, `Show ${more} more`),
-  );
-}
-
-function eventRow(event, period, isOpened) {
+// An incident's only event has been told already, and adds its curve alone.
+function eventRow(event, period, isOpened, isAlone) {
   const holder = el("div", {});
   const button = el("button", { class: "link screen-only", click: () => show(!holder.firstChild) });
   function show(isShown) {
@@ -62,12 +28,13 @@ function eventRow(event, period, isOpened) {
     button.setAttribute("aria-expanded", isShown);
   }
   if (event.curve) show(isOpened);
+  if (isAlone) return event.curve && el("div", { class: "event alone", id: `event-${event.at}` }, button, holder);
   return el("article", { class: "event", id: `event-${event.at}` },
     el("div", {},
       el("b", {}, event.title),
       event.is_open && el("b", { class: "state check" }, "Open"),
       el("span", { class: "quiet" }, event.when),
-      el("span", { class: "cost" }, eventCost(event, period))),
+      el("span", { class: "cost" }, costOf(event, period))),
     el("p", {}, event.detail, " ", event.curve && button),
     holder);
 }

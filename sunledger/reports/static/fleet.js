@@ -75,6 +75,12 @@ const COLUMNS = [
     },
   }),
   figure("Coverage", "coverage", (value) => share(value, 0)),
+  {
+    heading: "Incidents",
+    key: (plant) => headline(plant)?.incidents,
+    largestFirst: true,
+    cell: (plant) => [number(headline(plant)?.incidents, 0), el("small", {}, headline(plant)?.gravest_incident)],
+  },
 ];
 
 function showPlants() {

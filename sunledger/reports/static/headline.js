@@ -79,14 +79,14 @@ function showActions(period) {
   const card = byId("actions");
   const count = card.querySelectorAll("li").length;
   const expand = () => (card.classList.add("expanded"), showActions(period));
-  const costliest = eventsOf(period).filter((event) => event.lost_kwh >= LEAST_KWH).sort((left, right) => right.lost_kwh - left.lost_kwh)[0];
+  const costliest = incidentsOf(period).find((incident) => incident.severity !== "info" && incident.lost_kwh >= LEAST_KWH);
   fill(byId("more-actions"),
     !count && el("p", {}, "Nothing is open at the end of the data."),
     count > MOST_ACTIONS && !card.classList.contains("expanded") && el("button", { class: "link screen-only", click: expand }, `Show all ${count}`),
-    count < MOST_ACTIONS && costliest && !costliest.is_open && [
-      el("h3", {}, "The costliest event of this period, now over"),
-      el("a", { href: `#event-${costliest.at}` }, costliest.title), " ",
-      el("span", { class: "cost" }, eventCost(costliest, period)),
+    count < MOST_ACTIONS && costliest && !costliest.stands && [
+      el("h3", {}, "The costliest incident of this period, now over"),
+      el("a", { href: `#incident-${costliest.incident}` }, costliest.title), " ",
+      el("span", { class: "cost" }, costOf(costliest, period)),
       el("div", { class: "quiet small" }, costliest.when),
       count < 2 && el("div", { class: "quiet small" }, costliest.detail),
     ],
@@ -116,7 +116,7 @@ function trustOf(period) {
     Math.abs(f.unexplained_kwh) > TRUST.mostUnexplained * f.expected_kwh && ["check", `Output was ${kwh(Math.abs(f.unexplained_kwh))} kWh ${f.unexplained_kwh > 0 ? "below" : "above"} expected for no known reason.`],
     isBeyondANetwork(f) && ["check", `${kwh(f.ac_network_kwh)} kWh did not reach the meter, more than a network loses. That is not counted as a loss here.`],
     suspect.length && ["check", `The metering is suspect in ${months}.`],
-    f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the events.`],
+    f.data_faults && ["check", `${counted(f.data_faults, "fault")} of a sensor, clock, unit or counter. See the incidents.`],
     f.unpriced_kwh >= LEAST_KWH && ["check", "The tariffs cover only part of the losses, if any. Money leaves the rest out."],
     plant.rejected_files && ["check", `${counted(plant.rejected_files, "file")} could not be read.`],
     plant.is_calibrated && f.expected_kwh > 0 && !(f.peers_share > TRUST.allByPeers) && ["unknown", "Expected output is learnt from the plant's own healthy days, so a fault that it always had may not show."],

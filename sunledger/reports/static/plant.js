@@ -22,8 +22,8 @@ function showPeriod(period) {
   byId("span").textContent = period.span;
   byId("earlier").disabled = !neighbour(-1);
   byId("later").disabled = !neighbour(1);
-  eventView.count = FIRST_EVENTS;
-  for (const show of [showTiles, showLargestLosses, showActions, showTrust, showEvents]) show(period);
+  incidentView.count = FIRST_INCIDENTS;
+  for (const show of [showTiles, showLargestLosses, showActions, showTrust, showIncidents]) show(period);
   showCharts();
 }
 
@@ -32,15 +32,15 @@ function choose(period) {
   showPeriod(period);
 }
 
-// An id is a period's, an event's or a section's.
+// An id is a period's, an incident's or a section's.
 function follow(id) {
   if (periodOf(id)) {
     choose(periodOf(id));
     return scrollTo(0, 0);
   }
-  const event = report.events[id.match(/^event-(\d+)$/)?.[1]];
-  if (event && !reaches(event, current)) choose(periods[0]);
-  if (event) showEvents(current, event);
+  const incident = incidentsById.get(id.match(/^incident-(.+)$/)?.[1]);
+  if (incident && !incident.periods.includes(current.at)) choose(periods[0]);
+  if (incident) showIncidents(current, incident);
   byId(id)?.scrollIntoView();
 }
 
