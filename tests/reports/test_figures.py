@@ -91,7 +91,7 @@ def test_an_event_counts_in_each_period_that_it_reaches(sites):
         ("rounded", "losing", "Outage of A since 6 Jul 2024, 12:00: "),
         ("simulated", "well", "of its expected output in the last 30 days of data"),
         ("markup", "losing", "and 1 more to look at"),
-        ("restless", "check", "Repeated outages at A, and 1 more to look at."),
+        ("restless", "check", "Repeated outages of A, 3 events since 2 Jun 2024"),
         ("alone", "unknown", "irradiance or a second inverter"),
         ("metered", "unknown", "no expected output"),
         ("yearly", "unknown", "no expected output"),

@@ -46,6 +46,9 @@ def _outage_advice(incident: Incident, pattern: Pattern) -> str:
         # A word that few of the stops carry does not explain the others.
         if 3 * count >= len(incident.events) and (by_words := advice_by_words(words)):
             return by_words
+    if incident.cause == Cause.PLANT_WIDE:
+        voltage = "Trips of all at high power point to grid overvoltage. " * pattern.in_strong_sun
+        return f"{voltage}Check the grid connection, the main breaker and the protection relay's log."
     several, is_hot = pattern.most_at_once > 1, not math.isnan(pattern.temp_c)
     if pattern.in_strong_sun:
         heat, grid = (
@@ -60,10 +63,9 @@ def _outage_advice(incident: Incident, pattern: Pattern) -> str:
     if pattern.in_the_morning:
         return (
             "Failed morning starts point to low insulation resistance after dew or rain or, on cold mornings, to DC "
-            "overvoltage. Read the error log, and measure the strings' insulation while the array is wet."
+            "overvoltage. Read the error log, and measure the strings' insulation while the array is wet. In "
+            "winter, rule out snow first."
         )
-    if incident.cause == Cause.PLANT_WIDE:
-        return "Check the grid connection, the main breaker and the protection relay's log."
     if several:
         return "Check what those that stop together share: a feeder, a transformer, a breaker or a controller."
     return "Read the error log for those times, and check the breakers and the DC switch."

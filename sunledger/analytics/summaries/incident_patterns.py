@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtrc
 
 from sunledger.analytics.findings import Event, Reason
 from sunledger.analytics.summaries.incidents import TOGETHER_SECONDS
@@ -20,7 +21,8 @@ FEWEST_OCCASIONS = 3
 """Fewer occasions may agree by chance."""
 _MOST = 0.75
 _WIDEST_H = 4
-"""Three quarters of the starts within a third of the daylight are no chance."""
+_WORKING_H, _CHANCE = 10, 0.02
+"""A window of hours is named if starts that are spread evenly over a working day would fill it this seldom."""
 _MORNING_ENDS, _MIDDAY_ENDS = 10, 16
 
 
@@ -63,7 +65,7 @@ def find_pattern(events: Sequence[Event], timezone: str) -> Pattern:
     return Pattern(
         len(at_once),
         max(map(len, at_once.values())),
-        _usual_hours([local_time(start, timezone).hour for start in starts]) if recurs else None,
+        _usual_hours([local_time(start, timezone).hour for start in starts], len(at_once)) if recurs else None,
         _median_if_high(figures_of(events, "load_pct"), STRONG_SUN_PCT) if recurs else math.nan,
         _median_if_high(figures_of(events, "temp_c"), HOT_C) if recurs else math.nan,
         tuple(said.most_common()),
@@ -76,11 +78,12 @@ def figures_of(events: Sequence[Event], name: str) -> Floats:
     return np.asarray(values[~np.isnan(values)])
 
 
-def _usual_hours(hours: Sequence[int]) -> tuple[int, int, int] | None:
+def _usual_hours(hours: Sequence[int], occasions: int) -> tuple[int, int, int] | None:
     counts = np.bincount(hours, minlength=24)
     for width in range(1, _WIDEST_H + 1):
         inside = np.convolve(counts, np.ones(width, int), "valid")
-        if inside.max() >= _MOST * len(hours):
+        share = inside.max() / len(hours)
+        if share >= _MOST and bdtrc(round(share * occasions) - 1, occasions, width / _WORKING_H) < _CHANCE:
             return int(inside.argmax()), int(inside.argmax()) + width, int(inside.max())
     return None
 

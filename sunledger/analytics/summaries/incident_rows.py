@@ -10,7 +10,7 @@ import numpy as np
 from sunledger.analytics.findings import Event, Reason
 from sunledger.analytics.summaries.incident_advice import advice_for
 from sunledger.analytics.summaries.incident_patterns import FEWEST_OCCASIONS, Pattern, figures_of, find_pattern
-from sunledger.analytics.summaries.incidents import Cause, Incident
+from sunledger.analytics.summaries.incidents import STANDING, Cause, Incident
 from sunledger.analytics.summaries.sentences import length_of
 from sunledger.plant.calendar import local_time
 from sunledger.plant.incidents import DATA_FAULTS, RECURRENCE_SECONDS
@@ -75,9 +75,11 @@ _GROUNDS: dict[Reason | str | None, str] = {
     Reason.SNOW: "Output was far below the light, in weather for snow",
 }
 """By an event's reason, else by its kind."""
+_PLACES = {"no_data": "from", "outage": "of"}
 _BY_THE_HOUR = ("outage", "no_data", "curtailment", "derating")
 """Other kinds start with a day or a month."""
 _MOST_WORDS = 3
+_MOST_NAMED = 2  # Devices, in a title.
 
 
 def event_rows(incidents: Sequence[Incident]) -> list[dict[str, Any]]:
@@ -114,6 +116,7 @@ def _row(incident: Incident, kinds: Mapping[str, str], timezone: str, data_end: 
     who, ended_at = _who(incident, kinds), max(finding.ended_at for finding in findings)
     repeats = pattern.occasions >= FEWEST_OCCASIONS and incident.cause != Cause.LISTED
     what = _TITLES.get((incident.kind, incident.cause), incident.kind.replace("_", " "))
+    what = "repeated outages" if repeats and what == "outage" else what
     return {
         "incident": incident.id,
         "kind": incident.kind,
@@ -128,7 +131,7 @@ def _row(incident: Incident, kinds: Mapping[str, str], timezone: str, data_end: 
         "detail": _detail(incident, pattern, who),
         "evidence": " ".join(_evidence(incident, pattern, kinds, timezone)),
         "cause": incident.cause,
-        "title": f"{what} {'from' if incident.kind == 'no_data' else 'of' if what == incident.kind else 'at'} {who}",
+        "title": f"{what} {_PLACES.get(incident.kind, 'of' if what == incident.kind else 'at')} {who}",
         "is_recurring": repeats and data_end - ended_at <= RECURRENCE_SECONDS,
     }
 
@@ -139,7 +142,7 @@ def _total(amounts: Sequence[float]) -> float:
 
 def _who(incident: Incident, kinds: Mapping[str, str]) -> str:
     devices = in_order(incident.devices - {WHOLE_PLANT})
-    if len(devices) <= 2:
+    if len(devices) <= _MOST_NAMED:
         return " and ".join(named(device, kinds.get(device, "device")) for device in devices) or "the plant"
     return counted(len(devices), "inverter" if {kinds.get(device) for device in devices} == {"inverter"} else "device")
 
@@ -176,7 +179,7 @@ def _evidence(incident: Incident, pattern: Pattern, kinds: Mapping[str, str], ti
     events = incident.events
     if incident.kind in _BY_THE_HOUR:
         yield from _in_common(incident, pattern)
-    if len(events) > 1 and len(incident.devices) > 1:
+    if len(events) > 1 and len(incident.devices) > _MOST_NAMED and incident.cause not in (Cause.PLANT_WIDE, *STANDING):
         yield _devices_sentence(incident, pattern, kinds)
     for words, count in pattern.words[:_MOST_WORDS]:
         yield f'The logger says "{words}"{_share(count, events)}.'
@@ -204,7 +207,9 @@ def _in_common(incident: Incident, pattern: Pattern) -> Iterator[str]:
         yield f"{share} began between {first:02d}:00 and {last:02d}:00."
     if not math.isnan(pattern.load_pct):
         yield f"Most came in strong sun, with about {pattern.load_pct:.0f} % of the rating expected."
-    if not math.isnan(pattern.temp_c):
+    if incident.kind == "derating" and len(air_c := figures_of(incident.events, "temp_c")):
+        yield f"The air reached {air_c.max():.0f} °C."
+    elif not math.isnan(pattern.temp_c):
         yield f"Most came in the heat, at about {pattern.temp_c:.0f} °C."
 
 

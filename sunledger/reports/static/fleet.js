@@ -45,10 +45,13 @@ function nameCell(plant) {
   return [el("a", { href: `${plant.link}#${period}` }, plant.name), el("small", {}, facts.join(" · "))];
 }
 
+// The reason names an incident only while one stands.
+const pastIncident = (plant) => !plant.overview?.open_incidents && headline(plant)?.gravest_incident && ` Now over: ${headline(plant).gravest_incident}.`;
+
 const figure = (heading, name, spell, more) => numeric(heading, (plant) => headline(plant)?.[name], spell, more);
 const COLUMNS = [
   { heading: "Plant", key: (plant) => plant.name, cell: nameCell },
-  { heading: "State", key: (plant) => plant.rank, cell: (plant) => [el("b", { class: `state ${plant.state}` }, STATES[plant.state]), el("small", {}, plant.reason)] },
+  { heading: "State", key: (plant) => plant.rank, cell: (plant) => [el("b", { class: `state ${plant.state}` }, STATES[plant.state]), el("small", {}, plant.reason, pastIncident(plant))] },
   {
     heading: "Last data",
     key: (plant) => plant.ageDays,
@@ -75,12 +78,7 @@ const COLUMNS = [
     },
   }),
   figure("Coverage", "coverage", (value) => share(value, 0)),
-  {
-    heading: "Incidents",
-    key: (plant) => headline(plant)?.incidents,
-    largestFirst: true,
-    cell: (plant) => [number(headline(plant)?.incidents, 0), el("small", {}, headline(plant)?.gravest_incident)],
-  },
+  figure("Incidents", "incidents", (count) => number(count, 0), { largestFirst: true }),
 ];
 
 function showPlants() {

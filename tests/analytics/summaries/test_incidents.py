@@ -120,12 +120,12 @@ def test_two_causes_that_start_together_on_a_device_have_two_ids():
 
 
 def test_midday_stops_of_the_same_inverters_name_the_hour_the_sun_the_set_and_the_grid():
-    (row,) = rows(*(event(day, name, kwh=50, load_pct=85, temp_c=36) for day in range(20, 25) for name in "AB"))
-    assert (row["devices"], row["event_count"], row["lost_kwh"], row["lost_value"]) == ("A, B", 10, 500, 50)
+    (row,) = rows(*(event(day, name, kwh=50, load_pct=85, temp_c=36) for day in range(20, 25) for name in "ABC"))
+    assert (row["devices"], row["event_count"], row["lost_kwh"], row["lost_value"]) == ("A, B, C", 15, 750, 75)
     assert row["is_recurring"] and row["detail"].startswith(
-        "A and B stopped 10 times. Stops at high power point to grid"
+        "3 inverters stopped 15 times. Stops at high power point to grid"
     )
-    for words in ("All 10 began between 12:00 and 13:00", "about 85 %", "36 °C", "same 2 of the 4", "5.0 typical days"):
+    for words in ("All 15 began between 12:00 and 13:00", "about 85 %", "36 °C", "same 3 of the 4", "7.5 typical days"):
         assert words in row["evidence"]
 
 
@@ -148,6 +148,11 @@ def test_scattered_stops_claim_no_pattern_and_an_unknown_loss_stays_unknown():
     (row,) = rows(*(event(day, hour=7 + 2 * day) for day in range(6)))
     assert "began between" not in row["evidence"] and "high power" not in row["detail"]
     assert math.isnan(row["lost_kwh"]) and "Nothing tells its energy" in row["evidence"]
+
+
+def test_three_stops_within_four_hours_of_the_day_may_be_chance():
+    (row,) = rows(*(event(day, hour=hour) for day, hour in enumerate((11, 13, 14))))
+    assert "began between" not in row["evidence"]
 
 
 def test_rank_is_by_severity_then_by_cost_known_or_not():
