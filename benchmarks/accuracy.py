@@ -31,12 +31,13 @@ FIGURES = (
     "pr_with_rows_missing",
     "clipped_intervals_missed",
     "events_per_inverter_year",
+    "incidents_above_info",
 )
 """Lines in % of the true line, unexplained in % of generated, PR in points, clipped intervals as 1 − F1.
 
 `underperformance` includes its causes. What follows the clipped intervals is counted in sound years.
 """
-LIMITS = {"downtime": 6, "curtailment": 8, "string": 25, "derating": 25, "clipping": 25}
+LIMITS = {"downtime": 6, "curtailment": 8, "string": 25, "derating": 25, "clipping": 25, "incidents_above_info": 0}
 
 TOO_SMALL_TO_JUDGE = 0.001
 """Of the generated energy. A line below it is judged against this amount instead of against itself."""
@@ -157,7 +158,10 @@ def _clipping_f1(views: duckdb.DuckDBPyConnection, workspace: Workspace, plant: 
 
 def _false_alarms(views: duckdb.DuckDBPyConnection, plant: str, scenario: Scenario) -> dict[str, float]:
     (events,) = views.execute("select count(*) from events where plant = ?", [plant]).fetchall()[0]
-    return {"events_per_inverter_year": events / (scenario.inverters * scenario.days / 365)}
+    query = "select count(*) from incidents where plant = ? and severity <> 'info'"
+    (incidents,) = views.execute(query, [plant]).fetchall()[0]
+    inverter_years = scenario.inverters * scenario.days / 365
+    return {"events_per_inverter_year": events / inverter_years, "incidents_above_info": incidents}
 
 
 def report(errors: pd.DataFrame) -> bool:

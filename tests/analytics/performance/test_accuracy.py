@@ -20,6 +20,7 @@ TIDY_LIMITS = {
     "pr_with_rows_missing": 0.5,
     "clipped_intervals_missed": 0.05,
     "events_per_inverter_year": 0,
+    "incidents_above_info": 0,
 }
 
 
