@@ -26,7 +26,7 @@ class Reason(StrEnum):
     STRING_CURRENT = auto()  # short_pct, first_day, lasts
     SHADING = auto()  # from_deg, to_deg, below_deg, first_day
     SOILING = auto()  # short_pct
-    SNOW = auto()  # temp_c
+    SNOW = auto()  # melted, and temp_c if it is known
     FLAGGED_READINGS = auto()  # signal, flag
     CLOCK_AHEAD = auto()  # minutes, against
     CLOCK_BEHIND = auto()  # minutes, against

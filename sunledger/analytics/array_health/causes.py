@@ -54,7 +54,7 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
         causes = Causes(dict.fromkeys((*CAUSES, "underperformance"), nothing), never, never, nothing, nothing)
         return ArrayHealth(causes, [*findings], tables, [])
     sheet, limits = Sheet(days, plant.timezone), plant.thresholds
-    snow = find_snow(sheet, findings)
+    snow = find_snow(sheet, findings, plant.latitude)
     kept_by_strings, wired, faults, wirings = find_strings(sheet, strings, snow.days, limits.underperformance_days)
     kept = {"string": kept_by_strings}
 

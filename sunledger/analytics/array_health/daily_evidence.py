@@ -8,6 +8,7 @@ import numpy as np
 from sunledger.analytics.array_health.daily_weather import clear_sky_ratio, daily_rain, daily_temperature, offset_share
 from sunledger.analytics.array_health.headroom import headroom
 from sunledger.analytics.array_health.shade import Shade, recurring_shade
+from sunledger.analytics.array_health.snow_signs import snow_signs
 from sunledger.analytics.findings import Figures, Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import PlaneWeather
@@ -17,7 +18,6 @@ from sunledger.analytics.performance.result import IntervalResult, InverterResul
 from sunledger.analytics.timeseries.day_rows import energy_by_day, with_rest
 from sunledger.arrays import Bools, Columns, Floats, Ints
 from sunledger.plant.series import Series
-from sunledger.plant.signals import State
 
 _SAMPLE_SECONDS = 600
 """Shade, weather and strings change slowly, so one reading in ten minutes is enough to judge them."""
@@ -54,7 +54,7 @@ def examine_month(plant_result: IntervalResult, rows: Sequence[Columns]) -> Exam
                 "offset_share": offset_share(month, inverter, intervals),
                 "rain_mm": rain,
             }
-        daily = weather[inverter.plane] | _standstill(month, result) | {"shaded_kwh": np.zeros(len(times.days))}
+        daily = weather[inverter.plane] | snow_signs(month, result, intervals) | {"shaded_kwh": np.zeros(len(times.days))}
         daily["open_kwh"] = _open_kwh(month, result, intervals)
         daily |= headroom(month, result, intervals)
         daily["calibrated"] = np.full(len(times.days), float(result.model.parameters.derate_source != "given"))
@@ -79,17 +79,6 @@ def _open_kwh(month: PlantMonth, result: InverterResult, intervals: Ints) -> Flo
     kwh = zero_if_unknown(kw) * result.ac.hours[intervals] * result.running[intervals]
     room = np.where(kw >= limit, 0, np.where(result.model.kw[intervals] >= limit, 0.5, 1))
     return np.asarray(np.bincount(times.day[intervals], kwh * room, len(times.days)) * (len(times) / len(intervals)))
-
-
-def _standstill(month: PlantMonth, result: InverterResult) -> Columns:
-    """The hours of downtime for which the logger says standby, and those for which it says fault."""
-    down, status = result.outages.down & result.outages.due, result.status
-    return {
-        f"{state.name.lower()}_h": month.times.per_day((down & (status.state == state)) * result.ac.hours)
-        if status is not None and down.any()
-        else np.zeros(len(month.times.days))
-        for state in (State.STANDBY, State.FAULT)
-    }
 
 
 def _reference_kw(result: InverterResult, intervals: Ints) -> Floats:

@@ -1,23 +1,26 @@
-"""Snow, told from an outage: it comes in the cold, to all inverters, and leaves by degrees."""
+"""Snow, told from an outage: it comes in the cold, to all inverters, never from full power, and melts."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sunledger.analytics.array_health.sheet import Sheet
 from sunledger.analytics.array_health.underperformance import reach_of
+from sunledger.analytics.array_health.winter import Winter, winter_of
 from sunledger.analytics.findings import Figures, Finding, Reason, chains
 from sunledger.analytics.numerics.daily_series import ranked
-from sunledger.analytics.numerics.runs import Runs, runs_of
 from sunledger.analytics.numerics.unknowns import ratio, zero_if_unknown
 from sunledger.arrays import Bools, Floats
 
-_COLD_C = 2.0
-_THAW_KELVIN_DAYS = 25.0
-"""Above `_COLD_C`. No snow stays on a module through more."""
-_COVERED, _DEEPLY_COVERED = 0.1, 0.4
-_TELLING_FULL_LOAD_H = 0.1
+_COVERED, _DEEPLY_COVERED, _BURIED = 0.1, 0.4, 0.85  # What a day lacks of its expected output.
+_BRIEF = 0.25  # Of the day's expected output.
+_MELT = 0.2  # The change in that share, and the shortfall while running, that a melt shows.
+_LONGEST_TAIL_DAYS = 7  # After the last deep cover. A slight shortfall that lasts longer has another cause.
+_TELLING_FULL_LOAD_H, _BRIGHT_FULL_LOAD_H = 0.1, 0.5  # On a duller day, a sensor's offset passes for partial cover.
+_STANDSTILL_H, _MORNING_H = 2.0, 0.75
 _VOUCHED_FOR = (Reason.LISTED_OUTAGE, Reason.LISTED_CURTAILMENT, Reason.LOGGED_SETPOINT)
 
 
@@ -26,69 +29,128 @@ class Snow:
     """Matrices of a `Sheet`."""
 
     days: Bools
-    running_kwh: Floats
-    """The shortfall of inverters that ran."""
-    stopped: Bools
-    """Where the day's downtime is the snow's."""
-    held: Bools
-    """Where its curtailment is: snow that melts while the sun sinks makes a plateau that nobody ordered."""
+    running_kwh: Floats  # The shortfall of inverters that ran.
+    stopped: Bools  # Where the day's downtime is the snow's.
+    held: Bools  # Where its curtailment is: snow that melts while the sun sinks makes a plateau that nobody ordered.
+    findings: list[Finding]  # Those that were given, with snow in place of the outages and curtailments it explains.
+
+
+class Cover(NamedTuple):
+    """What nearly all of a plant's inverters show on each day. Shares are of expected output, NaN where unknown."""
+
+    shortfall: Floats  # Standstills included.
+    running_shortfall: Floats
+    bright: Bools  # There was light enough to measure a partial cover.
+    slid_off: Bools  # They were covered for part of the morning, and then ran freely.
+    brief_stop: Bools  # Some stood still, and none for long, as at dusk when snow begins or at dawn when it goes.
+
+
+class Spell(NamedTuple):
+    """Days of snow. It is only probable until a melt proves it."""
+
+    first: int
+    stop: int
+    melted: bool
+
+
+class _Fault(NamedTuple):
+    """One inverter's outage or curtailment, whole."""
+
     findings: list[Finding]
-    """Those that were given, with snow in place of the outages and curtailments that it explains."""
+    place: tuple[Bools, slice]  # Its rows and days.
 
 
-def snow_spells(shortfall: Floats, running_shortfall: Floats, temp_c: Floats, waiting: Bools) -> Runs:
-    """The spells of snow, from a plant's days. Shortfalls are shares of expected output, NaN where unknown.
+def snow_spells(cover: Cover, winter: Winter) -> Iterator[Spell]:
+    """Yields the spells of snow.
 
-    `shortfall` is what nearly all inverters lack, standstills included. A spell starts in the cold and is deep.
-    A trip is so too, but leaves a sound array: so the inverters must also have run weakly on some day, by
-    `running_shortfall`, or have been `waiting` for light by their own status. A fault that holds one size is no snow.
+    A spell starts in the cold with a deep cover, and lasts while output is short and the snow can lie. It must leave
+    a trickle at most on some day or, if there is a thermometer, melt: a partial fault holds one size.
     """
-    covered = shortfall >= _COVERED
-    coldest = np.fmin(temp_c, np.append(np.nan, temp_c[:-1]))
-    onset = (coldest <= _COLD_C) & covered
-    candidates = runs_of(covered | np.isnan(shortfall))
-    found = np.zeros(len(shortfall), dtype=bool)
-    for first, stop in candidates.where(candidates.sums(onset) > 0).pairs():
-        first += int(onset[first:stop].argmax())
-        thaw = np.cumsum(np.maximum(zero_if_unknown(temp_c[first:stop]) - _COLD_C, 0))
-        days = first + np.flatnonzero(covered[first:stop] & (thaw <= _THAW_KELVIN_DAYS))
-        if not len(days) or shortfall[days].max() < _DEEPLY_COVERED:
+    shortfall, has_temp = cover.shortfall, ~np.isnan(winter.temp_c)
+    covered, buried = shortfall >= _COVERED, shortfall >= _BURIED
+    deep = buried | (covered & has_temp & (cover.slid_off | (cover.bright & (shortfall >= _DEEPLY_COVERED))))
+    touched = cover.brief_stop | (covered & winter.cold)
+    bare, stop = np.append(np.flatnonzero(shortfall < _COVERED), len(shortfall)), 0
+    for first in np.flatnonzero(deep & winter.cold).tolist():
+        if first < stop:
             continue
-        recovered = stop < len(shortfall) and len(days) <= 2
-        changing = recovered or np.ptp(shortfall[days]) >= 0.2
-        if (changing and (running_shortfall[days] >= 2 * _COVERED).any()) or waiting[days].any():
-            found[days[0] : days[-1] + 1] = True
-    return runs_of(found)
+        span = slice(first, bare[np.searchsorted(bare, first)])
+        along = np.arange(span.start, span.stop)
+        fresh = along - np.maximum.accumulate(along * deep[span]) <= _LONGEST_TAIL_DAYS
+        days = along[covered[span] & np.logical_and.accumulate(fresh) & winter.survives(span)]
+        if not len(days):
+            continue
+        changing = np.ptp(shortfall[days]) >= _MELT or (span.stop < len(shortfall) and len(days) <= 2)
+        weak = (cover.running_shortfall[days] >= _MELT) & ~buried[days]
+        melted = bool((changing and weak.any()) or cover.slid_off[days].any())
+        if melted or buried[days].any():
+            # It may have begun to fall on the day before, and have lain into the morning after.
+            start, stop = first - bool(first > stop and touched[first - 1]), int(days[-1]) + 1
+            stop += bool(stop < len(shortfall) and cover.brief_stop[stop] and not deep[stop])
+            yield Spell(start, stop, melted)
 
 
-def find_snow(sheet: Sheet, findings: Sequence[Finding]) -> Snow:
-    downtime, running = zero_if_unknown(sheet["downtime_kwh"]), zero_if_unknown(sheet["model_shortfall_kwh"])
-    expected, down_h, least = sheet["expected_kwh"], sheet["down_h"], _TELLING_FULL_LOAD_H * sheet["rating_kw"]
-    faulted, reference = sheet["fault_h"] > 0.5 * down_h, sheet["model_reference_kwh"]
-    modelled = (sheet["model_scatter"] > 0) | (sheet["nominal_kwh"] > 0) | (reference > 0)
-    lacking = np.where(modelled & (expected >= least), ratio(running + downtime * ~faulted, expected), np.nan)
-    # Snow on the sensor too leaves a standstill with no expected output.
-    lacking[~(expected >= least) & (down_h >= 2) & (down_h > 0.9 * sheet["due_h"]) & ~faulted] = 1
-    weak = np.where(reference >= least, 1 - ratio(sheet["model_output_kwh"], reference), np.nan)
-    waiting = np.where(np.isnan(lacking), np.nan, (down_h >= 2) & (sheet["standby_h"] > 0.9 * down_h))
-    temp_c = ranked(sheet["temp_c"])
-    spells = snow_spells(_nearly_all(lacking), ranked(weak), temp_c, _nearly_all(waiting) > 0)
-    days = np.broadcast_to(spells.mask(len(sheet.days)), sheet.shape)
-    stopped, held = days & ~faulted, days.copy()
-    if not len(spells.starts):
-        return Snow(days, np.zeros(sheet.shape), stopped, held, list(findings))
-    kept = _not_snow(sheet, _not_snow(sheet, findings, "outage", stopped), "curtailment", held)
-    running_kwh = np.where(days, np.maximum(running, 0), 0)
-    lost = running_kwh + downtime * stopped + zero_if_unknown(sheet["curtailment_kwh"]) * held
-    judged = ~np.isnan(_nearly_all(lacking))
-    for first, stop in spells.pairs():
+def find_snow(sheet: Sheet, findings: Sequence[Finding], latitude: float | None) -> Snow:
+    """Returns the days of snow, and the findings with snow in place of what it explains.
+
+    An outage is snow whole or not at all. It stands if it was listed, has the status fault, began with a trip,
+    outlasts any snow, or reaches beyond the spell. It then is no evidence of snow either.
+    """
+    winter, never = winter_of(sheet.days, ranked(sheet["temp_c"]), latitude), np.zeros(sheet.shape, dtype=bool)
+    if not winter.cold.any():
+        return Snow(never, np.zeros(sheet.shape), never, never, list(findings))
+    outages, curtailments = (_faults(sheet, findings, kind) for kind in ("outage", "curtailment"))
+    refuted = (sheet["fault_h"] > 0.5 * sheet["down_h"]) | (sheet["trips"] > 0)
+    for outage in outages:
+        refuted[outage.place] |= not winter.survives(outage.place[1])[-1]
+    may_be_snow = _explained(outages, ~refuted)
+    while True:  # Each outage that stands takes evidence from the spells, which may let another stand.
+        cover = _cover(sheet, may_be_snow)
+        spells, days = list(snow_spells(cover, winter)), never.copy()
+        for spell in spells:
+            days[:, spell.first : spell.stop] = True
+        stopped = _explained(outages, may_be_snow & days)
+        if not (standing := may_be_snow & days & ~stopped).any():
+            break
+        may_be_snow &= ~standing
+
+    held = _explained(curtailments, days)
+    kept = [finding for finding in findings if finding.kind not in ("outage", "curtailment")]
+    for faults, snowed in ((outages, stopped), (curtailments, held)):
+        kept += [finding for fault in faults if not snowed[fault.place].all() for finding in fault.findings]
+    running_kwh = np.where(days, np.maximum(zero_if_unknown(sheet["model_shortfall_kwh"]), 0), 0)
+    lost = running_kwh + zero_if_unknown(sheet["downtime_kwh"]) * stopped
+    lost += zero_if_unknown(sheet["curtailment_kwh"]) * held
+    affected = (stopped & (sheet["down_h"] > 0)) | (lost > 0)
+    for first, stop, melted in spells:
         start, end = sheet.span(first, stop)
-        why = Reason.SNOW, Figures(temp_c=float(np.nanmean(temp_c[max(first - 1, 0) : stop])))
-        reach = reach_of(start, end, not judged[stop:].any())
-        for row in np.flatnonzero((stopped & (down_h > 0) | (lost > 0))[:, first:stop].any(axis=1)):
-            kwh = float(lost[row, first:stop].sum()) or np.nan
-            kept.append(Finding(sheet.devices[row], "underperformance", start, end, *why, reach, kwh, 1, 1))
+        temps = winter.temp_c[first:stop][~np.isnan(winter.temp_c[first:stop])]
+        figures = Figures(melted=float(melted)) | (Figures(temp_c=float(temps.mean())) if len(temps) else {})
+        reach = reach_of(start, end, bool(np.isnan(cover.shortfall[stop:]).all() and winter.survives(slice(first, None))[-1]))
+        for row in np.flatnonzero(affected[:, first:stop].any(axis=1)):
+            amounts = float(lost[row, first:stop].sum()) or np.nan, 1, 1
+            kept.append(Finding(sheet.devices[row], "underperformance", start, end, Reason.SNOW, figures, reach, *amounts))
     return Snow(days, running_kwh, stopped, held, kept)
+
+
+def _cover(sheet: Sheet, may_be_snow: Bools) -> Cover:
+    """`may_be_snow` is where a standstill may be the snow's. Elsewhere an inverter is judged by its running hours."""
+    expected, reference, down_h = sheet["expected_kwh"], sheet["model_reference_kwh"], sheet["down_h"]
+    least = _TELLING_FULL_LOAD_H * sheet["rating_kw"]
+    modelled = (sheet["model_scatter"] > 0) | (sheet["nominal_kwh"] > 0) | (reference > 0)
+    weak = np.where(reference >= least, 1 - ratio(sheet["model_output_kwh"], reference), np.nan)
+    lacking = ratio(zero_if_unknown(sheet["model_shortfall_kwh"]) + zero_if_unknown(sheet["downtime_kwh"]), expected)
+    # With no irradiance, all that shows is whether the inverter ran.
+    lacking = np.where(modelled & (expected >= least), lacking, np.where(sheet["generated_kwh"] >= least, 0, np.nan))
+    # So it is with snow on the sensor too.
+    unlit = ~(expected >= least) & (down_h >= _STANDSTILL_H) & (down_h > 0.9 * sheet["due_h"])
+    lacking[unlit | (sheet["unassessed_down_h"] > 0.5 * down_h)] = 1
+    lacking = np.where(may_be_snow | ~(down_h > 0), lacking, np.where(modelled, weak, np.nan))
+    mornings = np.where(np.isnan(lacking), np.nan, sheet["covered_morning_h"] * may_be_snow)
+    bright = ranked(np.where(np.isnan(lacking), np.nan, expected / sheet["rating_kw"])) >= _BRIGHT_FULL_LOAD_H
+    stood = may_be_snow & (down_h > 0)
+    brief = stood.any(axis=0) & ~(stood & (sheet["downtime_kwh"] > np.fmax(_BRIEF * expected, least))).any(axis=0)
+    return Cover(_nearly_all(lacking), ranked(weak), bright, _nearly_all(mornings) >= _MORNING_H, brief)
 
 
 def _nearly_all(values: Floats) -> Floats:
@@ -96,25 +158,29 @@ def _nearly_all(values: Floats) -> Floats:
     return -ranked(-values, 0.8)
 
 
-def _not_snow(sheet: Sheet, findings: Sequence[Finding], kind: str, snowed: Bools) -> list[Finding]:
-    """A fault of this kind stands if it reaches beyond the snow or was ordered. Its days are taken out of `snowed`."""
-    midnights = np.array([sheet.span(day, day + 1)[0] for day in range(len(sheet.days))])
-    kept = [one for one in findings if one.kind != kind]
-    for device in sorted({one.device for one in findings if one.kind == kind}):
-        own = sorted((one for one in findings if one.kind == kind and one.device == device), key=_start)
-        rows = np.flatnonzero(np.array(sheet.devices) == device)
-        faults = [(chain, _days_of(chain, midnights)) for chain in chains(own, by_reach=True)]
-        for chain, days in faults:
-            if not snowed[rows, days].all() or any(part.reason in _VOUCHED_FOR for part in chain):
-                snowed[rows, days] = False
-        kept += [one for chain, days in faults if not snowed[rows, days].all() for one in chain]
-    return kept
+def _faults(sheet: Sheet, findings: Sequence[Finding], kind: str) -> list[_Fault]:
+    by_device = defaultdict(list)
+    for finding in sorted((finding for finding in findings if finding.kind == kind), key=lambda found: found.started_at):
+        by_device[finding.device].append(finding)
+    midnights = np.array([sheet.span(day, day + 1)[0] for day in range(len(sheet.days))] if by_device else [])
+    faults = []
+    for device, found in by_device.items():
+        rows = np.array(sheet.devices) == device
+        for chain in chains(found, by_reach=True):
+            first, stop = np.searchsorted(midnights, [chain[0].started_at, chain[-1].ended_at - 1], side="right")
+            faults.append(_Fault(chain, (rows, slice(first - 1, stop))))
+    return faults
 
 
-def _start(finding: Finding) -> int:
-    return finding.started_at
+def _explained(faults: Sequence[_Fault], snowed: Bools) -> Bools:
+    """`snowed` without the days of each fault that was ordered or reaches beyond it. Two faults may share a day."""
+    snowed, pending = snowed.copy(), list(faults)
+    while standing := [fault for fault in pending if _stands(fault, snowed)]:
+        for fault in standing:
+            snowed[fault.place] = False
+        pending = [fault for fault in pending if snowed[fault.place].any()]
+    return snowed
 
 
-def _days_of(chain: Sequence[Finding], midnights: Floats) -> slice:
-    first, stop = np.searchsorted(midnights, [chain[0].started_at, chain[-1].ended_at - 1], side="right")
-    return slice(first - 1, stop)
+def _stands(fault: _Fault, snowed: Bools) -> bool:
+    return not snowed[fault.place].all() or any(finding.reason in _VOUCHED_FOR for finding in fault.findings)

@@ -32,7 +32,6 @@ _CLAUSES = {
     "below {below_deg:.0f}°, as seen in {day:%B %Y}. Look in that direction for trees, buildings or the next row.",
     Reason.SOILING: "Soiling took up to {short_pct:.0f} % of the output of {who}. "
     "The soiling view says whether a cleaning pays.",
-    Reason.SNOW: "Snow covered the modules of {who}, at a mean of {temp_c:z.0f} °C. It does not count as downtime.",
     Reason.CLOCK_AHEAD: "about {minutes:.0f} minutes ahead of the {against}",
     Reason.CLOCK_BEHIND: "about {minutes:.0f} minutes behind the {against}",
     Reason.IRRADIANCE_IN_KW: "never passes {peak:.2f} W/m², as if it were in kW/m²",
@@ -90,6 +89,14 @@ def _clause(finding: Finding, who: str, periods: Sequence[Period]) -> str:
             return f"It is listed as {period.kind.replace('_', ' ')}{f': {period.note}' if period.note else ''}."
         case Reason.FLAGGED_READINGS:
             return f"{figures['signal']} {_FLAGS[str(figures['flag'])]}"
+        case Reason.SNOW:
+            cold = f"at a mean of {figures['temp_c']:z.0f} °C" if "temp_c" in figures else "in winter"
+            if figures.get("melted", True):
+                return f"Snow covered the modules of {who}, {cold}. It does not count as downtime."
+            return (
+                f"Probably snow: {who} made little or nothing {cold}, with no sign of a trip. It does not count as "
+                "downtime. If the modules are bare, check the breakers and the error log."
+            )
         case Reason.STRING_CURRENT:
             short_pct, lasts = float(figures["short_pct"]), figures["lasts"]
             weak = f"{'has ' if lasts else ''}carried about {short_pct:.0f} % less current than usual"
