@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunledger.analytics.array_health.sheet import Sheet
+from sunledger.analytics.array_health.daily_matrices import DailyMatrices
 from sunledger.analytics.array_health.underperformance import reach_of
 from sunledger.analytics.array_health.winter import Winter, winter_of
 from sunledger.analytics.findings import Figures, Finding, Reason, chains
@@ -25,17 +25,17 @@ _VOUCHED_FOR = (Reason.LISTED_OUTAGE, Reason.LISTED_CURTAILMENT, Reason.LOGGED_S
 
 
 @dataclass(frozen=True)
-class Snow:
-    """Matrices of a `Sheet`."""
+class SnowCover:
+    """What snow explains, by inverter and day."""
 
     days: Bools
     running_kwh: Floats  # The shortfall of inverters that ran.
     stopped: Bools  # Where the day's downtime is the snow's.
-    held: Bools  # Where its curtailment is: snow that melts while the sun sinks makes a plateau that nobody ordered.
+    limited: Bools  # Where its curtailment is: snow that melts while the sun sinks makes a plateau with no setpoint.
     findings: list[Finding]  # Those that were given, with snow in place of the outages and curtailments it explains.
 
 
-class Cover(NamedTuple):
+class PlantDays(NamedTuple):
     """What nearly all of a plant's inverters show on each day. Shares are of expected output, NaN where unknown."""
 
     shortfall: Floats  # Standstills included.
@@ -60,16 +60,16 @@ class _Fault(NamedTuple):
     place: tuple[Bools, slice]  # Its rows and days.
 
 
-def snow_spells(cover: Cover, winter: Winter) -> Iterator[Spell]:
+def snow_spells(shown: PlantDays, winter: Winter) -> Iterator[Spell]:
     """Yields the spells of snow.
 
     A spell starts in the cold with a deep cover, and lasts while output is short and the snow can lie. It must leave
     a trickle at most on some day or, if there is a thermometer, melt: a partial fault holds one size.
     """
-    shortfall, has_temp = cover.shortfall, ~np.isnan(winter.temp_c)
+    shortfall, has_temp = shown.shortfall, ~np.isnan(winter.temp_c)
     covered, buried = shortfall >= _COVERED, shortfall >= _BURIED
-    deep = buried | (covered & has_temp & (cover.slid_off | (cover.bright & (shortfall >= _DEEPLY_COVERED))))
-    touched = cover.brief_stop | (covered & winter.cold)
+    deep = buried | (covered & has_temp & (shown.slid_off | (shown.bright & (shortfall >= _DEEPLY_COVERED))))
+    touched = shown.brief_stop | (covered & winter.cold)
     bare, stop = np.append(np.flatnonzero(shortfall < _COVERED), len(shortfall)), 0
     for first in np.flatnonzero(deep & winter.cold).tolist():
         if first < stop:
@@ -81,32 +81,32 @@ def snow_spells(cover: Cover, winter: Winter) -> Iterator[Spell]:
         if not len(days):
             continue
         changing = np.ptp(shortfall[days]) >= _MELT or (span.stop < len(shortfall) and len(days) <= 2)
-        weak = (cover.running_shortfall[days] >= _MELT) & ~buried[days]
-        melted = bool((changing and weak.any()) or cover.slid_off[days].any())
+        weak = (shown.running_shortfall[days] >= _MELT) & ~buried[days]
+        melted = bool((changing and weak.any()) or shown.slid_off[days].any())
         if melted or buried[days].any():
             # It may have begun to fall on the day before, and have lain into the morning after.
             start, stop = first - bool(first > stop and touched[first - 1]), int(days[-1]) + 1
-            stop += bool(stop < len(shortfall) and cover.brief_stop[stop] and not deep[stop])
+            stop += bool(stop < len(shortfall) and shown.brief_stop[stop] and not deep[stop])
             yield Spell(start, stop, melted)
 
 
-def find_snow(sheet: Sheet, findings: Sequence[Finding], latitude: float | None) -> Snow:
+def find_snow(daily: DailyMatrices, findings: Sequence[Finding], latitude: float | None) -> SnowCover:
     """Returns the days of snow, and the findings with snow in place of what it explains.
 
     An outage is snow whole or not at all. It stands if it was listed, has the status fault, began with a trip,
     outlasts any snow, or reaches beyond the spell. It then is no evidence of snow either.
     """
-    winter, never = winter_of(sheet.days, ranked(sheet["temp_c"]), latitude), np.zeros(sheet.shape, dtype=bool)
+    winter, never = winter_of(daily.days, ranked(daily["temp_c"]), latitude), np.zeros(daily.shape, dtype=bool)
     if not winter.cold.any():
-        return Snow(never, np.zeros(sheet.shape), never, never, list(findings))
-    outages, curtailments = (_faults(sheet, findings, kind) for kind in ("outage", "curtailment"))
-    refuted = (sheet["fault_h"] > 0.5 * sheet["down_h"]) | (sheet["trips"] > 0)
+        return SnowCover(never, np.zeros(daily.shape), never, never, list(findings))
+    outages, curtailments = (_faults(daily, findings, kind) for kind in ("outage", "curtailment"))
+    refuted = (daily["fault_h"] > 0.5 * daily["down_h"]) | (daily["trips"] > 0)
     for outage in outages:
         refuted[outage.place] |= not winter.survives(outage.place[1])[-1]
     may_be_snow = _explained(outages, ~refuted)
     while True:  # Each outage that stands takes evidence from the spells, which may let another stand.
-        cover = _cover(sheet, may_be_snow)
-        spells, days = list(snow_spells(cover, winter)), never.copy()
+        shown = _plant_days(daily, may_be_snow)
+        spells, days = list(snow_spells(shown, winter)), never.copy()
         for spell in spells:
             days[:, spell.first : spell.stop] = True
         stopped = _explained(outages, may_be_snow & days)
@@ -114,43 +114,43 @@ def find_snow(sheet: Sheet, findings: Sequence[Finding], latitude: float | None)
             break
         may_be_snow &= ~standing
 
-    held = _explained(curtailments, days)
+    limited = _explained(curtailments, days)
     kept = [finding for finding in findings if finding.kind not in ("outage", "curtailment")]
-    for faults, snowed in ((outages, stopped), (curtailments, held)):
+    for faults, snowed in ((outages, stopped), (curtailments, limited)):
         kept += [finding for fault in faults if not snowed[fault.place].all() for finding in fault.findings]
-    running_kwh = np.where(days, np.maximum(zero_if_unknown(sheet["model_shortfall_kwh"]), 0), 0)
-    lost = running_kwh + zero_if_unknown(sheet["downtime_kwh"]) * stopped
-    lost += zero_if_unknown(sheet["curtailment_kwh"]) * held
-    affected = (stopped & (sheet["down_h"] > 0)) | (lost > 0)
+    running_kwh = np.where(days, np.maximum(zero_if_unknown(daily["model_shortfall_kwh"]), 0), 0)
+    lost = running_kwh + zero_if_unknown(daily["downtime_kwh"]) * stopped
+    lost += zero_if_unknown(daily["curtailment_kwh"]) * limited
+    affected = (stopped & (daily["down_h"] > 0)) | (lost > 0)
     for first, stop, melted in spells:
-        start, end = sheet.span(first, stop)
+        start, end = daily.span(first, stop)
         temps = winter.temp_c[first:stop][~np.isnan(winter.temp_c[first:stop])]
         figures = Figures(melted=float(melted)) | (Figures(temp_c=float(temps.mean())) if len(temps) else {})
-        reach = reach_of(start, end, bool(np.isnan(cover.shortfall[stop:]).all() and winter.survives(slice(first, None))[-1]))
+        reach = reach_of(start, end, bool(np.isnan(shown.shortfall[stop:]).all() and winter.survives(slice(first, None))[-1]))
         for row in np.flatnonzero(affected[:, first:stop].any(axis=1)):
             amounts = float(lost[row, first:stop].sum()) or np.nan, 1, 1
-            kept.append(Finding(sheet.devices[row], "underperformance", start, end, Reason.SNOW, figures, reach, *amounts))
-    return Snow(days, running_kwh, stopped, held, kept)
+            kept.append(Finding(daily.devices[row], "underperformance", start, end, Reason.SNOW, figures, reach, *amounts))
+    return SnowCover(days, running_kwh, stopped, limited, kept)
 
 
-def _cover(sheet: Sheet, may_be_snow: Bools) -> Cover:
+def _plant_days(daily: DailyMatrices, may_be_snow: Bools) -> PlantDays:
     """`may_be_snow` is where a standstill may be the snow's. Elsewhere an inverter is judged by its running hours."""
-    expected, reference, down_h = sheet["expected_kwh"], sheet["model_reference_kwh"], sheet["down_h"]
-    least = _TELLING_FULL_LOAD_H * sheet["rating_kw"]
-    modelled = (sheet["model_scatter"] > 0) | (sheet["nominal_kwh"] > 0) | (reference > 0)
-    weak = np.where(reference >= least, 1 - ratio(sheet["model_output_kwh"], reference), np.nan)
-    lacking = ratio(zero_if_unknown(sheet["model_shortfall_kwh"]) + zero_if_unknown(sheet["downtime_kwh"]), expected)
+    expected, reference, down_h = daily["expected_kwh"], daily["model_reference_kwh"], daily["down_h"]
+    least = _TELLING_FULL_LOAD_H * daily["rating_kw"]
+    modelled = (daily["model_scatter"] > 0) | (daily["nominal_kwh"] > 0) | (reference > 0)
+    weak = np.where(reference >= least, 1 - ratio(daily["model_output_kwh"], reference), np.nan)
+    lacking = ratio(zero_if_unknown(daily["model_shortfall_kwh"]) + zero_if_unknown(daily["downtime_kwh"]), expected)
     # With no irradiance, all that shows is whether the inverter ran.
-    lacking = np.where(modelled & (expected >= least), lacking, np.where(sheet["generated_kwh"] >= least, 0, np.nan))
+    lacking = np.where(modelled & (expected >= least), lacking, np.where(daily["generated_kwh"] >= least, 0, np.nan))
     # So it is with snow on the sensor too.
-    unlit = ~(expected >= least) & (down_h >= _STANDSTILL_H) & (down_h > 0.9 * sheet["due_h"])
-    lacking[unlit | (sheet["unassessed_down_h"] > 0.5 * down_h)] = 1
+    unlit = ~(expected >= least) & (down_h >= _STANDSTILL_H) & (down_h > 0.9 * daily["due_h"])
+    lacking[unlit | (daily["unassessed_down_h"] > 0.5 * down_h)] = 1
     lacking = np.where(may_be_snow | ~(down_h > 0), lacking, np.where(modelled, weak, np.nan))
-    mornings = np.where(np.isnan(lacking), np.nan, sheet["covered_morning_h"] * may_be_snow)
-    bright = ranked(np.where(np.isnan(lacking), np.nan, expected / sheet["rating_kw"])) >= _BRIGHT_FULL_LOAD_H
+    mornings = np.where(np.isnan(lacking), np.nan, daily["covered_morning_h"] * may_be_snow)
+    bright = ranked(np.where(np.isnan(lacking), np.nan, expected / daily["rating_kw"])) >= _BRIGHT_FULL_LOAD_H
     stood = may_be_snow & (down_h > 0)
-    brief = stood.any(axis=0) & ~(stood & (sheet["downtime_kwh"] > np.fmax(_BRIEF * expected, least))).any(axis=0)
-    return Cover(_nearly_all(lacking), ranked(weak), bright, _nearly_all(mornings) >= _MORNING_H, brief)
+    brief = stood.any(axis=0) & ~(stood & (daily["downtime_kwh"] > np.fmax(_BRIEF * expected, least))).any(axis=0)
+    return PlantDays(_nearly_all(lacking), ranked(weak), bright, _nearly_all(mornings) >= _MORNING_H, brief)
 
 
 def _nearly_all(values: Floats) -> Floats:
@@ -158,14 +158,14 @@ def _nearly_all(values: Floats) -> Floats:
     return -ranked(-values, 0.8)
 
 
-def _faults(sheet: Sheet, findings: Sequence[Finding], kind: str) -> list[_Fault]:
+def _faults(daily: DailyMatrices, findings: Sequence[Finding], kind: str) -> list[_Fault]:
     by_device = defaultdict(list)
     for finding in sorted((finding for finding in findings if finding.kind == kind), key=lambda found: found.started_at):
         by_device[finding.device].append(finding)
-    midnights = np.array([sheet.span(day, day + 1)[0] for day in range(len(sheet.days))] if by_device else [])
+    midnights = np.array([daily.span(day, day + 1)[0] for day in range(len(daily.days))] if by_device else [])
     faults = []
     for device, found in by_device.items():
-        rows = np.array(sheet.devices) == device
+        rows = np.array(daily.devices) == device
         for chain in chains(found, by_reach=True):
             first, stop = np.searchsorted(midnights, [chain[0].started_at, chain[-1].ended_at - 1], side="right")
             faults.append(_Fault(chain, (rows, slice(first - 1, stop))))

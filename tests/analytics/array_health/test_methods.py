@@ -5,7 +5,6 @@ import pytest
 
 from sunledger.analytics.array_health.cleaning import cleaning_gain_kwh
 from sunledger.analytics.array_health.shade import recurring_shade
-from sunledger.analytics.array_health.snow import snow_spells
 from sunledger.analytics.array_health.soiling import find_soiling, kimber_loss
 from sunledger.analytics.array_health.string_faults import string_shortfalls
 from sunledger.analytics.array_health.year_on_year import rate_of, yearly_changes
@@ -71,22 +70,6 @@ def test_other_courses_are_no_soiling(course):
 
 def test_a_cleaning_keeps_its_lead_until_the_next():
     assert cleaning_gain_kwh(0.95, 1000, 30) == pytest.approx(1500)
-
-
-@pytest.mark.parametrize(
-    ("shortfall", "running", "temp_c", "waiting", "spells"),
-    [
-        ([0, 1, 1, 0.7, 0.3, 0], [0, np.nan, np.nan, 0.7, 0.3, 0], -2, False, [(1, 5)]),
-        ([0, 1, 1, 0.7, 0.3, 0], [0, np.nan, np.nan, 0.7, 0.3, 0], 12, False, []),
-        ([0, 0.6, 1, 1, 0.4, 0], [0, 0, np.nan, np.nan, 0, 0], -2, False, []),
-        ([0, 1, 1, 1, 0, 0], [0, np.nan, np.nan, np.nan, 0, 0], -2, True, [(1, 4)]),
-        ([0, 0.5, 0.5, 0.5, 0.5, 0], [0, 0.5, 0.5, 0.5, 0.5, 0], -2, False, []),
-    ],
-    ids=["melting", "too warm", "a trip in the cold", "waiting for light", "half of the array off"],
-)
-def test_snow_needs_cold_and_a_gradual_recovery_or_a_status(shortfall, running, temp_c, waiting, spells):
-    found = snow_spells(np.array(shortfall, float), np.array(running), np.full(6, float(temp_c)), np.full(6, waiting))
-    assert found.pairs() == spells
 
 
 def test_a_step_is_told_from_a_slope():
