@@ -55,7 +55,9 @@ def examine_month(plant_result: IntervalResult, rows: Sequence[Columns]) -> Exam
                 "offset_share": offset_share(month, inverter, intervals),
                 "rain_mm": rain,
             }
-        daily = weather[inverter.plane] | snow_signs(month, result, intervals) | {"shaded_kwh": np.zeros(len(times.days))}
+        daily = (
+            weather[inverter.plane] | snow_signs(month, result, intervals) | {"shaded_kwh": np.zeros(len(times.days))}
+        )
         daily["open_kwh"] = _open_kwh(month, result, intervals)
         daily |= headroom(month, result, intervals)
         daily["calibrated"] = np.full(len(times.days), float(result.model.parameters.derate_source != "given"))

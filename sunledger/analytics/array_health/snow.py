@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sunledger.analytics.array_health.daily_matrices import DailyMatrices
 from sunledger.analytics.array_health.underperformance import reach_of
@@ -18,8 +19,11 @@ from sunledger.arrays import Bools, Floats
 _COVERED, _DEEPLY_COVERED, _BURIED = 0.1, 0.4, 0.85  # What a day lacks of its expected output.
 _BRIEF = 0.25  # Of the day's expected output.
 _MELT = 0.2  # The change in that share, and the shortfall while running, that a melt shows.
+_BRIEF_DAYS = 2  # A spell that ends so soon need not change.
+_STANDING_DAYS, _MOST_STANDING = 5, 0.5  # The bright days that show what shade takes anyway, and the most that it does.
+_USUAL_MORNINGS = 14
 _LONGEST_TAIL_DAYS = 7  # After the last deep cover. A slight shortfall that lasts longer has another cause.
-_TELLING_FULL_LOAD_H, _BRIGHT_FULL_LOAD_H = 0.1, 0.5  # On a duller day, a sensor's offset passes for partial cover.
+_TELLING_FULL_LOAD_H, _BRIGHT_FULL_LOAD_H = 0.1, 0.5  # On a duller day, a sensor's offset passes for cover.
 _STANDSTILL_H, _MORNING_H = 2.0, 0.75
 _VOUCHED_FOR = (Reason.LISTED_OUTAGE, Reason.LISTED_CURTAILMENT, Reason.LOGGED_SETPOINT)
 
@@ -64,30 +68,40 @@ def snow_spells(shown: PlantDays, winter: Winter) -> Iterator[Spell]:
     """Yields the spells of snow.
 
     A spell starts in the cold with a deep cover, and lasts while output is short and the snow can lie. It must leave
-    a trickle at most on some day or, if there is a thermometer, melt: a partial fault holds one size.
+    a trickle at most on some day or, if there is a thermometer, melt: a partial fault holds one size. Partial cover
+    is measured from the days before it, because the next row can shade off a third of a whole December.
     """
-    shortfall, has_temp = shown.shortfall, ~np.isnan(winter.temp_c)
-    covered, buried = shortfall >= _COVERED, shortfall >= _BURIED
-    deep = buried | (covered & has_temp & (shown.slid_off | (shown.bright & (shortfall >= _DEEPLY_COVERED))))
-    touched = shown.brief_stop | (covered & winter.cold)
-    bare, stop = np.append(np.flatnonzero(shortfall < _COVERED), len(shortfall)), 0
-    for first in np.flatnonzero(deep & winter.cold).tolist():
+    buried, measurable = shown.shortfall >= _BURIED, ~np.isnan(winter.temp_c)
+    along, stop = np.arange(len(buried)), 0
+    possible = buried | (measurable & (shown.slid_off | (shown.bright & (shown.shortfall >= _DEEPLY_COVERED))))
+    for first in np.flatnonzero(possible & winter.cold).tolist():
         if first < stop:
             continue
-        span = slice(first, bare[np.searchsorted(bare, first)])
-        along = np.arange(span.start, span.stop)
-        fresh = along - np.maximum.accumulate(along * deep[span]) <= _LONGEST_TAIL_DAYS
-        days = along[covered[span] & np.logical_and.accumulate(fresh) & winter.survives(span)]
-        if not len(days):
+        shortfall = 1 - (1 - shown.shortfall) / (1 - _standing_shortfall(shown, first))
+        covered = shortfall >= _COVERED
+        deep = possible & (buried | (shortfall >= _DEEPLY_COVERED) | (shown.slid_off & covered))
+        fresh = along - np.maximum.accumulate(along * deep) <= _LONGEST_TAIL_DAYS
+        lying = (fresh & ~(shortfall < _COVERED))[first:] & winter.survives(slice(first, None))
+        days = along[first:][np.logical_and.accumulate(lying) & covered[first:]]
+        if not deep[first] or not len(days):
             continue
-        changing = np.ptp(shortfall[days]) >= _MELT or (span.stop < len(shortfall) and len(days) <= 2)
+        earliest, stop = stop, int(days[-1]) + 1
+        changing = np.ptp(shortfall[days]) >= _MELT or (len(days) <= _BRIEF_DAYS and (shortfall[stop:] < _COVERED).any())
         weak = (shown.running_shortfall[days] >= _MELT) & ~buried[days]
         melted = bool((changing and weak.any()) or shown.slid_off[days].any())
         if melted or buried[days].any():
             # It may have begun to fall on the day before, and have lain into the morning after.
-            start, stop = first - bool(first > stop and touched[first - 1]), int(days[-1]) + 1
-            stop += bool(stop < len(shortfall) and shown.brief_stop[stop] and not deep[stop])
+            start = first - bool(first > earliest and (shown.brief_stop | (covered & winter.cold))[first - 1])
+            stop += bool(stop < len(buried) and shown.brief_stop[stop] and not deep[stop])
             yield Spell(start, stop, melted)
+
+
+def _standing_shortfall(shown: PlantDays, day: int) -> float:
+    """The least of the last bright days before this one or, at the start of the data, of the first ones."""
+    bright = np.flatnonzero(shown.bright & (shown.shortfall < _MOST_STANDING))
+    before = bright[bright < day][-_STANDING_DAYS:]
+    chosen = before if len(before) else bright[:_STANDING_DAYS]
+    return max(float(shown.shortfall[chosen].min()), 0) if len(chosen) else 0.0
 
 
 def find_snow(daily: DailyMatrices, findings: Sequence[Finding], latitude: float | None) -> SnowCover:
@@ -126,10 +140,14 @@ def find_snow(daily: DailyMatrices, findings: Sequence[Finding], latitude: float
         start, end = daily.span(first, stop)
         temps = winter.temp_c[first:stop][~np.isnan(winter.temp_c[first:stop])]
         figures = Figures(melted=float(melted)) | (Figures(temp_c=float(temps.mean())) if len(temps) else {})
-        reach = reach_of(start, end, bool(np.isnan(shown.shortfall[stop:]).all() and winter.survives(slice(first, None))[-1]))
+        reach = reach_of(
+            start, end, bool(np.isnan(shown.shortfall[stop:]).all() and winter.survives(slice(first, None))[-1])
+        )
         for row in np.flatnonzero(affected[:, first:stop].any(axis=1)):
             amounts = float(lost[row, first:stop].sum()) or np.nan, 1, 1
-            kept.append(Finding(daily.devices[row], "underperformance", start, end, Reason.SNOW, figures, reach, *amounts))
+            kept.append(
+                Finding(daily.devices[row], "underperformance", start, end, Reason.SNOW, figures, reach, *amounts)
+            )
     return SnowCover(days, running_kwh, stopped, limited, kept)
 
 
@@ -142,15 +160,20 @@ def _plant_days(daily: DailyMatrices, may_be_snow: Bools) -> PlantDays:
     lacking = ratio(zero_if_unknown(daily["model_shortfall_kwh"]) + zero_if_unknown(daily["downtime_kwh"]), expected)
     # With no irradiance, all that shows is whether the inverter ran.
     lacking = np.where(modelled & (expected >= least), lacking, np.where(daily["generated_kwh"] >= least, 0, np.nan))
-    # So it is with snow on the sensor too.
+    dull = (expected < _BRIGHT_FULL_LOAD_H * daily["rating_kw"]) & ~(down_h > 0)
+    lacking = np.where(dull, np.minimum(lacking, _DEEPLY_COVERED), lacking)
+    # All that shows with snow on the sensor too is a standstill.
     unlit = ~(expected >= least) & (down_h >= _STANDSTILL_H) & (down_h > 0.9 * daily["due_h"])
     lacking[unlit | (daily["unassessed_down_h"] > 0.5 * down_h)] = 1
     lacking = np.where(may_be_snow | ~(down_h > 0), lacking, np.where(modelled, weak, np.nan))
-    mornings = np.where(np.isnan(lacking), np.nan, daily["covered_morning_h"] * may_be_snow)
+    mornings = _nearly_all(np.where(np.isnan(lacking), np.nan, daily["covered_morning_h"] * may_be_snow))
+    # A hill covers every clear morning, so what two of the last ones showed does not count.
+    earlier = sliding_window_view(np.pad(zero_if_unknown(mornings), (_USUAL_MORNINGS, 0))[:-1], _USUAL_MORNINGS)
+    slid_off = mornings - np.sort(earlier, axis=1)[:, -2] >= _MORNING_H
     bright = ranked(np.where(np.isnan(lacking), np.nan, expected / daily["rating_kw"])) >= _BRIGHT_FULL_LOAD_H
     stood = may_be_snow & (down_h > 0)
     brief = stood.any(axis=0) & ~(stood & (daily["downtime_kwh"] > np.fmax(_BRIEF * expected, least))).any(axis=0)
-    return PlantDays(_nearly_all(lacking), ranked(weak), bright, _nearly_all(mornings) >= _MORNING_H, brief)
+    return PlantDays(_nearly_all(lacking), ranked(weak), bright, slid_off, brief)
 
 
 def _nearly_all(values: Floats) -> Floats:
@@ -160,7 +183,9 @@ def _nearly_all(values: Floats) -> Floats:
 
 def _faults(daily: DailyMatrices, findings: Sequence[Finding], kind: str) -> list[_Fault]:
     by_device = defaultdict(list)
-    for finding in sorted((finding for finding in findings if finding.kind == kind), key=lambda found: found.started_at):
+    for finding in sorted(
+        (finding for finding in findings if finding.kind == kind), key=lambda found: found.started_at
+    ):
         by_device[finding.device].append(finding)
     midnights = np.array([daily.span(day, day + 1)[0] for day in range(len(daily.days))] if by_device else [])
     faults = []

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sunledger.analytics.numerics.daily_series import falling_fit, scatter_of
+from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA
+from sunledger.analytics.numerics.unknowns import ROUNDING
 from sunledger.arrays import Floats, Ints
 
 WASHING_RAIN_MM = 5.0
@@ -20,6 +22,7 @@ _LISTED, _THOROUGH = 0.4, 0.6  # The shares of the dirt that a cleaning removes:
 _LONGEST_GAP = 21  # Days, after which the dirt is unknown.
 _OPENING_DAYS = 30  # They give a stretch's clean level.
 _NEIGHBOUR_DAYS, _TELLING_DAYS, _SAME_LEVEL = 120, 10, 0.012  # Stretches this near, long and alike share that level.
+_NOISE_DAYS, _QUIETEST = 15, 0.7  # To either side, and the least share of the whole series' scatter that they have.
 _MOST_SAMPLES = 120  # For a slope, whose pairs grow with the square.
 
 
@@ -30,7 +33,7 @@ class SoilingFit:
     ratio: Floats
     """For each day, output over that of the array as its last cleaning left it. NaN outside the days judged."""
     cleanings: Ints  # The first day after each.
-    rate_per_day: float  # The share lost on a dry day, over all stretches that show a decline.
+    rate_per_day: float  # The share lost on a dry day, over all stretches, falling or not.
 
 
 def find_soiling(index: Floats, rain_mm: Floats) -> SoilingFit | None:
@@ -56,27 +59,47 @@ def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[SoilingFit, int]:
     """The index read as soiling, and the number of clear declines that a cleaning has undone."""
     days = np.flatnonzero(index > 0)
     values = np.log(index[days])
-    noise = max(scatter_of(values), _LEAST_NOISE)
+    noise = _local_noise(values)
     cuts, rises = _steps(days, values, noise, rain_mm)
     bounds = [0, *cuts.tolist(), len(days)]
     ratio, cleanings, proofs, carried = np.full(len(index), np.nan), [], 0, 1.0
-    fallen, dry_days = 0.0, 0
-    declines = _declines([(days[first:stop], values[first:stop]) for first, stop in pairwise(bounds)], noise)
+    stretches = [(days[first:stop], values[first:stop]) for first, stop in pairwise(bounds)]
+    declines = _declines(stretches, [float(np.median(noise[first:stop])) for first, stop in pairwise(bounds)])
     for (first, stop), (kept, certain), rise in zip(pairwise(bounds), declines, [*rises, 0.0], strict=True):
         ratio[days[first:stop]] = carried * kept
         carried *= kept[-1]
-        if kept[-1] < 1:
-            fallen, dry_days = fallen + 1 - kept[-1], dry_days + days[stop - 1] - days[first]
         dirt, unseen = -np.log(carried), stop < len(days) and days[stop] - days[stop - 1] > _LONGEST_GAP
         if cleaned := not unseen and 0 < _DIRT_OF_A_RISE * rise < dirt:
             cleanings += [days[stop]] * bool(rise > _LISTED * dirt)
-            proofs += certain and max(0.5 * dirt, _PROOF_SIGMAS * noise) < rise < 2 * dirt
+            proofs += certain and max(0.5 * dirt, _PROOF_SIGMAS * noise[stop - 1]) < rise < 2 * dirt
         if cleaned and certain and rise < _THOROUGH * dirt:
             carried *= np.exp(rise)
         elif unseen or rise > 0:
             carried = 1.0
     ratio[days] = _reconciled(days, values, ratio[days], np.array(bounds))
-    return SoilingFit(_carried_forward(ratio), np.array(cleanings), float(fallen / max(dry_days, 1))), int(proofs)
+    return SoilingFit(_carried_forward(ratio), np.array(cleanings), _rate(stretches)), int(proofs)
+
+
+def _local_noise(values: Floats) -> Floats:
+    """The scatter around each day: dull seasons scatter more than clear ones."""
+    steps = np.abs(np.diff(values, prepend=values[1]))
+    around = sliding_window_view(np.pad(steps, _NOISE_DAYS, mode="reflect"), 2 * _NOISE_DAYS + 1)
+    local = np.median(around, axis=1) * MAD_TO_SIGMA / np.sqrt(2)
+    overall = max(scatter_of(values), _LEAST_NOISE)
+    return np.asarray(np.maximum(local, _QUIETEST * overall))
+
+
+def _rate(stretches: list[tuple[Ints, Floats]]) -> float:
+    """The mean slope of all stretches, each weighted by the square of its length.
+
+    Leaving out those that do not fall would keep just the ones that noise has made steeper.
+    """
+    slopes, weights = [0.0], [ROUNDING]
+    for days, values in (stretch for stretch in stretches if len(stretch[0]) > _SIDE):
+        slope, start = _line((days - days[0]).astype(float), np.exp(values))
+        slopes.append(-slope / start)
+        weights.append(float(len(days) * (days[-1] - days[0])))
+    return max(float(np.average(slopes, weights=weights)), 0.0)
 
 
 def _reconciled(days: Ints, values: Floats, ratio: Floats, bounds: Ints) -> Floats:
@@ -92,7 +115,7 @@ def _reconciled(days: Ints, values: Floats, ratio: Floats, bounds: Ints) -> Floa
     return np.asarray(np.minimum(ratio * np.repeat(np.exp(shifts), np.diff(bounds)), 1))
 
 
-def _steps(days: Ints, values: Floats, noise: float, rain_mm: Floats) -> tuple[Ints, Floats]:
+def _steps(days: Ints, values: Floats, noise: Floats, rain_mm: Floats) -> tuple[Ints, Floats]:
     """The positions at which the index steps, and by how much."""
     medians = np.median(sliding_window_view(np.pad(values, _SIDE, mode="edge"), _SIDE), axis=1)
     jumps = np.diff(values, prepend=values[0])
@@ -100,8 +123,8 @@ def _steps(days: Ints, values: Floats, noise: float, rain_mm: Floats) -> tuple[I
     sizes = medians[_SIDE:-1] - medians[: len(values)] - _SIDE * min(float(np.median(jumps)), 0)
     wet = np.cumsum(rain_mm >= WASHING_RAIN_MM)[days]
     rained = np.diff(wet, prepend=wet[0]) > 0
-    least = max(_SMALLEST_STEP, _STEP_SIGMAS * noise)
-    steps = (sizes > least) | (sizes < -max(_SMALLEST_DROP, least)) | (rained & (sizes > noise))
+    least = np.maximum(_SMALLEST_STEP, _STEP_SIGMAS * noise)
+    steps = (sizes > least) | (sizes < -np.maximum(_SMALLEST_DROP, least)) | (rained & (sizes > noise))
     steps &= (jumps * np.sign(sizes) > 0.5 * np.abs(sizes)) | rained
     steps[: _SIDE - 1] = steps[-1] = False
     # A step shows in the medians of its neighbours too: it lies where the jump is largest.
@@ -112,7 +135,7 @@ def _steps(days: Ints, values: Floats, noise: float, rain_mm: Floats) -> tuple[I
     pending = list(pairwise([0, *found, len(days)]))
     while pending:
         first, stop = pending.pop()
-        if step := _hidden_step(days[first:stop], values[first:stop], noise):
+        if step := _hidden_step(days[first:stop], values[first:stop], float(np.median(noise[first:stop]))):
             found[first + step[0]] = step[1]
             pending += [(first, first + step[0]), (first + step[0], stop)]
     return np.array(sorted(found), dtype=np.int64), np.array([found[cut] for cut in sorted(found)])
@@ -136,15 +159,15 @@ def _hidden_step(days: Ints, values: Floats, noise: float) -> tuple[int, float] 
     return (best + 1, float(sizes[best])) if scores[best] > _SIGMAS * noise else None
 
 
-def _declines(stretches: list[tuple[Ints, Floats]], noise: float) -> list[tuple[Floats, bool]]:
+def _declines(stretches: list[tuple[Ints, Floats]], noises: list[float]) -> list[tuple[Floats, bool]]:
     """A stretch that agrees with the plant's usual rate takes it: its own slope is far less certain."""
-    declines = [_decline(days, values, noise) for days, values in stretches]
+    declines = [_decline(days, values, noise) for (days, values), noise in zip(stretches, noises, strict=True)]
     clear = [stretch for stretch, (_, certain) in zip(stretches, declines, strict=True) if certain]
     if len(clear) < 3:
         return declines
     slopes, starts = np.array([np.polyfit(days - days[0], np.exp(values), 1) for days, values in clear]).T
     usual = np.quantile(-slopes / starts, 0.5, weights=[len(days) ** 2 for days, _ in clear], method="inverted_cdf")
-    for position, (days, values) in enumerate(stretches):
+    for position, ((days, values), noise) in enumerate(zip(stretches, noises, strict=True)):
         kept, centred = np.maximum(1 - usual * (days - days[0]), 0.01), days - days.mean()
         rest = values - np.log(kept)
         if abs(centred @ rest) <= _SIGMAS * noise * np.linalg.norm(centred) and np.std(rest) < 1.5 * noise:
@@ -169,7 +192,8 @@ def _decline(days: Ints, values: Floats, noise: float) -> tuple[Floats, bool]:
     gradual = -np.diff(fitted).min() < 0.5 * fall
     deep = fall > max(_CLEAR_FALL, _STEP_SIGMAS * noise)
     certain = gradual and deep and len(days) >= _FEWEST_DAYS and sigmas > _SIGMAS and -slope > _SLOWEST_CLEAR
-    return np.exp(np.minimum(fitted - start, 0)), bool(certain)
+    # One low day at the end is not dirt.
+    return np.exp(np.clip(fitted - start, slope * elapsed[-1] - 2 * noise, 0)), bool(certain)
 
 
 def _line(elapsed: Floats, values: Floats) -> tuple[float, float]:

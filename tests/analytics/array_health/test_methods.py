@@ -103,3 +103,21 @@ def test_shade_must_recur_and_is_not_a_sensor_that_faces_another_way():
     assert shade.level == pytest.approx(0.9)
     assert recurring_shade(once, reference, 10) is None
     assert recurring_shade(reference * np.linspace(0.7, 1.3, 20), reference, 10) is None
+
+
+def weathered(seed, rate):
+    """A year's index: washed every 60 days on average, with seasons, and heavy-tailed noise that doubles in winter."""
+    random, days = np.random.default_rng(seed), DAYS[:365]
+    dirt = 1 - rate * (days - np.maximum.accumulate(days * (random.random(365) < 1 / 60)))
+    scatter = 0.006 * (1 + 0.6 * np.cos(days / 58)) * random.standard_t(4, 365)
+    return find_soiling(dirt * (1 + 0.02 * np.sin(days / 58 + seed)) * (1 + scatter), np.full(365, np.nan))
+
+
+def test_a_slow_soiling_rate_is_unbiased_over_seeds():
+    rates = [found.rate_per_day for seed in range(20) if (found := weathered(seed, 0.0005))]
+    assert len(rates) >= 10
+    assert np.mean(rates) == pytest.approx(0.0005, rel=0.1)
+
+
+def test_seasons_and_a_noisy_winter_are_no_soiling():
+    assert [weathered(seed, 0) for seed in range(20)] == [None] * 20

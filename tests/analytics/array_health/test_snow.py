@@ -25,9 +25,10 @@ BLIND = FRAME[["A P"]]
         ([0, 0.5, 0.5, 0.5, 0.5, 0], -2, []),
         ([0, 0.7, 0.5, 0.2, 0, 0], -2, [(1, 4, True)]),
         ([0, 0.7, 0.5, 0.2, 0, 0], np.nan, []),
-        ([0.15, 0.15, 0.15, 1, 0, 0], -2, [(2, 4, False)]),
+        ([0.15, 0.15, 0.15, 1, 0, 0], -2, [(3, 4, False)]),
+        ([0.3, 0.35, 0.45, 0.3, 0.5, 0.3], -2, []),
     ],
-    ids=["melting", "warm", "no melt yet", "half off", "partial", "partial, no thermometer", "weak before"],
+    ids=["melting", "warm", "no melt yet", "half off", "partial", "partial, no thermometer", "weak before", "row shade"],
 )
 def test_snow_needs_cold_and_a_trickle_or_a_melt(shortfall, temp_c, spells):
     shortfall, never = np.array(shortfall, float), np.zeros(6, dtype=bool)
@@ -108,7 +109,7 @@ def booked_kwh(site):
 def test_snow_is_one_event_with_the_ledgers_energy_and_no_downtime(sites, plant, words, lost_kwh):
     ((kind, found_kwh, detail),) = losses(sites[plant])
     assert (kind, detail[: len(words)]) == ("underperformance", words)
-    assert found_kwh == pytest.approx(lost_kwh, rel=0.03)
+    assert found_kwh == (lost_kwh and pytest.approx(lost_kwh, rel=0.03))
     assert found_kwh == pytest.approx(booked_kwh(sites[plant]))
     assert sites[plant].value("select availability_time from plant_monthly where plant = $plant") == 1
 
