@@ -81,6 +81,13 @@ def test_outage_costs_are_on_the_plants_clock_and_in_its_currency(fleet, views):
     assert (row.lost_value, row.currency) == (approx(0.2 * lost(fleet["roof"].truth, OUTAGE), rel=0.01), "EUR")
 
 
+def test_costliest_incidents_hold_their_events_loss_and_follow_the_chosen_months(fleet, views):
+    rows = views.query("costliest_incidents", plant="roof", first_month="2024-06", last_month="2024-06")
+    assert rows[rows["kind"] == "outage"]["lost_kwh"].max() == approx(lost(fleet["roof"].truth, OUTAGE), rel=0.01)
+    assert "info" not in set(rows["severity"])
+    assert views.query("costliest_incidents", plant="roof", first_month="2024-08").empty
+
+
 def test_open_faults_are_those_that_last_to_the_end(fleet, views):
     weak, row = views.query("open_faults").itertuples()
     assert (weak.plant, weak.device, weak.kind) == ("roof", "C", "underperformance")
@@ -168,7 +175,9 @@ def test_hourly_profile_is_on_the_plants_clock_and_a_gap_is_not_zero(fleet, view
 def test_every_recipe_asks_a_question_and_has_a_test_and_a_row_in_the_docs(name):
     assert question(name).endswith("?")
     assert f"def test_{name}_" in Path(__file__).read_text(encoding="utf-8")
-    assert f"| `{name}` | {question(name)} |" in (Path(__file__).parents[2] / "docs/cookbook.md").read_text("utf-8")
+    assert f"| `{name}` | {question(name)} |" in (Path(__file__).parents[2] / "docs/guide/cookbook.md").read_text(
+        "utf-8"
+    )
 
 
 def test_every_recipe_runs_as_it_is_in_a_plain_client_and_keeps_to_the_chosen_plant(fleet):
