@@ -86,7 +86,9 @@ def snow_spells(shown: PlantDays, winter: Winter) -> Iterator[Spell]:
         if not deep[first] or not len(days):
             continue
         earliest, stop = stop, int(days[-1]) + 1
-        changing = np.ptp(shortfall[days]) >= _MELT or (len(days) <= _BRIEF_DAYS and (shortfall[stop:] < _COVERED).any())
+        changing = np.ptp(shortfall[days]) >= _MELT or (
+            len(days) <= _BRIEF_DAYS and (shortfall[stop:] < _COVERED).any()
+        )
         weak = (shown.running_shortfall[days] >= _MELT) & ~buried[days]
         melted = bool((changing and weak.any()) or shown.slid_off[days].any())
         if melted or buried[days].any():
@@ -173,7 +175,7 @@ def _plant_days(daily: DailyMatrices, may_be_snow: Bools) -> PlantDays:
     bright = ranked(np.where(np.isnan(lacking), np.nan, expected / daily["rating_kw"])) >= _BRIGHT_FULL_LOAD_H
     stood = may_be_snow & (down_h > 0)
     brief = stood.any(axis=0) & ~(stood & (daily["downtime_kwh"] > np.fmax(_BRIEF * expected, least))).any(axis=0)
-    return PlantDays(_nearly_all(lacking), ranked(weak), bright, slid_off, brief)
+    return PlantDays(_nearly_all(lacking), ranked(weak), bright, slid_off, np.asarray(brief))
 
 
 def _nearly_all(values: Floats) -> Floats:

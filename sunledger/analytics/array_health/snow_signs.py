@@ -47,4 +47,5 @@ def _covered_morning_h(month: PlantMonth, result: InverterResult, intervals: Int
     freed[days] = bare[firsts]
     timed = ~(result.ac.shaped[covered] | model.irradiance.by_day[covered])
     covered = covered[(covered < freed[times.day[covered]]) & timed & model.chain.modelled[covered]]
-    return np.bincount(times.day[covered], times.hours[covered], len(times.days)) * (len(times) / len(intervals))
+    hours = np.bincount(times.day[covered], times.hours[covered], len(times.days))
+    return np.asarray(hours * (len(times) / len(intervals)))

@@ -34,7 +34,7 @@ _HAPPENED = {
     Cause.STRING: "A string of {who} was lost or weak {times}",
     Cause.SOILING: "Soiling lowered the output of {who} {times}",
     Cause.SHADE: "Shade falls on {who} at certain positions of the sun",
-    Cause.SNOW: "Snow covered the modules of {who} {times}",
+    Cause.SNOW: "Snow, seen to melt or only probable, covered the modules of {who} {times}",
     "sensor_fault": "The readings of {who} were unusable {times}, and are left out",
     "clock_shift": "The clock of {who} was wrong {times}",
     "unit_mismatch": "Readings of {who} are out of scale, and are left out",
@@ -70,7 +70,7 @@ _GROUNDS: dict[Reason | str | None, str] = {
     Reason.STRING_CURRENT: "A string's current fell against that of the others",
     Reason.SHADING: "The shortfall returns at the same position of the sun",
     Reason.SOILING: "Output sinks slowly against the irradiance, as it does between cleanings",
-    Reason.SNOW: "Output was far below the light, in weather for snow",
+    Reason.SNOW: "All arrays made little or nothing in the cold or in winter, with no sign of a trip",
 }
 """By an event's reason, else by its kind."""
 _BY_THE_HOUR = ("outage", "no_data", "curtailment", "derating")

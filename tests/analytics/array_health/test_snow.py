@@ -28,7 +28,16 @@ BLIND = FRAME[["A P"]]
         ([0.15, 0.15, 0.15, 1, 0, 0], -2, [(3, 4, False)]),
         ([0.3, 0.35, 0.45, 0.3, 0.5, 0.3], -2, []),
     ],
-    ids=["melting", "warm", "no melt yet", "half off", "partial", "partial, no thermometer", "weak before", "row shade"],
+    ids=[
+        "melting",
+        "warm",
+        "no melt yet",
+        "half off",
+        "partial",
+        "partial, no thermometer",
+        "weak before",
+        "row shade",
+    ],
 )
 def test_snow_needs_cold_and_a_trickle_or_a_melt(shortfall, temp_c, spells):
     shortfall, never = np.array(shortfall, float), np.zeros(6, dtype=bool)
