@@ -29,6 +29,8 @@ class Flag(IntFlag):
     IGNORED = 1024
     CLOCK_SHIFT = 2048
     ABOVE_DC = 4096
+    INTERPOLATED = 8192
+    OUTLIER = 16384
 
 
 # The other flags leave the value itself in use: they only say what it cannot be paired with.

@@ -12,6 +12,7 @@ from sunledger.analytics.findings import Finding
 from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
 from sunledger.analytics.numerics.groups import sorted_by, stacked
 from sunledger.analytics.performance.losses import book_causes
+from sunledger.analytics.quality.clock import join_shifts
 from sunledger.analytics.summaries.configuration_warnings import configuration_warnings, undeclared_load
 from sunledger.analytics.summaries.events import join_findings
 from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
@@ -128,7 +129,7 @@ def _event_rows(
 ) -> list[dict[str, Any]]:
     plant = setup.plant
     inverters = {*found.get("inverter", {}), *plant.listed_inverters}
-    events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
+    events = join_findings(join_shifts(findings, span), inverters, span, plant.thresholds.no_data_minutes)
     return event_rows(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
 
 

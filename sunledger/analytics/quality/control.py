@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -10,16 +9,18 @@ from sunledger.analytics.findings import Finding, Reason
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.intervals.weather import IRRADIANCES, Weather, shifted_days
 from sunledger.analytics.models.yields import USUAL_PR
-from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.numerics.ranks import high, percentile
 from sunledger.analytics.quality import sensors, stale
-from sunledger.analytics.quality.clock import Dial, flag_shift, minutes_late
+from sunledger.analytics.quality.clock import Dial, clock_stretches, flag_shifts
 from sunledger.analytics.quality.cross_checks import flag_dc_against_ac
+from sunledger.analytics.quality.interpolation import flag_interpolated
 from sunledger.analytics.quality.meters import flag_meters
+from sunledger.analytics.quality.outliers import flag_outliers
 from sunledger.analytics.quality.power_reference import PowerReference
 from sunledger.analytics.quality.values import flag_power, flag_weather
 from sunledger.analytics.timeseries.energy import counter_outruns_rating
 from sunledger.analytics.timeseries.time_index import DAILY_SECONDS
-from sunledger.arrays import Bools, Floats
+from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
 from sunledger.plant.model import fold
@@ -28,6 +29,7 @@ from sunledger.plant.series import CHECKED_FIELDS, Flag, Series
 
 _MOST_DAILY_MEAN = 0.52  # Of the nameplate: 12.5 hours at full power, which not even a tracker makes in a day.
 _LIT_W_M2, _LIT_LOAD = 10, 0.005  # From here a sensor, or an inverter by its share of the peak, shows daylight.
+_MOST_OFFSET_W_M2, _MOST_STANDBY = 20, 0.02  # What they may read in the dark, which comes on top.
 _SUN_DOWN_DEG, _NIGHT_DEG = -1, -6  # Elevations: after sunset, and after civil twilight.
 
 
@@ -37,7 +39,9 @@ def flag_month(
     """Returns the month on flagged copies of the readings, and the faults that the flags amount to."""
     flagged = [replace(series, flags={}) for series in readings]
     month = PlantMonth(plant, name, flagged)
+    flag_interpolated([*month.inverter_readings.values(), *month.sensors.values()])
     findings = _check_values(month, periods)
+    flag_outliers(month)
     reference = PowerReference(month)
     findings += _check_clocks(month, reference)
     findings += _check_sensors(month, reference)
@@ -98,27 +102,38 @@ def _ratings_by_row(month: PlantMonth, series: Series) -> tuple[Floats | float, 
 
 def _check_clocks(month: PlantMonth, reference: PowerReference) -> list[Finding]:
     times, minutes, dial = month.times, month.plant.thresholds.clock_shift_minutes, Dial(month.times)
+    if month.sun is None:
+        day, dark = reference.output_of(month.specs) > _LIT_LOAD, None
+        night = np.flatnonzero(~day)
+    else:
+        elevation = month.sun.elevation
+        # The sun must be down for the whole of an interval, which may be an hour.
+        day, dark = elevation > 0, elevation + np.abs(np.gradient(elevation)) / 2 < _SUN_DOWN_DEG
+        night = np.flatnonzero(_dark(month))
+    night = night[:: 1 + len(night) // 500]
     signals = [
-        (series, times.trace(series, name).mean > _LIT_W_M2)
+        (series, _lit(times.trace(series, name).mean, night, _LIT_W_M2, _MOST_OFFSET_W_M2))
         for series in month.sensors.values()
         for name in [name for name in IRRADIANCES if name in series.values][:1]
     ]
-    findings = []
-    if month.sun is None:
-        by_output = dial.daylight(reference.output_of(month.specs) > _LIT_LOAD)
-        for series, lit in signals:
-            findings += flag_shift(times, series, minutes_late(dial.daylight(lit), by_output), minutes, "inverters")
-        return findings
-    signals += [(month.inverter_readings[name], kw > _LIT_LOAD * high(kw)) for name, kw in reference.kw.items()]
-    day, dark = month.sun.elevation > 0, month.sun.elevation < _SUN_DOWN_DEG
-    by_the_sun = cache(lambda: dial.daylight(day))  # Most months never need it.
+    for device, kw in reference.kw.items() if month.sun else ():
+        peak = high(kw)
+        signals.append((month.inverter_readings[device], _lit(kw, night, _LIT_LOAD * peak, _MOST_STANDBY * peak)))
+    findings, daylight = [], dial.daylight(day)
     for series, lit in signals:
         # Hills and shade shorten the day, but only a wrong clock puts daylight into the night.
-        if (in_the_dark := times.any_per_day(lit & dark)).any():
-            late = minutes_late(dial.daylight(lit), by_the_sun())
-            late[~in_the_dark & (np.abs(late) >= minutes)] = np.nan
-            findings += flag_shift(times, series, late, minutes, "sun")
+        in_the_dark = None if dark is None else times.any_per_day(lit & dark)
+        stretches = clock_stretches(times, series.device, dial.daylight(lit), daylight, in_the_dark, minutes)
+        flag_shifts(times, series, stretches)
+        findings += stretches
     return findings
+
+
+def _lit(values: Floats, night: Ints, least: float, most_offset: float) -> Bools:
+    """Where a signal is `least` above what it reads in the `night`."""
+    in_the_night = values[night]
+    offset = percentile(in_the_night[np.abs(in_the_night) <= most_offset], 90)
+    return values > least + (offset if offset > 0 else 0)
 
 
 def _check_sensors(month: PlantMonth, reference: PowerReference) -> list[Finding]:

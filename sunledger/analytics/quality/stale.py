@@ -32,7 +32,10 @@ class StaleEvidence:
 def flat_runs(series: Series, name: str, minutes: float, least: float = 0.0) -> Runs:
     """Returns the runs of one value above `least` that last so long, each without its first, true reading."""
     values = series.values[name]
-    runs = runs_of((values[1:] == values[:-1]) & (values[1:] > least))
+    repeats = (values[1:] == values[:-1]) & (values[1:] > least)
+    if series.any_flagged(name, Flag.INTERPOLATED):  # A slow line repeats its rounded values.
+        repeats &= ~series.flagged(name, Flag.INTERPOLATED)[1:]
+    runs = runs_of(repeats)
     runs = runs.where(runs.stops - runs.starts >= _FEWEST_ROWS - 1)
     runs = Runs(runs.starts + 1, runs.stops + 1)
     if not len(runs.starts):

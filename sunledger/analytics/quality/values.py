@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sunledger.analytics.findings import Finding, Reason
-from sunledger.analytics.numerics.ranks import high
+from sunledger.analytics.numerics.ranks import high, percentile
 from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.timeseries.time_index import DAILY_SECONDS, FINE_SECONDS, TimeIndex, as_rate
@@ -26,6 +26,8 @@ _FULL_SCALE_W_M2, _FULL_SCALE_C, _JUMP_K = 2000, 100, 12  # What broken sensors 
 _LIT_KW_M2, _DULL_KW_M2, _MOST_KW_M2 = 0.05, 0.15, 1.6  # Irradiance that varies within these is in kW/m².
 # With no rating only a device's usual peak bounds it, and a dull month, or still more a load, has rare, true peaks.
 OVER_USUAL, LOAD_OVER_USUAL, FEWEST_FOR_USUAL = 20, 200, 20
+_FEWEST_BRIGHT_ROWS, _BELOW_A_UNIT = 4, 70
+_STEADY_STANDBY = 0.4  # The lower quartile over the upper one.
 _MOST_DRAWN = 0.1  # Of the bound: how negative a reading may be.
 
 
@@ -88,9 +90,24 @@ def flag_power(times: TimeIndex, series: Series, name: str, most_kw: Floats | fl
     over = LOAD_OVER_USUAL if signed else OVER_USUAL
     unrated = over * usual if np.count_nonzero(rate > 0) >= FEWEST_FOR_USUAL else math.inf
     beyond = (rate > np.where(np.isnan(most_kw), unrated, most_kw)) & ~sentinel
+    if beyond.any() and series.family == "inverter" and series.seconds[beyond].max() <= FINE_SECONDS:
+        beyond &= ~(np.isnan(most_kw) & _is_a_bright_spell(rate, beyond))
     too_negative = (rate < -_MOST_DRAWN * np.where(np.isnan(most_kw), usual or math.inf, most_kw)) & ~sentinel
     series.flag(name, beyond if name.startswith("net") else beyond | too_negative, Flag.OUT_OF_RANGE)
     return _mostly_beyond(times, series, name, rate, beyond, Reason.POWER_BEYOND_RATING)
+
+
+def _is_a_bright_spell(rate: Floats, beyond: Bools) -> Bools:
+    """The runs of `beyond` that are true output in a month of snow or standby.
+
+    A spike does not last, and a wrong unit exceeds the month's other days by a hundred times or more. A standby
+    reading gives no such scale; it is known by being there day and night.
+    """
+    runs, others = runs_of(beyond), rate[~beyond & ~np.isnan(rate)]
+    on_standby = percentile(others, 25) > _STEADY_STANDBY * percentile(others, 75) > 0
+    tops = np.fmax.reduceat(np.append(rate, np.nan), runs.bounds)[::2]
+    in_scale = on_standby | (tops < _BELOW_A_UNIT * high(others))
+    return runs.where((runs.stops - runs.starts >= _FEWEST_BRIGHT_ROWS) & in_scale).mask(len(rate))
 
 
 def _mostly_beyond(

@@ -12,7 +12,7 @@ from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
-from sunledger.plant.series import Series
+from sunledger.plant.series import Flag, Series
 from sunledger.plant.signals import FLOWS, Family, State
 
 SMALLEST_CONNECTION_KW = 30.0
@@ -49,6 +49,8 @@ def _with_derived_power(series: Series, flow: str) -> Series:
 def counter_readings(series: Series, name: str) -> tuple[Ints, Floats]:
     values = series.values[name]
     read = values >= 0
+    for rate in (rate for rate in series.flags if series.any_flagged(rate, Flag.INTERPOLATED)):
+        read &= ~series.flagged(rate, Flag.INTERPOLATED)  # The counter was filled too, and would count at night.
     return series.started_at[read], values[read]
 
 
