@@ -60,7 +60,7 @@ def fit_derate(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, clippe
     derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
     for _ in range(3):
         modelled = offered_kw * derate.at(poa)
-        use = np.flatnonzero(modelled < _SURELY_UNCLIPPED * clipped_from_kw)
+        use = np.flatnonzero((modelled > 0) & (modelled < _SURELY_UNCLIPPED * clipped_from_kw))
         if len(use) < _FEWEST_SAMPLES:
             break
         made, modelled = dc_kw[use], modelled[use]

@@ -73,7 +73,7 @@ class _Jumps:
 
     def at_night(self, month: PlantMonth) -> Bools:
         """Spikes in the night of a device that is otherwise idle then, unlike one with a battery."""
-        amid_nothing = (self.size > 0) & (np.abs(self.around[[0, 1, 3, 4]]).max(axis=0) < _IDLE * self.peak)
+        amid_nothing: Bools = (self.size > 0) & (np.abs(self.around[[0, 1, 3, 4]]).max(axis=0) < _IDLE * self.peak)
         if not amid_nothing.any():
             return amid_nothing
         lit = self.values > _IDLE * self.peak
@@ -126,7 +126,7 @@ def _refuted_ac(month: PlantMonth, jumps: _Jumps) -> Bools:
     share = np.abs(jumps.size) / jumps.peak
     # A counter may be read at either end of the interval.
     in_counter = (np.sign(jumps.size) * (counted[1:4] - (counted[0] + counted[4]) / 2)).max(axis=0) > share / 2
-    confirmed = (np.sign(jumps.size) * _bend(dc) > share / 2) | in_counter
+    confirmed: Bools = (np.sign(jumps.size) * _bend(dc) > share / 2) | in_counter
     denied = jumps.denied_by(dc) | (jumps.denied_by(counted) & (counted[2] > _IDLE))
     # Any dip short of nothing may be a cloud that one sample caught, or a battery that took the power.
     denied &= up | (jumps.around[2] < _IDLE * jumps.peak)
@@ -166,7 +166,7 @@ def _beyond_the_light(month: PlantMonth, jumps: _Jumps) -> Bools:
         jumps.denied_by(other) & (jumps.around[2] / jumps.peak > _OVER_USUAL_HIGH * other[2] + _DENIABLE_JUMP)
         for other in witnesses
     ]
-    producing = jumps.around[[1, 3]].min(axis=0) > _IDLE * jumps.peak
+    producing: Bools = jumps.around[[1, 3]].min(axis=0) > _IDLE * jumps.peak
     return _all_agree(jumps, witnesses, beyond) & producing
 
 
@@ -175,7 +175,8 @@ def _denied_by_output(month: PlantMonth, jumps: _Jumps) -> Bools:
 
     A lesser spike, or a dip, may be a cloud's edge over the sensor alone.
     """
-    if not (towering := jumps.around[2] > _OVER_USUAL_HIGH * jumps.peak).any():
+    towering: Bools = jumps.around[2] > _OVER_USUAL_HIGH * jumps.peak
+    if not towering.any():
         return towering
     witnesses = _outputs_beside(month, jumps)
     free = [(other[2] > _IDLE) & (other[2] < _MAY_CLIP) for other in witnesses]

@@ -2,25 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
-from sunledger.analytics.findings import Finding, chains
-from sunledger.plant.signals import WHOLE_PLANT
+from sunledger.analytics.findings import Event, Finding, chains
 
 _MOSTLY = 0.8
+_CLOCK_MARGIN = 2 * 86400
 _SEEN_TOGETHER = ("outage", "no_data", "curtailment")
-
-
-@dataclass(frozen=True)
-class Event:
-    finding: Finding
-    devices: tuple[str, ...]
-    is_open: bool
-
-    @property
-    def plant_wide(self) -> bool:
-        return len(self.devices) > 1 or self.devices == (WHOLE_PLANT,)
 
 
 def join_findings(
@@ -63,6 +52,9 @@ def _is_part_of_another(event: Event, plant_wide: Sequence[Event]) -> bool:
     own = event.finding
     if event.plant_wide or own.kind not in ("no_data", "clock_shift"):
         return False
+    if own.kind == "clock_shift":  # Each device may show it on other days, as dull ones hide it.
+        alike = (other.finding.extent for other in plant_wide if other.finding.reason == own.reason)
+        return any(max(start - own.started_at, own.ended_at - end) <= _CLOCK_MARGIN for start, end in alike)
     return any(
         other.finding.kind == own.kind
         and max(abs(other.finding.started_at - own.started_at), abs(other.finding.ended_at - own.ended_at)) <= 3600

@@ -77,8 +77,7 @@ def test_coarse_columns_follow_a_fine_one_that_was_filled_with_them():
 
 @pytest.mark.parametrize("usual", [power() / 40, power() * 0 + 0.005], ids=["snow", "standby"])
 def test_a_few_bright_hours_in_a_month_of_next_to_nothing_are_in_range(usual):
-    values = usual.copy()
-    values["2024-06-03 10:00":"2024-06-03 13:00"] = power()
+    values = usual.mask((usual.index.day == 3) & usual.index.hour.isin([10, 11, 12]), power())
     assert flagged(INVALID, **{AC: values}) == {}
 
 
