@@ -8,9 +8,7 @@ import numpy as np
 from sunledger.analytics.numerics.unknowns import ROUNDING, over, zero_if_unknown
 from sunledger.arrays import Columns, Floats
 
-USUAL_PR = 0.82
-"""A stand-in where evidence must be weighed before a plant's own PR is known. No figure is booked with it."""
-
+USUAL_PR = 0.82  # A stand-in to weigh evidence by before a plant's PR is known. No figure is booked with it.
 NEAR_LIMIT = 0.98  # From this share of an inverter's limit, a reading may be clipped.
 
 # A PR stands for its period only with this much of the energy, and of the daylight between the ends of the data.
@@ -20,7 +18,7 @@ _UNKNOWN_OF_DOWN, _UNKNOWN_OF_DUE = 0.1, 0.01
 
 
 def main_ratios(sums: Columns) -> Columns:
-    """Returns the ratios that the page shows too, for periods of its own."""
+    """Returns PR, coverage (of daylight), EPI (output over expected energy) and availability by energy."""
     down_kwh = zero_if_unknown(sums["downtime_kwh"]) + _excused_kwh(sums)
     return {
         "pr": _performance_ratio(sums, "pr_energy_kwh", "pr_nominal_kwh"),
@@ -31,12 +29,12 @@ def main_ratios(sums: Columns) -> Columns:
 
 
 def pr_at_25c(sums: Columns) -> Floats:
-    """Returns the PR with the nominal energy corrected to the modules' temperature."""
+    """Returns the PR with its nominal energy corrected to the modules' temperature, by 1 + γ(T − 25 °C)."""
     return _performance_ratio(sums, "pr_25c_energy_kwh", "pr_25c_nominal_kwh")
 
 
 def with_ratios(sums: Columns) -> Columns:
-    """Adds every ratio to a table of sums, whatever period and devices a row covers."""
+    """Returns a table of sums with every ratio, whatever period and devices a row covers. One of nothing is NaN."""
     liable_h, downtime_kwh = sums["down_h"] - sums["excused_h"], zero_if_unknown(sums["downtime_kwh"])
     owed_kwh = sums["expected_kwh"] - _excused_kwh(sums)
     return sums | {

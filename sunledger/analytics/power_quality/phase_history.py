@@ -30,6 +30,7 @@ def device_events(days: pd.DataFrame, data_end: int | None) -> list[Event]:
 
 
 def note_rows(plant: Plant, days: pd.DataFrame | None) -> list[dict[str, str]]:
+    """Returns the notes on what was skipped, and on circuits that match no device."""
     devices = set() if days is None else set(days["device"].unique()) - {ASSIGNED}
     described = {plant.device_id(name, "phase"): name for name in plant.circuits}
     strays = [

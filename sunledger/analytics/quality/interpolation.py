@@ -27,6 +27,7 @@ _OVERNIGHT_H = 20  # No counter rises evenly for so long, and no output is flat.
 _FINEST = 1e-6  # Of the usual high: the digit of readings that are not rounded, as 32-bit floats carry them.
 _TOLERANCE = 1.3  # Digits: half for the reading, half for the line through others, and some slack.
 _PROBES = np.linspace(0.15, 0.85, 8)  # Where along a stretch its straightness is tried first.
+_GLANCE_SECONDS = 1020  # The shortest line still has six readings this far apart.
 _SAMPLE = 1000  # Readings that are enough to show the digit.
 _COUNTER = FLOWS["ac"].counter
 
@@ -35,10 +36,12 @@ Span = tuple[int, int]  # The instants of the readings at the two ends of a line
 
 def flag_interpolated(devices: Sequence[Series]) -> None:
     """Flags the sure lines, and any other signal that is straight for just as long: a logger fills all its columns."""
-    signals = [
-        _Signal(series, name) for series in devices for name in (*CHECKED_FIELDS, _COUNTER) if name in series.values
-    ]
-    lines = {signal: signal.sure_lines() for signal in signals}
+    fields = [(series, name) for series in devices for name in (*CHECKED_FIELDS, _COUNTER) if name in series.values]
+    suspect = [_may_hold_a_line(*field) for field in fields]
+    if not any(suspect):
+        return
+    signals = [_Signal(*field) for field in fields]
+    lines = {signal: signal.sure_lines() if may else [] for signal, may in zip(signals, suspect, strict=True)}
     spans = {span for found in lines.values() for span in found}
     for signal in (signal for signal in signals if signal.name != _COUNTER):
         of_device = {span for other in signals if other.series is signal.series for span in lines[other]}
@@ -49,13 +52,22 @@ def flag_interpolated(devices: Sequence[Series]) -> None:
                 signal.flag(span)
 
 
+def _may_hold_a_line(series: Series, name: str) -> bool:
+    """A first look at a few rows an hour, which takes a quarter of the time on a month of minutes."""
+    stride = _GLANCE_SECONDS // max(int(series.seconds[len(series.seconds) // 2]), 1)
+    if stride < 2:
+        return True
+    glance = _Signal(series, name, stride)
+    return len(glance.values) >= _FEWEST_ROWS and bool(len(glance.unbent(slack_h=2 * _GLANCE_SECONDS / 3600).starts))
+
+
 class _Signal:
     """The known readings of one signal, from rows of an hour or less."""
 
-    def __init__(self, series: Series, name: str) -> None:
+    def __init__(self, series: Series, name: str, stride: int = 1) -> None:
         self.series, self.name = series, name
-        self.at, self.values = series.started_at, series.values[name]
-        self.rows = ~np.isnan(self.values) & (series.seconds <= FINE_SECONDS)
+        self.at, self.values = series.started_at[::stride], series.values[name][::stride]
+        self.rows = ~np.isnan(self.values) & (series.seconds[::stride] <= FINE_SECONDS)
         if not self.rows.all():
             self.at, self.values = self.at[self.rows], self.values[self.rows]
 
@@ -72,7 +84,7 @@ class _Signal:
         """Returns the lines that no real curve could have drawn."""
         if len(self.values) < _FEWEST_ROWS or not self.digit:
             return []
-        stretches = self._unbent()
+        stretches = self.unbent()
         if not len(stretches.starts):
             return []
         probes = stretches.starts[:, None] + (np.outer(stretches.stops - stretches.starts, _PROBES)).astype(int)
@@ -81,8 +93,11 @@ class _Signal:
         lines = [self._line_within(first, stop) for first, stop in stretches.where(straight).pairs()]
         return [(int(self.at[first]), int(self.at[last])) for first, last in lines if self._is_sure(first, last)]
 
-    def _unbent(self) -> Runs:
-        """The long stretches that rise or fall, and whose steps differ by no more than rounding."""
+    def unbent(self, slack_h: float = 0.0) -> Runs:
+        """The long stretches that rise or fall, and whose steps differ by no more than rounding.
+
+        Thinned readings may miss `slack_h` hours of a line, and with them some of its rise.
+        """
         steps, seconds = np.diff(self.values), np.diff(self.at)
         if (shortest := seconds.min()) < seconds.max():
             steps *= shortest / seconds
@@ -92,8 +107,9 @@ class _Signal:
         runs = runs_of(unbent)
         runs = runs.where(runs.stops - runs.starts >= _FEWEST_ROWS - 2)
         first, last = runs.starts, runs.stops + 1
-        rises = np.abs(self.values[last] - self.values[first]) >= _LEAST_RISE * self.digit
-        return Runs(first, last + 1).where(rises & (self.at[last] - self.at[first] >= 3600 * self._shortest_h))
+        hours = (self.at[last] - self.at[first]) / 3600 + slack_h
+        rises = np.abs(self.values[last] - self.values[first]) > _LEAST_RISE / 2 * self.digit
+        return Runs(first, last + 1).where(rises & (hours >= self._shortest_h))
 
     @property
     def _shortest_h(self) -> float:

@@ -27,6 +27,7 @@ _OVER_PLATEAU, _PLATEAU_WIDTH, _PLATEAU_SECONDS, _FEWEST_PLATEAUS = 1.1, 0.004, 
 _MAY_CLIP = 0.85  # Of the usual high. Above it, output need not follow the light.
 _SHORTEST_MEAN = 300  # Seconds. In less, a gap in the clouds can pass over one array alone.
 _OVER_USUAL_HIGH = 1.3  # What the light reflected by clouds can add.
+_OFTEN = 0.02  # Of the rows.
 _MOST_PEERS = 3
 _AROUND = np.arange(-2, 3)
 _AC, _DC = "ac_power_kw", "dc_power_kw"
@@ -79,12 +80,12 @@ class _Jumps:
         lit = self.values > _IDLE * self.peak
         lit[self.rows[amid_nothing]] = False
         hour = self.series.started_at // 3600 % 24
-        lit_hours = np.bincount(hour[lit], minlength=24) > 0.02 * np.bincount(hour, minlength=24)
+        lit_hours = np.bincount(hour[lit], minlength=24) > _OFTEN * np.bincount(hour, minlength=24)
         margin = np.arange(-_NIGHT_MARGIN_H, _NIGHT_MARGIN_H + 1)[:, None]
         night = ~lit_hours[(hour[self.rows] + margin) % 24].any(axis=0)
         if month.sun is not None:
             dark = month.sun.elevation[month.times.interval_at(self.series.started_at)] < _NIGHT_DEG
-            night = dark[self.rows] & (night | (np.count_nonzero(lit & dark) < 0.02 * np.count_nonzero(dark)))
+            night = dark[self.rows] & (night | (np.count_nonzero(lit & dark) < _OFTEN * np.count_nonzero(dark)))
         return np.asarray(amid_nothing & night)
 
 
@@ -120,19 +121,33 @@ def flag_outliers(month: PlantMonth) -> None:
 def _refuted_ac(month: PlantMonth, jumps: _Jumps) -> Bools:
     series, up = jumps.series, jumps.size > 0
     above = _above_plateau(month, jumps)
+    over_dc, has_battery = _over_dc(jumps)
     if not (above.any() or jumps.lone.any()):
-        return above
+        return over_dc
     dc, counted = jumps.beside(series, _DC), _counted(jumps)
     share = np.abs(jumps.size) / jumps.peak
     # A counter may be read at either end of the interval.
     in_counter = (np.sign(jumps.size) * (counted[1:4] - (counted[0] + counted[4]) / 2)).max(axis=0) > share / 2
     confirmed: Bools = (np.sign(jumps.size) * _bend(dc) > share / 2) | in_counter
-    denied = jumps.denied_by(dc) | (jumps.denied_by(counted) & (counted[2] > _IDLE))
+    denied = (jumps.denied_by(dc) & (not has_battery)) | (jumps.denied_by(counted) & (counted[2] > _IDLE))
     # Any dip short of nothing may be a cloud that one sample caught, or a battery that took the power.
     denied &= up | (jumps.around[2] < _IDLE * jumps.peak)
     if (unwitnessed := jumps.lone & up & np.isnan(dc[2]) & np.isnan(counted[2])).any():
         denied |= unwitnessed & _beyond_the_light(month, jumps)
-    return jumps.at_night(month) | ((above | denied) & ~confirmed)
+    return np.asarray(jumps.at_night(month) | over_dc | ((above | denied) & ~confirmed))
+
+
+def _over_dc(jumps: _Jumps) -> tuple[Bools, bool]:
+    """Spikes beyond the DC power of their own and both neighbouring rows, and whether AC often exceeds DC."""
+    over, margin = np.zeros(len(jumps.rows), dtype=bool), _LEAST_JUMP * jumps.peak
+    if _DC not in jumps.series.values:
+        return over, False
+    dc = jumps.series.valid(_DC)
+    exceeds = jumps.values > dc + margin
+    exceeds[jumps.rows] = False
+    if np.count_nonzero(exceeds) > _OFTEN * len(dc):  # A battery, or a DC reading of only some of the inputs.
+        return over, True
+    return (jumps.size > 0) & (jumps.around[2] > dc[jumps.rows + _AROUND[1:-1, None]].max(axis=0) + 2 * margin), False
 
 
 def _counted(jumps: _Jumps) -> Floats:

@@ -82,11 +82,13 @@ def test_a_few_bright_hours_in_a_month_of_next_to_nothing_are_in_range(usual):
 
 
 CLIPPED = power().clip(upper=60)
+CLOUDY = power() * np.random.default_rng(1).uniform(0.3, 1, len(CLIPPED))
 OUTLIERS = {
     "over the plateau": (AC, NOON, {AC: changed(CLIPPED, NOON, 75)}),
     "power at night": (AC, NIGHT, {AC: changed(power(), NIGHT, 30)}),
     "light at night": (POA, NIGHT, {POA: changed(light(days=6), NIGHT, 400)}),
     "a spike that DC denies": (AC, MORNING, {AC: changed(power(), MORNING, 78), DC: power() / 0.97}),
+    "over DC among clouds": (AC, NOON, {AC: changed(CLOUDY, NOON, 110), DC: CLOUDY / 0.97}),
     "a spike that the light denies": (AC, MORNING, {AC: changed(power(), MORNING, 110), POA: light(days=6)}),
     "a dropout that the counter denies": (AC, NOON, {AC: changed(power(), NOON, 0), COUNTER: power().cumsum() / 4}),
     "a temperature": ("temp_air_c", NOON, {"temp_air_c": changed(15 + power() / 10, NOON, 45)}),
