@@ -12,6 +12,7 @@ from sunledger.analytics.findings import Event, Finding
 from sunledger.analytics.metering.money import priced_findings, usual_price, with_loss_values
 from sunledger.analytics.numerics.groups import sorted_by, stacked
 from sunledger.analytics.performance.losses import book_causes
+from sunledger.analytics.quality.clock import join_shifts
 from sunledger.analytics.summaries.configuration_warnings import configuration_warnings, undeclared_load
 from sunledger.analytics.summaries.events import join_findings
 from sunledger.analytics.summaries.inventory import Found, device_rows, found_signals, plant_size
@@ -132,7 +133,7 @@ def _events(
 ) -> list[Event]:
     plant = setup.plant
     inverters = {*found.get("inverter", {}), *plant.listed_inverters}
-    events = join_findings(findings, inverters, span, plant.thresholds.no_data_minutes)
+    events = join_findings(join_shifts(findings, span), inverters, span, plant.thresholds.no_data_minutes)
     return described(events, plant, setup.periods, {row["device"]: row["kind"] for row in devices}, span[0])
 
 

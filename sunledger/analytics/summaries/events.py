@@ -8,6 +8,7 @@ from itertools import groupby
 from sunledger.analytics.findings import Event, Finding, chains
 
 _MOSTLY = 0.8  # Of a finding's hours: where the whole plant had the fault for as many, it is the plant's.
+_CLOCK_MARGIN = 2 * 86400  # Seconds.
 _SEEN_TOGETHER = ("outage", "no_data", "curtailment")
 _SAME_TIME_SECONDS = 3600  # Devices on one logger may have rows of up to an hour, so their faults end that far apart.
 
@@ -42,6 +43,7 @@ def join_findings(
         events.append(Event(replace(finding, ended_at=end), _devices(members), is_open))
     plant_wide = [event.finding for event in events if event.plant_wide]
     events = [event for event in events if not _is_part_of_another(event, plant_wide)]
+    events = [event for event in events if not _shares_the_inverters_clock(event, events, inverters)]
     return sorted(events, key=lambda event: (event.finding.started_at, event.finding.kind, event.devices))
 
 
@@ -50,14 +52,27 @@ def _devices(findings: Sequence[Finding]) -> tuple[str, ...]:
 
 
 def _is_part_of_another(event: Event, plant_wide: Sequence[Finding]) -> bool:
-    """A sensor or meter that is silent or shifted just when all inverters are has their logger's fault."""
+    """A sensor or meter that is silent just when all inverters are has their logger's fault."""
     finding = event.finding
-    if event.plant_wide or finding.kind not in ("no_data", "clock_shift"):
+    if event.plant_wide or finding.kind != "no_data":
         return False
     return any(
         max(abs(other.started_at - finding.started_at), abs(other.ended_at - finding.ended_at)) <= _SAME_TIME_SECONDS
         for other in plant_wide
         if other.kind == finding.kind
+    )
+
+
+def _shares_the_inverters_clock(event: Event, events: Sequence[Event], inverters: Collection[str]) -> bool:
+    """A sensor that is shifted while the inverters are has their logger's fault, though dull days hide it in one."""
+    shift = event.finding
+    if shift.kind != "clock_shift" or shift.device in inverters:
+        return False
+    return any(
+        max(other.finding.extent[0] - shift.started_at, shift.ended_at - other.finding.extent[1]) <= _CLOCK_MARGIN
+        for other in events
+        if other.finding.reason == shift.reason and (other.plant_wide or {*other.devices} == {*inverters})
+        if other is not event
     )
 
 
