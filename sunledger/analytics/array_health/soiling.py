@@ -71,7 +71,7 @@ def _sawtooth(index: Floats, rain_mm: Floats) -> tuple[SoilingFit, int]:
         dirt, unseen = -np.log(carried), stop < len(days) and days[stop] - days[stop - 1] > _LONGEST_GAP
         if cleaned := not unseen and 0 < _DIRT_OF_A_RISE * rise < dirt:
             cleanings += [days[stop]] * bool(rise > _LISTED * dirt)
-            proofs += certain and max(0.5 * dirt, _PROOF_SIGMAS * noise[stop - 1]) < rise < 2 * dirt
+            proofs += certain and max(0.5 * dirt, _PROOF_SIGMAS * float(np.median(noise[first:stop]))) < rise < 2 * dirt
         if cleaned and certain and rise < _THOROUGH * dirt:
             carried *= np.exp(rise)
         elif unseen or rise > 0:
