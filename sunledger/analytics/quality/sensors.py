@@ -126,6 +126,7 @@ def invalidate_faults(times: TimeIndex, series: Series, name: str, output: Float
     made = np.where(series.seconds > FINE_SECONDS, 1, zero_if_unknown(output[interval])) * hours
     # A mast in the morning's shade reads too low without any fault.
     low_days = (per_day(low * hours) >= 1) & (per_day(low * made) > _MUCH_OF_A_DAY * per_day(made))
+    low_days &= per_day(low) >= np.minimum(2, per_day(hours > 0))  # One hourly row may be most of a dull day.
     bad_days = ((per_day(failing * hours) >= 1) & (per_day(failing) >= np.minimum(2, per_day(hours > 0)))) | low_days
     bad = (failing & bad_days[day]) | (low & low_days[day])
     findings = []

@@ -149,3 +149,17 @@ def test_a_filled_gap_is_a_silence_whose_energy_the_counter_gives(sites, plant):
     assert site.rows("select kind, device from events where plant = $plant") == [("no_data", "A")]
     days = site.frame("select generated_kwh from inverter_daily where plant = $plant and device = 'A' order by day")
     assert list(days["generated_kwh"]) == pytest.approx(list(SOUND["A P"].resample("D").apply(kwh)), rel=0.002)
+
+
+@PLANTS.add
+def one_low_hour_on_a_dull_day(site):
+    frame = plant_frame(days=6, minutes=60)
+    frame.loc["2024-06-03"] *= 0.05
+    frame.loc[NOON, "A P"] = 20
+    site.describe(description(top=EQUATOR)).drop("days.csv", frame)
+
+
+def test_one_hourly_reading_that_is_too_low_is_flagged_and_no_sensor_fault(sites):
+    site = sites["one_low_hour_on_a_dull_day"]
+    assert site.value("select count(*) from weather_readings where plant = $plant and poa_quality = 'too_low'") == 1
+    assert site.value("select count(*) from events where plant = $plant and kind = 'sensor_fault'") == 0
