@@ -58,7 +58,7 @@ def find_causes(plant: Plant, days: Columns, strings: Columns, findings: Sequenc
         )
         return ArrayHealth(causes, [*findings], tables, [])
     daily, limits = DailyMatrices(days, plant.timezone), plant.thresholds
-    snow = find_snow(daily, findings)
+    snow = find_snow(daily, findings, plant.latitude)
     kept_by_strings, wired, faults, wirings = find_strings(daily, strings, snow.days, limits.underperformance_days)
     kept = {"string": kept_by_strings}
 

@@ -18,7 +18,7 @@ from sunledger.analytics.timeseries.time_index import TimeIndex
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.calendar import midnight
 from sunledger.plant.description import Plant
-from sunledger.plant.series import Series
+from sunledger.plant.series import Flag, Series
 from sunledger.plant.signals import FLOWS, Family, State
 
 SMALLEST_CONNECTION_KW = 30.0  # What a house can draw, so possible at any meter of unknown rating.
@@ -56,6 +56,8 @@ def counter_readings(series: Series, name: str) -> tuple[Ints, Floats]:
     """Returns the instants and kWh of a counter's readings, without unknown and negative ones."""
     values = series.values[name]
     read = values >= 0
+    for rate in (rate for rate in series.flags if series.any_flagged(rate, Flag.INTERPOLATED)):
+        read &= ~series.flagged(rate, Flag.INTERPOLATED)  # The counter was filled too, and would count at night.
     return series.started_at[read], values[read]
 
 

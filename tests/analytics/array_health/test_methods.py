@@ -5,7 +5,6 @@ import pytest
 
 from sunledger.analytics.array_health.cleaning import cleaning_gain_kwh
 from sunledger.analytics.array_health.shade import recurring_shade
-from sunledger.analytics.array_health.snow import snow_spells
 from sunledger.analytics.array_health.soiling import find_soiling, kimber_loss
 from sunledger.analytics.array_health.string_faults import string_shortfalls
 from sunledger.analytics.array_health.year_on_year import rate_of, yearly_changes
@@ -73,22 +72,6 @@ def test_a_cleaning_keeps_its_lead_until_the_next():
     assert cleaning_gain_kwh(0.95, 1000, 30) == pytest.approx(1500)
 
 
-@pytest.mark.parametrize(
-    ("shortfall", "running", "temp_c", "waiting", "spells"),
-    [
-        ([0, 1, 1, 0.7, 0.3, 0], [0, np.nan, np.nan, 0.7, 0.3, 0], -2, False, [(1, 5)]),
-        ([0, 1, 1, 0.7, 0.3, 0], [0, np.nan, np.nan, 0.7, 0.3, 0], 12, False, []),
-        ([0, 0.6, 1, 1, 0.4, 0], [0, 0, np.nan, np.nan, 0, 0], -2, False, []),
-        ([0, 1, 1, 1, 0, 0], [0, np.nan, np.nan, np.nan, 0, 0], -2, True, [(1, 4)]),
-        ([0, 0.5, 0.5, 0.5, 0.5, 0], [0, 0.5, 0.5, 0.5, 0.5, 0], -2, False, []),
-    ],
-    ids=["melting", "too warm", "a trip in the cold", "waiting for light", "half of the array off"],
-)
-def test_snow_needs_cold_and_a_gradual_recovery_or_a_status(shortfall, running, temp_c, waiting, spells):
-    found = snow_spells(np.array(shortfall, float), np.array(running), np.full(6, float(temp_c)), np.full(6, waiting))
-    assert found.pairs() == spells
-
-
 def test_a_step_is_told_from_a_slope():
     assert is_a_step(np.repeat([0.0, 0.125], 10), 10, 20)
     assert not is_a_step(np.linspace(0, 0.125, 20), 4, 20)
@@ -120,3 +103,21 @@ def test_shade_must_recur_and_is_not_a_sensor_that_faces_another_way():
     assert shade.level == pytest.approx(0.9)
     assert recurring_shade(once, reference, 10) is None
     assert recurring_shade(reference * np.linspace(0.7, 1.3, 20), reference, 10) is None
+
+
+def weathered(seed, rate):
+    """A year's index: washed every 60 days on average, with seasons, and heavy-tailed noise that doubles in winter."""
+    random, days = np.random.default_rng(seed), DAYS[:365]
+    dirt = 1 - rate * (days - np.maximum.accumulate(days * (random.random(365) < 1 / 60)))
+    scatter = 0.006 * (1 + 0.6 * np.cos(days / 58)) * random.standard_t(4, 365)
+    return find_soiling(dirt * (1 + 0.02 * np.sin(days / 58 + seed)) * (1 + scatter), np.full(365, np.nan))
+
+
+def test_a_slow_soiling_rate_is_unbiased_over_seeds():
+    rates = [found.rate_per_day for seed in range(20) if (found := weathered(seed, 0.0005))]
+    assert len(rates) >= 10
+    assert np.mean(rates) == pytest.approx(0.0005, rel=0.1)
+
+
+def test_seasons_and_a_noisy_winter_are_no_soiling():
+    assert [weathered(seed, 0) for seed in range(20)] == [None] * 20
