@@ -161,6 +161,9 @@ def _detail(incident: Incident, pattern: Pattern, who: str) -> str:
     template = _HAPPENED.get(incident.cause) or _HAPPENED.get(incident.kind, "It was found at {who} {times}")
     if any(event.finding.reason in (Reason.PARTLY_DOWN, Reason.INVERTER_STOPPED) for event in events):
         template = "{who} stopped {times}, wholly or in part"
+    if not all(event.finding.figures.get("melted", True) for event in events):
+        template = "Snow probably covered the modules of {who} {times}"
+        advice += " If the modules are bare, check the breakers and the error log."
     # Hours of events that run side by side are no length of time.
     if pattern.occasions < len(events):
         template = template.partition(", for {length}")[0]

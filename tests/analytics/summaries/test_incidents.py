@@ -155,6 +155,11 @@ def test_three_stops_within_four_hours_of_the_day_may_be_chance():
     assert "began between" not in row["evidence"]
 
 
+def test_snow_that_no_melt_has_proved_stays_probable_among_older_snow():
+    (row,) = rows(*(event(day, kind="underperformance", why=Reason.SNOW, melted=day < 9) for day in (0, 20)))
+    assert row["detail"].startswith("Snow probably") and "breakers" in row["detail"]
+
+
 def test_rank_is_by_severity_then_by_cost_known_or_not():
     found = rows(shortfall(9000, why=Reason.SNOW), event(0, "B", kwh=200), event(1, "C", daylight_h=60), gap(0, 9))
     assert [(row["rank"], row["title"]) for row in found] == list(
