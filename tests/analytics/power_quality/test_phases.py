@@ -252,6 +252,7 @@ def test_records_written_under_one_name_keep_their_own_samples():
 
 
 def test_the_order_of_arrival_does_not_matter(plants, site):
+    site = site.other(plants.plant)  # An incident's id holds its plant's.
     rows, (configuration, samples) = causes(), comtrade(six_channels(), ratio=100)
     recorder = site.other("recorder").describe((plants.other("recorder").folder / "plant.toml").read_text())
     recorder.drop("a.cfg", configuration)
