@@ -18,7 +18,7 @@ _PILE, _PILE_WITHOUT_POA = 0.7, 2.5  # Readings on the level over those just bel
 _SPARE_IRRADIANCE = 1.03  # Over what the level needs.
 _SAME_AS_RATING, BEYOND_LIMIT = 0.005, 1.02  # A plateau this near is the rating. A peak this far above outdates it.
 _FEWEST_HIDING_DAYS = 8
-_LEAST_HIDDEN, _MOST_HIDDEN = 0.1, 1.5  # Less is the model's own error.
+_LEAST_HIDDEN = 0.1  # Less is the model's own error.
 
 
 @dataclass(frozen=True)
@@ -82,4 +82,4 @@ def hidden_share(samples: Columns, modelled_kw: Floats, limit_kw: float) -> floa
     if np.count_nonzero(days := possible > 0) < _FEWEST_HIDING_DAYS:
         return 0.0
     share = np.quantile(lacking[days] / possible[days], 0.5, weights=possible[days], method="inverted_cdf")
-    return min(float(share), _MOST_HIDDEN) if share > _LEAST_HIDDEN else 0.0
+    return float(share) if share > _LEAST_HIDDEN else 0.0

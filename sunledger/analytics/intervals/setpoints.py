@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
-from sunledger.analytics.models.yields import NEAR_LIMIT
+from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
+from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.timeseries.time_index import FINE_SECONDS, TimeIndex
-from sunledger.arrays import Bools, Ints
+from sunledger.arrays import Bools, Floats, Ints
 from sunledger.plant.model import fold
 from sunledger.plant.periods import Period, PeriodKind
 from sunledger.plant.series import Series
 from sunledger.plant.signals import State
 
 _SHARE_OF_SETPOINT, _SHARE_OF_RATING = 0.03, 0.005  # How closely an inverter holds a setpoint.
+_LEVEL, _SHORTEST_H = 0.015, 0.75  # A ceiling: the most change between readings, and its least duration.
 
 
 @dataclass(frozen=True)
@@ -61,4 +63,14 @@ def at_setpoint(month: PlantMonth, inverter: InverterMonth, rating_kw: float) ->
         setpoint = np.fmin(in_kw, in_pct * rating_kw / 100)
         tolerance = _SHARE_OF_SETPOINT * setpoint + _SHARE_OF_RATING * rating_kw
         limited |= (np.abs(kw - setpoint) <= tolerance) & month.daylight
+    elif limited.any():
+        limited = _at_a_ceiling(times, limited, kw, rating_kw)
     return limited & (kw < NEAR_LIMIT * rating_kw) if limited.any() else limited
+
+
+def _at_a_ceiling(times: TimeIndex, said: Bools, kw: Floats, rating_kw: float) -> Bools:
+    """A status word alone is not enough: some inverters flicker into it, or keep it while they follow the clouds."""
+    runs = runs_of(said)
+    level = np.abs(kw - np.roll(kw, 1)) <= _LEVEL * np.fmax(kw, STANDBY * rating_kw / _LEVEL)
+    lasts = (runs.sums(times.hours) >= _SHORTEST_H) & (runs.stops - runs.starts > 1)
+    return runs.where(lasts & (3 * runs.sums(level) >= runs.stops - runs.starts)).mask(len(times))

@@ -7,6 +7,16 @@ from sunledger.arrays import Floats
 _UNDER_CLOUD = 0.3  # Of the power under a clear sky.
 _BETWEEN_CLOUDS = 1.05  # Their edges add to the sun's own light.
 _BROKEN_SKY = 0.15  # The swing from which clouds are taken to come and go within the interval.
+_SHARE_IN_AN_HOUR = 0.4
+
+
+def highest_share(step_s: int) -> float:
+    """Returns the share of `most_hidden_kw` that means of this step can hide; more is another error of the model.
+
+    Clouds have soft edges and last for minutes, so the spread within an interval grows with the root of its length.
+    """
+    return float(_SHARE_IN_AN_HOUR * np.sqrt(step_s / 3600))
+
 
 
 def most_hidden_kw(mean_kw: Floats, limit_kw: float, clearness: Floats, swing: Floats) -> Floats:

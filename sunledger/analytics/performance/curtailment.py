@@ -97,10 +97,7 @@ def _is_a_ceiling(output: Floats, free: Floats, performance: Floats, core: Bools
 
 
 def curtailed_intervals(model: ExpectedPower, ac: Flow, plateau: Bools) -> Bools:
-    """Returns where one inverter is curtailed: on the plant's `plateau`, or at a setpoint that is costly or flat.
-
-    A status word alone is not enough: output must also stand at a ceiling, where under clouds it would follow them.
-    """
+    """Returns where one inverter is curtailed: on the plant's `plateau`, or at a setpoint that is costly or flat."""
     times, expected, kw, rating = ac.times, model.kw, ac.kw, model.parameters.rating_kw
     curtailed = plateau & (kw > STANDBY * rating) & (kw < _AT_OWN_LIMIT * model.limit_kw)
     at_setpoint = (model.signalled | (model.listed_curtailment & (kw < _SHORT_IF_LISTED * expected))) & ac.known
@@ -111,10 +108,7 @@ def curtailed_intervals(model: ExpectedPower, ac: Flow, plateau: Bools) -> Bools
         no_expected = runs.sums(np.isnan(expected)) > 0.5 * lengths
         mean, squares = (runs.sums(zero_if_unknown(kw) ** power) / lengths for power in (1, 2))
         flat = (squares - mean**2 <= (0.5 * _FLAT * mean) ** 2) & (runs.sums(ac.hours) >= 1)
-        level = np.abs(kw - np.roll(kw, 1)) <= _FLAT * np.maximum(kw, STANDBY * rating / _FLAT)
-        vouched = model.listed_curtailment | ~model.by_status_alone
-        ceiling = (runs.sums(vouched) > 0) | ((3 * runs.sums(level) >= lengths) & (lengths > 1))
-        curtailed |= runs.where((costly & ceiling) | (no_expected & flat)).mask(len(kw))
+        curtailed |= runs.where(costly | (no_expected & flat)).mask(len(kw))
     if not curtailed.any():
         return curtailed
     lost, hours = (times.per_day(np.where(curtailed, side, 0) * ac.hours) for side in (expected - kw, 1))

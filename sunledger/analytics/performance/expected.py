@@ -14,11 +14,11 @@ from sunledger.analytics.intervals.paired_irradiance import PairedIrradiance, pa
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
 from sunledger.analytics.intervals.setpoints import at_setpoint, in_periods
 from sunledger.analytics.intervals.weather import PlaneWeather
-from sunledger.analytics.models.hidden_clipping import most_hidden_kw
+from sunledger.analytics.models.hidden_clipping import highest_share, most_hidden_kw
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
 from sunledger.analytics.numerics.ranks import high
-from sunledger.analytics.numerics.unknowns import kept, zero_if_unknown
+from sunledger.analytics.numerics.unknowns import kept, ratio, zero_if_unknown
 from sunledger.analytics.performance.clipping import clipped_intervals, up_to_the_limit
 from sunledger.analytics.performance.peer_power import Member, is_a_peer, peer_powers, planes_of
 from sunledger.analytics.timeseries.flows import Flow
@@ -27,6 +27,7 @@ from sunledger.plant.periods import Period
 
 _LEAST_MODELLED = 0.02  # Of the rating. Below it, output over the model's says nothing.
 _PEERS_AGREE = 0.25  # With the model, over a day.
+_WEAK = 0.95  # Of its peers' output.
 _OF_FORMER_PEAK = 0.97  # A plateau below this share of what the inverter has shown before is a curtailment.
 
 
@@ -58,12 +59,6 @@ class ExpectedPower:
     by_model: Floats  # The chain up to the limit; 0 where it is not modelled.
     by_peers: Floats  # From the sound peers in its own plane; NaN where none runs.
     kw: Floats  # By the best route; NaN where there is none.
-
-    @property
-    def by_status_alone(self) -> Bools:
-        """Where it is `signalled`, though the logger has no setpoint to show."""
-        fields = self.inverter.series.values.keys() if self.inverter.series else set()
-        return self.signalled & (not fields & {"power_limit_kw", "power_limit_pct"})
 
 
 def _array_kw(irradiance: PairedIrradiance, nameplate_kwp: float | None, by_temperature: bool) -> tuple[Floats, Floats]:
@@ -126,7 +121,8 @@ def expected_powers(
         # A day's total cannot show when it clipped, so the calibrated derate has taken that in.
         by_model = kept(up_to_the_limit(kw, chain.ac, clipped, limit), ~inverter.plane.shaped, chain.ac)
         if fitted.hidden_share and math.isfinite(limit):
-            by_model = by_model - fitted.hidden_share * _hidden_kw(inverter, unlimited, limit)
+            share = min(fitted.hidden_share, highest_share(times.step))
+            by_model = by_model - share * _hidden_kw(inverter, unlimited, limit)
         limited = (
             at_setpoint(month, inverter, fitted.rating_kw),
             in_periods(times, periods, "curtailment", inverter.spec.id),
@@ -180,12 +176,17 @@ def by_the_peers(month: PlantMonth, model: ExpectedPower, faulty: Bools) -> Expe
     """Returns the model with the peers' figure in the `faulty` intervals, since they saw the same clouds and dirt.
 
     On a day on which the peers are far from the model, they have a fault of their own, and the model stays.
+    An inverter that was weak for the rest of the day would have been as weak then.
     """
     if not (use := faulty & model.chain.modelled & (model.by_peers >= 0)).any():
         return model
     peers, modelled = (month.times.per_day(np.where(use, kw, 0)) for kw in (model.by_peers, model.by_model))
     use &= month.times.intervals_of(np.abs(peers - modelled) <= _PEERS_AGREE * modelled)
-    return replace(model, kw=np.where(use, model.by_peers, model.kw))
+    running = ~faulty & (model.inverter.ac.kw > STANDBY * model.parameters.rating_kw) & (model.by_peers > 0)
+    own, others = (month.times.per_day(np.where(running, kw, 0)) for kw in (model.inverter.ac.kw, model.by_peers))
+    weak = (others > peers / 2) & (own < _WEAK * others) & (own > (1 - _PEERS_AGREE) * others)
+    share = month.times.intervals_of(np.where(weak, ratio(own, others), 1))
+    return replace(model, kw=np.where(use, share * model.by_peers, model.kw))
 
 
 def reference_intervals(expected: Sequence[ExpectedPower], outputs: Sequence[Flow]) -> list[Bools]:

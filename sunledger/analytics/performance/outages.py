@@ -22,11 +22,9 @@ _DUE, _LIKELY, _CERTAIN, _BRIGHT = 0.02, 0.05, 0.1, 0.4
 _LIKELY_H, _CERTAIN_H = 3, 0.75  # The shortest stop at those levels that is not a late start or a restart's wait.
 _HIGH_SUN_DEG, _OF_NOON = 15, 0.7  # The sun is high from this elevation, or from this share of its noon's.
 _HIGH_OF_CLEAR_DAY = 0.5  # With no position, from this share of a clear day's peak.
-_MOSTLY_OFF, _PARTLY_OFF = (
-    0.55,
-    0.85,
-)  # Of expected power: what clouds do not explain in a quarter-hour, and in an hour.
-_SHORTEST_DIP_H = 25 / 60  # A shorter one may be a small cloud that missed the sensor.
+# Of expected power: what clouds do not explain in a quarter-hour, and in an hour.
+_MOSTLY_OFF, _PARTLY_OFF = 0.55, 0.85
+_SHORTEST_DIP_H = 0.75  # A shorter one may be a small cloud that missed the sensor.
 _CLEAR, _FEWEST_BRIGHT_DAYS = 0.9, 4  # Of the month's best at that time of day; and the days that show what is usual.
 
 
