@@ -93,7 +93,8 @@ def book_causes(days: Columns, causes: Causes) -> Columns:
     booked |= {f"{line}_kwh": kwh for line, kwh in causes.lost_kwh.items() if line != "downtime"}
     for line, snowed in (("downtime", causes.snow_stopped), ("curtailment", causes.snow_limited)):
         booked["snow_kwh"] = booked["snow_kwh"] + np.where(snowed, zero_if_unknown(days[f"{line}_kwh"]), 0)
-        booked |= {name: np.where(snowed, 0, days[name]) for name in (f"{line}_kwh", f"{line}_value") if name in days}
+        for name in days.keys() & {f"{line}_kwh", f"{line}_value"}:
+            booked[name] = booked[name] - np.where(snowed, zero_if_unknown(days[name]), 0)
     return booked | {"added_expected_kwh": learnt, "added_clipping_kwh": clipped, "added_downtime_kwh": stopped}
 
 
