@@ -7,8 +7,7 @@ from typing import Literal
 from sunledger.connectors.matching import Match
 from sunledger.plant.sources import DateOrder
 
-TABLE = "table"
-"""The format of a table that only its source's keys describe."""
+TABLE = "table"  # The format of a table that only its source's keys describe.
 
 UsualMark = Literal[".", ",", "any"]
 """With "any", numbers never group thousands, so whichever mark they have is the decimal one."""

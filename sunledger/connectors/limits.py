@@ -4,8 +4,7 @@ UNPACKED_BYTES = 2 * 1024**3
 ARCHIVE_DEPTH = 3
 ARCHIVE_MEMBERS = 10_000
 COLUMNS = 20_000
-NAME_CHARACTERS = 400
-"""No pattern is tried on a longer column name or tag."""
+NAME_CHARACTERS = 400  # No pattern is tried on a longer column name or tag.
 LINE_BYTES = 4 * 1024**2
 ROWS_ABOVE_DATA = 500
 SHEET_CELLS = 50_000_000

@@ -12,18 +12,14 @@ from sunledger.plant.sources import DateOrder, Source
 
 @dataclass(frozen=True)
 class ReadRequest:
-    name: str
-    """The path relative to the plant's folder, such as "inbox/daily_2013-11-16.csv"."""
+    name: str  # The path relative to the plant's folder, such as "inbox/daily_2013-11-16.csv".
     plant: Plant
     source: Source
-    source_label: str
-    """How remedies name the source, such as "source 1 in plants/roof/plant.toml"."""
-    settled_order: DateOrder | None = None
-    """What the source's other files proved."""
+    source_label: str  # How remedies name the source, such as "source 1 in plants/roof/plant.toml".
+    settled_order: DateOrder | None = None  # What the source's other files proved.
     companions: Mapping[str, bytes] = field(default_factory=dict)
     """Those of the files named by `companions_of` that have arrived, under the names that it gave."""
-    profiles: tuple[Profile, ...] = ()
-    """The user's own formats, which are tried before the built-in ones."""
+    profiles: tuple[Profile, ...] = ()  # The user's own formats, which are tried before the built-in ones.
     conventions: Conventions = field(default_factory=Conventions)
     """Set by the connector itself, once it has recognised a format."""
 

@@ -47,14 +47,11 @@ Keys = dict[str, str | tuple[str, ...]]
 class Table:
     path: str
     sheet: str
-    keys: Keys
-    """The source keys that its layout needs."""
-    names: tuple[str, ...]
-    """Of the columns, or a historian's tags, that hold numbers."""
+    keys: Keys  # The source keys that its layout needs.
+    names: tuple[str, ...]  # Of the columns, or a historian's tags, that hold numbers.
     worded: tuple[str, ...]
     values: Floats
-    local: Ints
-    """Each row's time on the plant's clock."""
+    local: Ints  # Each row's time on the plant's clock.
     devices: tuple[str, ...]
     device_of_row: Ints
     cell_units: dict[str, str] = field(default_factory=dict)

@@ -36,12 +36,9 @@ class Observer:
 
 @dataclass(frozen=True)
 class Options:
-    connected: bool = False
-    """Whether to fetch from the sources' servers and to send alerts."""
-    rest_seconds: float = 0
-    """A file that changed more recently may still be on its way, and waits for a later run."""
-    forced: tuple[str, str] | None = None
-    """The first and the last month to recompute though they look fresh."""
+    connected: bool = False  # Whether to fetch from the sources' servers and to send alerts.
+    rest_seconds: float = 0  # A file that changed more recently may still be on its way, and waits for a later run.
+    forced: tuple[str, str] | None = None  # The first and the last month to recompute though they look fresh.
 
 
 @dataclass(frozen=True)
@@ -53,8 +50,7 @@ class StageContext:
     outcome: Outcome
     observer: Observer
     threads: int
-    servers_down: dict[str, str]
-    """Shared by the plants of a process, so that they wait for a dead server only once."""
+    servers_down: dict[str, str]  # Shared by the plants of a process, so that they wait for a dead server only once.
 
     @cached_property
     def archive(self) -> Archive:

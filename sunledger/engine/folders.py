@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-PROFILES = "profiles"
-"""The workspace's folder of the user's own formats."""
+PROFILES = "profiles"  # The workspace's folder of the user's own formats.
 
 _LITTER = ("thumbs.db", "desktop.ini")
 _PARTIAL = (".part", ".partial", ".crdownload", ".filepart")

@@ -13,8 +13,7 @@ from sunledger.store.workspace import Workspace
 
 Stamp = tuple[int, int, int]
 
-_SECONDS_BETWEEN_SAVES = 2.0
-"""What a killed run has not saved is only done again."""
+_SECONDS_BETWEEN_SAVES = 2.0  # What a killed run has not saved is only done again.
 _BLOCK_BYTES = 2**20
 
 
@@ -40,12 +39,10 @@ def _checksum(path: Path) -> int:
 @dataclass(frozen=True)
 class _Piece:
     fingerprint: str
-    outputs: dict[str, tuple[Stamp, int]]
-    """Each file's stamp and checksum, by its path in the workspace."""
+    outputs: dict[str, tuple[Stamp, int]]  # Each file's stamp and checksum, by its path in the workspace.
 
 
-_Finished = dict[str, dict[str, _Piece]]
-"""By stage and name."""
+_Finished = dict[str, dict[str, _Piece]]  # By stage and name.
 
 
 class Freshness:

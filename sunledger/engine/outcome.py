@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 class Rejection:
     """A file in an inbox that cannot be read."""
 
-    path: str
-    """From the workspace's folder."""
+    path: str  # From the workspace's folder.
     reason: str
 
     def __str__(self) -> str:
@@ -21,8 +20,7 @@ class FetchFailure:
 
     address: str
     reason: str
-    source: str | None = None
-    """Where the description names it."""
+    source: str | None = None  # Where the description names it.
 
     @property
     def subject(self) -> str:
@@ -35,16 +33,12 @@ class FetchFailure:
 
 @dataclass
 class Outcome:
-    failure: str | None = None
-    """Why the plant was stopped."""
+    failure: str | None = None  # Why the plant was stopped.
     warnings: list[str] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
-    fetch_failures: list[FetchFailure] | None = None
-    """None unless all its servers were asked."""
-    has_unopened_file: bool = False
-    """The next run may be able to open it, though nothing shows a change."""
+    fetch_failures: list[FetchFailure] | None = None  # None unless all its servers were asked.
+    has_unopened_file: bool = False  # The next run may be able to open it, though nothing shows a change.
     new_files: int = 0
-    metadata: dict[str, dict[str, int | str]] = field(default_factory=dict)
-    """By stage: what it did."""
+    metadata: dict[str, dict[str, int | str]] = field(default_factory=dict)  # By stage: what it did.
     checks: dict[str, str] = field(default_factory=dict)
     """By the name of each check that was made: its problem, or nothing if it passed."""

@@ -18,8 +18,7 @@ from sunledger.engine.stage import Described, Stage, Work
 from sunledger.engine.workers import Workers
 from sunledger.store.workspace import Workspace
 
-_THREADS = min(os.cpu_count() or 1, 2)
-"""Each holds a month in memory."""
+_THREADS = min(os.cpu_count() or 1, 2)  # Each holds a month in memory.
 
 
 @dataclass

@@ -38,8 +38,7 @@ class Check:
     problem: Callable[["StageContext"], str | None]
     """Returns a sentence, PASSED, or NOT_CHECKED where the plant has nothing to judge."""
     is_error: bool = False
-    warns: bool = True
-    """Whether the run repeats the sentence among its warnings."""
+    warns: bool = True  # Whether the run repeats the sentence among its warnings.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,7 @@ class Stage(Generic[Described]):
     inputs: tuple["Stage[Described]", ...] = ()
     work: Work[Described] | None = None
     """For each plant, perhaps on a worker. Its module, with all that this imports, is the stage's code."""
-    local_work: Work[Described] | None = None
-    """Then for each plant, in the run's own process."""
+    local_work: Work[Described] | None = None  # Then for each plant, in the run's own process.
     shared_work: Callable[["Run[Described]", Sequence[str]], None] | None = None
     """Then once, for all plants, the stopped ones too."""
     tables: tuple[Table, ...] = ()

@@ -16,10 +16,8 @@ from sunledger.tuning import tune_process
 
 Result = TypeVar("Result")
 
-_FEWEST_PLANTS = 8
-"""A process takes two seconds to start."""
-_MOST_PROCESSES = 4
-"""Each can take 0.6 GB. A larger machine is filled by a Dask cluster."""
+_FEWEST_PLANTS = 8  # A process takes two seconds to start.
+_MOST_PROCESSES = 4  # Each can take 0.6 GB. A larger machine is filled by a Dask cluster.
 DIED = "the process that worked on it died, as for lack of memory. What was stored is intact; run it again alone."
 
 

@@ -29,10 +29,8 @@ class Choice:
     counter: bool = False
     scale: float = 1.0
     guesses: list[str] = field(default_factory=list)
-    need: str | None = None
-    """What the user must confirm. Until then the line is commented out."""
-    left: str | None = None
-    """Why the column is not mapped at all."""
+    need: str | None = None  # What the user must confirm. Until then the line is commented out.
+    left: str | None = None  # Why the column is not mapped at all.
 
     @property
     def is_flow(self) -> bool:

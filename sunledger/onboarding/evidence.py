@@ -14,8 +14,7 @@ from sunledger.connectors.zones import DAY, HOUR
 Kind = Literal["counter", "restarting", "interval", "unclear"]
 
 _FEWEST_PAIRS = 3
-_LONG_RISE = 20
-"""No energy per interval rises this often without a fall."""
+_LONG_RISE = 20  # No energy per interval rises this often without a fall.
 
 
 @dataclass(frozen=True)

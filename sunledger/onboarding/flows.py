@@ -13,8 +13,7 @@ from sunledger.onboarding.labels import INVERTER
 
 _LARGEST_INVERTER_KW = 10_000
 _LARGEST_PLANT_KW = 2_000_000
-_ONLY_KW = (10, 100)
-"""No inverter peaks at so few watts, or so many megawatts."""
+_ONLY_KW = (10, 100)  # No inverter peaks at so few watts, or so many megawatts.
 _PREFIXES = {"": 1e-3, "k": 1.0, "M": 1e3}
 _USUAL_KV = 0.23
 _SAME_FLOW = (0.8, 1.25)

@@ -24,10 +24,8 @@ from sunledger.plant.readings import FileReadings
 from sunledger.plant.signals import WHOLE_PLANT, Family
 from sunledger.plant.sources import DateOrder, Source
 
-_OPEN_FORMATS = ("toa5",)
-"""Their columns are named by the site, and the format's own mapping takes no output."""
-_PLAIN_FORMATS = ("solaredge_csv", "enphase")
-"""Their headers are words that any table might use."""
+_OPEN_FORMATS = ("toa5",)  # Their columns are named by the site, and the format's own mapping takes no output.
+_PLAIN_FORMATS = ("solaredge_csv", "enphase")  # Their headers are words that any table might use.
 _SAMPLE_CELLS = 20_000_000
 _TRIED_FILES = 12
 _LABEL = "its source in plant.toml"

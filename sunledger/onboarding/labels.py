@@ -86,12 +86,10 @@ _PHASE = re.compile(r"\b(?:l|ph|phase|fase) ([123abcrst])\b|(?<=ac) ([rst])\b")
 class Label:
     tags: frozenset[str]
     unit: str | None
-    quantity: str | None
-    """The unit's."""
+    quantity: str | None  # The unit's.
     device: str | None
     phase: int | None
-    number: str
-    """What counts MPPT inputs, strings or sensors."""
+    number: str  # What counts MPPT inputs, strings or sensors.
     unknown: tuple[str, ...]
 
     def says(self, *tags: str) -> bool:

@@ -15,12 +15,9 @@ class Proposal:
     format: str | None = None
     keys: Keys = field(default_factory=dict)
     choices: list[Choice] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    """Why a trial reading failed, or what it cast doubt on."""
-    tried: dict[str, tuple[Block, ...]] = field(default_factory=dict)
-    """What some of the files gave, by path."""
-    devices: set[tuple[Family, str]] = field(default_factory=set)
-    """Those of all files that were read."""
+    problems: list[str] = field(default_factory=list)  # Why a trial reading failed, or what it cast doubt on.
+    tried: dict[str, tuple[Block, ...]] = field(default_factory=dict)  # What some of the files gave, by path.
+    devices: set[tuple[Family, str]] = field(default_factory=set)  # Those of all files that were read.
 
     @property
     def blocks(self) -> list[Block]:

@@ -18,8 +18,7 @@ MEASURED = "measured"
 CANNOT_TELL = "cannot_tell"
 
 MIN_POINTS = 3
-MAX_LOAD = 2.5
-"""Curves must hold up to this DC power over the AC rating, since conversion loss is taken with no limit."""
+MAX_LOAD = 2.5  # Curves must hold up to this DC power over the AC rating, since conversion loss is taken with no limit.
 
 # The worst inverter of the CEC library reaches 81 % at its rating; a slip of scale lands far below.
 _LEAST_EFFICIENCY_PCT = 70.0
@@ -218,8 +217,7 @@ CURVE_MODELS: dict[str, type[Model]] = {
 
 class UnitSpec(Model):
     ac_kw: Positive
-    curve: Name | None = None
-    """Left out, the unit takes the plant's own curve."""
+    curve: Name | None = None  # Left out, the unit takes the plant's own curve.
 
 
 class TopologySpec(Model):

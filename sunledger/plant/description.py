@@ -46,10 +46,8 @@ class InverterKeys(Service, DcSide):
     weather: Names = ()
     array_loss_pct: Annotated[float, Field(ge=-30, lt=100)] | None = None
     curve: Name | None = None
-    dc_bus: Name | None = None
-    """Inverters that give the same name are staged units on one DC bus."""
-    phase: Phase | None = None
-    """The one that a single-phase inverter feeds."""
+    dc_bus: Name | None = None  # Inverters that give the same name are staged units on one DC bus.
+    phase: Phase | None = None  # The one that a single-phase inverter feeds.
     calibration: tuple[date, date] | None = None
 
     @field_validator("gamma_pct")
@@ -133,23 +131,19 @@ class Plant(Model):
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     tariff: Annotated[float, Field(ge=0)] | None = None
-    tariffs: tuple[Tariff, ...] = ()
-    """`tariff` is the price wherever none of these applies."""
+    tariffs: tuple[Tariff, ...] = ()  # `tariff` is the price wherever none of these applies.
     currency: str | None = None
     co2_kg_per_kwh: Annotated[float, Field(ge=0, le=2)] | None = None
-    cleaning_cost: Annotated[float, Field(ge=0)] | None = None
-    """Of cleaning all of the plant's modules once."""
+    cleaning_cost: Annotated[float, Field(ge=0)] | None = None  # Of cleaning all of the plant's modules once.
     investment: Positive | None = None
     upkeep_pct: Annotated[float, Field(ge=0, le=100)] = 0.0
     salvage_pct: Annotated[float, Field(ge=-100, le=100)] = 0.0
     """Both are shares of the investment: what is spent each year, and what is left at the end."""
-    budget_kwh: tuple[Annotated[float, Field(ge=0)], ...] = ()
-    """The planned energy of each month, January first."""
+    budget_kwh: tuple[Annotated[float, Field(ge=0)], ...] = ()  # The planned energy of each month, January first.
     grid_voltage_v: Positive | None = None
     reference_temp_c: Annotated[float, Field(ge=-20, le=80)] | None = None
     calibration: tuple[date, date] | None = None
-    built_as: Name | None = None
-    """The id of the topology that the plant is declared to be."""
+    built_as: Name | None = None  # The id of the topology that the plant is declared to be.
     discount_pct: Annotated[float, Field(ge=0, le=100)] | None = None
     lifetime_years: Annotated[int, Field(ge=1, le=100)] | None = None
     defaults: InverterKeys = InverterKeys()

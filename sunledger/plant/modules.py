@@ -36,8 +36,7 @@ class Module:
     beta_voc_pct: float
     alpha_isc_pct: float = 0.05
     bypass_diodes: int = 3
-    pmax_w: float | None = None
-    """The nameplate, where it is not simply Vmp × Imp."""
+    pmax_w: float | None = None  # The nameplate, where it is not simply Vmp × Imp.
 
     def __post_init__(self) -> None:
         if problems := [*self._wrong_points(), *self._wrong_coefficients()]:
@@ -122,13 +121,11 @@ class DcSide(Model):
 
     module: Name | None = None
     modules_per_string: Annotated[int, Field(ge=1, le=200)] | None = None
-    strings: Annotated[int, Field(ge=1)] | None = None
-    """On all inputs together."""
+    strings: Annotated[int, Field(ge=1)] | None = None  # On all inputs together.
     max_dc_voltage_v: Positive | None = None
     mppt_window_v: tuple[Positive, Positive] | None = None
     mppt_inputs: Annotated[int, Field(ge=1)] = 1
-    mppt_current_a: Positive | None = None
-    """Of each input."""
+    mppt_current_a: Positive | None = None  # Of each input.
     max_dc_kw: Positive | None = None
     max_array_kwp: Positive | None = None
 
@@ -167,10 +164,8 @@ class SizingSpec(Model):
     min_cell_temp_c: Temperature | None = None
     max_cell_temp_c: Temperature | None = None
     cable_drop_pct: Annotated[float, Field(ge=0, le=10)] = 1.0
-    margin_pct: Annotated[float, Field(ge=0, le=50)] = 10.0
-    """Added to the lower end of the tracking window."""
-    row_length_m: Annotated[float, Field(gt=0, le=50)] | None = None
-    """Up the slope."""
+    margin_pct: Annotated[float, Field(ge=0, le=50)] = 10.0  # Added to the lower end of the tracking window.
+    row_length_m: Annotated[float, Field(gt=0, le=50)] | None = None  # Up the slope.
     array_cost_per_kwp: Positive | None = None
     inverter_cost_per_kw: Positive | None = None
 

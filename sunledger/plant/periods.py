@@ -12,10 +12,8 @@ PeriodKind = Literal["maintenance", "grid_outage", "curtailment", "ignore_sensor
 class Period:
     kind: PeriodKind
     started_at: int
-    ended_at: int | None
-    """The first instant after the period; None while it lasts."""
-    device: str | None
-    """None stands for every inverter, or with `ignore_sensor` for every sensor."""
+    ended_at: int | None  # The first instant after the period; None while it lasts.
+    device: str | None  # None stands for every inverter, or with `ignore_sensor` for every sensor.
     note: str = ""
 
     @property

@@ -28,8 +28,7 @@ class Circuit(Model):
 
     wires: Literal[3, 4] | None = None
     rated_current_a: Positive | None = None
-    voltage_v: Positive | None = None
-    """Nominal, line to line, where it is not the plant's grid_voltage_v."""
+    voltage_v: Positive | None = None  # Nominal, line to line, where it is not the plant's grid_voltage_v.
     site_load: bool = False
 
 
@@ -38,11 +37,8 @@ class SampledRecord:
     """Evenly spaced samples of one circuit, in primary volts and amperes. NaN is a missing or clipped sample."""
 
     device: str
-    started_at: float
-    """Of the first sample, in seconds since 1970."""
+    started_at: float  # Of the first sample, in seconds since 1970.
     rate_hz: float
     signals: tuple[str, ...]
-    samples: Floats
-    """Shape (signals, samples)."""
-    skew_s: tuple[float, ...]
-    """How long after the nominal instant each signal is sampled."""
+    samples: Floats  # Shape (signals, samples).
+    skew_s: tuple[float, ...]  # How long after the nominal instant each signal is sampled.

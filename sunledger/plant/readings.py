@@ -35,27 +35,20 @@ class Block:
     started_at: Ints
     seconds: Ints
     channels: tuple[Channel, ...]
-    values: Floats
-    """Shape (channels, rows), in each field's stored unit, NaN where the cell is empty."""
-    words: tuple[StatusWord, ...] = ()
-    """The values of a status or mark channel are positions in this tuple."""
+    values: Floats  # Shape (channels, rows), in each field's stored unit, NaN where the cell is empty.
+    words: tuple[StatusWord, ...] = ()  # The values of a status or mark channel are positions in this tuple.
 
 
 @dataclass(frozen=True)
 class FileReadings:
     format: str
     blocks: tuple[Block, ...]
-    row_count: int
-    """Rows of the file that gave at least one value."""
-    notes: tuple[str, ...] = ()
-    """Sentences on what was skipped, unreadable or inferred."""
-    revised_at: int | None = None
-    """When the file says that it was exported or revised."""
-    proved_order: DateOrder | None = None
-    """Day-first or month-first, where this file's own dates prove it."""
+    row_count: int  # Rows of the file that gave at least one value.
+    notes: tuple[str, ...] = ()  # Sentences on what was skipped, unreadable or inferred.
+    revised_at: int | None = None  # When the file says that it was exported or revised.
+    proved_order: DateOrder | None = None  # Day-first or month-first, where this file's own dates prove it.
     borrowed_order: bool = False
     """The dates were ambiguous, and were read in the order that the source's other files proved."""
     budget_kwh: tuple[float, ...] = ()
     """A planned year instead of readings: the energy for each of a leap year's 366 days, NaN where it has none."""
-    records: tuple[SampledRecord, ...] = ()
-    """Waveforms, which become readings once they are measured."""
+    records: tuple[SampledRecord, ...] = ()  # Waveforms, which become readings once they are measured.

@@ -88,8 +88,7 @@ class Source(Model):
     format: str | None = None
     columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
     time: Names = ()
-    time_end: Name | None = None
-    """The column with each row's end, where rows differ in length as bills do."""
+    time_end: Name | None = None  # The column with each row's end, where rows differ in length as bills do.
     stamp: StampPosition = "start"
     timezone: Zone | None = None
     date_order: DateOrder | None = None

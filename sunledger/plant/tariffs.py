@@ -24,8 +24,7 @@ class Tariff(Model):
     until: date = date.max
     months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)] = tuple(range(1, 13))
     weekdays: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
-    hours: tuple[str, str] = ("00:00", "24:00")
-    """On the local clock. An end before the start runs over midnight."""
+    hours: tuple[str, str] = ("00:00", "24:00")  # On the local clock. An end before the start runs over midnight.
 
     @field_validator("hours", mode="before")
     @classmethod

@@ -29,13 +29,10 @@ _GROUPING = " \u00a0\u202f\u2009'’"
 
 class _Spelling(IntEnum):
     WORD = 0
-    PLAIN = 1
-    """As Arrow reads it."""
-    POINT = 2
-    """Has a decimal point or none, and needs cleaning."""
+    PLAIN = 1  # As Arrow reads it.
+    POINT = 2  # Has a decimal point or none, and needs cleaning.
     COMMA = 3
-    DOUBTFUL_POINT = 4
-    """Like 1.234, where the mark may as well group thousands."""
+    DOUBTFUL_POINT = 4  # Like 1.234, where the mark may as well group thousands.
     DOUBTFUL_COMMA = 5
 
 
@@ -63,12 +60,10 @@ class Spots:
 
 @dataclass(frozen=True)
 class Numbers:
-    values: Floats
-    """Shape (columns, rows). Until `settle_marks`, a doubtful cell is read as if its mark were decimal."""
+    values: Floats  # Shape (columns, rows). Until `settle_marks`, a doubtful cell is read as if its mark were decimal.
     unreadable: Spots = field(default_factory=Spots)
     doubtful: Spots = field(default_factory=Spots)
-    proofs: dict[str, str] = field(default_factory=dict)
-    """The decimal marks that cells prove, each with one such cell."""
+    proofs: dict[str, str] = field(default_factory=dict)  # The decimal marks that cells prove, each with one such cell.
 
 
 def missing_words(extra: Iterable[str | float]) -> list[str]:

@@ -9,10 +9,8 @@ from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors import limits
 from sunledger.connectors.zones import DAY, to_instants, to_wall
 
-USUAL_STEP = 300
-"""What all these loggers record at unless they are set otherwise."""
-_SLACK = 1.25
-"""A gap this much longer than a row is the clock's jitter, not a missing row."""
+USUAL_STEP = 300  # What all these loggers record at unless they are set otherwise.
+_SLACK = 1.25  # A gap this much longer than a row is the clock's jitter, not a missing row.
 
 
 def wall_time(year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: int = 0) -> int | None:

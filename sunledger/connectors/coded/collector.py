@@ -23,14 +23,12 @@ _EARLIEST, _LATEST = (
 _LONGEST_ROW = 10 * 366 * DAY
 _MOST_NOTES = 20
 
-Values = Mapping[str, Floats]
-"""By field. A string's field is written "string_current_a/3"."""
+Values = Mapping[str, Floats]  # By field. A string's field is written "string_current_a/3".
 
 
 class Device(NamedTuple):
     family: Family
-    name: str | None
-    """What the file calls it; None where the file does not say."""
+    name: str | None  # What the file calls it; None where the file does not say.
     other_names: tuple[str, ...] = ()
     """Such as a serial number. One that the plant's description lists takes the place of `name`."""
 

@@ -54,8 +54,7 @@ class _Type(NamedTuple):
     qualifier: str
     length: str
     quality: str
-    part: str
-    """The time of use, tier or phase that the values are confined to."""
+    part: str  # The time of use, tier or phase that the values are confined to.
 
 
 class _Series(NamedTuple):

@@ -14,8 +14,7 @@ from sunledger.errors import RejectedFileError
 from sunledger.plant.phrases import counted
 from sunledger.plant.signals import State
 
-MARKET_ZONE = "Etc/GMT-10"
-"""UTC+10 all year; these zones' names have the sign reversed."""
+MARKET_ZONE = "Etc/GMT-10"  # UTC+10 all year; these zones' names have the sign reversed.
 KWH_PER_UNIT = {"WH": 1e-3, "KWH": 1.0, "MWH": 1e3}
 OTHER_UNITS = re.compile(r"[KM]?(VARH?|VAH?|W|V|A)|PF")
 QUALITY = re.compile(r"[AEFNSV]\d{0,2}")
@@ -23,8 +22,7 @@ NULL = "N"
 
 _FIRST_RECORD = re.compile(r'^[ "]*(?:100|200|250)"? *([,;\t])', re.MULTILINE)
 _KIND = re.compile(r"\d{3}")
-_NMI = re.compile(r"[\w*#-]+", re.ASCII)
-"""Ten letters and digits by the standard, but people mask theirs."""
+_NMI = re.compile(r"[\w*#-]+", re.ASCII)  # Ten letters and digits by the standard, but people mask theirs.
 
 
 class Records:

@@ -45,8 +45,7 @@ _UNUSABLE = "20"
 _START, _END, _STEP, _CREATED, _READ_AT = "163", "164", "672", "137", ("7", "9")
 _CANCELLATION = "1"
 
-_Times = dict[str, int]
-"""By DTM qualifier: instants, and the step in seconds."""
+_Times = dict[str, int]  # By DTM qualifier: instants, and the step in seconds.
 
 
 class _Obis(NamedTuple):

@@ -34,8 +34,7 @@ _LETTERS: dict[Direction, str] = {"export": "BAC" + _NET, "import": "EDF" + _NET
 _ENERGY_LETTERS = frozenset("".join(_LETTERS.values()))
 _KW_PER_UNIT = {"W": 1e-3, "KW": 1.0, "MW": 1e3}
 _USUAL_COUNTS = (48, 96, 288)
-_TAIL_CELLS = 5
-"""After the values: quality, reason code, reason, update time and load time."""
+_TAIL_CELLS = 5  # After the values: quality, reason code, reason, update time and load time.
 _QUALITY_CELL = re.compile(r"[,;\t] *([AEFNSV]\d{0,2}) *(?=[,;\t]|$)", re.IGNORECASE)
 
 _date = lru_cache(maxsize=4096)(compact_time)
@@ -45,8 +44,7 @@ class _Stream(NamedTuple):
     nmi: str
     suffix: str
     unit: str
-    stated_count: int
-    """Values a day by the stated interval length; 0 if that is unusable."""
+    stated_count: int  # Values a day by the stated interval length; 0 if that is unusable.
 
 
 @dataclass(slots=True)

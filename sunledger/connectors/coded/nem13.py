@@ -31,8 +31,7 @@ class _Period(NamedTuple):
     line: int
     register: str
     start: int
-    end: int
-    """Wall times."""
+    end: int  # Wall times.
     kwh: float
     mark: float
 

@@ -13,8 +13,7 @@ from sunledger.errors import RejectedFileError
 from sunledger.plant.phrases import counted
 from sunledger.plant.signals import State
 
-Direction = Literal["export", "import"]
-"""Seen from the plant: export goes to the grid."""
+Direction = Literal["export", "import"]  # Seen from the plant: export goes to the grid.
 
 _DOUBT = {State.ACTUAL: 0, None: 1, State.ESTIMATED: 2}
 _COUNTER_FALLS = 0.02

@@ -19,8 +19,7 @@ _MODULES = {
 NAMES: tuple[str, ...] = tuple(_MODULES)
 
 _HEAD_BYTES = 2048
-_MARKUP_HEAD_BYTES = 32 * 1024
-"""Licence comments can stand before the root element."""
+_MARKUP_HEAD_BYTES = 32 * 1024  # Licence comments can stand before the root element.
 _MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe \t\r\n"
 
 _CELL = rb"[^,;\t\n]*[,;\t]"

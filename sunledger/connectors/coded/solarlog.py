@@ -32,10 +32,8 @@ _CONTENT = re.compile(
 )
 _DEVICE = re.compile(r"^\s*WRInfo\[(\d{1,4})\]\s*=\s*new Array\((.*)\)", re.MULTILINE)
 _STAMPED_DATA = re.compile(r"\d\d:\d\d:\d\d\|")
-_SERIAL, _NAME, _TYPE = 1, 4, 11
-"""Positions in WRInfo. Type 0 is an inverter, and old loggers know no other."""
-_TELLING_WH = 100
-"""With less output than this, a file cannot show what its fields mean."""
+_SERIAL, _NAME, _TYPE = 1, 4, 11  # Positions in WRInfo. Type 0 is an inverter, and old loggers know no other.
+_TELLING_WH = 100  # With less output than this, a file cannot show what its fields mean.
 
 
 class _Described(NamedTuple):

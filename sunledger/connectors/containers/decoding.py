@@ -31,8 +31,7 @@ _OTHER_FORMATS = (
 
 class Decoded(NamedTuple):
     utf8: bytes
-    code_page: str | None
-    """The legacy code page that was taken, where the file is not Unicode."""
+    code_page: str | None  # The legacy code page that was taken, where the file is not Unicode.
 
 
 def decode(data: bytes, expected_words: Iterable[str] = ()) -> Decoded:

@@ -28,8 +28,7 @@ _UNMEASURED_BYTES = 128 * 1024**2
 
 @dataclass(frozen=True)
 class Member:
-    path: str
-    """Its path inside the archives around it; empty for the file itself."""
+    path: str  # Its path inside the archives around it; empty for the file itself.
     kind: Kind
     data: bytes
 

@@ -32,8 +32,7 @@ _PLAIN_SPACE = re.compile(r"(?<!\\) (?![*+?{])")
 class Rule(Model):
     """What becomes of the columns, or the tags, that a pattern matches. With no signal they are left out."""
 
-    signal: Names = ()
-    """Of several, the one that the unit fits."""
+    signal: Names = ()  # Of several, the one that the unit fits.
     unit: str | None = None
     device: Name | None = None
     counter: bool = False

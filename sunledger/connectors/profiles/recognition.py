@@ -22,12 +22,9 @@ _WordRows = tuple[tuple[int, tuple[str, ...]], ...]
 @dataclass(frozen=True)
 class Recognised:
     profile: Profile
-    header: Header
-    """Its names are each column's header cells, joined by ";"."""
-    cells: list[str]
-    """The row that the profile's `header` describes."""
-    top: str
-    """Everything above the data, with ";" between the cells."""
+    header: Header  # Its names are each column's header cells, joined by ";".
+    cells: list[str]  # The row that the profile's `header` describes.
+    top: str  # Everything above the data, with ";" between the cells.
 
 
 def recognise(grid: Grid, request: ReadRequest) -> Recognised | None:

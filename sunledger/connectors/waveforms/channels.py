@@ -55,8 +55,7 @@ class Heading:
 class Assigned:
     position: int
     signal: str
-    factor: float
-    """To volts or amperes."""
+    factor: float  # To volts or amperes.
     circuit: str = ""
 
 

@@ -25,8 +25,7 @@ FORMAT = "comtrade"
 
 _SECTION = re.compile(rb"--- *file type: *(CFG|INF|HDR|DAT)[^\r\n]*\r?\n", re.IGNORECASE)
 _MISSING_IN_TEXT = 99999
-_NUMBER, _STAMP = -2, -1
-"""The two columns before the channels."""
+_NUMBER, _STAMP = -2, -1  # The two columns before the channels.
 
 
 def is_combined(data: bytes) -> bool:

@@ -24,13 +24,10 @@ _TIME_CODE = re.compile(r"([+-]?)(\d\d?)(?:h(\d\d)?)?")
 class Analog:
     heading: Heading
     gain: float
-    offset: float
-    """A stored number times the gain, plus the offset, is the primary value."""
+    offset: float  # A stored number times the gain, plus the offset, is the primary value.
     skew_s: float
-    extremes: tuple[float, float]
-    """The converter's range, in stored numbers."""
-    is_secondary: bool
-    """The file holds secondary values and gives no ratio for them."""
+    extremes: tuple[float, float]  # The converter's range, in stored numbers.
+    is_secondary: bool  # The file holds secondary values and gives no ratio for them.
 
 
 @dataclass(frozen=True)
@@ -42,8 +39,7 @@ class Configuration:
     """Each rate in Hz with the number of its last sample. A rate of 0 leaves the timing to the samples' stamps."""
     started_at: float
     encoding: str
-    tick_s: float
-    """The unit of the samples' stamps."""
+    tick_s: float  # The unit of the samples' stamps.
 
 
 def is_configuration(data: bytes) -> bool:

@@ -32,8 +32,7 @@ _HEAD_BYTES = 16 * 1024
 _MOST_COLUMNS = 40
 _LONGEST_STEP_S = 0.005
 _FEWEST_ROWS = 8
-_EPOCH_SECONDS = 3e8
-"""Times above it count from 1970; those below, from the record's start."""
+_EPOCH_SECONDS = 3e8  # Times above it count from 1970; those below, from the record's start.
 
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _FRACTION = r"(?P<clock>:\d\d)[.,](?P<digits>\d+)"
@@ -48,13 +47,11 @@ _CLOCK_IN_NAME = re.compile(r"(?:\d{8}[T_ -]?|\d[-_.]\d+[-_.]\d+[T_ -])(\d\d)[-_
 @dataclass(frozen=True)
 class _Layout:
     separator: str
-    names: list[str]
-    """As written, which is how `columns` and `time` name them."""
+    names: list[str]  # As written, which is how `columns` and `time` name them.
     headings: list[Heading]
     times: list[int]
     first_line: int
-    rows: list[list[str]]
-    """The first few."""
+    rows: list[list[str]]  # The first few.
 
     @property
     def tick_s(self) -> float:
