@@ -30,20 +30,12 @@ def description(columns: Mapping[str, tuple[str, Field]], keys: Mapping[str, Any
         {name: keys[name] for name in names if keys.get(name) is not None}
         for names in (_OF_SOURCE, _OF_PLANT, _OF_INVERTERS)
     )
-    mapped = {
-        # A quantity's first unit is the one in which it is stored.
-        header: {
-            "device": device,
-            "signal": field.signal,
-            "unit": next(iter(UNITS[field.quantity])),
-            "counter": field.counter,
-        }
-        for header, (device, field) in columns.items()
-    }
-    top |= {
-        "defaults": defaults,
-        "sources": [source | {"files": EXPORT, "format": "table", "time": TIME, "columns": mapped}],
-    }
+    mapped = {}
+    for header, (device, field) in columns.items():
+        unit = next(iter(UNITS[field.quantity]))  # A quantity's first unit is the one in which it is stored.
+        mapped[header] = {"device": device, "signal": field.signal, "unit": unit, "counter": field.counter}
+    source |= {"files": EXPORT, "format": "table", "time": TIME, "columns": mapped}
+    top |= {"defaults": defaults, "sources": [source]}
     text = "".join(f"{name} = {_toml(value)}\n" for name, value in top.items()).encode()
     # Parsed here, so that a message names the call and not a file that the user never sees.
     plant = parse_plant(text, "analyse")

@@ -4,17 +4,19 @@ import numpy as np
 import pandas as pd
 
 from sunledger.analytics.array_health.year_on_year import YEAR, rate_of, yearly_changes
-from sunledger.analytics.models.inverters.curves import cec_efficiency, european_efficiency
 from sunledger.analytics.models.inverters.fitting import MIN_SAMPLES, fit_quadratic
 from sunledger.analytics.models.yields import NEAR_LIMIT
 from sunledger.analytics.numerics.ranks import high
 from sunledger.analytics.power_quality import trend
+from sunledger.analytics.topologies.curve_rows import fitted_row
 from sunledger.api import inputs
 from sunledger.errors import SunledgerError
 from sunledger.plant.description import Thresholds
 
 _MAGNITUDES = (trend.PHASE_VOLTAGE_FIELDS, trend.LINE_VOLTAGE_FIELDS, trend.CURRENT_FIELDS)
 _INDICATORS = ["vuf_pct", "lvur_pct", "pvur_pct", "current_deviation_pct", "cuf_pct"]
+_CURVE = ("p0", "c_linear", "c_square", "european_efficiency", "cec_efficiency")
+_FIT_QUALITY = ("r_squared", "rmse", "point_count", "low_load", "high_load")
 
 
 def unbalance(readings: pd.DataFrame, *, wires: int | None = None, min_current_a: float | None = None) -> pd.DataFrame:
@@ -56,21 +58,8 @@ def fit_efficiency(
             f"No curve fits. It takes {MIN_SAMPLES} unclipped pairs from low load to over 30 % of ac_kw, with little "
             "scatter and an efficiency of 75 to 100 %. Check that both powers and ac_kw are in kW."
         )
-    curve = fit.curve
-    return pd.Series(
-        {
-            "p0": curve.p0,
-            "c_linear": curve.c_linear,
-            "c_square": curve.c_square,
-            "european_efficiency": european_efficiency(curve),
-            "cec_efficiency": cec_efficiency(curve),
-            "r_squared": fit.r_squared,
-            "rmse": fit.rmse,
-            "point_count": fit.points,
-            "low_load": fit.low_load,
-            "high_load": fit.high_load,
-        }
-    )
+    row = fitted_row(fit)
+    return pd.Series({name: row[name] for name in (*_CURVE, *_FIT_QUALITY)})
 
 
 def degradation_rate(performance: "pd.Series[float]") -> "pd.Series[float]":

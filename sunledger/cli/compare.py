@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from sunledger.cli.options import Format, FormatOption, WorkspaceOption, chosen_plants
-from sunledger.cli.studies import (
-    AzimuthOption,
-    TiltOption,
-    WeatherOption,
-    bring_up_to_date,
-    check_plane,
-    show_listing,
-    show_sentence,
-)
-from sunledger.cli.terminal import show
+from sunledger.cli.studies import AzimuthOption, TiltOption, WeatherOption, bring_up_to_date, check_plane
+from sunledger.cli.terminal import show, show_listing, show_sentence
 from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
 
@@ -48,11 +40,8 @@ def compare(
         comparison, status = _measured(chosen, plant)
         basis = f"{comparison.days:,} day{'s' * (comparison.days != 1)} of its own data"
     if format == Format.JSON:
-        show(
-            json.dumps(
-                {"plant": plant, "basis": basis, "currency": setup.plant.currency} | asdict(comparison), indent=2
-            )
-        )
+        about = {"plant": plant, "basis": basis, "currency": setup.plant.currency}
+        show(json.dumps(about | asdict(comparison), indent=2))
     else:
         _show(comparison, f"{setup.plant.name or plant}, on {basis}", setup.plant.currency)
     raise typer.Exit(status)
@@ -69,7 +58,6 @@ def _measured(workspace: Workspace, plant: str) -> "tuple[TopologyComparison, in
 
 
 def _show(comparison: "TopologyComparison", title: str, currency: str | None) -> None:
-
     from sunledger.reports.comparison import money_listing, results_listing, sweep_sentence
     from sunledger.reports.parts import Listing, kwh
 
@@ -82,12 +70,9 @@ def _show(comparison: "TopologyComparison", title: str, currency: str | None) ->
     for listing in filter(None, (results_listing(comparison), money_listing(comparison, currency), months)):
         show("")
         show_listing(listing)
-    guide = (
-        comparison.g_ratio
-        and f"A clear noon is {comparison.g_ratio:.1f} times a cloudy one: Corona's guide to the number of units."
-    )
+    g_ratio = comparison.g_ratio
+    guide = g_ratio and f"A clear noon is {g_ratio:.1f} times a cloudy one: Corona's guide to the number of units."
     show("")
-    for sentence in filter(
-        None, (comparison.conclusion, sweep_sentence(comparison), guide, comparison.evidence, *comparison.caveats)
-    ):
+    sentences = comparison.conclusion, sweep_sentence(comparison), guide, comparison.evidence, *comparison.caveats
+    for sentence in filter(None, sentences):
         show_sentence(str(sentence))

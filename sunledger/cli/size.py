@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from sunledger.cli.options import Format, FormatOption, WorkspaceOption, chosen_plants
-from sunledger.cli.studies import (
-    AzimuthOption,
-    TiltOption,
-    WeatherOption,
-    bring_up_to_date,
-    check_plane,
-    show_listing,
-    show_sentence,
-)
-from sunledger.cli.terminal import say, show
+from sunledger.cli.studies import AzimuthOption, TiltOption, WeatherOption, bring_up_to_date, check_plane
+from sunledger.cli.terminal import say, show, show_listing, show_sentence
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -48,12 +40,7 @@ def size(
     name, currency = setup.plant.name or plant, setup.plant.currency
     sections = [design_section(design, currency) for design in designs]
     if format == Format.JSON:
-        found = {
-            "plant": plant,
-            "basis": basis,
-            "currency": currency,
-            "designs": [asdict(design) for design in designs],
-        }
+        found = {"plant": plant, "basis": basis, "currency": currency, "designs": list(map(asdict, designs))}
         show(json.dumps(found, indent=2))
     else:
         show(f"{name}, on {basis}.")

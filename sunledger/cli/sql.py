@@ -18,6 +18,10 @@ Taken = TypeVar("Taken")
 
 _MOST_ROWS_SHOWN = 1000
 _MOST_HELD_IN_MEMORY = 2**24
+_QUERY_HELP = (
+    'DuckDB SQL, a .sql file, the name of a view or a recipe, or "describe NAME". '
+    "Without it, the views and recipes are listed."
+)
 _NEXT = 'Type `sunledger sql NAME` for its rows, or `sunledger sql "describe NAME"` for its columns or its SQL.'
 
 
@@ -28,14 +32,7 @@ class RowFormat(StrEnum):
 
 
 def sql(
-    query: Annotated[
-        str,
-        typer.Argument(
-            help='DuckDB SQL, a .sql file, the name of a view or a recipe, or "describe NAME". '
-            "Without it, the views and recipes are listed.",
-            show_default=False,
-        ),
-    ] = "",
+    query: Annotated[str, typer.Argument(help=_QUERY_HELP, show_default=False)] = "",
     plant: Annotated[str | None, typer.Option(metavar="ID", help="With a name: only this plant.")] = None,
     first: Annotated[
         str | None, typer.Option("--from", metavar="YYYY-MM", help="With a name: its first month.")

@@ -1,17 +1,13 @@
 """What the commands that study one plant have in common."""
 
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from sunledger.cli.terminal import say, show, show_table
+from sunledger.cli.terminal import say
 from sunledger.errors import SunledgerError
 from sunledger.store.workspace import Workspace
-
-if TYPE_CHECKING:
-    from sunledger.reports.parts import Listing
 
 WeatherOption = Annotated[Path | None, typer.Option(help="An EPW or TMY3 file, to use in place of measurements.")]
 TiltOption = Annotated[float | None, typer.Option(min=0, max=90, help="With --weather: the array's tilt.")]
@@ -36,13 +32,3 @@ def bring_up_to_date(workspace: Workspace, plant: str) -> bool:
     if rejected := len(outcome.rejections):
         say(f"{rejected} of this plant's files are rejected and left out. `sunledger run` says why.", "red")
     return rejected > 0
-
-
-def show_listing(listing: "Listing") -> None:
-    """Prints a report's table."""
-    show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
-
-
-def show_sentence(sentence: str) -> None:
-    """Prints a sentence, wrapped."""
-    show(textwrap.fill(sentence, 110, subsequent_indent="  "))

@@ -1,9 +1,14 @@
 """Messages go to standard error and results to standard output. Users' text is never read as markup."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import typer
+
+if TYPE_CHECKING:
+    from sunledger.reports.parts import Listing
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -34,3 +39,13 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: Se
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = (gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, numeric, strict=True))
         typer.echo("  ".join(cells).rstrip())
+
+
+def show_listing(listing: "Listing") -> None:
+    """Prints a report's table."""
+    show_table(listing.header, listing.rows, [index in listing.numeric for index in range(len(listing.header))])
+
+
+def show_sentence(sentence: str) -> None:
+    """Prints a sentence, wrapped."""
+    show(textwrap.fill(sentence, 110, subsequent_indent="  "))

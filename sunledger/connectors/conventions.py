@@ -9,8 +9,7 @@ from sunledger.plant.sources import DateOrder
 
 TABLE = "table"  # The format of a table that only its source's keys describe.
 
-UsualMark = Literal[".", ",", "any"]
-"""With "any", numbers never group thousands, so whichever mark they have is the decimal one."""
+UsualMark = Literal[".", ",", "any"]  # "any": no thousands are grouped, so whichever mark there is is decimal.
 
 
 @dataclass(frozen=True)
@@ -18,8 +17,8 @@ class Conventions:
     """Each is explained with the profile's key of the same name, in docs/reference/formats.md."""
 
     format: str = TABLE
+    # The format's own mapping of column names or tags, in place of the source's.
     match: Callable[[tuple[str, ...]], tuple[Match | None, ...]] | None = None
-    """The format's own mapping of column names or tags, in place of the source's."""
     date_order: DateOrder | None = None
     decimal: UsualMark | None = None
     mark_column: str | None = None

@@ -49,13 +49,9 @@ def _header(line: str) -> tuple[str, list[tuple[int, float]]] | None:
     """The delimiter, and the position and scale of the voltage and of the current."""
     for delimiter in ";\t,":
         names = [bare_words(cell) for cell in line.split(delimiter)]
+        matches = ([kind.fullmatch(name) for name in names] for kind in (_VOLTAGE, _CURRENT))
         voltages, currents = (
-            [
-                (column, 0.001 if match[1] else 1.0)
-                for column, name in enumerate(names)
-                if (match := kind.fullmatch(name))
-            ]
-            for kind in (_VOLTAGE, _CURRENT)
+            [(column, 0.001 if match[1] else 1.0) for column, match in enumerate(row) if match] for row in matches
         )
         if len(voltages) == len(currents) == 1:
             return delimiter, voltages + currents

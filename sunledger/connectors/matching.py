@@ -17,8 +17,7 @@ class Match(NamedTuple):
     key: str
     device: str | None = None
     string: str | None = None
-    column: Column | None = None
-    """What a format's own mapping makes of it. Otherwise the source has that, under the key."""
+    column: Column | None = None  # From a format's own mapping. Otherwise the source has it, under the key.
 
 
 @lru_cache(maxsize=256)

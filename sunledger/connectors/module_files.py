@@ -44,9 +44,8 @@ def _cec_values(name: str) -> dict[str, float]:
 
 
 def _pan_values(data: bytes) -> dict[str, float]:
-    lines = (
-        line.partition("=") for line in reversed(data.decode(marked_encoding(data), errors="replace").splitlines())
-    )
+    text = data.decode(marked_encoding(data), errors="replace")
+    lines = (line.partition("=") for line in reversed(text.splitlines()))
     entries = {key.strip(): value.strip() for key, _, value in lines}
     if entries.get("PVObject_") != "pvModule":
         raise DescriptionError("it is not a PVsyst module file in text form. Export it again from PVsyst 6.4 or later.")

@@ -12,19 +12,10 @@ from sunledger.connectors import limits
 from sunledger.connectors.cells.shapes import plain_figures
 from sunledger.connectors.containers.decoding import decode
 from sunledger.connectors.grids.separators import split_text
+from sunledger.connectors.times import stamp_parts
 from sunledger.connectors.times.date_order import either_date
 from sunledger.connectors.times.spellings import Kind
-from sunledger.connectors.times.stamp_parts import (
-    ABSENT,
-    StampParts,
-    days_since_1970,
-    first_days,
-    full_years,
-    instants_of,
-    months_of,
-    read_large_numbers,
-    take_apart,
-)
+from sunledger.connectors.times.stamp_parts import ABSENT, StampParts, days_since_1970
 from sunledger.connectors.wording import listed, quoted, squeeze
 from sunledger.connectors.zones import DAY
 from sunledger.errors import DescriptionError, RejectedFileError
@@ -100,9 +91,8 @@ def _check_header(header: list[str], names: list[str], place: str) -> None:
     if twice := [name for name in dict.fromkeys(names) if name and names.count(name) > 1]:
         raise RejectedFileError(f"{place}: two columns give the {twice[0]}. Keep one.")
     # Passing over a misspelt "device" would widen every period to the whole plant.
-    if "device" not in names and (
-        unknown := [cell for cell, name in zip(header, names, strict=True) if cell and not name]
-    ):
+    unknown = [cell for cell, name in zip(header, names, strict=True) if cell and not name]
+    if unknown and "device" not in names:
         raise RejectedFileError(
             f"{place}: unknown column {quoted(unknown[0])}. {nearest(unknown[0], ('device', 'note'))}"
         )
@@ -140,15 +130,15 @@ def _edges(texts: list[str], zone: str) -> list[int | str | None]:
     """For starts and ends in turn: the instant, what is wrong with the text, or None where it is empty."""
     if not texts:
         return []
-    parts = take_apart(plain_figures(pa.array(texts)), zone)
-    read_large_numbers(parts)
+    parts = stamp_parts.take_apart(plain_figures(pa.array(texts)), zone)
+    stamp_parts.read_large_numbers(parts)
     doubts = _settle_order(parts)
     days, sound = days_since_1970(parts.year, parts.month, parts.day)
-    year = full_years(parts.year)
+    year = stamp_parts.full_years(parts.year)
     sound &= np.isin(parts.kind, (Kind.DATE, Kind.OPEN_DATE, Kind.MONTH)) & ~parts.impossible & ~parts.unknown_zone
     sound &= (year >= limits.FIRST_YEAR) & (year <= limits.LAST_YEAR)
     wall = _wall_times(parts, np.where(sound, days, 0))
-    instants = instants_of(wall, parts.offset, zone)
+    instants = stamp_parts.instants_of(wall, parts.offset, zone)
 
     def edge(index: int, text: str) -> int | str | None:
         if not text:
@@ -162,7 +152,7 @@ def _edges(texts: list[str], zone: str) -> list[int | str | None]:
 
 def _wall_times(parts: StampParts, days: Ints) -> Ints:
     """An end with no time of day includes its whole day or month."""
-    day_after = np.where(parts.kind == Kind.MONTH, first_days(months_of(days) + 1), days + 1)
+    day_after = np.where(parts.kind == Kind.MONTH, stamp_parts.first_days(stamp_parts.months_of(days) + 1), days + 1)
     is_end = np.arange(len(days)) % 2 == 1
     return np.where(parts.clock == ABSENT, np.where(is_end, day_after, days) * DAY, days * DAY + parts.clock)
 

@@ -197,9 +197,8 @@ def _disagree(block: Block, position: int, other: Block, other_position: int) ->
         return False
     _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
     differ = np.abs(block.values[position, rows] - other.values[other_position, other_rows]) > 0
-    return not FIELDS[block.channels[position].field].is_word and bool(
-        (differ & (block.seconds[rows] == other.seconds[other_rows])).any()
-    )
+    differ &= block.seconds[rows] == other.seconds[other_rows]
+    return not FIELDS[block.channels[position].field].is_word and bool(differ.any())
 
 
 def _within(place: str, message: str) -> str:

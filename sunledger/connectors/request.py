@@ -17,11 +17,9 @@ class ReadRequest:
     source: Source
     source_label: str  # How remedies name the source, such as "source 1 in plants/roof/plant.toml".
     settled_order: DateOrder | None = None  # What the source's other files proved.
-    companions: Mapping[str, bytes] = field(default_factory=dict)
-    """Those of the files named by `companions_of` that have arrived, under the names that it gave."""
+    companions: Mapping[str, bytes] = field(default_factory=dict)  # Those of `companions_of` that have arrived.
     profiles: tuple[Profile, ...] = ()  # The user's own formats, which are tried before the built-in ones.
-    conventions: Conventions = field(default_factory=Conventions)
-    """Set by the connector itself, once it has recognised a format."""
+    conventions: Conventions = field(default_factory=Conventions)  # Set once a format is recognised.
 
     @property
     def clock_zone(self) -> str:

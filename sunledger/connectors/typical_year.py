@@ -43,11 +43,12 @@ class TypicalYear:
 def read_typical_year(data: bytes) -> TypicalYear:
     """Read either format, gzipped or not; the content tells which it is."""
     import pandas as pd  # Slow to import, and most runs read no weather file.
+    from pvlib.iotools import read_epw
 
     text = _text(data)
     kind = _format(text)
     try:
-        frame, header = _read_epw(text) if kind == "EPW" else _read_tmy3(text)
+        frame, header = read_epw(io.StringIO(text)) if kind == "EPW" else _read_tmy3(text)
         weather = pd.DataFrame({ours: frame[theirs].astype(float) for theirs, ours, _, _ in _SIGNALS})
     except (ValueError, KeyError, TypeError, AttributeError, IndexError, OverflowError) as error:
         raise RejectedFileError(
@@ -82,13 +83,6 @@ def _format(text: str) -> str:
         return "TMY3"
     advice = "Unpack the zip, and give the .epw file in it." if text.startswith("PK") else "PVGIS offers EPW files."
     raise RejectedFileError(f"it is neither an EPW nor a TMY3 weather file. {advice}")
-
-
-def _read_epw(text: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    from pvlib.iotools import read_epw
-
-    frame, header = read_epw(io.StringIO(text))
-    return frame, header
 
 
 def _read_tmy3(text: str) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -54,8 +54,7 @@ class Table:
     local: Ints  # Each row's time on the plant's clock.
     devices: tuple[str, ...]
     device_of_row: Ints
-    cell_units: dict[str, str] = field(default_factory=dict)
-    """By name, a unit that the cells or a column of units state."""
+    cell_units: dict[str, str] = field(default_factory=dict)  # By name, as cells or a column of units state.
 
 
 def open_tables(data: bytes, request: ReadRequest) -> Iterator[Table]:

@@ -30,10 +30,9 @@ def lay_out(workspace: Workspace) -> None:
 
 def lesson(workspace: Workspace) -> str | None:
     """Why Jericho's PR for October 2013 is not the one that its own report gives."""
+    query = files("sunledger.demo").joinpath("october.sql").read_text(encoding="utf-8")
     with connect(workspace) as connection:
-        rows = connection.execute(
-            files("sunledger.demo").joinpath("october.sql").read_text(encoding="utf-8")
-        ).fetchall()
+        rows = connection.execute(query).fetchall()
     if not rows:
         return None
     from_totals, pr, first, last, days = rows[0]

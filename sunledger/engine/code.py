@@ -11,8 +11,7 @@ from sunledger.engine.folders import files_in
 from sunledger.store.records import fingerprint
 
 PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = ("numpy", "pandas", "pvlib", "pyarrow", "python-calamine", "scipy", "tzdata")
-"""Those whose release can change a stored figure."""
+_LIBRARIES = ("numpy", "pandas", "pvlib", "pyarrow", "python-calamine", "scipy", "tzdata")  # They can change a figure.
 _IMPORT = re.compile(rb"(?:from|import) sunledger([\w.]*)(?: import (\([^)]*\)|.*))?")
 _LOADS_BY_NAME = re.compile(rb"import import_module|importlib\.resources")
 

@@ -19,12 +19,11 @@ def files_in(folder: Path) -> list[str]:
     found, visited = [], set()
     for directory, folders, names in os.walk(folder, followlinks=True):
         real = os.path.realpath(directory)
-        folders[:] = [] if real in visited else sorted(name for name in folders if not name.startswith("."))
-        prefix = Path(directory).relative_to(folder).as_posix()
-        found += [
-            name if prefix == "." else f"{prefix}/{name}"
-            for name in ([] if real in visited else names)
-            if is_export_name(name)
-        ]
+        if real in visited:
+            folders.clear()
+            continue
         visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        prefix = Path(directory).relative_to(folder).as_posix()
+        found += [name if prefix == "." else f"{prefix}/{name}" for name in filter(is_export_name, names)]
     return sorted(found)

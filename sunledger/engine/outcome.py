@@ -40,5 +40,4 @@ class Outcome:
     has_unopened_file: bool = False  # The next run may be able to open it, though nothing shows a change.
     new_files: int = 0
     metadata: dict[str, dict[str, int | str]] = field(default_factory=dict)  # By stage: what it did.
-    checks: dict[str, str] = field(default_factory=dict)
-    """By the name of each check that was made: its problem, or nothing if it passed."""
+    checks: dict[str, str] = field(default_factory=dict)  # By check made: its problem, or "" if it passed.

@@ -28,8 +28,7 @@ class Run(Generic[Described]):
     observer: Observer
     options: Options
     workers: Workers | None = None
-    setups: dict[str, Described] = field(default_factory=dict)
-    """A description is read once, so that all stages follow the same one."""
+    setups: dict[str, Described] = field(default_factory=dict)  # Read once, so that all stages follow the same.
     outcomes: dict[str, Outcome] = field(default_factory=lambda: defaultdict(Outcome))
     shared_warnings: list[str] = field(default_factory=list)
     _servers_down: dict[str, str] = field(default_factory=dict)

@@ -27,16 +27,14 @@ class Description(Protocol):
 
 
 Described = TypeVar("Described", bound=Description)
-Work = Callable[["StageContext", Described], Mapping[str, int | str]]
-"""It can be repeated from any point, and returns what it did."""
+Work = Callable[["StageContext", Described], Mapping[str, int | str]]  # Repeatable; returns what it did.
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
     description: str
-    problem: Callable[["StageContext"], str | None]
-    """Returns a sentence, PASSED, or NOT_CHECKED where the plant has nothing to judge."""
+    problem: Callable[["StageContext"], str | None]  # A sentence, PASSED, or NOT_CHECKED with nothing to judge.
     is_error: bool = False
     warns: bool = True  # Whether the run repeats the sentence among its warnings.
 
@@ -47,14 +45,12 @@ class Stage(Generic[Described]):
     group: str
     description: str
     inputs: tuple["Stage[Described]", ...] = ()
-    work: Work[Described] | None = None
-    """For each plant, perhaps on a worker. Its module, with all that this imports, is the stage's code."""
+    work: Work[Described] | None = None  # For each plant, perhaps on a worker. Its module and imports are its code.
     local_work: Work[Described] | None = None  # Then for each plant, in the run's own process.
+    # Then once, for all plants, the stopped ones too.
     shared_work: Callable[["Run[Described]", Sequence[str]], None] | None = None
-    """Then once, for all plants, the stopped ones too."""
     tables: tuple[Table, ...] = ()
-    ignores: frozenset[str] = frozenset()
-    """The keys of the description that it is not given. It reads all others, so a new key counts by itself."""
+    ignores: frozenset[str] = frozenset()  # Keys it is not given. It reads all others, so a new key counts by itself.
     checks: tuple[Check, ...] = ()
 
     @property

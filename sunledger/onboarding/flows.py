@@ -1,6 +1,5 @@
 """Settles the unit, the direction and the kind of powers and energies, or holds them back for the user."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -192,10 +191,8 @@ def dc_product(own: Sequence[Choice]) -> Floats | None:
 def cross_check(own: Sequence[Choice], sample: Sample) -> None:
     """One device's columns must tell one story."""
     mapped = [choice for choice in own if choice.is_flow and choice.is_mapped]
-    sums: dict[tuple[str, bool], list[Choice]] = defaultdict(list)
-    for choice in mapped:
-        sums[choice.signal, choice.counter].append(choice)
-    totals = [(parts, np.sum([_kw(part, sample) for part in parts], axis=0)) for parts in sums.values()]
+    sums = grouped(mapped, lambda choice: (choice.signal, choice.counter))
+    totals = [(parts, np.sum([_kw(part, sample) for part in parts], axis=0)) for parts in sums]
     for parts, kw in totals:
         for others, other_kw in totals:
             one, other, found = parts[0], others[0], ratio(kw, other_kw)

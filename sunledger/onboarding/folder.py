@@ -43,8 +43,7 @@ class Folder:
         self._cells: dict[object, int] = defaultdict(int)
         self._unmapped: dict[str, str] = {}
         self._read_already: dict[str, FileReadings] = {}
-        self.unread: dict[str, str] = {}
-        """Why no source is proposed for a file, by its path."""
+        self.unread: dict[str, str] = {}  # Why no source is proposed for a file, by its path.
         for path in paths:
             self._sort(path)
         self.proposals = [*self._known.values(), *(one for same in self._layouts.values() for one in _proposals(same))]

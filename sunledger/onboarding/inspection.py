@@ -25,8 +25,7 @@ from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 @dataclass
 class Inspection:
     plant: Plant
-    readings: dict[str, FileReadings] = field(default_factory=dict)
-    """Under the words that say by which rules they were read."""
+    readings: dict[str, FileReadings] = field(default_factory=dict)  # By the words for the rules that read them.
     proposed: str = ""
     doubts: list[str] = field(default_factory=list)
     rejections: list[str] = field(default_factory=list)

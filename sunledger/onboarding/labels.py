@@ -70,8 +70,7 @@ _ONE_DEVICE = (
     r"|(?:(?:north|south|nord|s[uü]d)?(?:east|west|ost)|north|south|nord|s[uü]d)(?![a-z]))"
 )
 DEVICE = re.compile(rf"(?<![a-z]){_ONE_DEVICE}(?:[ _./-]+{_ONE_DEVICE})*", re.IGNORECASE)
-INVERTER = re.compile("inv|wr|wechselrichter|onduleur|omvormer|pc", re.IGNORECASE)
-"""How the name of a single inverter starts."""
+INVERTER = re.compile("inv|wr|wechselrichter|onduleur|omvormer|pc", re.IGNORECASE)  # How an inverter's name starts.
 _SERIAL = re.compile(r"(?<![A-Za-z\d])[A-Z\d]*\d{6}[A-Z\d]*")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _BARE_UNIT = re.compile(

@@ -129,14 +129,13 @@ def _keep_one_version(same: Sequence[Choice]) -> None:
         else:
             for choice in parts:
                 choice.leave(f"{quoted(kept[0].name)} holds the same energy")
+    need = None
     if len({_part(choice) for choice in kept}) < len(kept):
         need = f"several columns could be the {kept[0].signal}: keep one, or all if they add up to it"
     elif len(kept) > 1 and kept[0].side != "dc" and not kept[0].label.phase and len(kept) != 3:
         need = "these columns would be added: confirm that they are parts of one whole"
     elif kept[0].label.phase and len(kept) < 3:
         need = "not all three phases are there: confirm that these are all"
-    else:
-        need = None
     for choice in kept:
         if need:
             choice.hold(need)

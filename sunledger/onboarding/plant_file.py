@@ -127,11 +127,8 @@ def _entry(choice: Choice, with_device: bool) -> str:
 
 
 def _string(text: str) -> str:
-    return (
-        '"'
-        + _ESCAPED.sub(lambda found: "\\" + (found[0] if found[0] in '"\\' else f"u{ord(found[0]):04X}"), text)
-        + '"'
-    )
+    escaped = _ESCAPED.sub(lambda found: "\\" + (found[0] if found[0] in '"\\' else f"u{ord(found[0]):04X}"), text)
+    return f'"{escaped}"'
 
 
 def _comment(text: str) -> list[str]:

@@ -21,11 +21,8 @@ def facts(found: FileReadings, zone: str) -> Iterator[tuple[str, str]]:
     yield "Format", found.format
     yield "Rows", f"{found.row_count:,}"
     if found.budget_kwh:
-        days = int(np.count_nonzero(~np.isnan(found.budget_kwh)))
-        yield (
-            "Budget",
-            f"{np.nansum(found.budget_kwh):,.0f} kWh over {counted(days, 'day')}; never counted as generation",
-        )
+        days = counted(int(np.count_nonzero(~np.isnan(found.budget_kwh))), "day")
+        yield "Budget", f"{np.nansum(found.budget_kwh):,.0f} kWh over {days}; never counted as generation"
     if not (blocks := [block for block in found.blocks if len(block.started_at)]):
         return
     first = local_time(min(int(block.started_at[0]) for block in blocks), zone)

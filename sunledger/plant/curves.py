@@ -164,12 +164,7 @@ class OndSpec(Model):
     """A PVsyst inverter file, relative to plant.toml."""
 
     model: Literal["ond"]
-    file: Name
-
-    @field_validator("file")
-    @classmethod
-    def _inside_the_plant(cls, file: str) -> str:
-        return inside_the_plant(file, "equipment/inverter.OND")
+    file: Annotated[Name, inside_the_plant("equipment/inverter.OND")]
 
 
 @dataclass(frozen=True)
@@ -202,8 +197,8 @@ class OndParameters:
 CurveSpec = Annotated[
     QuadraticSpec | PowerLawSpec | PiecewiseSpec | PointsSpec | CecSpec | OndSpec, Field(discriminator="model")
 ]
+# A curve that needs no further file or library.
 ResolvedCurve = QuadraticSpec | PowerLawSpec | PiecewiseSpec | PointsSpec | CecParameters | OndParameters
-"""A curve that needs no further file or library."""
 
 CURVE_MODELS: dict[str, type[Model]] = {
     "quadratic": QuadraticSpec,

@@ -136,9 +136,8 @@ class Plant(Model):
     co2_kg_per_kwh: Annotated[float, Field(ge=0, le=2)] | None = None
     cleaning_cost: Annotated[float, Field(ge=0)] | None = None  # Of cleaning all of the plant's modules once.
     investment: Positive | None = None
-    upkeep_pct: Annotated[float, Field(ge=0, le=100)] = 0.0
-    salvage_pct: Annotated[float, Field(ge=-100, le=100)] = 0.0
-    """Both are shares of the investment: what is spent each year, and what is left at the end."""
+    upkeep_pct: Annotated[float, Field(ge=0, le=100)] = 0.0  # Of the investment, spent each year.
+    salvage_pct: Annotated[float, Field(ge=-100, le=100)] = 0.0  # Of the investment: what is left at the end.
     budget_kwh: tuple[Annotated[float, Field(ge=0)], ...] = ()  # The planned energy of each month, January first.
     grid_voltage_v: Positive | None = None
     reference_temp_c: Annotated[float, Field(ge=-20, le=80)] | None = None

@@ -46,12 +46,16 @@ def known_zone(name: str) -> str:
     )
 
 
-def inside_the_plant(text: str, example: str) -> str:
-    """A path or a pattern below the plant's folder, with forward slashes."""
-    path = PurePosixPath(text.strip().replace("\\", "/"))
-    if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
-        raise ValueError(f'"{text}" must lie inside the plant\'s folder, such as "{example}".')
-    return str(path)
+def inside_the_plant(example: str) -> AfterValidator:
+    """Returns the validator of a path or a pattern below the plant's folder, which gives it forward slashes."""
+
+    def checked(text: str) -> str:
+        path = PurePosixPath(text.strip().replace("\\", "/"))
+        if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
+            raise ValueError(f'"{text}" must lie inside the plant\'s folder, such as "{example}".')
+        return str(path)
+
+    return AfterValidator(checked)
 
 
 def check_days(since: date, until: date) -> None:

@@ -82,7 +82,7 @@ class ModuleSpec(Model):
     """Datasheet values, or a CEC name or a PAN file; values that stand beside either replace its own."""
 
     cec: Name | None = None
-    pan: Name | None = None
+    pan: Annotated[Name, inside_the_plant("equipment/module.PAN")] | None = None
     voc_v: Positive | None = None
     isc_a: Positive | None = None
     vmp_v: Positive | None = None
@@ -92,11 +92,6 @@ class ModuleSpec(Model):
     beta_voc_pct: float | None = None
     alpha_isc_pct: float | None = None
     bypass_diodes: Annotated[int, Field(ge=0, le=200)] | None = None
-
-    @field_validator("pan")
-    @classmethod
-    def _inside_the_plant(cls, file: str) -> str:
-        return inside_the_plant(file, "equipment/module.PAN")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -145,17 +140,13 @@ class DcSide(Model):
 
 
 def dc_contradictions(defaults: DcSide, inverters: Sequence[DcSide], modules: Collection[str]) -> Iterator[str]:
-    for place, keys in [
-        ("defaults", defaults),
-        *((f"inverter {number}", one) for number, one in enumerate(inverters, 1)),
-    ]:
+    places = {"defaults": defaults} | {f"inverter {number}": keys for number, keys in enumerate(inverters, 1)}
+    for place, keys in places.items():
         if keys.module is not None and keys.module not in modules:
             advice = nearest(keys.module, modules)
             yield f'{place}, module: "{keys.module}" has no [modules.{keys.module}] table. {advice}'
-        window, most_v = (
-            keys.mppt_window_v or defaults.mppt_window_v,
-            keys.max_dc_voltage_v or defaults.max_dc_voltage_v,
-        )
+        window = keys.mppt_window_v or defaults.mppt_window_v
+        most_v = keys.max_dc_voltage_v or defaults.max_dc_voltage_v
         if (keys.mppt_window_v or keys.max_dc_voltage_v) and window and most_v and window[1] > most_v:
             yield f"{place}: mppt_window_v ends at {window[1]:g}, above max_dc_voltage_v = {most_v:g}. Check both."
 

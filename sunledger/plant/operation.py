@@ -48,5 +48,4 @@ HostKey = Annotated[str, AfterValidator(_host_key)]
 class Alerts(Model):
     lost_kwh: Annotated[float, Field(ge=0)] = 10.0  # An event is worth an alert once it has cost this much.
     event_hours: Annotated[float, Field(ge=0)] = 24.0  # One whose cost is not known, once it has lasted this long.
-    silent_days: Annotated[float, Field(ge=0)] = 3.0
-    """The data has stopped when the last reading is this old; 0 for a plant that expects no more."""
+    silent_days: Annotated[float, Field(ge=0)] = 3.0  # A last reading this old means a stop; 0 if no more is expected.

@@ -8,8 +8,7 @@ from sunledger.plant.description import Plant
 
 def sources_of(plant: Plant, path: str) -> list[int]:
     """The positions of the sources whose pattern matches, whatever the case."""
-    parts = path.casefold().split("/")
-    return [index for index, source in enumerate(plant.sources) if _matches(parts, source.files.casefold().split("/"))]
+    return [index for index, source in enumerate(plant.sources) if matches(path, source.files)]
 
 
 def matches(path: str, pattern: str) -> bool:

@@ -47,8 +47,6 @@ class FileReadings:
     notes: tuple[str, ...] = ()  # Sentences on what was skipped, unreadable or inferred.
     revised_at: int | None = None  # When the file says that it was exported or revised.
     proved_order: DateOrder | None = None  # Day-first or month-first, where this file's own dates prove it.
-    borrowed_order: bool = False
-    """The dates were ambiguous, and were read in the order that the source's other files proved."""
-    budget_kwh: tuple[float, ...] = ()
-    """A planned year instead of readings: the energy for each of a leap year's 366 days, NaN where it has none."""
+    borrowed_order: bool = False  # Its dates were ambiguous, and took the order that the source's other files proved.
+    budget_kwh: tuple[float, ...] = ()  # In place of readings: a plan for each of 366 days, NaN where it has none.
     records: tuple[SampledRecord, ...] = ()  # Waveforms, which become readings once they are measured.

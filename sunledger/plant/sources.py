@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, field_validator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from sunledger.plant.model import Markers, Model, Name, Names, Zone, inside_the_plant, nearest
 from sunledger.plant.operation import Address, HostKey, Login
@@ -84,7 +84,7 @@ def _target(signal: str, unit_name: str | None, counter: bool) -> tuple[Field, U
 
 
 class Source(Model):
-    files: str
+    files: Annotated[str, inside_the_plant("inbox/*.csv")]
     format: str | None = None
     columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
     time: Names = ()
@@ -106,11 +106,6 @@ class Source(Model):
     remote: Address | None = pydantic.Field(default=None, exclude=True)
     login: Login | None = pydantic.Field(default=None, exclude=True)
     host_key: HostKey | None = pydantic.Field(default=None, exclude=True)
-
-    @field_validator("files")
-    @classmethod
-    def _inside_the_plant(cls, pattern: str) -> str:
-        return inside_the_plant(pattern, "inbox/*.csv")
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:

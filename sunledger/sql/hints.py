@@ -11,6 +11,7 @@ from sunledger.store.tables import TABLES
 _NO_VIEW = re.compile(r"Table with name (.+) does not exist")
 _NO_COLUMN = re.compile(r'(?:Referenced column|does not have a column named|Error: Column) "(.+?)"')
 _MOST_NAMED = 4
+# What people call things that no spelling would lead to.
 _SYNONYMS = {
     **dict.fromkeys(("time", "timestamp", "datetime"), "started_at"),
     **dict.fromkeys(("inverter", "meter", "sensor"), "device"),
@@ -22,7 +23,6 @@ _SYNONYMS = {
     "performance_ratio": "pr",
     "irradiance": "poa_w_m2",
 }
-"""What people call things that no spelling would lead to."""
 
 
 class QueryError(SunledgerError):

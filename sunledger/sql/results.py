@@ -32,10 +32,8 @@ def for_people(batches: Any, limit: int) -> tuple[list[str], list[list[str]], li
             return f"{value:.3f}" if value == 0 or abs(value) >= 0.01 else f"{value:.3g}"
         return "NULL" if value is None else str(value)
 
-    numeric = [
-        any(test(one.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
-        for one in batches.schema
-    ]
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+    numeric = [any(test(column.type) for test in tests) for column in batches.schema]
     return batches.schema.names, [[shown(value) for value in row] for row in islice(_rows(batches), limit)], numeric
 
 
@@ -55,9 +53,9 @@ def write_csv(batches: Any, file: IO[str]) -> int:
 
 def write_json(batches: Any, file: IO[str]) -> None:
     def plain(value: Any) -> Any:
-        return (
-            float(value) if isinstance(value, Decimal) else value.isoformat() if isinstance(value, date) else str(value)
-        )
+        if isinstance(value, Decimal):
+            return float(value)
+        return value.isoformat() if isinstance(value, date) else str(value)
 
     file.write("[")
     for index, row in enumerate(_rows(batches)):

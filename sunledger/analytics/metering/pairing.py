@@ -10,8 +10,7 @@ from sunledger.analytics.timeseries.day_rows import by_day
 from sunledger.analytics.timeseries.flows import WHOLE, Flow
 from sunledger.arrays import Bools, Columns
 
-PAIR_COLUMNS = ("up_kwh", "down_kwh", "h", "square", "doubt_kwh", "fits")
-"""The names of the daily sums that make a `cross_metering.Pair`."""
+PAIR_COLUMNS = ("up_kwh", "down_kwh", "h", "square", "doubt_kwh", "fits")  # The daily sums of a `Pair`.
 _SQUARE_OVER_MEAN = 1.4  # The mean of the squared power over the square of its mean, in a usual month's daylight.
 _NOON_OVER_MEAN = 2  # A missing hour at noon holds twice the mean hour's energy.
 

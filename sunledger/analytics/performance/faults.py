@@ -94,7 +94,7 @@ def _curtailments(month: PlantMonth, result: InverterResult, plant_wide: Bools, 
             continue
         reason = Reason.LOGGED_SETPOINT if model.signalled[span].any() else Reason.PLATEAU
         reason = Reason.LISTED_CURTAILMENT if model.listed_curtailment[span].any() else reason
-        level = float(np.median(result.ac.kw[span][curtailed[span]])) / model.parameters.rating_kw
+        level = float(np.median(result.ac.kw[span][curtailed[span]]) / model.parameters.rating_kw)
         why, hours = (reason, Figures(level_pct=100 * level, of=_rating_name(result))), (curtailed * times.hours)[span]
         reach = start - _CURTAILMENT_REACH, end + _CURTAILMENT_REACH
         amounts = kwh, hours.sum(), float(hours @ plant_wide[span]), kwh * mean_price(prices[span], lost[span])

@@ -34,8 +34,7 @@ class Window(NamedTuple):
 
     offset_s: float
     frequency_hz: float
-    spectrum: Phasors
-    """RMS phasors of shape (signals, lines). Line k lies at k / cycles times the frequency; line 0 is the mean."""
+    spectrum: Phasors  # RMS, shape (signals, lines). Line k is at k / cycles times the frequency; 0 is the mean.
 
 
 def plan_for(record: SampledRecord) -> Plan:

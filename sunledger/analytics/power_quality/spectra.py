@@ -13,8 +13,7 @@ from sunledger.analytics.power_quality.trend import LIVE_CURRENT_SHARE, LIVE_VOL
 from sunledger.arrays import Bools, Floats
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, LINES, NEUTRAL, PHASE_VOLTAGES, SAMPLED_SIGNALS
 
-FEWEST_ORDERS = 13
-"""A record that ends below this order misses the harmonics that converters make most, so it gives no totals."""
+FEWEST_ORDERS = 13  # A record that ends below it misses the harmonics converters make most, so gives no totals.
 
 _NEGLIGIBLE_NEUTRAL = 0.02  # Of the phases' summed currents: within the probes' error.
 _LEAST_FUNDAMENTAL = 0.4  # Of the RMS. An open input gives noise, in which the fundamental is one line among many.
@@ -26,10 +25,9 @@ class WindowFigures:
     """The indicators and harmonics of a run of windows, and warnings about the wiring."""
 
     values: dict[str, Floats] = field(default_factory=dict)  # By the name of their column.
-    harmonics: dict[str, Floats] = field(default_factory=dict)
-    """By signal: the RMS of each order's subgroup, of shape (windows, orders)."""
+    harmonics: dict[str, Floats] = field(default_factory=dict)  # By signal: subgroups' RMS, (windows, orders).
+    # By signal: each order's phasor, turned so that the first signal's fundamental lies at 0.
     directions: dict[str, Phasors] = field(default_factory=dict)
-    """By signal: each order's phasor, turned so that the first signal's fundamental lies at 0."""
     warnings: set[str] = field(default_factory=set)
 
 
@@ -126,9 +124,8 @@ def _power(
     voltage_turn = np.subtract(*phasors.sequences(voltages[..., plan.cycles])[1:])
     current_turn = np.subtract(*phasors.sequences(currents[..., plan.cycles])[1:])
     # Currents that turn against the voltages are paired with the wrong ones, or one is upside down.
-    known &= voltage_turn * current_turn >= -_MOST_COUNTER_TURN * np.abs(voltage_turn) * phasors.rms(currents).mean(
-        axis=0
-    )
+    mean_current = phasors.rms(currents).mean(axis=0)
+    known &= voltage_turn * current_turn >= -_MOST_COUNTER_TURN * np.abs(voltage_turn) * mean_current
     power = phasors.effective_power(voltages, currents, wires if has_neutral else 3)
     reactive = (voltages[..., plan.cycles] * currents[..., plan.cycles].conj()).imag.sum(axis=0)
     loaded = _alternates(currents, plan).any(axis=0)

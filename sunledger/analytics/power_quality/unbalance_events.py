@@ -15,12 +15,11 @@ from sunledger.arrays import Bools, Floats, Ints
 FEWEST_DAYS = 3  # That show a class, before it is an event.
 
 _MOSTLY = 0.8  # The share of a day's hours that stands for all of them.
-_BRIGHT_MONTH = 0.25
-"""A month whose peak is less than this share of the device's highest has no strong sun to judge by."""
+_BRIGHT_MONTH = 0.25  # A month that peaks under this share of the highest has no strong sun to judge by.
 _LOW_SUN = 0.8  # A month whose peak is under this share of the device's highest is winter.
 _NEARBY_DAYS = 14  # Within which passing shade adjoins a stretch of winter shade.
+# How many end an event. Clouds hide shade, and loads pause for a holiday.
 _DAYS_AGAINST = {"structural": 1, "shading": 7, "mixed": 7}
-"""How many end an event. Clouds hide shade, and loads pause for a holiday."""
 _RECURRING = 0.4  # Shade returns: from one day to the next, this share of the unbalanced half hours are the same.
 _SILENT_SECONDS = 8 * 86400  # A device that is silent for over a week has no open event.
 _BRIEF_H, _SOME_H, _LONG_H, _WORKING_H = 0.5, 1, 2, 4  # A day's evidence: less of each kind may be chance.

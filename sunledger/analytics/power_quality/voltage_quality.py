@@ -18,8 +18,8 @@ INTERVAL_SECONDS = 600
 LOW_VOLTAGE_V = 1000.0  # Line to line: where low voltage ends.
 
 _LONGEST_ROW_SECONDS = 660  # Ten minutes, with room for a logger's drift.
+# The standard pairs are rounded: on a 400 V grid the upper limit is 253 V, not 254 V.
 _TO_NEUTRAL_V: dict[float, float] = {208: 120, 380: 220, 400: 230, 415: 240, 480: 277, 690: 400}
-"""The standard pairs are rounded: on a 400 V grid the upper limit is 253 V, not 254 V."""
 _COVERED = 0.8  # The share of an interval that must have readings for it to be judged.
 _MOST_FLAGGED = 0.1  # Of a week, so that a week of dips cannot pass on its few quiet hours.
 _THD_FIELDS = ("thd_voltage_l1_pct", "thd_voltage_l2_pct", "thd_voltage_l3_pct")

@@ -66,7 +66,7 @@ def flag_shift(times: TimeIndex, series: Series, late: Floats, minutes: float, a
             start, end = int(times.day_edges[first]), int(times.day_edges[stop])
             for name in series.flags:
                 series.flag(name, (series.started_at >= start) & (series.started_at < end), Flag.CLOCK_SHIFT)
-            amount = 15 * round(abs(float(np.nanmedian(late[first:stop]))) / 15)
+            amount = 15.0 * round(abs(float(np.nanmedian(late[first:stop]))) / 15)
             reach = int(times.day_edges[earliest]), int(times.day_edges[latest])
             reason = Reason.CLOCK_AHEAD if sign > 0 else Reason.CLOCK_BEHIND
             figures: Figures = {"minutes": amount, "against": against}

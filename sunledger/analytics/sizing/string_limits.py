@@ -20,8 +20,7 @@ class StringLimits:
     hot_vmp_v: float | None  # At the inverter, after the cable.
     hot_isc_a: float | None
     min_in_series: int | None
-    max_in_series: int | None
-    """By the maximum voltage, and by the window where that is known too. The window alone proves nothing safe."""
+    max_in_series: int | None  # By the maximum voltage, and the window if known. That alone proves nothing safe.
     max_strings_per_input: int | None
     max_strings: int | None
 

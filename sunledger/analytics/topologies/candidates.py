@@ -5,15 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sunledger.analytics.models.inverters import staging
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic
 from sunledger.analytics.models.inverters.fitting import fit_quadratic
-from sunledger.analytics.models.inverters.staging import (
-    InverterUnit,
-    Topology,
-    build_topology,
-    default_topologies,
-    dispatch,
-)
+from sunledger.analytics.models.inverters.staging import InverterUnit, Topology, build_topology, dispatch
 from sunledger.analytics.topologies.identification import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
@@ -61,7 +56,7 @@ def topologies_of(
     curve = own_curve.curve(curves)
     if plant.topologies:
         return [build_topology(spec, curves, curve) for spec in plant.topologies]
-    single, staged = default_topologies(curve, rating_kw, own_curve.staging)
+    single, staged = staging.default_topologies(curve, rating_kw, own_curve.staging)
     if bus:
         staged = Topology(MASTER_SLAVE, tuple(InverterUnit(kw * rating_kw / sum(bus), curve) for kw in bus), "rated")
     return [single, staged]

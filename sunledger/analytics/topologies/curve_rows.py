@@ -33,12 +33,12 @@ def curve_rows(
     rows = []
     for name, spec in specs.items():
         fit = points_fit(spec)
-        row = _fitted(fit) if fit else _row(curves[name], given_load_range(spec)) | {"model": spec.model}
+        row = fitted_row(fit) if fit else _row(curves[name], given_load_range(spec)) | {"model": spec.model}
         rows.append(row | {"curve": name, "source": "given"})
     for key, window in windows.items():
         found, since = parameters[key], window.spec.since
         owner = {"device": window.spec.id, "first_day": None if since == since.min else since}
-        rows += [_fitted(fit) | owner | {"source": "fitted"} for fit in (found.fit, found.power_law_fit) if fit]
+        rows += [fitted_row(fit) | owner | {"source": "fitted"} for fit in (found.fit, found.power_law_fit) if fit]
         if window.output and not found.fit and not window.spec.curve:
             rows.append(_row(TYPICAL, None) | owner | {"source": "assumed"})
     if not own_curve.given:
@@ -46,7 +46,8 @@ def curve_rows(
     return rows
 
 
-def _fitted(fit: CurveFit[Quadratic] | CurveFit[PowerLaw]) -> dict[str, Any]:
+def fitted_row(fit: CurveFit[Quadratic] | CurveFit[PowerLaw]) -> dict[str, Any]:
+    """Returns a fit's coefficients, weighted efficiencies, range of loads and quality."""
     quality = {"r_squared": fit.r_squared, "rmse": fit.rmse, "point_count": fit.points}
     return _row(fit.curve, (fit.low_load, fit.high_load)) | quality
 

@@ -37,8 +37,7 @@ class Study:
     """The comparison over a plant's history: its tables, events and charts."""
 
     tables: dict[str, Any]
-    events: list[dict[str, Any]]
-    """Rows of `events`. An open one ends with its last day, which the caller moves to the end of the data."""
+    events: list[dict[str, Any]]  # An open one ends with its last day, which the caller moves to the data's end.
     comparison: TopologyComparison | None = None
     charts: dict[str, Columns] | None = None
 

@@ -42,11 +42,9 @@ class TopologyFit:
     points: int = 0
     low_load_efficiency: float | None = None  # Measured between 2 and 10 % load, as a fraction.
     low_load_interval: tuple[float, float] | None = None  # Holds it with 95 % confidence, sensors' gain aside.
-    misfit_pct: dict[str, float] = field(default_factory=dict)
-    """For each topology, its RMS error over the loads, in points of efficiency."""
+    misfit_pct: dict[str, float] = field(default_factory=dict)  # By topology: RMS error, in efficiency points.
     unit_curve: Quadratic | None = None
-    staging: Staging = "best"
-    """From `judge_defaults`, what to build the default topologies with. The curve is None where none can be fitted."""
+    staging: Staging = "best"  # For the default topologies, from `judge_defaults`. No curve where none fits.
 
 
 def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> TopologyFit:

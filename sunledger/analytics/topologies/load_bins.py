@@ -10,10 +10,8 @@ from sunledger.arrays import Bools, Floats, Ints
 
 # Fine where efficiency bends, and with edges where three equal units are switched at their rating. Under 2 % load,
 # sensors' offsets and start-up decide the reading.
-EDGES = np.array(
-    [2, 3, 4, 5, 6.5, 8, 10, 12.5, 15, 18, 21, 25, 29, 100 / 3, 38, 43, 48, 54, 60, 200 / 3, 74, 82, 90, 99]
-)
-EDGES /= 100
+_EDGES_PCT = (2, 3, 4, 5, 6.5, 8, 10, 12.5, 15, 18, 21, 25, 29, 100 / 3, 38, 43, 48, 54, 60, 200 / 3, 74, 82, 90, 99)
+EDGES = np.array(_EDGES_PCT) / 100
 
 RESAMPLES = 200  # Five beyond each end of a 95 % interval.
 _SEED = 0  # Fixed, so that the same readings always give the same verdict.

@@ -57,16 +57,10 @@ def compare_month(
         outputs[topology.id] = staged.ac_kw / rating_kw
         days.append(daily(topology.id, outputs[topology.id], staged.clipped_kw / rating_kw))
         duty = unit_duty(staged, times.hours, times.day)
-        duties.append(
-            {
-                "topology": np.full(len(duty), topology.id),
-                "month": np.full(len(duty), times.days[0]),
-                "unit": np.arange(1, len(duty) + 1),
-                "ac_kw": np.array([unit.ac_kw for unit in topology.units]),
-                "running_h": np.array([unit.running_hours for unit in duty]),
-                "starts": np.array([unit.starts for unit in duty]),
-            }
-        )
+        keys = {"topology": np.full(len(duty), topology.id), "month": np.full(len(duty), times.days[0])}
+        units = {"unit": np.arange(1, len(duty) + 1), "ac_kw": np.array([unit.ac_kw for unit in topology.units])}
+        running_h, starts = np.array([unit.running_hours for unit in duty]), np.array([unit.starts for unit in duty])
+        duties.append(keys | units | {"running_h": running_h, "starts": starts})
     sky, intervals = _day_classes(month, supply), np.flatnonzero(supply.paired)
     intervals = intervals[:: 1 + len(intervals) // _PAIRS_A_MONTH]
     pairs: Columns = {"dc": supply.dc[intervals], "ac": supply.ac[intervals], "day": times.days[times.day[intervals]]}

@@ -16,8 +16,8 @@ from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
 
+# Markers that mean "nothing" in any column, a status column too.
 BLANKS = ("", "-", "--", "---", "----", "–", "—", "?", "N/A", "NA", "n.a.", "NaN", "-nan", "NaNStt", "null", "#N/A")
-"""Markers that mean "nothing" in any column, a status column too."""
 _NO_NUMBER = (
     *BLANKS,
     *("None", "NoneMsg", "nil", "<NA>", "\\N", ".", "/", "*", "n/d", "n.d.", "n.v.", "k.A.", "#NV", "#N/D"),
@@ -36,16 +36,12 @@ class _Spelling(IntEnum):
     DOUBTFUL_COMMA = 5
 
 
-def _no_positions() -> Ints:
-    return np.empty(0, np.int64)
-
-
 @dataclass(frozen=True)
 class Spots:
     """A few cells of a table, with their text."""
 
-    columns: Ints = field(default_factory=_no_positions)
-    rows: Ints = field(default_factory=_no_positions)
+    columns: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     texts: pa.Array = field(default_factory=lambda: pa.nulls(0, pa.large_string()))
 
     def __len__(self) -> int:

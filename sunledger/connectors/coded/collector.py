@@ -29,8 +29,7 @@ Values = Mapping[str, Floats]  # By field. A string's field is written "string_c
 class Device(NamedTuple):
     family: Family
     name: str | None  # What the file calls it; None where the file does not say.
-    other_names: tuple[str, ...] = ()
-    """Such as a serial number. One that the plant's description lists takes the place of `name`."""
+    other_names: tuple[str, ...] = ()  # Such as a serial number. One that plant.toml lists replaces `name`.
 
 
 class _Part(NamedTuple):

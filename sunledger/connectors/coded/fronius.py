@@ -10,7 +10,7 @@ inverters' detail channels, the meter's location and sensor cards rest on descri
 
 import re
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -37,29 +37,20 @@ _STRINGS = {
     for name, unit in (("Voltage", "v"), ("Current", "a"))
     for string in (1, 2, 3, 4)
 }
+_OUTPUT = {"EnergyReal_WAC_Sum_Produced": _ENERGY, "PowerReal_PAC_Sum": "ac_power_kw"}
+_COUNTERS = {
+    "EnergyReal_WAC_Minus_Absolute": "export_energy_counter_kwh",
+    "EnergyReal_WAC_Plus_Absolute": "import_energy_counter_kwh",
+}
 _KINDS: dict[str, tuple[Family, dict[str, str]]] = {
-    "inverter": (
-        "inverter",
-        {"EnergyReal_WAC_Sum_Produced": _ENERGY, "PowerReal_PAC_Sum": "ac_power_kw"} | _PHASES | _STRINGS,
-    ),
-    "meter": (
-        "meter",
-        {
-            "EnergyReal_WAC_Minus_Absolute": "export_energy_counter_kwh",
-            "EnergyReal_WAC_Plus_Absolute": "import_energy_counter_kwh",
-        },
-    ),
+    "inverter": ("inverter", _OUTPUT | _PHASES | _STRINGS),
+    "meter": ("meter", _COUNTERS),
     "sensorcard": ("weather", {"Radiation": "poa_w_m2"}),
 }
 _OFFSET = re.compile(r"-?\d{1,9}")
 _NIGHT_CURRENT_A = 0.2
 
-
-class _Table(NamedTuple):
-    """A device's channels on the offsets that any of them has."""
-
-    offsets: Ints
-    columns: dict[str, Floats]
+_Columns = dict[str, Floats]
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
@@ -100,7 +91,7 @@ def _read_device(name: str, node: dict[str, Any], is_daily: bool, collector: Col
     instants = int(start.timestamp()) + offsets
     # Without its Head, a file of daily sums shows itself by several values that are whole days apart.
     if is_daily or (len(offsets) > 1 and (np.diff(offsets) >= DAY - HOUR).all() and _ENERGY in columns):
-        _read_days(device, start, _Table(offsets, columns), collector)
+        _read_days(device, start, offsets, columns, collector)
     elif family == "meter":
         _read_meter(device, instants, columns, location, collector)
     else:
@@ -109,7 +100,8 @@ def _read_device(name: str, node: dict[str, Any], is_daily: bool, collector: Col
         collector.add_ending(device, instants, lengths_before(instants, spans), columns, output)
 
 
-def _table(name: str, channels: dict[str, Any], fields: dict[str, str], collector: Collector) -> _Table:
+def _table(name: str, channels: dict[str, Any], fields: dict[str, str], collector: Collector) -> tuple[Ints, _Columns]:
+    """A device's channels on the offsets that any of them has."""
     found: dict[str, dict[int, float]] = {}
     for channel, node in channels.items():
         place = f"{name}, {channel}"
@@ -124,7 +116,7 @@ def _table(name: str, channels: dict[str, Any], fields: dict[str, str], collecto
         found[fields.get(channel, channel)] = {int(key): number(value, place) * factor for key, value in values.items()}
     offsets = sorted({offset for column in found.values() for offset in column})
     columns = {field: np.array([column.get(offset, np.nan) for offset in offsets]) for field, column in found.items()}
-    return _Table(np.array(offsets, np.int64), columns)
+    return np.array(offsets, np.int64), columns
 
 
 def _factor(field: str, unit: object, place: str) -> float:
@@ -135,18 +127,18 @@ def _factor(field: str, unit: object, place: str) -> float:
     raise RejectedFileError(f"{place}: {quoted(str(unit))} is no unit of {quantity}. {EXPORT_AGAIN}")
 
 
-def _read_days(device: Device, start: datetime, table: _Table, collector: Collector) -> None:
-    if len(table.columns) > (_ENERGY in table.columns):
+def _read_days(device: Device, start: datetime, offsets: Ints, columns: _Columns, collector: Collector) -> None:
+    if len(columns) > (_ENERGY in columns):
         collector.skip(str(device.name), "but for produced energy, as daily sums do not say when other values held")
-    if _ENERGY in table.columns:
+    if _ENERGY in columns:
         first = int(start.timestamp() + (offset.total_seconds() if (offset := start.utcoffset()) else 0))
         # After a clock change the offsets are an hour off the day's start.
-        starts, seconds = calendar_periods(first + table.offsets + HOUR, "D", collector.request.clock_zone)
-        collector.add(device, starts, seconds, {_ENERGY: table.columns[_ENERGY]})
+        starts, seconds = calendar_periods(first + offsets + HOUR, "D", collector.request.clock_zone)
+        collector.add(device, starts, seconds, {_ENERGY: columns[_ENERGY]})
 
 
 def _read_meter(
-    device: Device, instants: Ints, columns: dict[str, Floats], location: Floats | None, collector: Collector
+    device: Device, instants: Ints, columns: _Columns, location: Floats | None, collector: Collector
 ) -> None:
     if location is None:
         collector.note(f"{device.name} was taken to be at the feed-in point; the file has no {_LOCATION}.")
@@ -156,7 +148,7 @@ def _read_meter(
     collector.add(device, instants, np.zeros_like(instants), columns)
 
 
-def _dc_side(device: Device, instants: Ints, columns: dict[str, Floats], collector: Collector) -> dict[str, Floats]:
+def _dc_side(device: Device, instants: Ints, columns: _Columns, collector: Collector) -> _Columns:
     strings = [field.partition("/")[2] for field in columns if field.startswith("string_current_a")]
     if not strings or any(f"string_voltage_v/{string}" not in columns for string in strings):
         return {}

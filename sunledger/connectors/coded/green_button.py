@@ -10,6 +10,7 @@ Checked on a published sample of hourly import. Everything else rests on descrip
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -36,9 +37,8 @@ _TOTAL_FLOW = "20"
 _ACCUMULATED = {"1", "2", "3", "9"}
 _EXTREMES = {"8", "9"}
 _SINGLE_PHASES = {"32", "64", "128"}
-_STATES = dict.fromkeys(("0", "14", "17", "18", "19"), State.ACTUAL) | dict.fromkeys(
-    ("7", "8", "9", "10", "11", "12", "13", "15"), State.ESTIMATED
-)
+_STATES = dict.fromkeys(("0", "14", "17", "18", "19"), State.ACTUAL)
+_STATES |= dict.fromkeys(("7", "8", "9", "10", "11", "12", "13", "15"), State.ESTIMATED)
 _LATEST_SECOND = 2**32
 _TELLING_ID_LENGTH = 5
 
@@ -77,9 +77,8 @@ def read(data: bytes, request: ReadRequest) -> FileReadings:
         if reason := _unwanted(kind, point, entry.place):
             collector.skip(f"{meter.name or 'readings'} (uom {kind.uom}, flowDirection {kind.flow})", reason)
         else:
-            found[meter, kind] += filter(
-                len, (_block(block, kind, entry.place, collector) for block in entry.resources)
-            )
+            read_blocks = (_block(block, kind, entry.place, collector) for block in entry.resources)
+            found[meter, kind] += filter(len, read_blocks)
     energies: dict[Device, _Flows] = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     # Power comes first, so that energy over the same intervals replaces it.
     for (meter, kind), blocks in sorted(found.items(), key=lambda item: item[0][1].uom != _WATTS):
@@ -107,9 +106,7 @@ def _type_of(block: Entry, feed: Feed) -> _Type:
 
 
 def _reading_type(element: Element) -> _Type:
-    def text(name: str) -> str:
-        return child_text(element, name)
-
+    text = partial(child_text, element)
     parts = [f"{name} {text(name)}" for name in ("tou", "cpp", "consumptionTier") if text(name) not in ("", "0")]
     parts += [f"phase {text('phase')}"] * (text("phase") in _SINGLE_PHASES)
     return _Type(
@@ -248,13 +245,15 @@ def _store(meter: Device, flows: _Flows, collector: Collector) -> None:
     net = totals.get("net")
     directions: tuple[tuple[Direction, str], ...] = (("export", "import"), ("import", "export"))
     for direction, opposite in directions:
-        own = totals.get(direction)
-        if net is not None and len(rest := _uncovered(net, own)):
+        measured, rest = totals.get(direction), net
+        if net is not None and measured is not None:
+            rest = net.at((net.ends <= measured.starts.min()) | (net.starts >= measured.ends.max()))
+        if rest:
             collector.note(f"{meter.name or 'The meter'}: {direction} was derived from net flow.")
             rest = _from_net(rest, totals.get(opposite), direction)
-            own = rest if own is None else registers.joined([rest, own])
-        if own is not None:
-            registers.store(own, meter, direction, collector)
+            measured = rest if measured is None else registers.joined([rest, measured])
+        if measured is not None:
+            registers.store(measured, meter, direction, collector)
 
 
 def _total(meter: Device, series: dict[_Series, list[Register]], collector: Collector) -> Register:
@@ -271,10 +270,6 @@ def _total(meter: Device, series: dict[_Series, list[Register]], collector: Coll
     if any(len(alike) > 1 for alike in parts.values()):
         collector.note(f"{meter.name or 'The meter'}: time-of-use, tier or phase registers were added.")
     return registers.joined(sums + wholes)
-
-
-def _uncovered(net: Register, own: Register | None) -> Register:
-    return net if own is None else net.at((net.ends <= own.starts.min()) | (net.starts >= own.ends.max()))
 
 
 def _from_net(net: Register, opposite: Register | None, direction: Direction) -> Register:

@@ -38,9 +38,8 @@ _COUNTER, _MEAN_POWER, _ENERGIES = 8, 5, (9, 10, 29)
 _KWH_PER_UNIT = {"KWH": 1.0, "MWH": 1e3, "WHR": 1e-3, "WH": 1e-3, "GWH": 1e6}
 _KW_PER_UNIT = {"KWT": 1.0, "KW": 1.0, "MAW": 1e3, "WTT": 1e-3}
 _SECONDS_PER_UNIT = {"807": 1, "806": 60, "805": HOUR, "804": DAY}
-_STATES = dict.fromkeys(("220", "46", "79"), State.ACTUAL) | dict.fromkeys(
-    ("67", "99", "187", "201", "262", "Z18"), State.ESTIMATED
-)
+_STATES = dict.fromkeys(("220", "46", "79"), State.ACTUAL)
+_STATES |= dict.fromkeys(("67", "99", "187", "201", "262", "Z18"), State.ESTIMATED)
 _UNUSABLE = "20"
 _START, _END, _STEP, _CREATED, _READ_AT = "163", "164", "672", "137", ("7", "9")
 _CANCELLATION = "1"
@@ -195,11 +194,8 @@ def _obis(item: _Item, collector: Collector) -> _Obis | None:
             "its quantities is unknown. Ask the sender for a file with codes like 1-1:2.29.0."
         )
     medium, channel, quantity, kind, tariff, suffix = match.groups("")
-    if (
-        medium not in ("", "1")
-        or int(quantity) not in _DIRECTIONS
-        or int(kind) not in (_COUNTER, _MEAN_POWER, *_ENERGIES)
-    ):
+    is_active_energy = int(quantity) in _DIRECTIONS and int(kind) in (_COUNTER, _MEAN_POWER, *_ENERGIES)
+    if medium not in ("", "1") or not is_active_energy:
         collector.skip(match[0], "as not the active energy of one direction")
         return None
     return _Obis(_DIRECTIONS[int(quantity)], int(kind), int(tariff or 0), channel, suffix)
@@ -227,9 +223,8 @@ def _register(item: _Item, obis: _Obis, collector: Collector) -> Register:
             collector.note(
                 f"The qualifier {quoted(qualifier)} is unknown; its values count, as neither true nor estimated."
             )
-        rows.append(
-            (start, end, number(text, segment.place) * scale, collector.word(qualifier, _STATES.get(qualifier)))
-        )
+        mark = collector.word(qualifier, _STATES.get(qualifier))
+        rows.append((start, end, number(text, segment.place) * scale, mark))
         collector.row_count += 1
     starts, ends, kwh, marks = np.array(rows, np.float64).T
     return Register(starts.astype(np.int64), ends.astype(np.int64), kwh, marks)

@@ -29,8 +29,8 @@ from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 
 _NET = "N"
+# A suffix's first letter, best first: master, average, check, net.
 _LETTERS: dict[Direction, str] = {"export": "BAC" + _NET, "import": "EDF" + _NET}
-"""A suffix's first letter, best first: master, average, check, net."""
 _ENERGY_LETTERS = frozenset("".join(_LETTERS.values()))
 _KW_PER_UNIT = {"W": 1e-3, "KW": 1.0, "MW": 1e3}
 _USUAL_COUNTS = (48, 96, 288)
@@ -56,8 +56,7 @@ class _Day:
     kwh_per_value: float
     quality: str
     updated: str
-    spans: list[tuple[int, int, str]] = field(default_factory=list)
-    """From 400 records: first interval (from 0), the one after the last, and quality."""
+    spans: list[tuple[int, int, str]] = field(default_factory=list)  # From 400 records: start, stop and quality.
 
     @property
     def rank(self) -> tuple[bool, float]:

@@ -71,18 +71,11 @@ def _period(line: int, cells: list[str], records: mdff.Records) -> _Period:
         raise RejectedFileError(f"line {line}: {quoted(' '.join(qualities))} are not quality flags. {EXPORT_AGAIN}")
     quality = min(qualities, key=lambda flag: flag.startswith("A"), default="")
     kwh = number(cells[17], f"line {line}") * mdff.KWH_PER_UNIT[cells[18].upper()]
+    kwh = np.nan if quality == mdff.NULL else kwh
     records.revised(cells[20])
     # One suffix can be fed by several meters, as when one replaces another.
     register = f"{cells[3]} {cells[5]} {cells[2]}".strip()
-    return _Period(
-        mdff.update_rank(cells[20]),
-        line,
-        register,
-        start,
-        end,
-        np.nan if quality == mdff.NULL else kwh,
-        records.mark(quality),
-    )
+    return _Period(mdff.update_rank(cells[20]), line, register, start, end, kwh, records.mark(quality))
 
 
 def _store(meter: Device, direction: Direction, periods: list[_Period], zone: str, collector: Collector) -> None:

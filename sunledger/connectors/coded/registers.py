@@ -16,8 +16,7 @@ from sunledger.plant.signals import State
 Direction = Literal["export", "import"]  # Seen from the plant: export goes to the grid.
 
 _DOUBT = {State.ACTUAL: 0, None: 1, State.ESTIMATED: 2}
-_COUNTER_FALLS = 0.02
-"""A counter falls only when it is replaced or wraps; interval energy falls in a fifth of its steps or more."""
+_COUNTER_FALLS = 0.02  # A counter falls only if replaced or wrapping; interval energy in a fifth of steps or more.
 
 
 @dataclass(frozen=True)

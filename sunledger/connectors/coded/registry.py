@@ -6,17 +6,8 @@ from importlib import import_module
 from sunledger.connectors.request import ReadRequest
 from sunledger.plant.readings import FileReadings
 
-_MODULES = {
-    "nem12": "nem12",
-    "nem13": "nem13",
-    "green_button": "green_button",
-    "mscons": "mscons",
-    "solarlog": "solarlog",
-    "fronius_json": "fronius",
-    "solaredge_json": "solaredge",
-    "smartlogger": "smartlogger",
-}
-NAMES: tuple[str, ...] = tuple(_MODULES)
+# Each is read by the module of its name, less any "_json".
+NAMES = ("nem12", "nem13", "green_button", "mscons", "solarlog", "fronius_json", "solaredge_json", "smartlogger")
 
 _HEAD_BYTES = 2048
 _MARKUP_HEAD_BYTES = 32 * 1024  # Licence comments can stand before the root element.
@@ -46,9 +37,9 @@ _SOLARLOG_NAMES = re.compile(r"(?:^|/)(?:base_vars|min_cur|min_day|days|days_his
 def read_coded(data: bytes, request: ReadRequest) -> FileReadings | None:
     """The readings of one unpacked file, or None if it is in none of these formats."""
     name = request.source.format or recognise(data, request.name)
-    if name not in _MODULES:
+    if name is None or name not in NAMES:
         return None
-    readings: FileReadings = import_module(f"{__package__}.{_MODULES[name]}").read(data, request)
+    readings: FileReadings = import_module(f"{__package__}.{name.removesuffix('_json')}").read(data, request)
     return readings
 
 

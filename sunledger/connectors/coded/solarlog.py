@@ -50,7 +50,8 @@ class _Row(NamedTuple):
 def read(data: bytes, request: ReadRequest) -> FileReadings:
     collector = Collector("solarlog", request)
     rows = _rows(data)
-    described = _described(request)
+    script = next((text for name, text in request.companions.items() if name.lower().endswith("base_vars.js")), b"")
+    described = _devices_in(script)
     if rows.pop("ye", None):
         collector.note("Yearly totals are not read. Add the logger's months.js or days_hist.js.")
     elif not rows:
@@ -93,11 +94,6 @@ def _rows(data: bytes) -> dict[str, list[_Row]]:
             raise RejectedFileError(f"line {line}: {quoted(text)} has no date like 31.01.24. {EXPORT_AGAIN}")
         rows[record[1]].append(_Row(line, wall, content[7].rstrip("|").split("|")))
     return rows
-
-
-def _described(request: ReadRequest) -> dict[int, _Described]:
-    script = next((data for name, data in request.companions.items() if name.lower().endswith("base_vars.js")), b"")
-    return _devices_in(script)
 
 
 def _devices_in(script: bytes) -> dict[int, _Described]:
@@ -152,10 +148,8 @@ def _read_minutes(rows: list[_Row], described: dict[int, _Described], collector:
     for (position, width), chosen in alike.items():
         if not (device := _inverter(position, described, collector)):
             continue
-        cells_of_rows, lines = (
-            [rows[index].devices[position] for index in chosen],
-            [rows[index].line for index in chosen],
-        )
+        cells_of_rows = [rows[index].devices[position] for index in chosen]
+        lines = [rows[index].line for index in chosen]
         fields = numbers(cells_of_rows, ";", lines).reshape(-1, width).T
         _read_inverter(device, position in described, fields, wall[chosen], ends[chosen], seconds[chosen], collector)
 

@@ -15,12 +15,14 @@ from sunledger.errors import DescriptionError
 from sunledger.plant.model import nearest
 from sunledger.plant.typed_files import raise_problems, toml_keys
 
+_ADVICE = "Patterns go in 'single quotes'."
+
 
 def parse_profile(name: str, data: bytes, label: str) -> Profile:
     """`name` is the value of `format` that stands for it, and `label` is how messages name its file."""
     if name == TABLE:
         raise DescriptionError(f'{label}: the name "{TABLE}" turns recognition off. Give the file another name.')
-    keys = _keys(data, label)
+    keys = toml_keys(data, label, _ADVICE)
     if "name" in keys:
         raise DescriptionError(f"{label}: a profile is named by its file. Remove the key name.")
     try:
@@ -43,11 +45,7 @@ def built_in_profiles() -> tuple[Profile, ...]:
 @cache
 def _built_in() -> dict[str, dict[str, Any]]:
     found = (file for file in files(__package__).iterdir() if file.name.endswith(".toml"))
-    return {file.name.removesuffix(".toml"): _keys(file.read_bytes(), file.name) for file in found}
-
-
-def _keys(data: bytes, label: str) -> dict[str, Any]:
-    return toml_keys(data, label, "Patterns go in 'single quotes'.")
+    return {file.name.removesuffix(".toml"): toml_keys(file.read_bytes(), file.name, _ADVICE) for file in found}
 
 
 def _with_base(keys: dict[str, Any], label: str) -> dict[str, Any]:

@@ -8,16 +8,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sunledger.connectors.conventions import UsualMark
+from sunledger.plant import sources
 from sunledger.plant.model import Markers, Model, Name, Names
-from sunledger.plant.sources import (
-    Column,
-    DateOrder,
-    StampPosition,
-    StatusName,
-    check_tag_columns,
-    known_signal,
-    readable_step,
-)
+from sunledger.plant.sources import Column, DateOrder, StampPosition, StatusName
 
 _PLACEHOLDERS = {
     "device": r"(?P<device>[^;\n]+)",
@@ -45,7 +38,7 @@ class Rule(Model):
     @model_validator(mode="after")
     def _known_signals(self) -> Self:
         for signal in self.signal:
-            known_signal(signal)
+            sources.known_signal(signal)
         if self.unit is not None and len(self.signal) == 1:
             Column(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
         return self
@@ -67,7 +60,7 @@ class Settings(Model):
     @model_validator(mode="after")
     def _readable_step(self) -> Self:
         if self.step is not None:
-            readable_step(self.step)
+            sources.readable_step(self.step)
         return self
 
 
@@ -101,7 +94,7 @@ class Profile(Settings):
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
-        check_tag_columns(self.tag_column, self.value_column)
+        sources.check_tag_columns(self.tag_column, self.value_column)
         return self
 
     def pattern(self, text: str) -> re.Pattern[str]:

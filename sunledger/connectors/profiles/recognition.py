@@ -54,11 +54,9 @@ def _built_in_header_rows(rows: _WordRows) -> tuple[tuple[Profile, int], ...]:
 
 
 def _header_rows(profiles: Sequence[Profile], rows: _WordRows) -> Iterator[tuple[Profile, int]]:
-    tidied = [
-        (number, {tidy(cell) for cell in row if len(cell) <= limits.NAME_CHARACTERS})
-        for number, row in rows
-        if profiles
-    ]
+    if not profiles:
+        return
+    tidied = [(number, {tidy(cell) for cell in row if len(cell) <= limits.NAME_CHARACTERS}) for number, row in rows]
     for profile in profiles:
         for number, cells in tidied:
             if all(any(map(profile.pattern(text).fullmatch, cells)) for text in profile.header):

@@ -61,9 +61,8 @@ class Rules:
             if not (column := self._column(name, rule, captured)):
                 return None
             match = Match(text, None if rule.device else captured.get("device"), captured.get("string"), column)
-            return _Hit(
-                rank, rule, match, (squeeze(column.device or match.device or ""), column.target()[0].name, match.string)
-            )
+            channel = squeeze(column.device or match.device or ""), column.target()[0].name, match.string
+            return _Hit(rank, rule, match, channel)
         return None
 
     def _column(self, name: str, rule: Rule, captured: dict[str, str]) -> Column | None:

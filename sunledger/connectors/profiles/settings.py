@@ -23,19 +23,23 @@ def apply_profile(profile: Profile, found: Recognised | None, request: ReadReque
     if day := keys.pop("date", None):
         # Rows that hold only a time are dated as those of a file that is named after its day.
         request, keys["date_from"] = replace(request, name=day), "filename"
-    names = _ColumnNames(profile, found.cells if found else [])
+
+    def column(text: str | None) -> str | None:
+        cells = found.cells if found else []
+        return next((cell for cell in cells if text and profile.pattern(text).fullmatch(tidy(cell))), None)
+
     conventions = Conventions(
         format=profile.name,
         date_order=keys.pop("date_order", None),
         decimal=keys.pop("decimal", None),
-        mark_column=names.one(profile.mark_column),
+        mark_column=column(profile.mark_column),
         marks=profile.marks,
-        tag_details=() if source.columns else names.all(profile.tag_details),
+        tag_details=() if source.columns else tuple(filter(None, map(column, profile.tag_details))),
         dates_close_counters=profile.dates_close_counters,
         tariff_registers=profile.tariff_registers,
     )
-    keys |= {"time": names.all(profile.time), "device_column": names.one(profile.device_column)}
-    tag, value = names.one(profile.tag_column), names.one(profile.value_column)
+    keys |= {"time": tuple(filter(None, map(column, profile.time))), "device_column": column(profile.device_column)}
+    tag, value = column(profile.tag_column), column(profile.value_column)
     # A mapping of the value column itself means that the user reads the table by its columns.
     if tag and value and not match_names((value,), tuple(source.columns))[0]:
         keys |= {"tag_column": tag, "value_column": value}
@@ -77,14 +81,3 @@ def _zone(stated: str, request: ReadRequest) -> str:
             f"the file gives its time zone as {quoted(stated)}, which is not known. "
             f"Set timezone in {request.source_label}."
         ) from None
-
-
-class _ColumnNames:
-    def __init__(self, profile: Profile, cells: list[str]) -> None:
-        self._profile, self._cells = profile, cells
-
-    def one(self, text: str | None) -> str | None:
-        return next((cell for cell in self._cells if text and self._profile.pattern(text).fullmatch(tidy(cell))), None)
-
-    def all(self, texts: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(filter(None, map(self.one, texts)))

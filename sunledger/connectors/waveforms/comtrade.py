@@ -25,6 +25,7 @@ FORMAT = "comtrade"
 
 _SECTION = re.compile(rb"--- *file type: *(CFG|INF|HDR|DAT)[^\r\n]*\r?\n", re.IGNORECASE)
 _MISSING_IN_TEXT = 99999
+_MISMATCH = "the .dat does not have the layout that the .cfg describes. Export both again."
 _NUMBER, _STAMP = -2, -1  # The two columns before the channels.
 
 
@@ -64,7 +65,7 @@ def _text(samples: bytes, configuration: Configuration, used: Collection[int]) -
     text = decode(samples).utf8
     cells = text[: limits.LINE_BYTES].lstrip().partition(b"\n")[0].rstrip(b", \r").count(b",") + 1
     if cells > 2 + len(configuration.analogs) + configuration.digitals:
-        raise _mismatch()
+        raise RejectedFileError(_MISMATCH)
     if b", " in text[:4096]:
         text = text.replace(b" ", b"")  # A padded empty cell is no number.
     read = read_cells(text, {position + 2: pa.float64() for position in (_NUMBER, _STAMP, *used)})
@@ -76,30 +77,20 @@ def _text(samples: bytes, configuration: Configuration, used: Collection[int]) -
 
 def _binary(samples: bytes, configuration: Configuration, used: Collection[int]) -> dict[int, Floats]:
     kind = np.dtype(ENCODINGS[configuration.encoding])
-    row = np.dtype(
-        [
-            ("number", "<u4"),
-            ("stamp", "<u4"),
-            ("analog", kind, (len(configuration.analogs),)),
-            ("digital", "<u2", (-(-configuration.digitals // 16),)),
-        ]
-    )
+    analogs, words = len(configuration.analogs), -(-configuration.digitals // 16)
+    row = np.dtype([("number", "<u4"), ("stamp", "<u4"), ("analog", kind, (analogs,)), ("digital", "<u2", (words,))])
     count = min(len(samples) // row.itemsize, configuration.rates[-1][1] or len(samples))
     rows = np.frombuffer(samples, row, count)
     stamps = np.where(rows["stamp"] == 2**32 - 1, np.nan, rows["stamp"])
     stored = {_NUMBER: rows["number"].astype(float), _STAMP: stamps}
     # With another record's layout every value would be wrong, and only the sample numbers show it.
     if count > 2 and np.mean(np.diff(stored[_NUMBER]) == 1) < 0.5:
-        raise _mismatch()
+        raise RejectedFileError(_MISMATCH)
     missing = np.iinfo(kind).min if kind.kind == "i" else np.finfo(np.float32).min
     for position in used:
         values = rows["analog"][:, position]
         stored[position] = np.where((values == missing) | ~np.isfinite(values), np.nan, values).astype(float)
     return stored
-
-
-def _mismatch() -> RejectedFileError:
-    return RejectedFileError("the .dat does not have the layout that the .cfg describes. Export both again.")
 
 
 def _primary(stored: Floats, analog: Analog) -> Floats:

@@ -35,8 +35,7 @@ class Configuration:
     station: str
     analogs: tuple[Analog, ...]
     digitals: int
-    rates: tuple[tuple[float, int], ...]
-    """Each rate in Hz with the number of its last sample. A rate of 0 leaves the timing to the samples' stamps."""
+    rates: tuple[tuple[float, int], ...]  # Hz, and the last sample at it. With 0 Hz, the stamps give the timing.
     started_at: float
     encoding: str
     tick_s: float  # The unit of the samples' stamps.
@@ -69,7 +68,8 @@ def parse_configuration(data: bytes, request: ReadRequest) -> Configuration:
         channels = tuple(_analog(lines.next(13)) for _ in range(analogs))
         for _ in range(digitals + 1):  # The line frequency comes after them, and is measured instead.
             lines.next()
-        rates = tuple((_number(cells[0]), int(cells[1])) for cells in (lines.next(2) for _ in _rate_lines(lines)))
+        rate_lines = max(int(lines.next()[0]), 1)  # With no fixed rate, one line still gives the number of samples.
+        rates = tuple((_number(cells[0]), int(cells[1])) for cells in (lines.next(2) for _ in range(rate_lines)))
         wall, fraction = _stamp(",".join(lines.next()), revision, request)
         lines.next()
         if (encoding := lines.next()[0].upper()) not in ENCODINGS:
@@ -80,11 +80,6 @@ def parse_configuration(data: bytes, request: ReadRequest) -> Configuration:
         raise RejectedFileError(f"line {lines.number} of the configuration {found}. Export it again.") from None
     started_at = _instant(wall, lines.next()[0], request) + float(f"0.{fraction}0")
     return Configuration(station or recorder, channels, digitals, rates, started_at, encoding, tick_s)
-
-
-def _rate_lines(lines: _Lines) -> range:
-    """With no fixed rate, one line still gives the number of samples."""
-    return range(max(int(lines.next()[0]), 1))
 
 
 def _number(text: str, default: float | None = None) -> float:

@@ -100,11 +100,8 @@ def _layout(head: str, request: ReadRequest) -> _Layout | None:
         if not 1 < len(names) <= width or not (times := _time_columns(names, wanted)):
             continue
         below = next((row for row in range(top + 1, min(top + 5, len(table))) if holds_samples(table[row])), None)
-        if (
-            below is not None
-            and not any(_NUMBER.fullmatch(name) for name in names)
-            and not any(table[below][len(names) :])
-        ):
+        is_header = not any(map(_NUMBER.fullmatch, names))
+        if is_header and below is not None and not any(table[below][len(names) :]):
             units = next((row for row in table[top + 1 : below] if any(map(unit_of, row))), [])
             headings = [_heading(name, "".join(units[at : at + 1])) for at, name in enumerate(names)]
             rows = [row for row in table[below:] if len(row) == width and any(row)]
@@ -123,9 +120,8 @@ def _heading(name: str, unit_below: str) -> Heading:
     if match := _UNIT.fullmatch(name):
         bare, unit = match[1], match[2] or match[3] or match[4] or ""
         # In "Voltage A" and "U(L1)" what looks like a unit is the phase.
-        if squeeze(unit) in ("s", *_SECONDS) or (
-            unit_of(unit) and not re.fullmatch(r"(?i)[uvi]|current|voltage", bare)
-        ):
+        is_phase = re.fullmatch(r"(?i)[uvi]|current|voltage", bare)
+        if squeeze(unit) in ("s", *_SECONDS) or (unit_of(unit) and not is_phase):
             return Heading(bare, unit)
     return Heading(name, unit_below.strip("()[]"))
 
@@ -155,15 +151,8 @@ def read_sampled(data: bytes, request: ReadRequest) -> FileReadings:
     for values in columns.values():
         values[np.isin(values, markers) | np.isinf(values)] = np.nan
     records = tuple(records_of(circuits, columns, started_at, even_stretches(times[rows])))
-    return FileReadings(
-        FORMAT,
-        (),
-        len(rows),
-        verdict.notes,
-        proved_order=verdict.proved,
-        borrowed_order=verdict.borrowed,
-        records=records,
-    )
+    readings = FileReadings(FORMAT, (), len(rows), verdict.notes, records=records)
+    return replace(readings, proved_order=verdict.proved, borrowed_order=verdict.borrowed)
 
 
 def _counted(column: Any, layout: _Layout, request: ReadRequest) -> tuple[float, Floats, Verdict]:

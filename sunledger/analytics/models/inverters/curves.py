@@ -45,8 +45,8 @@ class Quadratic:
         return self.p0 + load * (1 + self.c_linear + self.c_square * load)
 
 
+# For an inverter of which nothing is known: the rounded mean of the fits to Abu Hani's three datasheets (2018).
 TYPICAL = Quadratic(p0=0.002, c_linear=0.007, c_square=0.017)
-"""For an inverter of which nothing is known: the rounded mean of the fits to Abu Hani's three datasheets (2018)."""
 
 
 @dataclass(frozen=True)

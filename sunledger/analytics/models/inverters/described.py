@@ -2,63 +2,47 @@
 
 import numpy as np
 
-from sunledger.analytics.models.inverters.curves import (
-    FAR_LOAD,
-    Curve,
-    PiecewiseLinear,
-    PowerLaw,
-    Quadratic,
-    Sandia,
-)
+from sunledger.analytics.models.inverters.curves import FAR_LOAD, Curve, PiecewiseLinear, PowerLaw, Quadratic, Sandia
 from sunledger.analytics.models.inverters.fitting import CurveFit, power_law_through_points, quadratic_through_points
 from sunledger.arrays import Floats
-from sunledger.plant.curves import (
-    CecParameters,
-    OndParameters,
-    PiecewiseSpec,
-    PointsSpec,
-    PowerLawSpec,
-    QuadraticSpec,
-    ResolvedCurve,
-)
+from sunledger.plant import curves as specs
 
 
-def build_curve(spec: ResolvedCurve) -> Curve:
+def build_curve(spec: specs.ResolvedCurve) -> Curve:
     """The per-unit curve of a description. CEC and OND inverters are taken at their nominal DC voltage."""
     match spec:
-        case QuadraticSpec():
+        case specs.QuadraticSpec():
             return Quadratic(spec.p0, spec.c_linear, spec.c_square)
-        case PowerLawSpec():
+        case specs.PowerLawSpec():
             return PowerLaw(spec.k0, spec.k1, spec.k2)
-        case PiecewiseSpec():
+        case specs.PiecewiseSpec():
             return _piecewise(spec)
-        case CecParameters():
+        case specs.CecParameters():
             return sandia_curve(spec)
-        case PointsSpec() | OndParameters():
+        case specs.PointsSpec() | specs.OndParameters():
             fit = points_fit(spec)
             return fit.curve if fit else _joined(*_points(spec))
 
 
-def points_fit(spec: ResolvedCurve) -> CurveFit[Quadratic] | CurveFit[PowerLaw] | None:
+def points_fit(spec: specs.ResolvedCurve) -> CurveFit[Quadratic] | CurveFit[PowerLaw] | None:
     """The fit and its quality, where the description asks for one through datasheet points."""
-    if not isinstance(spec, PointsSpec) or spec.fit is None:
+    if not isinstance(spec, specs.PointsSpec) or spec.fit is None:
         return None
-    if spec.fit == "quadratic":
-        return quadratic_through_points(*_points(spec))
-    return power_law_through_points(*_points(spec))
+    through = quadratic_through_points if spec.fit == "quadratic" else power_law_through_points
+    return through(*_points(spec))
 
 
-def given_load_range(spec: ResolvedCurve) -> tuple[float, float] | None:
+def given_load_range(spec: specs.ResolvedCurve) -> tuple[float, float] | None:
     """The DC power over the rating that the source's data covers; None for coefficients, which do not say."""
-    if isinstance(spec, CecParameters):
+    if isinstance(spec, specs.CecParameters):
         return spec.pso / spec.paco, spec.pdco / spec.paco
-    if isinstance(spec, PointsSpec | OndParameters):
+    if isinstance(spec, specs.PointsSpec | specs.OndParameters):
         p_dc, _ = _points(spec)
         return float(p_dc[0]), float(p_dc[-1])
     return None
 
 
-def sandia_curve(inverter: CecParameters, dc_voltage_v: float | None = None) -> Sandia:
+def sandia_curve(inverter: specs.CecParameters, dc_voltage_v: float | None = None) -> Sandia:
     """The Sandia model at a DC voltage, by default the nominal one. Its three terms are linear in the voltage."""
     excess_v = 0.0 if dc_voltage_v is None else dc_voltage_v - inverter.vdco
     return Sandia(
@@ -68,8 +52,8 @@ def sandia_curve(inverter: CecParameters, dc_voltage_v: float | None = None) -> 
     )
 
 
-def _points(spec: PointsSpec | OndParameters) -> tuple[Floats, Floats]:
-    if isinstance(spec, OndParameters):
+def _points(spec: specs.PointsSpec | specs.OndParameters) -> tuple[Floats, Floats]:
+    if isinstance(spec, specs.OndParameters):
         return np.divide(spec.dc_w, 1000 * spec.ac_kw), np.divide(spec.ac_w, 1000 * spec.ac_kw)
     order = np.argsort(spec.load_pct)
     return np.divide(spec.load_pct, spec.efficiency_pct)[order], np.divide(spec.load_pct, 100)[order]
@@ -89,7 +73,7 @@ def _joined(p_dc: Floats, p_ac: Floats) -> PiecewiseLinear:
     return PiecewiseLinear((*dc, FAR_LOAD), (*ac, ac[-1] + last_slope * (FAR_LOAD - dc[-1])))
 
 
-def _piecewise(spec: PiecewiseSpec) -> PiecewiseLinear:
+def _piecewise(spec: specs.PiecewiseSpec) -> PiecewiseLinear:
     """P_ac = k1·P_dc + k2 in each range (Omar and Mahmoud 2021).
 
     Lines fitted one by one do not quite meet. A step up is kept; after a step down, output holds until it recovers.

@@ -37,8 +37,7 @@ class CurveFit(Generic[_Model]):
     r_squared: float  # Of efficiency, which is far stricter than of power.
     rmse: float  # Of efficiency, as a fraction.
     low_load: float
-    high_load: float
-    """The least and the most DC power fitted, over the AC rating. Outside them the curve is extrapolated."""
+    high_load: float  # The least and most DC power fitted, over the AC rating. Beyond them it is extrapolated.
     points: int
 
 
