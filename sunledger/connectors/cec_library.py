@@ -14,7 +14,7 @@ Equipment = Literal["inverter", "module"]
 
 
 def look_up(equipment: Equipment, name: str, remedy: str) -> dict[str, str]:
-    """Its row, by column. Case and punctuation are free. `remedy` is the advice where no listed name is near."""
+    """Returns its row, by column. Case and punctuation are free. `remedy` is the advice where no name is near."""
     header, rows = _library(equipment)
     if name not in rows:
         wanted, words = bare_words(name), {listed: bare_words(listed) for listed in rows}

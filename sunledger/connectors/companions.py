@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 
 def companions_of(name: str) -> list[str]:
-    """The paths of the files that this one needs, or is better read with. Their case does not matter."""
+    """Returns the paths of the files that this one needs, or is better read with. Their case does not matter."""
     path = PurePosixPath(name)
     suffix = path.suffix.lower()
     if suffix == ".js" and path.name.lower() != "base_vars.js":

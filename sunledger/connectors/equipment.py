@@ -17,7 +17,7 @@ _POINT = re.compile(r"Point_\d+=(.*)")
 
 
 def resolve_curves(plant: Plant, read: Callable[[str], bytes], label: str) -> dict[str, ResolvedCurve]:
-    """Every curve of the plant, with names and files replaced by their data.
+    """Returns every curve of the plant, with names and files replaced by their data.
 
     `read` takes a path relative to plant.toml, and raises OSError where it has no such file. `label` is how the
     message names plant.toml; it lists every curve that fails.
@@ -41,13 +41,13 @@ def resolve_curves(plant: Plant, read: Callable[[str], bytes], label: str) -> di
 
 
 def cec_inverter(name: str) -> CecParameters:
-    """Look an inverter up offline. Case and punctuation are free, so pvlib's underscored names work too."""
+    """Returns a listed inverter. Case and punctuation are free, so pvlib's underscored names work too."""
     row = look_up("inverter", name, 'Give its datasheet\'s table with model = "points".')
     return CecParameters(row["Name"], *(float(row[key]) for key in _CEC_COLUMNS))
 
 
 def read_ond(data: bytes) -> OndParameters:
-    """The efficiency table of a text OND file: of three voltages the middle one, else its only table.
+    """Returns the efficiency table of a text OND file: of three voltages the middle one, else its only table.
 
     pvlib's reader takes only a path, and the bytes may come from the raw archive.
     """

@@ -15,7 +15,7 @@ _CURRENT = re.compile(r"(?:i|amps?|current|strom|courant|corrente|corriente)(?: 
 
 
 def read_iv_trace(data: bytes) -> tuple[Floats, Floats]:
-    """Voltage in V and current in A, in the order of the file.
+    """Returns voltage in V and current in A, in the order of the file.
 
     The header names the columns, as in `V,I` or `Voltage (V);Current (mA)`. Lines above it are skipped, and the
     points end at the first blank line. Numbers may have a decimal comma.

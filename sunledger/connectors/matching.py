@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sunledger.connectors import limits
 from sunledger.connectors.wording import squeeze, tidy
-from sunledger.plant.sources import Column
+from sunledger.plant.sources import ColumnSpec
 
 _WILDCARD = re.compile(r"(\*+|\{device\}|\{string\})")
 # Beside a wildcard a space keeps words apart, or "{device} P" would take "INV1 Temp".
@@ -17,12 +17,12 @@ class Match(NamedTuple):
     key: str
     device: str | None = None
     string: str | None = None
-    column: Column | None = None  # From a format's own mapping. Otherwise the source has it, under the key.
+    column: ColumnSpec | None = None  # From a format's own mapping. Otherwise the source has it, under the key.
 
 
 @lru_cache(maxsize=256)
 def match_names(names: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Match | None, ...]:
-    """The key that equals each name, ignoring case and spacing; else the first pattern that matches it."""
+    """Returns the key that equals each name, ignoring case and spacing; else the first pattern that matches it."""
     exact = {squeeze(key): key for key in reversed(keys)}
     patterns = [(key, wildcard_pattern(key)) for key in keys if _WILDCARD.search(key)]
 
@@ -42,7 +42,7 @@ def match_names(names: tuple[str, ...], keys: tuple[str, ...]) -> tuple[Match | 
 
 @lru_cache(maxsize=1024)
 def wildcard_pattern(key: str) -> re.Pattern[str]:
-    """For texts that went through `tidy`."""
+    """Returns the key as a pattern for texts that went through `tidy`."""
     pieces: list[str] = []
     for position, piece in enumerate(_WILDCARD.split(tidy(key))):
         if position % 2 == 0:

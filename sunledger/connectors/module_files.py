@@ -13,17 +13,17 @@ _PAN_KEYS = {"voc_v": "Voc", "isc_a": "Isc", "vmp_v": "Vmp", "imp_a": "Imp", "pm
 
 
 def cec_module(name: str) -> Module:
-    """Look a module up offline. Case and punctuation are free, so pvlib's underscored names work too."""
+    """Returns a listed module. Case and punctuation are free, so pvlib's underscored names work too."""
     return resolve_module(ModuleSpec(cec=name), lambda _: b"")
 
 
 def read_pan(data: bytes) -> Module:
-    """The datasheet values of a text PAN file. pvlib's reader takes only a path, and these may be archived bytes."""
+    """Returns a text PAN file's datasheet. pvlib's reader takes only a path, and these may be archived bytes."""
     return resolve_module(ModuleSpec(pan="module.PAN"), lambda _: data)
 
 
 def resolve_module(spec: ModuleSpec, read: Callable[[str], bytes]) -> Module:
-    """`read` takes a path relative to plant.toml, and raises OSError where it has no such file."""
+    """Returns the datasheet. `read` takes a path relative to plant.toml, and raises OSError for no such file."""
     try:
         return spec.datasheet(_cec_values(spec.cec) if spec.cec else _pan_values(read(spec.pan)) if spec.pan else {})
     except OSError:

@@ -48,7 +48,7 @@ class _Line:
 
 
 def read_periods(data: bytes, plant: Plant, label: str) -> tuple[Period, ...]:
-    """The periods in the order of the file. `label` is how messages name it."""
+    """Returns the periods in the order of the file. `label` is how messages name it."""
     try:
         lines = _lines(data, plant)
     except RejectedFileError as error:

@@ -38,7 +38,7 @@ def _format_names(request: ReadRequest) -> list[str]:
 
 
 def read_file(data: bytes, request: ReadRequest) -> FileReadings:
-    """A pure function, safe to call from several threads.
+    """Returns the file's readings. It is a pure function, safe to call from several threads.
 
     Raises only RejectedFileError, or AmbiguousDatesError where just the order of day and month is missing.
     """

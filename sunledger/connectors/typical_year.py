@@ -41,7 +41,7 @@ class TypicalYear:
 
 
 def read_typical_year(data: bytes) -> TypicalYear:
-    """Read either format, gzipped or not; the content tells which it is."""
+    """Returns the year in either format, gzipped or not; the content tells which it is."""
     import pandas as pd  # Slow to import, and most runs read no weather file.
     from pvlib.iotools import read_epw
 

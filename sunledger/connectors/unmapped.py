@@ -44,7 +44,7 @@ Keys = dict[str, str | tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Table:
+class UnmappedTable:
     path: str
     sheet: str
     keys: Keys  # The source keys that its layout needs.
@@ -57,8 +57,8 @@ class Table:
     cell_units: dict[str, str] = field(default_factory=dict)  # By name, as cells or a column of units state.
 
 
-def open_tables(data: bytes, request: ReadRequest) -> Iterator[Table]:
-    """Raises RejectedFileError if there is none."""
+def open_tables(data: bytes, request: ReadRequest) -> Iterator[UnmappedTable]:
+    """Yields the file's tables, and raises RejectedFileError if there is none."""
     failures, found = [], False
     for member in unpack(data):
         # The order of day and month hardly changes a column's shape, and the trial reading will ask for it.
@@ -73,7 +73,7 @@ def open_tables(data: bytes, request: ReadRequest) -> Iterator[Table]:
         raise failures[0] if failures else RejectedFileError("the archive or workbook is empty.")
 
 
-def _first_table(grids: Iterable[Grid], request: ReadRequest) -> Table:
+def _first_table(grids: Iterable[Grid], request: ReadRequest) -> UnmappedTable:
     failures = []
     for grid in grids:
         if found := recognise(grid, request):
@@ -104,7 +104,7 @@ def _time_columns(header: Header, request: ReadRequest) -> tuple[tuple[int, ...]
         return find_time(header, set(), dated)[0], {"date_from": "filename"}
 
 
-def _read(grid: Grid, header: Header, request: ReadRequest) -> Table:
+def _read(grid: Grid, header: Header, request: ReadRequest) -> UnmappedTable:
     time, keys = _time_columns(header, request)
     request = replace(request, source=request.source.model_copy(update=keys))
     others = [column for column, name in enumerate(header.names) if name and column not in time]
@@ -145,7 +145,7 @@ def _read(grid: Grid, header: Header, request: ReadRequest) -> Table:
     numbers = np.array([values[rows] for _, values in columns])
     numbers[np.isin(numbers, _NO_VALUE_CODES) | np.isinf(numbers)] = np.nan
     names, local = tuple(name for name, _ in columns), _local(stamps, request)[rows]
-    return _by_device(Table("", "", keys, names, tuple(words), numbers, local, ("",), 0 * rows, units), words)
+    return _by_device(UnmappedTable("", "", keys, names, tuple(words), numbers, local, ("",), 0 * rows, units), words)
 
 
 def _sample(header: Header, column: int) -> list[str]:
@@ -171,7 +171,7 @@ def _local(stamps: Stamps, request: ReadRequest) -> Ints:
     return local
 
 
-def _by_device(table: Table, words: dict[str, pa.Array]) -> Table:
+def _by_device(table: UnmappedTable, words: dict[str, pa.Array]) -> UnmappedTable:
     """Finds the column that names each row's device or tag: by its header, or because it tells a stamp's rows apart."""
     moments, moment_of_row = np.unique(table.local, return_inverse=True)
     count = len(table.local)
@@ -194,5 +194,5 @@ def _by_device(table: Table, words: dict[str, pa.Array]) -> Table:
         stated = [text.take(firsts).to_pylist() for key, text in words.items() if _UNIT_HEADER.fullmatch(key)]
         keys = table.keys | {"tag_column": name, "value_column": value}
         units = dict(zip(labels, stated[0], strict=True)) if stated else {}
-        return Table("", "", keys, labels, (), values, moments[:width], ("",), np.zeros(width, np.int64), units)
+        return UnmappedTable("", "", keys, labels, (), values, moments[:width], ("",), np.zeros(width, np.int64), units)
     return table

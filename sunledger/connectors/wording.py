@@ -11,14 +11,14 @@ _LONGEST_QUOTE = 80
 
 
 def tidy(text: str) -> str:
-    """With single spaces, and with look-alike characters such as ℃ and ㎡ spelt out."""
+    """Returns the text with single spaces, and with look-alike characters such as ℃ and ㎡ spelt out."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
     return " ".join(text.split())
 
 
 def squeeze(text: str) -> str:
-    """The form in which names are compared: without case and spacing."""
+    """Returns the form in which names are compared: without case and spacing."""
     return tidy(text).replace(" ", "").casefold()
 
 
@@ -34,10 +34,10 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
 
 
 def first_notes(notes: list[str], most: int) -> list[str]:
-    """With a last one that counts the rest."""
+    """Returns the first notes, with a last one that counts the rest."""
     return notes if len(notes) <= most else [*notes[:most], f"{counted(len(notes) - most, 'more note')} left out."]
 
 
 def bare_words(text: str) -> str:
-    """Without case and punctuation."""
+    """Returns the text without case and punctuation."""
     return re.sub(r"[\W_]+", " ", text).strip().casefold()

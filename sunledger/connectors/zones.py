@@ -34,7 +34,7 @@ def to_wall(instants: Ints, zone: str) -> Ints:
 
 
 def both_readings(wall: Ints, zone: str) -> tuple[Ints, Ints]:
-    """Each wall time's instant under the offset before a clock change, and under the one after it.
+    """Returns each wall time's instant under the offset before a clock change, and under the one after it.
 
     The two are equal except in the repeated hour (the first is earlier) and the skipped hour (it is later).
     """
@@ -45,7 +45,7 @@ def both_readings(wall: Ints, zone: str) -> tuple[Ints, Ints]:
 
 
 def to_instants(wall: Ints, zone: str) -> Ints:
-    """A repeated time is its first occurrence, and a skipped one moves forward."""
+    """Returns the instants. A repeated time is its first occurrence, and a skipped one moves forward."""
     return both_readings(wall, zone)[0]
 
 
@@ -55,7 +55,7 @@ def newest_first(wall: Ints) -> bool:
 
 
 def follow_clock(wall: Ints, zone: str) -> tuple[Ints, Bools]:
-    """The instants of one device's rows, given in the file's order, and which of them lie in a skipped hour."""
+    """Returns the instants of one device's rows, given in the file's order, and which of them lie in a skipped hour."""
     first, second = both_readings(wall, zone)
     skipped = second < first
     changes, offsets = _changes_around(wall, zone)

@@ -12,7 +12,7 @@ PLANTS = ("jericho", "simulated")
 
 
 def lay_out(workspace: Workspace) -> None:
-    """A plant that is already there is left as it is."""
+    """Writes the example plants. One that is already there is left as it is."""
     if others := sorted(set(workspace.plants()) - set(PLANTS)):
         raise WorkspaceError(
             f"{workspace.root} holds plants of your own ({', '.join(others[:3])}). "
@@ -29,7 +29,7 @@ def lay_out(workspace: Workspace) -> None:
 
 
 def lesson(workspace: Workspace) -> str | None:
-    """Why Jericho's PR for October 2013 is not the one that its own report gives."""
+    """Returns why Jericho's PR for October 2013 is not the one that its own report gives."""
     query = files("sunledger.demo").joinpath("october.sql").read_text(encoding="utf-8")
     with connect(workspace) as connection:
         rows = connection.execute(query).fetchall()

@@ -10,7 +10,7 @@ from sunledger.connectors.wording import quoted
 from sunledger.onboarding.evidence import Sample, peak
 from sunledger.onboarding.labels import Label, read_label
 from sunledger.plant.signals import SIGNALS
-from sunledger.plant.sources import Column
+from sunledger.plant.sources import ColumnSpec
 from sunledger.plant.units import known_unit
 
 _QUANTITIES = ("temperature", "irradiance", "wind", "frequency", "power", "energy", "voltage", "current")
@@ -50,8 +50,10 @@ class Choice:
     def leave(self, reason: str) -> None:
         self.left = self.left or reason
 
-    def column(self) -> Column:
-        return Column(signal=self.signal, unit=self.unit, device=self.device, counter=self.counter, scale=self.scale)
+    def column(self) -> ColumnSpec:
+        return ColumnSpec(
+            signal=self.signal, unit=self.unit, device=self.device, counter=self.counter, scale=self.scale
+        )
 
     @property
     def factor(self) -> float:
@@ -64,7 +66,7 @@ class Choice:
 
 
 def grouped(choices: Sequence[Choice], key: Callable[[Choice], Hashable]) -> list[list[Choice]]:
-    """Without those that are left out."""
+    """Returns the choices in groups of one key, without those that are left out."""
     groups: dict[Hashable, list[Choice]] = defaultdict(list)
     for choice in choices:
         if choice.left is None:

@@ -15,7 +15,7 @@ from sunledger.store.workspace import Workspace
 
 
 def find_files(workspace: Workspace, inbox: Path, given: Sequence[Path]) -> list[tuple[Path, Path]]:
-    """Each file, with its path inside the inbox. Folders keep their shape, since their names may hold dates."""
+    """Returns each file, with its path inside the inbox. Folders keep their shape, since their names may hold dates."""
     if absent := [str(path) for path in given if not (path.is_file() or path.is_dir())]:
         raise WorkspaceError(f"There is no file or folder {', '.join(absent)}. Nothing was added.")
     names = Counter(path.name for path in given)
@@ -30,11 +30,11 @@ def find_files(workspace: Workspace, inbox: Path, given: Sequence[Path]) -> list
         raise WorkspaceError(f"There are no files in {', '.join(map(str, given))}. Nothing was added.")
     for file in (file for file, _ in found if file.stat().st_size > limits.UNPACKED_BYTES):
         raise WorkspaceError(f"{file}: {too_large()} Nothing was added.")
-    home = inbox.resolve()
-    return [
-        (file, real.relative_to(home) if (real := file.resolve()).is_relative_to(home) else _in_utf8(place))
-        for file, place in found
-    ]
+    home, placed = inbox.resolve(), []
+    for file, place in found:
+        real, in_utf8 = file.resolve(), Path(str(place).encode(errors="replace").decode())
+        placed.append((file, real.relative_to(home) if real.is_relative_to(home) else in_utf8))
+    return placed
 
 
 def _exports_in(workspace: Workspace, folder: Path) -> Iterator[str]:
@@ -47,12 +47,8 @@ def _exports_in(workspace: Workspace, folder: Path) -> Iterator[str]:
             yield name
 
 
-def _in_utf8(path: Path) -> Path:
-    return Path(str(path).encode(errors="replace").decode())
-
-
 def copy_in(workspace: Workspace, file: Path, target: Path) -> Path | None:
-    """Where the copy lies; None if the inbox holds these bytes under that name already."""
+    """Returns where the copy lies; None if the inbox holds these bytes under that name already."""
     stem, numbers = target.stem, count(2)
     while target.exists():
         if filecmp.cmp(file, target, shallow=False):

@@ -9,7 +9,7 @@ from sunledger.onboarding.labels import INVERTER
 
 
 def name_devices(flows: Sequence[Choice], choices: Sequence[Choice]) -> None:
-    """Unknown words name the site if every column has them, and a device if several of its signals do."""
+    """Names the devices. Unknown words name the site if every column has them, and a device if several do."""
     shared = set.intersection(*(set(choice.label.unknown) for choice in choices)) if len(choices) > 2 else set()
     for choice in choices if shared else ():
         choice.label = replace(choice.label, unknown=tuple(word for word in choice.label.unknown if word not in shared))

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from sunledger.arrays import Bools, Floats, Ints
-from sunledger.connectors.unmapped import Table
+from sunledger.connectors.unmapped import UnmappedTable
 from sunledger.connectors.zones import DAY, HOUR
 
 Kind = Literal["counter", "restarting", "interval", "unclear"]
@@ -27,7 +27,7 @@ class Sample:
     table: Ints
 
     @classmethod
-    def of(cls, tables: Sequence[Table]) -> "Sample":
+    def of(cls, tables: Sequence[UnmappedTable]) -> "Sample":
         codes: dict[str, int] = {}
         names = {name: at for at, name in enumerate(all_names(tables))}
         blocks, devices = [], []
@@ -113,7 +113,7 @@ class Sample:
         return differ(values[repeats], values[repeats + 1], 1e-3)
 
 
-def all_names(tables: Sequence[Table]) -> list[str]:
+def all_names(tables: Sequence[UnmappedTable]) -> list[str]:
     return list(dict.fromkeys(name for table in tables for name in table.names))
 
 
@@ -122,13 +122,13 @@ def known(values: Floats) -> Floats:
 
 
 def peak(values: Floats) -> float:
-    """The largest size, but for a few spikes."""
+    """Returns the largest size, but for a few spikes."""
     sizes = np.abs(known(values))
     return float(np.percentile(sizes[sizes > 0], 99)) if sizes.any() else 0.0
 
 
 def ratio(values: Floats, others: Floats) -> float | None:
-    """Of their sums, over the rows in which the second is well above zero."""
+    """Returns the ratio of their sums, over the rows in which the second is well above zero."""
     rows = (others > 0.1 * peak(others)) & ~np.isnan(values) & (np.abs(values) <= 10 * peak(values))
     rows &= others <= 10 * peak(others)
     return float(values[rows].sum() / others[rows].sum()) if rows.sum() >= _FEWEST_PAIRS else None

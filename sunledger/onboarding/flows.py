@@ -19,12 +19,12 @@ _SAME_FLOW = (0.8, 1.25)
 
 
 def families(choices: Sequence[Choice]) -> list[list[Choice]]:
-    """Columns that are named alike but for their device. They are judged together, so an idle one follows the rest."""
+    """Returns columns named alike but for their device. They are judged together, so an idle one follows the rest."""
     return grouped(choices, lambda one: (one.signal, one.label.unit, one.label.tags, one.label.unknown, not one.device))
 
 
 def settle_kind(family: Sequence[Choice], sample: Sample) -> None:
-    """Counter or interval. A power that only rises is neither."""
+    """Settles whether each column is a counter or an interval's own. A power that only rises is neither."""
     kinds = {sample.kind(choice.values) for choice in family} - {None}
     kinds = kinds - {"unclear"} or kinds
     label, is_energy = family[0].label, family[0].signal.endswith("_energy")
@@ -56,7 +56,7 @@ def settle_kind(family: Sequence[Choice], sample: Sample) -> None:
 
 
 def mean_power(choice: Choice, sample: Sample) -> Floats:
-    """In the column's own unit, per hour if that is an energy."""
+    """Returns the power in the column's own unit, per hour if that is an energy."""
     if choice.signal.endswith("_power"):
         return choice.values * choice.scale
     return sample.rates(choice.values) if choice.counter else choice.values * HOUR / sample.step
@@ -98,7 +98,7 @@ def settle_direction(family: Sequence[Choice], sample: Sample, named_inverters: 
 
 
 def settle_units(choices: Sequence[Choice], sample: Sample, named_inverters: bool) -> None:
-    """A missing unit comes from a column that has one and measures the same, or else from the size of the values."""
+    """Settles each missing unit, from a column that has one and measures the same, or else from the values' size."""
     flows = families([choice for choice in choices if choice.is_flow])
     for by_size in (False, True, False):
         for family in (family for family in flows if family[0].unit is None):
@@ -181,7 +181,7 @@ def _amps(current: Choice) -> Floats:
 
 
 def dc_product(own: Sequence[Choice]) -> Floats | None:
-    """One device's DC power in kW, from its voltages and currents."""
+    """Returns one device's DC power in kW, from its voltages and currents."""
     volts = [one.stored() for one in own if one.signal in ("dc_voltage", "string_voltage")]
     amps = [_amps(one) for one in own if one.signal == "dc_current"]
     amps = amps or [_amps(one) for one in own if one.signal == "string_current"]
@@ -189,7 +189,7 @@ def dc_product(own: Sequence[Choice]) -> Floats | None:
 
 
 def cross_check(own: Sequence[Choice], sample: Sample) -> None:
-    """One device's columns must tell one story."""
+    """Holds back those of one device's columns that disagree with the others."""
     mapped = [choice for choice in own if choice.is_flow and choice.is_mapped]
     sums = grouped(mapped, lambda choice: (choice.signal, choice.counter))
     totals = [(parts, np.sum([_kw(part, sample) for part in parts], axis=0)) for parts in sums]

@@ -11,7 +11,7 @@ from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.profiles import Profile
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
-from sunledger.connectors.unmapped import Keys, Table, open_tables
+from sunledger.connectors.unmapped import Keys, UnmappedTable, open_tables
 from sunledger.connectors.zones import to_wall
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.onboarding.evidence import Sample
@@ -39,7 +39,7 @@ class Folder:
         self._paths, self._read, self._profiles = {path.casefold(): path for path in paths}, read, profiles
         self._plant = Plant(timezone=zone, sources=(Source(files="*"),))
         self._known: dict[str, Proposal] = {}
-        self._layouts: dict[object, list[Table]] = defaultdict(list)
+        self._layouts: dict[object, list[UnmappedTable]] = defaultdict(list)
         self._cells: dict[object, int] = defaultdict(int)
         self._unmapped: dict[str, str] = {}
         self._read_already: dict[str, FileReadings] = {}
@@ -106,7 +106,7 @@ class Folder:
             if len(self._read_already) < _TRIED_FILES and not found.borrowed_order:
                 self._read_already[path] = found
 
-    def _keep(self, table: Table) -> None:
+    def _keep(self, table: UnmappedTable) -> None:
         layout = (() if "tag_column" in table.keys else table.names, tuple(table.keys.items()))
         if self._cells[layout] > _SAMPLE_CELLS:
             rows = slice(0, 0)
@@ -154,7 +154,7 @@ def _is_mistaken(found: FileReadings, zone: str) -> bool:
     return False
 
 
-def _device_in_name(table: Table) -> str | None:
+def _device_in_name(table: UnmappedTable) -> str | None:
     """An inverter that the sheet, the file or a folder is named after. A date after its number is not part of it."""
     for text in (table.sheet, *reversed(PurePosixPath(table.path).parts)):
         undated = re.sub(r"[ _.-]?(?<!\d)((19|20)\d\d|\d\d?[_.-]\d\d?[_.-](19|20)\d\d)[\d_.-]*", " ", text)
@@ -163,7 +163,7 @@ def _device_in_name(table: Table) -> str | None:
     return None
 
 
-def _proposals(tables: Sequence[Table]) -> Iterator[Proposal]:
+def _proposals(tables: Sequence[UnmappedTable]) -> Iterator[Proposal]:
     keys, devices = tables[0].keys, [_device_in_name(table) for table in tables]
     by_name = all(devices) and "device_column" not in keys and not any(map(DEVICE.search, tables[0].names))
     if by_name:

@@ -9,7 +9,7 @@ from sunledger.plant.patterns import matches
 
 
 def patterns_for(paths: Sequence[str], others: Collection[str]) -> dict[str, list[str]]:
-    """As few patterns as will do, each with the paths that it stands for."""
+    """Returns as few patterns as will do, each with the paths that it stands for."""
     for pattern in _shared(paths):
         if all(matches(path, pattern) for path in paths) and not any(matches(other, pattern) for other in others):
             return {pattern: list(paths)}

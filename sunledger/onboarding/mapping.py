@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunledger.arrays import Floats
-from sunledger.connectors.unmapped import Table
+from sunledger.connectors.unmapped import UnmappedTable
 from sunledger.connectors.wording import listed, quoted
 from sunledger.connectors.zones import DAY
 from sunledger.onboarding.choices import Choice, first_choice, grouped
@@ -20,8 +20,8 @@ from sunledger.plant.signals import SIGNALS, WHOLE_PLANT
 _NO_INVERTER = ("other", "meter", "total", "power", "energy", "dc", "made")
 
 
-def propose_columns(tables: Sequence[Table], named_inverters: bool) -> list[Choice]:
-    """`tables` share a layout. With `named_inverters`, each row or file is a single inverter's."""
+def propose_columns(tables: Sequence[UnmappedTable], named_inverters: bool) -> list[Choice]:
+    """Returns a choice for each column of one layout. With `named_inverters`, a row or file is one inverter's."""
     sample, first = Sample.of(tables), tables[0]
     units = {name: unit for table in tables for name, unit in table.cell_units.items()}
     choices = [

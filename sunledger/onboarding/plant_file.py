@@ -39,7 +39,7 @@ _WHY = {
 
 
 def plant_text(name: str, zone: str, sources: str, inverters: Sequence[str] = (), meters: Sequence[str] = ()) -> str:
-    """`inverters` and `meters` are the ids that the files gave."""
+    """Returns a new plant.toml. `inverters` and `meters` are the ids that the files gave."""
     top = f"name = {_string(name)}\ntimezone = {_string(zone)}    # days and months are cut in this zone\n"
     return top + _OPTIONAL + "".join(f"{line}\n" for line in _device_lines(inverters, meters)) + sources
 

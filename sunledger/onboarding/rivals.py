@@ -27,7 +27,7 @@ def doubt_rivals(proposals: Sequence[Proposal]) -> None:
 
 
 def namesakes(paths: Sequence[str]) -> list[str]:
-    """Two files of one name in different folders, as two loggers of one make write them."""
+    """Returns two files of one name in different folders, as two loggers of one make write them."""
     seen: dict[str, str] = {}
     # Loggers date their readings' files, and not those that describe them.
     for path in sorted(paths, key=lambda path: not any(map(str.isdigit, PurePosixPath(path).name))):

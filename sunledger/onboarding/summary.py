@@ -42,7 +42,7 @@ def _step(seconds: int) -> str:
 
 
 def signal_rows(found: FileReadings) -> Iterator[list[str]]:
-    """A device's strings share a row."""
+    """Yields a row for each device and signal. A device's strings share one."""
     pieces: dict[Channel, list[tuple[Ints, Ints, Floats]]] = defaultdict(list)
     for block in found.blocks:
         for channel, values in zip(block.channels, block.values, strict=True):

@@ -26,18 +26,18 @@ def month_of(instant: int, zone: str) -> str:
 
 
 def months_between(first: str, last: str) -> list[str]:
-    """Both ends included."""
+    """Returns the months from the first to the last, both included."""
     return [str(month) for month in np.arange(np.datetime64(first), np.datetime64(last) + 1)]
 
 
 def midnight(day: date, zone: str) -> int:
-    """The first instant of a local day, also where the clock skips or repeats midnight."""
+    """Returns the first instant of a local day, also where the clock skips or repeats midnight."""
     return int(datetime.combine(day, time(), ZoneInfo(zone)).timestamp())
 
 
 @lru_cache(maxsize=4096)
 def day_edges(month: str, zone: str) -> Ints:
-    """The start of each of the month's days, and the end of the last."""
+    """Returns the start of each of the month's days, and the end of the last."""
     first = first_day(month)
     edges = np.array([midnight(first + timedelta(days=day), zone) for day in range(last_day(month).day + 1)])
     edges.flags.writeable = False

@@ -16,12 +16,12 @@ class Model(BaseModel):
 
 
 def fold(name: str) -> str:
-    """Names are the same whatever their case and spacing."""
+    """Returns the name as it is compared: names are the same whatever their case and spacing."""
     return " ".join(name.split()).casefold()
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest valid word, or lists the valid ones where none is near."""
+    """Returns a sentence that names the nearest valid word, or lists the valid ones where none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     if close := difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5):
         return f'Did you mean "{by_folded[close[0]]}"?'

@@ -18,7 +18,7 @@ _MISSING = {
 
 
 def parse_plant(data: bytes, label: str) -> Plant:
-    """`label` is how messages name the file."""
+    """Returns the valid description. `label` is how messages name the file."""
     keys = toml_keys(data, label, "Text goes in straight quotes, and numbers take a decimal point.")
     try:
         plant = Plant.model_validate(keys)

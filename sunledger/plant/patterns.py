@@ -7,7 +7,7 @@ from sunledger.plant.description import Plant
 
 
 def sources_of(plant: Plant, path: str) -> list[int]:
-    """The positions of the sources whose pattern matches, whatever the case."""
+    """Returns the positions of the sources whose pattern matches, whatever the case."""
     return [index for index, source in enumerate(plant.sources) if matches(path, source.files)]
 
 

@@ -49,7 +49,7 @@ def check_tag_columns(tag_column: str | None, value_column: str | None) -> None:
         raise ValueError("tag_column and value_column go together. Give both, or neither.")
 
 
-class Column(Model):
+class ColumnSpec(Model):
     signal: Annotated[str, AfterValidator(known_signal)]
     unit: str | None = None
     device: Name | None = None
@@ -86,7 +86,7 @@ def _target(signal: str, unit_name: str | None, counter: bool) -> tuple[Field, U
 class Source(Model):
     files: Annotated[str, inside_the_plant("inbox/*.csv")]
     format: str | None = None
-    columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
+    columns: dict[str, ColumnSpec] = {}  # noqa: RUF012 - pydantic copies defaults
     time: Names = ()
     time_end: Name | None = None  # The column with each row's end, where rows differ in length as bills do.
     stamp: StampPosition = "start"

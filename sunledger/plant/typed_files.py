@@ -9,12 +9,12 @@ from sunledger.errors import DescriptionError
 
 
 def marked_encoding(data: bytes) -> str:
-    """UTF-8, unless a byte-order mark says otherwise, as that of Windows' "Unicode" does."""
+    """Returns UTF-8, unless a byte-order mark says otherwise, as that of Windows' "Unicode" does."""
     return "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
 
 
 def toml_keys(data: bytes, label: str, advice: str) -> dict[str, Any]:
-    """`label` is how messages name the file, and `advice` is given where it is no TOML."""
+    """Returns the file's keys. `label` is how messages name it, and `advice` is given where it is no TOML."""
     try:
         return tomllib.loads(data.decode(marked_encoding(data)).replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
@@ -25,7 +25,7 @@ def toml_keys(data: bytes, label: str, advice: str) -> dict[str, Any]:
 
 
 def raise_problems(label: str, problems: Sequence[str]) -> None:
-    """All that is wrong with a file, if anything is, in one message."""
+    """Raises all that is wrong with a file, if anything is, in one message."""
     if len(problems) == 1:
         raise DescriptionError(f"{label}: {problems[0]}")
     if problems:

@@ -47,13 +47,13 @@ def _plain(spelling: str) -> str:
 
 
 def find_unit(quantity: str, spelling: str) -> Unit | None:
-    """The unit of this quantity that is spelt so (`W/m²`, `℃` and `KWH` too), or None."""
+    """Returns the unit of this quantity that is spelt so (`W/m²`, `℃` and `KWH` too), or None."""
     wanted = _plain(spelling)
     return next((unit for name, unit in UNITS[quantity].items() if _plain(name) == wanted), None)
 
 
 def known_unit(spelling: str) -> tuple[str, str] | None:
-    """The unit's usual spelling, and its quantity."""
+    """Returns the unit's usual spelling, and its quantity."""
     spelling = re.sub(r"(?i)(?<=[wh])[_ ]?(?=m\^?2)", "/", spelling.strip())
     for quantity, units in UNITS.items():
         if spelling and (unit := find_unit(quantity, spelling)):

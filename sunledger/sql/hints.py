@@ -30,7 +30,7 @@ class QueryError(SunledgerError):
 
 
 def explain(error: str, query: str, views: Collection[str]) -> str:
-    """`error` is DuckDB's message, which stands where nothing better is known. `views` are those in the query."""
+    """Returns advice, or DuckDB's `error` where nothing better is known. `views` are those in the query."""
     if match := _NO_VIEW.search(error):
         if match[1].lower() in recipes():
             return f'"{match[1]}" is a recipe and not a view. Give its name alone, in place of the query.'

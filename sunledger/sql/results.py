@@ -25,7 +25,7 @@ def _rows(batches: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def for_people(batches: Any, limit: int) -> tuple[list[str], list[list[str]], list[bool]]:
-    """The header, the first rows as text, and which columns hold numbers."""
+    """Returns the header, the first rows as text, and which columns hold numbers."""
 
     def shown(value: Any) -> str:
         if isinstance(value, float):
@@ -38,7 +38,7 @@ def for_people(batches: Any, limit: int) -> tuple[list[str], list[list[str]], li
 
 
 def write_csv(batches: Any, file: IO[str]) -> int:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Writes the rows and returns their count. Text that a spreadsheet would run gets an apostrophe in front."""
 
     def inert(value: Any) -> Any:
         return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
@@ -67,7 +67,7 @@ def write_json(batches: Any, file: IO[str]) -> None:
 
 @contextmanager
 def saving(path: Path) -> Iterator[Callable[[Any], int]]:
-    """A function that writes batches as the suffix asks, and counts the rows. The file appears by a rename."""
+    """Yields a function that writes batches as the suffix asks, and counts the rows. The file appears by a rename."""
     writers = {".csv": _save_csv, ".parquet": _save_parquet, ".xlsx": _save_workbook}
     if path.suffix.lower() not in writers:
         raise SunledgerError(f"--out {path}: the name must end in .csv, .parquet or .xlsx.")

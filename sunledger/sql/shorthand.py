@@ -14,7 +14,7 @@ _NAME = re.compile(r"\s*(?:(describe)\s+)?([\w-]*)[\s;]*", re.IGNORECASE)
 
 
 def expanded(query: str) -> tuple[str, bool]:
-    """The SQL, and whether it reads any data."""
+    """Returns the SQL, and whether it reads any data."""
     if not (match := _NAME.fullmatch(query)):
         return query, True
     describe, name = match[1], match[2].lower()

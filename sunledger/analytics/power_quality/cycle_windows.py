@@ -38,7 +38,7 @@ class Window(NamedTuple):
 
 
 def plan_for(record: SampledRecord) -> Plan:
-    """The plan for a record. 50 or 60 Hz is told from the samples, since recorders are often left on the wrong one."""
+    """Returns a record's plan. The samples tell 50 from 60 Hz, since recorders are often left on the wrong one."""
     leading = np.nan_to_num(record.samples[_leading(record)])
     length = min(leading.shape[1], int(record.rate_hz))
     seconds = leading[:, : leading.shape[1] // length * length].reshape(len(leading), -1, length)
@@ -53,7 +53,7 @@ def plan_for(record: SampledRecord) -> Plan:
 
 
 def windows_of(record: SampledRecord, plan: Plan) -> Iterator[Window | None]:
-    """The record's windows in turn, without overlap. None stands for one with a gap or no steady fundamental."""
+    """Yields the record's windows in turn, without overlap. None stands for one with a gap or no steady fundamental."""
     leading, rate, count = _leading(record), record.rate_hz, record.samples.shape[1]
     start, frequency = 0, plan.frequency_hz
     while count - start >= 0.98 * plan.cycles * rate / frequency:
@@ -75,7 +75,7 @@ def windows_of(record: SampledRecord, plan: Plan) -> Iterator[Window | None]:
 
 
 def subgroups(spectrum: Phasors, cycles: int) -> Floats:
-    """The RMS of orders 1, 2, 3…: each order's line with its two neighbours, as a root sum of squares."""
+    """Returns the RMS of orders 1, 2, 3…: each order's line with its two neighbours, as a root sum of squares."""
     squares = np.abs(spectrum) ** 2
     centres = np.arange(cycles, spectrum.shape[-1] - 1, cycles)
     return np.asarray(np.sqrt(squares[..., centres - 1] + squares[..., centres] + squares[..., centres + 1]))

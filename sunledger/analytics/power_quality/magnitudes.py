@@ -7,7 +7,7 @@ from sunledger.arrays import Floats
 
 
 def deviation_pct(magnitudes: Floats) -> Floats:
-    """The largest deviation from the mean, over the mean. NaN where a phase is unknown or the mean is 0.
+    """Returns the largest deviation from the mean, over the mean. NaN where a phase is unknown or the mean is 0.
 
     Of line-to-line voltages it is NEMA's LVUR, of line-to-neutral voltages IEEE 141's PVUR.
     """
@@ -17,7 +17,7 @@ def deviation_pct(magnitudes: Floats) -> Floats:
 
 
 def triangle_unbalance_pct(magnitudes: Floats) -> Floats:
-    """Negative over positive sequence of three phasors that add up to zero, from their magnitudes alone.
+    """Returns negative over positive sequence of three phasors that add up to zero, from their magnitudes alone.
 
     That holds for line-to-line voltages, and for currents on three wires. With x, y, z the squares,
     d = 2((x−y)² + (y−z)² + (z−x)²) / (x+y+z)² and the result is √d / (1 + √(1−d)). Unlike the textbook form,

@@ -1,7 +1,5 @@
 """Indicators from complex RMS phasors. The three phases lie along the first axis, and spectra along the last."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +13,7 @@ _FORTESCUE = np.array([[1, 1, 1], [1, TURN, TURN**2], [1, TURN**2, TURN]]) / 3
 
 
 def sequences(phasors: Phasors) -> Floats:
-    """The magnitudes of the zero, positive and negative sequence, along the first axis."""
+    """Returns the magnitudes of the zero, positive and negative sequence, along the first axis."""
     return np.asarray(np.abs(np.tensordot(_FORTESCUE, phasors, axes=1)))
 
 
@@ -26,12 +24,12 @@ def unbalance_pct(fundamentals: Phasors) -> Floats:
 
 
 def line_to_line(phasors: Phasors) -> Phasors:
-    """The differences L1−L2, L2−L3 and L3−L1."""
+    """Returns the differences L1−L2, L2−L3 and L3−L1."""
     return phasors - np.roll(phasors, -1, axis=0)
 
 
 def total_unbalance_pct(harmonics: Phasors) -> Floats:
-    """Total phase unbalance, TPU = I_u / I_b, from orders 1, 2, 3… along the last axis.
+    """Returns total phase unbalance, TPU = I_u / I_b, from orders 1, 2, 3… along the last axis.
 
     At order h a balanced system has only the positive sequence if h mod 3 = 1, the negative if 2, the zero if 0.
     I_b is the root sum of squares of that sequence over all orders, and I_u that of the other two. Corona (2014)
@@ -51,24 +49,17 @@ def total_distortion_pct(harmonics: Phasors) -> Floats:
 
 
 def thd_pct(magnitudes: Floats) -> Floats:
-    """One conductor's THD, from the RMS of orders 1, 2, 3… along the last axis. NaN without a fundamental."""
+    """Returns one conductor's THD, from the RMS of orders 1, 2, 3… along the last axis. NaN without a fundamental."""
     return 100 * ratio(np.linalg.norm(magnitudes[..., 1:], axis=-1), magnitudes[..., 0])
 
 
 def rms(spectrum: Phasors) -> Floats:
-    """The RMS of all the lines of a spectrum together."""
+    """Returns the RMS of all the lines of a spectrum together."""
     return np.asarray(np.linalg.norm(spectrum, axis=-1))
 
 
-class Power(NamedTuple):
-    """The active and the effective apparent power of three phases together."""
-
-    active_w: Floats
-    effective_va: Floats
-
-
-def effective_power(voltages: Phasors, currents: Phasors, wires: int) -> Power:
-    """Active power and IEEE 1459's Se = 3·Ve·Ie, from the spectra of line-to-neutral voltages and line currents.
+def effective_power(voltages: Phasors, currents: Phasors, wires: int) -> tuple[Floats, Floats]:
+    """Returns P in W and IEEE 1459's Se = 3·Ve·Ie in VA, from spectra of line-to-neutral voltages and line currents.
 
     Four wires: Ve² = (3·ΣV_ln² + ΣV_ll²) / 18 and Ie² = (ΣI² + I_n²) / 3, with I_n the sum of the three.
     Three wires: Ve² = ΣV_ll² / 9 and Ie² = ΣI² / 3.
@@ -79,4 +70,4 @@ def effective_power(voltages: Phasors, currents: Phasors, wires: int) -> Power:
         carried = carried + rms(currents.sum(axis=0)) ** 2
     else:
         voltage_squared = between / 9
-    return Power((voltages * currents.conj()).real.sum(axis=(0, -1)), 3 * np.sqrt(voltage_squared * carried / 3))
+    return (voltages * currents.conj()).real.sum(axis=(0, -1)), 3 * np.sqrt(voltage_squared * carried / 3)

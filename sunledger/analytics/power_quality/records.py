@@ -43,7 +43,7 @@ class Measurement:
 
 
 def measure(record: SampledRecord, wires: int | None = None) -> Measurement:
-    """A record's indicators, computed for each window and only then averaged. With no window, it is empty."""
+    """Returns a record's indicators, computed for each window and only then averaged. With no window, it is empty."""
     found = Measurement()
     if record.rate_hz < LOWEST_RATE_HZ or record.samples.shape[1] < _SHORTEST_S * record.rate_hz:
         return found

@@ -32,7 +32,7 @@ class WindowFigures:
 
 
 def figures_of(measured: Mapping[str, Phasors], plan: Plan, wires: int | None) -> WindowFigures:
-    """The RMS values, distortion, unbalance and power of each signal's spectra, of shape (windows, lines)."""
+    """Returns the RMS values, distortion, unbalance and power of each signal's spectra, of shape (windows, lines)."""
     spectra, figures = _completed(measured, wires), WindowFigures()
     _per_conductor(figures, spectra, plan)
     between, currents = three(spectra, LINE_VOLTAGES), three(spectra, CURRENTS)
@@ -126,13 +126,13 @@ def _power(
     # Currents that turn against the voltages are paired with the wrong ones, or one is upside down.
     mean_current = phasors.rms(currents).mean(axis=0)
     known &= voltage_turn * current_turn >= -_MOST_COUNTER_TURN * np.abs(voltage_turn) * mean_current
-    power = phasors.effective_power(voltages, currents, wires if has_neutral else 3)
+    active_w, effective_va = phasors.effective_power(voltages, currents, wires if has_neutral else 3)
     reactive = (voltages[..., plan.cycles] * currents[..., plan.cycles].conj()).imag.sum(axis=0)
     loaded = _alternates(currents, plan).any(axis=0)
     found = {
-        "active_power_kw": power.active_w / 1000,
+        "active_power_kw": active_w / 1000,
         "reactive_power_kvar": reactive / 1000,
-        "effective_power_kva": power.effective_va / 1000,
-        "power_factor": np.where(loaded, ratio(power.active_w, power.effective_va), np.nan),
+        "effective_power_kva": effective_va / 1000,
+        "power_factor": np.where(loaded, ratio(active_w, effective_va), np.nan),
     }
     figures.values |= {name: np.where(known, values, np.nan) for name, values in found.items()}

@@ -33,17 +33,17 @@ class Gates(NamedTuple):
 
 
 def all_live(magnitudes: Floats, share: float) -> Bools:
-    """Whether every phase is known and above this share of the largest."""
+    """Returns whether every phase is known and above this share of the largest."""
     return np.asarray(magnitudes.min(axis=0) > share * magnitudes.max(axis=0))
 
 
 def three(values: Mapping[str, NDArray[_Number]], names: tuple[str, ...]) -> NDArray[_Number] | None:
-    """The three named signals, stacked along a first axis. None unless the device has all three."""
+    """Returns the three named signals, stacked along a first axis. None unless the device has all three."""
     return np.array([values[name] for name in names]) if all(name in values for name in names) else None
 
 
 def voltage_indicators(values: Values, gates: Gates) -> dict[str, Floats]:
-    """vuf_pct, lvur_pct and pvur_pct, as far as the fields allow. The analyser's own VUF prevails.
+    """Returns vuf_pct, lvur_pct and pvur_pct, as far as the fields allow. The analyser's own VUF prevails.
 
     Line-to-neutral magnitudes give no VUF: they lack the angles, and the triangle on them gives about twice it.
     """
@@ -66,7 +66,7 @@ def voltage_indicators(values: Values, gates: Gates) -> dict[str, Floats]:
 
 
 def current_indicators(values: Values, gates: Gates) -> dict[str, Floats]:
-    """current_deviation_pct and cuf_pct, where every phase is live and their mean reaches the minimum load.
+    """Returns current_deviation_pct and cuf_pct, where every phase is live and their mean reaches the minimum load.
 
     Magnitudes fix CUF only on three wires. Elsewhere it is the analyser's own figure, or unknown.
     """

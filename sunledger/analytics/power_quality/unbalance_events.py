@@ -39,7 +39,7 @@ class Unbalance:
 
 
 def unbalance_events(days: pd.DataFrame, who: str, data_end: int) -> list[Unbalance]:
-    """One device's events, from its rows of `day_evidence` in order, with `day_end` and `has_site_load`."""
+    """Returns one device's events, from its rows of `day_evidence` in order, with `day_end` and `has_site_load`."""
     if (days["unbalanced_h"] > 0).sum() < FEWEST_DAYS:
         return []
     events: list[Unbalance] = []

@@ -28,7 +28,7 @@ class Loaded(NamedTuple):
 
 
 def day_evidence(rows: Loaded, days: int, peak: float, threshold_pct: float) -> Columns:
-    """Each day's hours of unbalance: in all, in strong sun and in excess. `peak` is the month's highest load.
+    """Returns each day's hours of unbalance: in all, in strong sun and in excess. `peak` is the month's highest load.
 
     A row is in excess where it is more unbalanced, by the threshold, than the best quarter of the month's rows at
     the same load. Offsets make every sensor unbalanced at low load, but alike whenever the load is that low.
@@ -81,7 +81,7 @@ def _usual_at_equal_load(bins: Ints, unbalance: Floats) -> Floats:
 
 
 def profile(rows: Loaded, deviation_pct: Floats, peak: float, are_currents: bool) -> Columns:
-    """The mean currents and their deviation, for each hour of the day and tenth of the peak load."""
+    """Returns the mean currents and their deviation, for each hour of the day and tenth of the peak load."""
     hour_and_load = np.minimum(rows.clock_s // 3600, 23) * _LOAD_BINS + _load_bins(rows.phases.mean(axis=0), peak)
     hours = np.bincount(hour_and_load, rows.hours).astype(float)
     seen = np.flatnonzero(hours)

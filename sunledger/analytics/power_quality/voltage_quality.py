@@ -47,7 +47,7 @@ LIMITS = (
 def daily_counts(
     series: Series, day_edges: Ints, gates: Gates, nominal_v: float | None, usual_v: float
 ) -> Iterator[tuple[Limit, Columns]]:
-    """For each quantity that the device shows, each day's intervals: judged, flagged, and within on each phase.
+    """Yields for each quantity that the device shows, each day's intervals: judged, flagged, and within on each phase.
 
     `nominal_v` and `usual_v` are line to line. Rows longer than ten minutes hide what the limits are about, and
     a voltage near zero is an interruption or a sleeping inverter, so neither is judged.
@@ -76,7 +76,7 @@ def daily_counts(
 
 
 def is_flagged(series: Series) -> Bools:
-    """Whether the analyser flagged each row, for a dip, a swell or an interruption."""
+    """Returns whether the analyser flagged each row, for a dip, a swell or an interruption."""
     flagged = series.values.get("flagged")
     return np.zeros(len(series.started_at), dtype=bool) if flagged is None else flagged > 0
 
@@ -101,7 +101,7 @@ def _quantities(series: Series, gates: Gates, nominal_v: float | None, usual_v: 
 
 
 def verdict(within: int, judged: int, flagged: int, expected: int, required_pct: float) -> str:
-    """A week's `pass` or `fail`, where it holds whatever the missing intervals were; otherwise `incomplete`.
+    """Returns a week's `pass` or `fail`, where it holds whatever the missing intervals were; otherwise `incomplete`.
 
     Intervals are counted, since an interpolated percentile passes a week with 51 of 1,008 over the limit.
     Flagged intervals are taken out of the week, up to a tenth of it; further ones count as missing.
@@ -113,7 +113,7 @@ def verdict(within: int, judged: int, flagged: int, expected: int, required_pct:
 
 
 def weekly(days: pd.DataFrame, zone: str) -> pd.DataFrame:
-    """Each week's verdict from the daily counts. Weeks start on Monday, and the worst phase is shown."""
+    """Returns each week's verdict from the daily counts. Weeks start on Monday, and the worst phase is shown."""
     mondays = days["day"] - pd.to_timedelta(days["day"].dt.day_of_week, unit="D")
     sums = dict.fromkeys(("judged", "flagged", *_WITHIN), "sum") | {"limit_pct": "min", "required_pct": "max"}
     weeks = days.assign(week=mondays).groupby(["device", "week", "quantity"], as_index=False).agg(sums)

@@ -28,7 +28,7 @@ def filling_kwp(max_dc_kw: float, poa_w_m2: float, temp_cell_c: float, gamma_per
 
 
 def filling_by_month(climate: Climate, max_dc_kw: float, gamma_per_k: float, noct_c: float) -> list[Filling]:
-    """The filling array for each calendar month that has daylight.
+    """Returns the filling array for each calendar month that has daylight.
 
     G is the month's brightest hourly mean, and T follows by NOCT from the mean air temperature in daylight.
     With no air temperature, T is the cells' own in that hour.

@@ -75,7 +75,7 @@ def breaches(limits: StringLimits, inverter: InverterKeys, margin_pct: float = 0
 
 
 def fuse_rating_a(module: Module, strings: int = 1) -> float:
-    """The least rating for this many strings in parallel: 1.25 × their Isc (Abu Hani 2018, equation 5.6)."""
+    """Returns the least rating for this many strings in parallel: 1.25 × their Isc (Abu Hani 2018, equation 5.6)."""
     return FUSE_FACTOR * strings * module.isc_a
 
 

@@ -69,7 +69,7 @@ class Design:
 
 
 def alike_inverters(plant: Plant) -> list[list[Inverter]]:
-    """The latest inverters, grouped by design."""
+    """Returns the latest inverters, grouped by design."""
     groups: dict[str, list[Inverter]] = {}
     for spec in plant.latest_inverters:
         groups.setdefault(spec.model_dump_json(exclude=_SAME_DESIGN), []).append(spec)
@@ -77,7 +77,7 @@ def alike_inverters(plant: Plant) -> list[list[Inverter]]:
 
 
 def study(plant: Plant, specs: Sequence[Inverter], setting: Setting) -> Design:
-    """String limits, fuses, row pitch and the DC/AC sweep of alike inverters, as far as their keys allow."""
+    """Returns string limits, fuses, row pitch and the DC/AC sweep of alike inverters, as far as their keys allow."""
     spec, climate = specs[0], setting.climate
     ids = [inverter.id for inverter in specs]
     design = Design(ids, spec.ac_kw, spec.dc_kwp, spec.module, spec.modules_per_string, spec.strings)

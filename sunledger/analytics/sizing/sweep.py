@@ -55,7 +55,7 @@ def sweep(
 
 
 def cheapest(points: Iterable[SweepPoint], max_array_kwp: float | None = None) -> SweepPoint | None:
-    """The point with the least cost per yearly kWh, of those that have a cost and that the inverter allows."""
+    """Returns the point with the least cost per yearly kWh, of those that have a cost and that the inverter allows."""
     most_kwp = (max_array_kwp or np.inf) + ROUNDING
     allowed = [point for point in points if point.cost_per_yearly_kwh and point.dc_kwp <= most_kwp]
     return min(allowed, key=lambda point: point.cost_per_yearly_kwh or 0, default=None)

@@ -38,13 +38,13 @@ class OwnCurve:
 
 
 def given_curve(specs: Sequence[Inverter]) -> str | None:
-    """The curve that all inverters name, if there is one."""
+    """Returns the curve that all inverters name, if there is one."""
     names = {spec.curve for spec in specs}
     return names.pop() if len(names) == 1 else None
 
 
 def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
-    """The units' ratings, where all the inverters share one DC bus."""
+    """Returns the units' ratings, where all the inverters share one DC bus."""
     on_one_bus = len(specs) > 1 and len({spec.dc_bus for spec in specs}) == 1 and specs[0].dc_bus is not None
     return tuple(spec.ac_kw or 0 for spec in specs) if on_one_bus and all(spec.ac_kw for spec in specs) else ()
 
@@ -52,7 +52,7 @@ def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
 def topologies_of(
     plant: Plant, curves: Mapping[str, Curve], own_curve: OwnCurve, rating_kw: float, bus: Sequence[float] = ()
 ) -> list[Topology]:
-    """The topologies that plant.toml lists; else one unit, and three equal ones or those of the plant's bus."""
+    """Returns the topologies that plant.toml lists; else one unit, and three equal ones or those of the plant's bus."""
     curve = own_curve.curve(curves)
     if plant.topologies:
         return [build_topology(spec, curves, curve) for spec in plant.topologies]

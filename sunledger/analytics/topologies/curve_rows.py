@@ -29,7 +29,7 @@ def curve_rows(
     parameters: Mapping[str, Parameters],
     own_curve: OwnCurve,
 ) -> list[dict[str, Any]]:
-    """A row for each given curve, each inverter's fitted or assumed one, and the plant's own unit curve."""
+    """Returns a row for each given curve, each inverter's fitted or assumed one, and the plant's own unit curve."""
     rows = []
     for name, spec in specs.items():
         fit = points_fit(spec)

@@ -24,12 +24,12 @@ class Gain:
 
 
 def ac_energy_kwh(topology: Topology, dc_kw: Floats, hours: Floats | float) -> float:
-    """The output over the values that are known, each lasting `hours`."""
+    """Returns the output over the values that are known, each lasting `hours`."""
     return float(np.nansum(dispatch(topology, dc_kw).ac_kw * hours))
 
 
 def split_gain(topology: Topology, baseline: Topology, dc_kw: Floats, hours: Floats | float) -> Gain:
-    """A topology's gain over a baseline: hardware is the gain with all units in parallel, and staging the rest.
+    """Returns a topology's gain over a baseline: hardware is the gain with all units in parallel, and staging the rest.
 
     The baseline is usually a single central inverter. A difference in total rating, and so in clipping, is hardware.
     """

@@ -45,7 +45,7 @@ class Study:
 def study(
     plant: Plant, months: Months, own_curve: OwnCurve, curves: Mapping[str, Curve], tariff: float | None
 ) -> Study:
-    """The topology comparison over the months that `compare_month` had something for, given oldest first."""
+    """Returns the topology comparison over the months that `compare_month` had something for, given oldest first."""
     if not months:
         return Study({"topology_fit": [{"verdict": CANNOT_TELL, "evidence": NO_DC, "built_as": plant.built_as}]}, [])
 

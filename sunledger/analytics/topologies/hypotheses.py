@@ -30,7 +30,7 @@ class StagedFit:
 
 
 def single_unit_misfit(p_dc: Floats, p_ac: Floats, weights: Floats) -> Floats:
-    """The weighted RMS error in efficiency of the best quadratic, for each resample.
+    """Returns the weighted RMS error in efficiency of the best quadratic, for each resample.
 
     The coefficients may take any sign, so that a sensor's offset is not mistaken for staging.
     """
@@ -42,7 +42,7 @@ def single_unit_misfit(p_dc: Floats, p_ac: Floats, weights: Floats) -> Floats:
 
 
 def fit_staged_units(p_dc: Floats, p_ac: Floats, weights: Floats) -> StagedFit:
-    """The better of `best` and `rated` staging of three equal units. `weights` add up to 1.
+    """Returns the better of `best` and `rated` staging of three equal units. `weights` add up to 1.
 
     Where `best` switches depends only on p0 / c_square. For each such ratio the model is linear in what is left,
     so every resample is solved in closed form.

@@ -48,7 +48,7 @@ class TopologyFit:
 
 
 def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> TopologyFit:
-    """Which of the candidates, whose curves are known, matches the measured pairs.
+    """Returns which of the candidates, whose curves are known, matches the measured pairs.
 
     Leave out clipped and curtailed intervals. Each candidate is allowed a gain error of up to 3 %. One is named if
     it leads in 97.5 % of the resamples by days and, noise aside, misses by under 0.5 points of efficiency, while the
@@ -73,7 +73,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
 
 
 def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) -> TopologyFit:
-    """Whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
+    """Returns whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
 
     A curve fitted to a staged plant already holds the staging, and one unit with that curve would always win. So
     each hypothesis gets the unit curve that suits it best, and the shapes decide, by the rule of `judge_topologies`.

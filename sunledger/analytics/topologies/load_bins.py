@@ -43,7 +43,7 @@ class LoadBins:
 
 
 def bin_by_load(p_dc: Floats, p_ac: Floats, day: Ints) -> LoadBins:
-    """Per-unit pairs without outliers, binned by the mean of DC and AC, which favours neither sensor's noise.
+    """Returns per-unit pairs without outliers, binned by the mean of DC and AC, which favours neither sensor's noise.
 
     Errors within a day go together (temperature, voltage), so whole days are resampled. They get exponential
     weights (Rubin's Bayesian bootstrap), with which no resample leaves a bin empty.

@@ -71,7 +71,7 @@ def is_number(text: str) -> bool:
 
 
 def proved_mark(text: str) -> str | None:
-    """The decimal mark that this one cell proves, if any."""
+    """Returns the decimal mark that this one cell proves, if any."""
     spelling, mark = _spelling(shape_of(text))
     if spelling >= _Spelling.DOUBTFUL_POINT and text.lstrip("+-−(").startswith("0"):
         return "." if spelling == _Spelling.DOUBTFUL_POINT else ","
@@ -79,7 +79,7 @@ def proved_mark(text: str) -> str | None:
 
 
 def proved_marks(texts: Sequence[str]) -> dict[str, str]:
-    """The decimal marks that these cells prove, each with the last cell that does."""
+    """Returns the decimal marks that these cells prove, each with the last cell that does."""
     shapes = shape_of("\0".join(texts)).split("\0") if texts else []
     last_of_shape = dict(zip(shapes, texts, strict=True))
     # Only among cells like 1,234 do the digits matter too.
@@ -91,7 +91,7 @@ def proved_marks(texts: Sequence[str]) -> dict[str, str]:
 
 
 def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]) -> Numbers:
-    """Read equally long columns of text, all in one pass."""
+    """Returns the numbers in equally long columns of text, all read in one pass."""
     if not columns or not rows:
         return Numbers(np.empty((len(columns), rows)))
     texts = plain_figures(pa.concat_arrays(columns))
@@ -124,7 +124,7 @@ def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]
 
 
 def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -> Numbers:
-    """Put parts of a table at their rows. The list is emptied on the way, so that memory is not held twice."""
+    """Returns the parts put at their rows. The list is emptied on the way, so that memory is not held twice."""
     values = np.empty((columns, rows))
     all_rows = np.arange(rows)
     unreadable, doubtful = [Spots()], [Spots()]
@@ -143,7 +143,7 @@ def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -
 def settle_marks(
     numbers: Numbers, used_rows: Bools, usual_mark: str | None, request: ReadRequest, place: Callable[[int], str]
 ) -> None:
-    """Give cells like 1,234 their value, in place. `usual_mark` counts where no cell proves one."""
+    """Gives cells like 1,234 their value, in place. `usual_mark` counts where no cell proves one."""
     given = request.source.decimal
     for mark, proof in numbers.proofs.items():
         if given and mark != given:

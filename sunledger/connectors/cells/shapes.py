@@ -23,32 +23,32 @@ def shape_of(text: str) -> str:
 
 
 def plain_texts(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """One array of trimmed texts, with "" for null."""
+    """Returns one array of trimmed texts, with "" for null."""
     texts = cells.cast(pa.large_string())
     texts = pc.utf8_trim_whitespace(texts.fill_null("") if texts.null_count else texts)
     return one_array(texts) if isinstance(texts, pa.ChunkedArray) else texts
 
 
 def one_array(chunked: pa.ChunkedArray) -> pa.Array:
-    """Arrow's own way copies even a single chunk."""
+    """Returns the chunks as one array. Arrow's own way copies even a single chunk."""
     return chunked.chunk(0) if chunked.num_chunks == 1 else chunked.combine_chunks()
 
 
 def plain_figures(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """Like `plain_texts`, with full-width digits and special spaces made ordinary."""
+    """Returns `plain_texts`, with full-width digits and special spaces made ordinary."""
     texts = plain_texts(cells)
     is_ascii = np.frombuffer(texts.buffers()[2] or b"", np.uint8).max(initial=0) < 128
     return texts if is_ascii else pc.utf8_normalize(texts, "NFKC")
 
 
 def distinct(texts: pa.Array) -> tuple[pa.Array, Ints]:
-    """The different texts in order of appearance, and each cell's position among them."""
+    """Returns the different texts in order of appearance, and each cell's position among them."""
     encoded = texts.dictionary_encode()
     return encoded.dictionary, encoded.indices.to_numpy().astype(np.int64)
 
 
 def groups(codes: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each code that occurs, with its positions in rising order."""
+    """Yields each code that occurs, with its positions in rising order."""
     if not len(codes):
         return
     if (codes == codes[0]).all():

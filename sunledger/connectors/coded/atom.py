@@ -40,7 +40,7 @@ class Entry:
 class Feed:
     def __init__(self, data: bytes) -> None:
         root = _parsed(data)
-        self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self.entries: dict[str, list[Entry]] = defaultdict(list)
         for position, element in enumerate(list(root.iter("entry")) or [root], 1):
             links = [(link.get("rel"), _path(link.get("href", ""))) for link in element.iterfind("link")]
             related = frozenset(path for relation, path in links if relation == "related" and path)
@@ -49,16 +49,13 @@ class Feed:
                 # Some senders wrap a list of blocks in one more element of the same name.
                 if resources := [found for found in element.iter(kind) if found.find(kind) is None]:
                     for group in [resources] if kind == "IntervalBlock" else [[one] for one in resources]:
-                        self._entries[kind].append(Entry(f"entry {position}", title, own, up, related, group))
+                        self.entries[kind].append(Entry(f"entry {position}", title, own, up, related, group))
         times = (iso_time(element.text, "UTC") for element in root.iter("updated"))
         self.updated_at = max((moment.timestamp() for moment in times if moment), default=None)
 
-    def entries(self, kind: str) -> list[Entry]:
-        return self._entries[kind]
-
     def reading_types(self, block: Entry) -> list[Entry]:
         """The types that a block's links lead to; all of the feed's where they lead nowhere."""
-        types, owners = self._entries["ReadingType"], [block, *self._parents(block, "MeterReading")]
+        types, owners = self.entries["ReadingType"], [block, *self._parents(block, "MeterReading")]
         named = [one for one in types if any(one.own in owner.related for owner in owners)]
         return named or [one for one in types if any(map(one.lies_below, owners))] or types
 
@@ -66,9 +63,9 @@ class Feed:
         points = self._parents(block, "UsagePoint") or [
             point for reading in self._parents(block, "MeterReading") for point in self._parents(reading, "UsagePoint")
         ]
-        if not points and block.id_after("UsagePoint") and len(self._entries["UsagePoint"]) > 1:
+        if not points and block.id_after("UsagePoint") and len(self.entries["UsagePoint"]) > 1:
             return None
-        points = points or self._entries["UsagePoint"]
+        points = points or self.entries["UsagePoint"]
         if len({point.own or point.place for point in points}) > 1:
             raise RejectedFileError(
                 f"{block.place}: the links do not say which of {len(points)} usage points these readings are of. "
@@ -77,7 +74,7 @@ class Feed:
         return points[0] if points else None
 
     def _parents(self, child: Entry, kind: str) -> list[Entry]:
-        candidates = self._entries[kind]
+        candidates = self.entries[kind]
         linked, above = list(filter(child.is_linked_from, candidates)), list(filter(child.lies_below, candidates))
         return [one for one in linked if one in above] or linked or above
 

@@ -14,7 +14,7 @@ _SLACK = 1.25  # A gap this much longer than a row is the clock's jitter, not a 
 
 
 def wall_time(year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: int = 0) -> int | None:
-    """A wall time in seconds, or None if there is no such time. Two-digit years are of this century."""
+    """Returns a wall time in seconds, or None if there is no such time. Two-digit years are of this century."""
     year += 2000 * (year < 100)
     if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
         return None
@@ -27,14 +27,14 @@ def wall_time(year: int, month: int, day: int, hour: int = 0, minute: int = 0, s
 
 
 def compact_time(digits: str) -> int | None:
-    """The wall time of CCYYMMDD, CCYYMMDDHHMM or CCYYMMDDHHMMSS."""
+    """Returns the wall time of CCYYMMDD, CCYYMMDDHHMM or CCYYMMDDHHMMSS."""
     if len(digits) not in (8, 12, 14) or not (digits.isascii() and digits.isdigit()) or digits.startswith("00"):
         return None
     return wall_time(int(digits[:4]), *(int(digits[at : at + 2]) for at in range(4, len(digits), 2)))
 
 
 def iso_time(text: object, zone: str) -> datetime | None:
-    """An ISO 8601 stamp; `zone` applies if it has no offset."""
+    """Returns an ISO 8601 stamp; `zone` applies if it has no offset."""
     try:
         moment = datetime.fromisoformat(str(text).strip())
     except ValueError:
@@ -73,5 +73,5 @@ def lengths_before(ends: Ints, stated: Floats | None = None) -> Ints:
 
 
 def idle_lead_in(ends: Ints, output: Floats, zone: str) -> Bools:
-    """A day's file opens with a row that ends at midnight. With no output, it would only add an empty day before."""
+    """Returns where a file opens with an idle row that ends at midnight, which would add an empty day before."""
     return np.asarray((ends == ends.min()) & (to_wall(ends, zone) % DAY == 0) & ~(output > 0))

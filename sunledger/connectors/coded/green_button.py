@@ -71,7 +71,7 @@ def read(data: bytes, request: ReadRequest) -> FileReadings:
     collector.revised(feed.updated_at)
     collector.own_offsets_win()
     found: dict[tuple[Device, _Type], list[Register]] = defaultdict(list)
-    for entry in feed.entries("IntervalBlock"):
+    for entry in feed.entries["IntervalBlock"]:
         point, kind = feed.usage_point(entry), _type_of(entry, feed)
         meter = Device("meter", _meter_name(point, entry))
         if reason := _unwanted(kind, point, entry.place):

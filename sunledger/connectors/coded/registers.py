@@ -53,7 +53,7 @@ def joined(registers: Sequence[Register]) -> Register:
 
 
 def summed(register: Register, collector: Collector) -> Register:
-    """Rows in order of time in which every value counts: those that overlap become one, with the least sure mark."""
+    """Returns rows in order of time in which every value counts: overlapping ones join, with the least sure mark."""
     if (register.ends > register.starts).all() and (register.starts[1:] >= register.ends[:-1]).all():
         return register
     starts = np.minimum(register.starts, register.ends)
@@ -73,7 +73,7 @@ def summed(register: Register, collector: Collector) -> Register:
 
 
 def newest(versions: Sequence[Register], name: str, collector: Collector) -> Register:
-    """Of versions given oldest first, each without overlaps, the rows that no later version's values touch."""
+    """Returns the rows that no later version's values touch. Versions come oldest first, each without overlaps."""
     everything = joined(versions)
     if (everything.starts[1:] >= everything.ends[:-1]).all():
         return everything
@@ -89,7 +89,7 @@ def newest(versions: Sequence[Register], name: str, collector: Collector) -> Reg
 
 
 def added(registers: dict[str, Register], meter: Device, collector: Collector) -> Register:
-    """The sum of one direction's registers, each without overlaps, on the finest periods that they share."""
+    """Returns the sum of one direction's registers, each without overlaps, on the finest periods that they share."""
     if len(registers) == 1:
         return next(iter(registers.values()))
     total = summed(joined(list(registers.values())), collector)
@@ -108,7 +108,7 @@ def added(registers: dict[str, Register], meter: Device, collector: Collector) -
 
 
 def unsigned(register: Register, direction: Direction, place: str, collector: Collector) -> Register:
-    """Some senders write all export with a minus. Any other negative value leaves the direction in doubt."""
+    """Returns the register without the minus that some senders put on all export. Other negatives are refused."""
     negative = register.kwh < 0
     if not negative.any():
         return register

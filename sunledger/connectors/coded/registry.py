@@ -35,7 +35,7 @@ _SOLARLOG_NAMES = re.compile(r"(?:^|/)(?:base_vars|min_cur|min_day|days|days_his
 
 
 def read_coded(data: bytes, request: ReadRequest) -> FileReadings | None:
-    """The readings of one unpacked file, or None if it is in none of these formats."""
+    """Returns the readings of one unpacked file, or None if it is in none of these formats."""
     name = request.source.format or recognise(data, request.name)
     if name is None or name not in NAMES:
         return None
@@ -44,7 +44,7 @@ def read_coded(data: bytes, request: ReadRequest) -> FileReadings | None:
 
 
 def recognise(data: bytes, file_name: str = "") -> str | None:
-    """The name of the format that these bytes are in."""
+    """Returns the name of the format that these bytes are in."""
     head = _narrow(data[:_HEAD_BYTES])
     if head.startswith(b"<"):
         return "green_button" if _GREEN_BUTTON.search(_narrow(data[:_MARKUP_HEAD_BYTES])) else None

@@ -29,7 +29,7 @@ def plain_text(data: bytes) -> str:
 
 
 def unquoted(text: str, separator: str) -> str:
-    """Without a spreadsheet's quotes. A comma within them groups thousands, unless the file has decimal commas."""
+    """Returns the text without quotes. A comma within them groups thousands, unless the file has decimal commas."""
     if '"' not in text:
         return text
     groups = separator == "," and not _PLAINLY_DECIMAL_COMMA.search(text)
@@ -39,7 +39,7 @@ def unquoted(text: str, separator: str) -> str:
 
 
 def markup_text(data: bytes) -> str:
-    """XML or JSON. The bytes decide the encoding, because an editor that changes it leaves the declaration alone."""
+    """Returns XML or JSON as text. The bytes decide the encoding: editors change it and leave the declaration."""
     encoding = json.detect_encoding(data)
     try:
         text = data.decode(encoding)
@@ -59,7 +59,7 @@ def json_object(data: bytes) -> dict[str, Any]:
 
 
 def members(node: object, place: str) -> dict[str, Any]:
-    """A JSON object; null and [] are an empty one."""
+    """Returns a JSON object; null and [] are an empty one."""
     if isinstance(node, dict):
         return node
     if node is None or node == []:
@@ -68,7 +68,7 @@ def members(node: object, place: str) -> dict[str, Any]:
 
 
 def number(cell: object, place: str) -> float:
-    """NaN for a blank. None of these formats groups thousands, so a comma is a decimal mark."""
+    """Returns the number, or NaN for a blank. No format here groups thousands, so a comma is a decimal mark."""
     text = "" if cell is None else str(cell).strip()
     if _NUMBER.fullmatch(text) and abs(value := float(text.replace(",", "."))) < _LARGEST:
         return value
@@ -80,7 +80,7 @@ def number(cell: object, place: str) -> float:
 
 
 def numbers(rows: Sequence[str], separator: str, lines: Sequence[int]) -> Floats:
-    """The cells of all rows, end to end. `lines` are the rows' line numbers."""
+    """Returns the cells of all rows, end to end. `lines` are the rows' line numbers."""
     cells = pc.split_pattern(pa.array(rows, pa.large_string()), separator).flatten()
     if (values := _cast(cells)) is not None:
         return values

@@ -35,7 +35,7 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, expected_words: Iterable[str] = ()) -> Decoded:
-    """`expected_words` are names that the file should hold. They tell one legacy code page from another."""
+    """Returns the text in UTF-8. `expected_words`, which it should hold, tell one legacy code page from another."""
     if encoding := _wide_encoding(data):
         data = _from_wide(data, encoding)
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")

@@ -34,7 +34,7 @@ class Member:
 
 
 def unpack(data: bytes) -> Iterator[Member]:
-    """The file itself or, one at a time and in order of name, what it holds."""
+    """Returns the file itself or, one at a time and in order of name, what it holds."""
     return _Unpacker().members(data, "", 0)
 
 

@@ -19,7 +19,7 @@ _LEAP_YEAR_DAYS = 366
 
 
 def as_budget(readings: FileReadings, request: ReadRequest) -> FileReadings:
-    """The stamps must have been read as UTC. Several years are averaged, and a day with a gap has no budget."""
+    """Returns the budget, from stamps read as UTC. Several years are averaged, and a day with a gap has none."""
     outputs = [
         (block, channel.field, values)
         for block in readings.blocks

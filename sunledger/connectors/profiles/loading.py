@@ -19,7 +19,7 @@ _ADVICE = "Patterns go in 'single quotes'."
 
 
 def parse_profile(name: str, data: bytes, label: str) -> Profile:
-    """`name` is the value of `format` that stands for it, and `label` is how messages name its file."""
+    """Returns the profile that `format = name` stands for. `label` is how messages name its file."""
     if name == TABLE:
         raise DescriptionError(f'{label}: the name "{TABLE}" turns recognition off. Give the file another name.')
     keys = toml_keys(data, label, _ADVICE)
@@ -37,7 +37,7 @@ def parse_profile(name: str, data: bytes, label: str) -> Profile:
 
 @cache
 def built_in_profiles() -> tuple[Profile, ...]:
-    """Those that ask the most of a file come first. Their patterns are compiled only when they are needed."""
+    """Returns the profiles, those that ask the most of a file first. Patterns are compiled only when needed."""
     profiles = [Profile.model_validate(_with_base(keys, name) | {"name": name}) for name, keys in _built_in().items()]
     return tuple(sorted(profiles, key=lambda profile: (-len(profile.above), -len(profile.header), profile.name)))
 

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 0.002
 
 
 def without_absent_meters(readings: FileReadings) -> FileReadings:
-    """A logger writes zeros for a meter that was never fitted, which would pass for a plant that delivers nothing."""
+    """Returns the readings without all-zero meters: never fitted, they would pass for a plant with no delivery."""
     live: dict[str, bool] = {}
     for block in readings.blocks:
         for channel, values in zip(block.channels, block.values, strict=True):
@@ -35,7 +35,7 @@ def without_absent_meters(readings: FileReadings) -> FileReadings:
 
 
 def check_is_import(readings: FileReadings, request: ReadRequest) -> None:
-    """A site draws something at night. A curve that does not is likelier to be its export."""
+    """Refuses an import that is zero at night. A site draws something then, so it is likelier to be export."""
     by_hour = np.zeros(24)
     for block in readings.blocks:
         hours = to_wall(block.started_at, request.plant.timezone) % DAY // HOUR

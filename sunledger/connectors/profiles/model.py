@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from sunledger.connectors.conventions import UsualMark
 from sunledger.plant import sources
 from sunledger.plant.model import Markers, Model, Name, Names
-from sunledger.plant.sources import Column, DateOrder, StampPosition, StatusName
+from sunledger.plant.sources import ColumnSpec, DateOrder, StampPosition, StatusName
 
 _PLACEHOLDERS = {
     "device": r"(?P<device>[^;\n]+)",
@@ -40,7 +40,7 @@ class Rule(Model):
         for signal in self.signal:
             sources.known_signal(signal)
         if self.unit is not None and len(self.signal) == 1:
-            Column(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
+            ColumnSpec(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
         return self
 
 
@@ -108,7 +108,7 @@ class Profile(Settings):
 
 
 def filled(template: str, captured: dict[str, str]) -> str:
-    """With each `{name}` replaced by what a pattern captured under that name."""
+    """Returns the template with each `{name}` replaced by what a pattern captured under that name."""
     return _PLACEHOLDER.sub(lambda found: captured.get(found[1], found[0]), template)
 
 

@@ -23,7 +23,7 @@ from sunledger.plant.phrases import counted
 
 
 def read_recognised(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
-    """`grids` are ways to split the same content into cells, likeliest first."""
+    """Returns the table's readings. `grids` are ways to split the same content into cells, likeliest first."""
     source, untried, tried = request.source, iter(grids), []
     for grid in untried if source.format != TABLE else ():
         tried.append(grid)

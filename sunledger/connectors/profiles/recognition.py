@@ -28,7 +28,7 @@ class Recognised:
 
 
 def recognise(grid: Grid, request: ReadRequest) -> Recognised | None:
-    """A profile that `format` names needs only its header row."""
+    """Returns the first profile that fits, with its header. One that `format` names needs only its header row."""
     try:
         head = grid.head(USUAL_HEAD)
         if len(head) == USUAL_HEAD and not _opens_with_a_digit(head[-1]):

@@ -10,7 +10,7 @@ from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.connectors.wording import quoted, squeeze, tidy
 from sunledger.errors import RejectedFileError
 from sunledger.plant.signals import SIGNALS
-from sunledger.plant.sources import Column
+from sunledger.plant.sources import ColumnSpec
 
 _UNITS_IN_WORDS = {"watt": "W", "volt": "V", "amp": "A", "degc": "C", "degf": "F", "meters/second": "m/s"}
 
@@ -65,7 +65,7 @@ class Rules:
             return _Hit(rank, rule, match, channel)
         return None
 
-    def _column(self, name: str, rule: Rule, captured: dict[str, str]) -> Column | None:
+    def _column(self, name: str, rule: Rule, captured: dict[str, str]) -> ColumnSpec | None:
         unit = captured.get("unit") or rule.unit
         unit = _UNITS_IN_WORDS.get(squeeze(unit), unit) if unit else None
         device = filled(rule.device, captured) if rule.device else None
@@ -73,7 +73,7 @@ class Rules:
             if unit is None and SIGNALS[signal][0].quantity not in ("state", "ratio"):
                 continue
             try:
-                return Column(signal=signal, unit=unit, device=device, counter=rule.counter, scale=rule.scale)
+                return ColumnSpec(signal=signal, unit=unit, device=device, counter=rule.counter, scale=rule.scale)
             except ValueError:
                 continue
         # Leaving out a temperature is a note, but leaving out energy would understate the totals.

@@ -17,7 +17,7 @@ _FIXED_OFFSET = re.compile(r"(?:UTC|GMT) ?(?:([-+]) ?(\d\d?)(?::?00)?)?", re.IGN
 
 
 def apply_profile(profile: Profile, found: Recognised | None, request: ReadRequest) -> tuple[ReadRequest, list[str]]:
-    """The request as the profile completes it, and the notes that go with it."""
+    """Returns the request as the profile completes it, and the notes that go with it."""
     source = request.source
     keys, notes = _settings(profile, found.top if found else "")
     if day := keys.pop("date", None):

@@ -17,7 +17,7 @@ _NO_VALUE = ["", " ", "-", "NaN", "nan", "NA", "N/A", "n/a", "null", "NULL", "#N
 def read_cells(
     text: bytes, kinds: Mapping[int, Any], separator: str = ",", decimal: str = ".", lines_above: int = 0
 ) -> dict[int, Any]:
-    """The columns at the given positions. A last row that was cut short is left out."""
+    """Returns the columns at the given positions. A last row that was cut short is left out."""
     # By positions, since a long record is too large to copy.
     first = re.match(rb"(?:[^\n]*\n){%d}[\r\n]*([^\n]*)" % lines_above, text)
     start, end, mark = first.start(1) if first else 0, len(text), separator.encode()

@@ -65,7 +65,7 @@ def unit_of(text: str) -> tuple[str, float] | None:
 
 
 def circuits_of(headings: Sequence[Heading], device: str, request: ReadRequest) -> dict[str, list[Assigned]]:
-    """Each device's channels. A recorder with several sets of currents gives a device for each."""
+    """Returns each device's channels. A recorder with several sets of currents gives a device for each."""
     device = request.source.device or device
     found = _mapped(headings, device, request) if request.source.columns else _grouped(recognised(headings), device)
     if not any(one.signal != NEUTRAL for channels in found.values() for one in channels):
@@ -87,7 +87,7 @@ def circuits_of(headings: Sequence[Heading], device: str, request: ReadRequest) 
 
 
 def recognised(headings: Sequence[Heading]) -> list[Assigned]:
-    """By the name, or else by the unit and the phase that the file gives."""
+    """Returns the channels known by their name, or else by the unit and the phase that the file gives."""
     read = {position: parts for position, heading in enumerate(headings) if (parts := _parts(heading))}
     # In red, yellow, blue the B is the third phase.
     colours = {"b": "l3", "bn": "l3"} if any(parts[1] in ("y", "yn") for parts in read.values()) else {}

@@ -21,7 +21,7 @@ _ANNOTATIONS = (".hdr", ".inf")
 
 
 def read_waveforms(data: bytes, request: ReadRequest) -> FileReadings | None:
-    """None if the file holds no waveforms, and is to be read as something else."""
+    """Returns the file's records; None if it holds no waveforms, and is to be read as something else."""
     wanted = request.source.format
     if wanted is not None and wanted not in NAMES:
         return None

@@ -59,7 +59,7 @@ class _Layout:
 
 
 def is_sampled(data: bytes, request: ReadRequest) -> bool:
-    """Whether the rows are at most 5 ms apart, and hold phases or are mapped to nothing else."""
+    """Returns whether the rows are at most 5 ms apart, and hold phases or are mapped to nothing else."""
     if any(column.signal not in SAMPLED_SIGNALS for column in request.source.columns.values()):
         return False
     head = data[:_HEAD_BYTES].replace(b"\x00", b"").decode(errors="replace").lstrip("\ufeff\ufffd")

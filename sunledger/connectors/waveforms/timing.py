@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
 
 
 def even_stretches(times_s: Floats) -> list[Stretch]:
-    """Split at gaps and changes of rate. Stamps can be coarser than the step, so the rate is fitted."""
+    """Returns the stretches between gaps and changes of rate. The rate is fitted, since stamps can be coarse."""
     if len(times_s) < _FEWEST_SAMPLES:
         return []
     steps, resolution = np.diff(times_s), _resolution(times_s)
@@ -53,7 +53,7 @@ def records_of(
     stretches: Sequence[Stretch],
     skew_s: Sequence[float] = (),
 ) -> Iterator[SampledRecord]:
-    """`columns` and `skew_s` go by the channels' positions. A channel without a single sample is left out."""
+    """Yields a record for each circuit and stretch, less empty channels. `columns` and `skew_s` go by position."""
     for device, assigned in circuits.items():
         channels = [one for one in assigned if np.isfinite(columns[one.position]).any()]
         for stretch in stretches if channels else ():

@@ -123,7 +123,7 @@ class Sandia:
 
 
 def european_efficiency(curve: Curve) -> float:
-    """The efficiency weighted for central Europe's sun, as a fraction, at 5 to 100 % of the rated output."""
+    """Returns the efficiency weighted for central Europe's sun, as a fraction, at 5 to 100 % of the rated output."""
     return _weighted_efficiency(curve, _EUROPEAN_WEIGHTS)
 
 

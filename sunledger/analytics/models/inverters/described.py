@@ -9,7 +9,7 @@ from sunledger.plant import curves as specs
 
 
 def build_curve(spec: specs.ResolvedCurve) -> Curve:
-    """The per-unit curve of a description. CEC and OND inverters are taken at their nominal DC voltage."""
+    """Returns the per-unit curve of a description. CEC and OND inverters are taken at their nominal DC voltage."""
     match spec:
         case specs.QuadraticSpec():
             return Quadratic(spec.p0, spec.c_linear, spec.c_square)
@@ -25,7 +25,7 @@ def build_curve(spec: specs.ResolvedCurve) -> Curve:
 
 
 def points_fit(spec: specs.ResolvedCurve) -> CurveFit[Quadratic] | CurveFit[PowerLaw] | None:
-    """The fit and its quality, where the description asks for one through datasheet points."""
+    """Returns the fit and its quality, where the description asks for one through datasheet points."""
     if not isinstance(spec, specs.PointsSpec) or spec.fit is None:
         return None
     through = quadratic_through_points if spec.fit == "quadratic" else power_law_through_points
@@ -33,7 +33,7 @@ def points_fit(spec: specs.ResolvedCurve) -> CurveFit[Quadratic] | CurveFit[Powe
 
 
 def given_load_range(spec: specs.ResolvedCurve) -> tuple[float, float] | None:
-    """The DC power over the rating that the source's data covers; None for coefficients, which do not say."""
+    """Returns the DC power over the rating that the source's data covers; None for coefficients, which do not say."""
     if isinstance(spec, specs.CecParameters):
         return spec.pso / spec.paco, spec.pdco / spec.paco
     if isinstance(spec, specs.PointsSpec | specs.OndParameters):

@@ -42,7 +42,7 @@ class CurveFit(Generic[_Model]):
 
 
 def fit_quadratic(p_dc: Floats, p_ac: Floats) -> CurveFit[Quadratic] | None:
-    """The quadratic of measured pairs, from which the caller has left out clipped and curtailed intervals.
+    """Returns the quadratic of measured pairs, from which the caller has left out clipped and curtailed intervals.
 
     The loss p_dc − p_ac is regressed on the mean of the two, by Tukey's biweight from a start on binned medians.
     Noise in either sensor enters the loss, so regressing on one of them would tilt the curve; it is uncorrelated
@@ -60,22 +60,22 @@ def fit_power_law(p_dc: Floats, p_ac: Floats) -> CurveFit[PowerLaw] | None:
 
 
 def quadratic_through_points(p_dc: Floats, p_ac: Floats) -> CurveFit[Quadratic]:
-    """The quadratic nearest in efficiency to three or more datasheet points, by least squares."""
+    """Returns the quadratic nearest in efficiency to three or more datasheet points, by least squares."""
     return _quality(_solve_quadratic(p_dc, p_ac, p_dc - p_ac, p_dc**-2), p_dc, p_ac)
 
 
 def power_law_through_points(p_dc: Floats, p_ac: Floats) -> CurveFit[PowerLaw]:
-    """The power law nearest in efficiency to three or more datasheet points, by least squares."""
+    """Returns the power law nearest in efficiency to three or more datasheet points, by least squares."""
     return _quality(_solve_power_law(p_dc, p_ac, p_dc - p_ac, p_dc**-2), p_dc, p_ac)
 
 
 def producing(p_dc: Floats, p_ac: Floats) -> Bools:
-    """The pairs that say something about conversion: both known and positive, at 1 % load or more."""
+    """Returns the pairs that say something about conversion: both known and positive, at 1 % load or more."""
     return (p_dc > 0) & (p_ac > 0) & (p_dc < MAX_LOAD) & (p_ac < MAX_LOAD) & (p_dc > 2 * _LEAST_LOAD - p_ac)
 
 
 def physical_quadratic(terms: Floats, loss: Floats, weights: Floats) -> Quadratic:
-    """The quadratic that never passes 100 % and best fits `loss` to the three rows of `terms`, with weights.
+    """Returns the quadratic that never passes 100 % and best fits `loss` to the three rows of `terms`, with weights.
 
     p0 and c_square are not negative. c_linear may be, as for many real inverters, while the loss stays positive.
     That is no box for a bounded solver, so each set of free terms is tried.

@@ -59,7 +59,7 @@ class Duty:
 
 
 def build_topology(spec: TopologySpec, curves: Mapping[str, Curve], own_curve: Curve) -> Topology:
-    """The topology that plant.toml describes. Units that name no curve take `own_curve`, the plant's."""
+    """Returns the topology that plant.toml describes. Units that name no curve take `own_curve`, the plant's."""
     units = tuple(
         InverterUnit(unit.ac_kw, own_curve if unit.curve is None else curves[unit.curve]) for unit in spec.units
     )
@@ -67,17 +67,17 @@ def build_topology(spec: TopologySpec, curves: Mapping[str, Curve], own_curve: C
 
 
 def equal_units(name: str, count: int, curve: Curve, ac_kw: float, staging: Staging = "best") -> Topology:
-    """A topology of `count` units with one per-unit curve, which add up to `ac_kw`."""
+    """Returns a topology of `count` units with one per-unit curve, which add up to `ac_kw`."""
     return Topology(name, (InverterUnit(ac_kw / count, curve),) * count, staging)
 
 
 def default_topologies(curve: Curve, ac_kw: float, staging: Staging = "best") -> tuple[Topology, Topology]:
-    """The topologies "sc", one unit, and "ms", three equal ones (Corona 2014)."""
+    """Returns the topologies "sc", one unit, and "ms", three equal ones (Corona 2014)."""
     return equal_units(SINGLE_CENTRAL, 1, curve, ac_kw), equal_units(MASTER_SLAVE, DEFAULT_UNITS, curve, ac_kw, staging)
 
 
 def dispatch(topology: Topology, dc_kw: Floats) -> Dispatch:
-    """The AC that a topology makes of each DC power in kW, and which of its units run.
+    """Returns the AC that a topology makes of each DC power in kW, and which of its units run.
 
     Running units share the power in proportion to their ratings, and each is capped at its own. `rated` adds the next
     unit listed when DC power exceeds the rating of those running (Abu Hani 2018). `best` runs the set with the highest
@@ -97,7 +97,7 @@ def dispatch(topology: Topology, dc_kw: Floats) -> Dispatch:
 
 
 def unit_duty(result: Dispatch, hours: Floats | float, day: Ints | None = None) -> list[Duty]:
-    """Each unit's running hours and starts, for values in order of time that each last `hours`.
+    """Returns each unit's running hours and starts, for values in order of time that each last `hours`.
 
     A gap in the data starts nothing. With `day`, every day begins at a standstill, so nights may be left out.
     """

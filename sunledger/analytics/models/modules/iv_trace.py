@@ -73,7 +73,7 @@ def trace_figures(voltage_v: ArrayLike, current_a: ArrayLike) -> TraceFigures:
 def assess_trace(
     voltage_v: ArrayLike, current_a: ArrayLike, module: Module, *, poa_w_m2: float, temp_cell_c: float, modules: int = 1
 ) -> TraceReport:
-    """The trace of one string of `modules`, translated to 1,000 W/m² and 25 °C and set against the datasheet.
+    """Returns the trace of one string of `modules`, translated to 1,000 W/m² and 25 °C and set against the datasheet.
 
     Currents are scaled as the model's Isc is. Each voltage moves as the model's does at the same share of Isc. What
     the string lacks in voltage is carried over unscaled, so extra series resistance is understated in weak light.

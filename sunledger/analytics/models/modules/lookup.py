@@ -36,7 +36,7 @@ class Lookup:
 
 @lru_cache(maxsize=64)
 def lookup_of(module: Module) -> Lookup:
-    """The tables of the single-diode model that fits this module's datasheet."""
+    """Returns the tables of the single-diode model that fits this module's datasheet."""
     diode = fit_diode(module)
     poa, temp = np.meshgrid(_POA_W_M2, _TEMP_C, indexing="ij")
     voltage_v, current_a = diode.maximum_power_point(poa, temp)

@@ -45,7 +45,7 @@ class MpptResult:
 
 
 def string_curve(module: Module, poa_w_m2: ArrayLike, temp_cell_c: float = 25.0) -> IVCurve:
-    """The I-V and P-V curve of modules in series.
+    """Returns the I-V and P-V curve of modules in series.
 
     `poa_w_m2` has one value for each module, or a row for each module with one value for each bypass group. All
     groups carry one current, and their voltages add. A group is its share of the single-diode module, down to
@@ -73,7 +73,7 @@ def string_curve(module: Module, poa_w_m2: ArrayLike, temp_cell_c: float = 25.0)
 
 
 def incremental_conductance(curve: IVCurve, start_v: float | None = None, step_v: float | None = None) -> MpptResult:
-    """Where the MPPT settles: it steps up while ΔI/ΔV > −I/V, and down otherwise (Kharouf 2014, 4.6).
+    """Returns where the MPPT settles: it steps up while ΔI/ΔV > −I/V, and down otherwise (Kharouf 2014, 4.6).
 
     It starts at open circuit unless `start_v` is given, with steps of 0.25 % of Voc, and holds the first peak that
     it meets. The light is steady, and the MPPT never scans the whole curve.
