@@ -41,6 +41,7 @@ def explain(error: str, query: str, views: Collection[str]) -> str:
     # DuckDB's own candidates include the names that the query makes up.
     candidates = re.findall(r'"(\w+)"', error.partition("Candidate bindings")[2].partition("\n")[0])
     holders = [view for view, table in TABLES.items() if any(one.name == name.lower() for one in table.columns)]
+    holders.sort(key=lambda view: view.endswith("_intervals"))  # Few are named, and sums are what most people want.
     sentences = [
         f'There is no column "{name}" in {_listed(views, "or")}.',
         _did_you_mean(name, ["plant", *own, *candidates]),

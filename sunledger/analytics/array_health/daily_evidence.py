@@ -141,7 +141,7 @@ def _shade_findings(
     seen = shade.seen.ravel()[slots]
     # Turned about the mean direction, so that a span across north stays one span.
     middle = np.angle(np.exp(1j * np.radians(sun.azimuth[seen])).sum(), deg=True)
-    first, last = np.percentile((sun.azimuth[seen] - middle + 180) % 360 - 180, [2, 98]) + middle
+    first, last = (np.percentile((sun.azimuth[seen] - middle + 180) % 360 - 180, [2, 98]) + middle).tolist()
     below = float(np.percentile(sun.elevation[seen], 98))
     figures = Figures(from_deg=first % 360, to_deg=last % 360, below_deg=below, first_day=str(times.days[0]))
     start, end = int(times.day_edges[days[0]]), int(times.day_edges[days[-1] + 1])

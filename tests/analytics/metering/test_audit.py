@@ -126,5 +126,6 @@ def test_suspect_months_fail_an_asset_check(plants):
     logs = instance.all_logs(instance.get_runs()[0].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     checks = [log.dagster_event.event_specific_data for log in logs]
     (check,) = (one for one in checks if one.check_name == "no_suspect_months")
-    assert (check.passed, list(check.metadata)) == (False, ["more"])
+    assert (check.passed, check.partition) == (False, "more")
+    assert "suspect in February 2024" in check.description
     assert any("suspect in February 2024" in warning for warning in run.warnings)
