@@ -15,7 +15,7 @@ _CURRENT = re.compile(r"(?:i|amps?|current|strom|courant|corrente|corriente)(?: 
 
 
 def read_iv_trace(data: bytes) -> tuple[Floats, Floats]:
-    """Voltage in V and current in A, in the order of the file.
+    """Returns voltage in V and current in A, in the order of the file.
 
     The header names the columns, as in `V,I` or `Voltage (V);Current (mA)`. Lines above it are skipped, and the
     points end at the first blank line. Numbers may have a decimal comma.
@@ -49,13 +49,9 @@ def _header(line: str) -> tuple[str, list[tuple[int, float]]] | None:
     """The delimiter, and the position and scale of the voltage and of the current."""
     for delimiter in ";\t,":
         names = [bare_words(cell) for cell in line.split(delimiter)]
+        matches = ([kind.fullmatch(name) for name in names] for kind in (_VOLTAGE, _CURRENT))
         voltages, currents = (
-            [
-                (column, 0.001 if match[1] else 1.0)
-                for column, name in enumerate(names)
-                if (match := kind.fullmatch(name))
-            ]
-            for kind in (_VOLTAGE, _CURRENT)
+            [(column, 0.001 if match[1] else 1.0) for column, match in enumerate(row) if match] for row in matches
         )
         if len(voltages) == len(currents) == 1:
             return delimiter, voltages + currents

@@ -18,8 +18,7 @@ MEASURED = "measured"
 CANNOT_TELL = "cannot_tell"
 
 MIN_POINTS = 3
-MAX_LOAD = 2.5
-"""Curves must hold up to this DC power over the AC rating, since conversion loss is taken with no limit."""
+MAX_LOAD = 2.5  # Curves must hold up to this DC power over the AC rating, since conversion loss is taken with no limit.
 
 # The worst inverter of the CEC library reaches 81 % at its rating; a slip of scale lands far below.
 _LEAST_EFFICIENCY_PCT = 70.0
@@ -165,12 +164,7 @@ class OndSpec(Model):
     """A PVsyst inverter file, relative to plant.toml."""
 
     model: Literal["ond"]
-    file: Name
-
-    @field_validator("file")
-    @classmethod
-    def _inside_the_plant(cls, file: str) -> str:
-        return inside_the_plant(file, "equipment/inverter.OND")
+    file: Annotated[Name, inside_the_plant("equipment/inverter.OND")]
 
 
 @dataclass(frozen=True)
@@ -203,8 +197,8 @@ class OndParameters:
 CurveSpec = Annotated[
     QuadraticSpec | PowerLawSpec | PiecewiseSpec | PointsSpec | CecSpec | OndSpec, Field(discriminator="model")
 ]
+# A curve that needs no further file or library.
 ResolvedCurve = QuadraticSpec | PowerLawSpec | PiecewiseSpec | PointsSpec | CecParameters | OndParameters
-"""A curve that needs no further file or library."""
 
 CURVE_MODELS: dict[str, type[Model]] = {
     "quadratic": QuadraticSpec,
@@ -218,8 +212,7 @@ CURVE_MODELS: dict[str, type[Model]] = {
 
 class UnitSpec(Model):
     ac_kw: Positive
-    curve: Name | None = None
-    """Left out, the unit takes the plant's own curve."""
+    curve: Name | None = None  # Left out, the unit takes the plant's own curve.
 
 
 class TopologySpec(Model):

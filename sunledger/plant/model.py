@@ -16,12 +16,12 @@ class Model(BaseModel):
 
 
 def fold(name: str) -> str:
-    """Names are the same whatever their case and spacing."""
+    """Returns the name as it is compared: names are the same whatever their case and spacing."""
     return " ".join(name.split()).casefold()
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that names the nearest valid word, or lists the valid ones where none is near."""
+    """Returns a sentence that names the nearest valid word, or lists the valid ones where none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     if close := difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5):
         return f'Did you mean "{by_folded[close[0]]}"?'
@@ -46,12 +46,16 @@ def known_zone(name: str) -> str:
     )
 
 
-def inside_the_plant(text: str, example: str) -> str:
-    """A path or a pattern below the plant's folder, with forward slashes."""
-    path = PurePosixPath(text.strip().replace("\\", "/"))
-    if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
-        raise ValueError(f'"{text}" must lie inside the plant\'s folder, such as "{example}".')
-    return str(path)
+def inside_the_plant(example: str) -> AfterValidator:
+    """Returns the validator of a path or a pattern below the plant's folder, which gives it forward slashes."""
+
+    def checked(text: str) -> str:
+        path = PurePosixPath(text.strip().replace("\\", "/"))
+        if not path.parts or path.is_absolute() or PureWindowsPath(text).drive or ".." in path.parts:
+            raise ValueError(f'"{text}" must lie inside the plant\'s folder, such as "{example}".')
+        return str(path)
+
+    return AfterValidator(checked)
 
 
 def check_days(since: date, until: date) -> None:

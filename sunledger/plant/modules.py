@@ -36,8 +36,7 @@ class Module:
     beta_voc_pct: float
     alpha_isc_pct: float = 0.05
     bypass_diodes: int = 3
-    pmax_w: float | None = None
-    """The nameplate, where it is not simply Vmp × Imp."""
+    pmax_w: float | None = None  # The nameplate, where it is not simply Vmp × Imp.
 
     def __post_init__(self) -> None:
         if problems := [*self._wrong_points(), *self._wrong_coefficients()]:
@@ -83,7 +82,7 @@ class ModuleSpec(Model):
     """Datasheet values, or a CEC name or a PAN file; values that stand beside either replace its own."""
 
     cec: Name | None = None
-    pan: Name | None = None
+    pan: Annotated[Name, inside_the_plant("equipment/module.PAN")] | None = None
     voc_v: Positive | None = None
     isc_a: Positive | None = None
     vmp_v: Positive | None = None
@@ -93,11 +92,6 @@ class ModuleSpec(Model):
     beta_voc_pct: float | None = None
     alpha_isc_pct: float | None = None
     bypass_diodes: Annotated[int, Field(ge=0, le=200)] | None = None
-
-    @field_validator("pan")
-    @classmethod
-    def _inside_the_plant(cls, file: str) -> str:
-        return inside_the_plant(file, "equipment/module.PAN")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -122,13 +116,11 @@ class DcSide(Model):
 
     module: Name | None = None
     modules_per_string: Annotated[int, Field(ge=1, le=200)] | None = None
-    strings: Annotated[int, Field(ge=1)] | None = None
-    """On all inputs together."""
+    strings: Annotated[int, Field(ge=1)] | None = None  # On all inputs together.
     max_dc_voltage_v: Positive | None = None
     mppt_window_v: tuple[Positive, Positive] | None = None
     mppt_inputs: Annotated[int, Field(ge=1)] = 1
-    mppt_current_a: Positive | None = None
-    """Of each input."""
+    mppt_current_a: Positive | None = None  # Of each input.
     max_dc_kw: Positive | None = None
     max_array_kwp: Positive | None = None
 
@@ -148,17 +140,13 @@ class DcSide(Model):
 
 
 def dc_contradictions(defaults: DcSide, inverters: Sequence[DcSide], modules: Collection[str]) -> Iterator[str]:
-    for place, keys in [
-        ("defaults", defaults),
-        *((f"inverter {number}", one) for number, one in enumerate(inverters, 1)),
-    ]:
+    places = {"defaults": defaults} | {f"inverter {number}": keys for number, keys in enumerate(inverters, 1)}
+    for place, keys in places.items():
         if keys.module is not None and keys.module not in modules:
             advice = nearest(keys.module, modules)
             yield f'{place}, module: "{keys.module}" has no [modules.{keys.module}] table. {advice}'
-        window, most_v = (
-            keys.mppt_window_v or defaults.mppt_window_v,
-            keys.max_dc_voltage_v or defaults.max_dc_voltage_v,
-        )
+        window = keys.mppt_window_v or defaults.mppt_window_v
+        most_v = keys.max_dc_voltage_v or defaults.max_dc_voltage_v
         if (keys.mppt_window_v or keys.max_dc_voltage_v) and window and most_v and window[1] > most_v:
             yield f"{place}: mppt_window_v ends at {window[1]:g}, above max_dc_voltage_v = {most_v:g}. Check both."
 
@@ -167,10 +155,8 @@ class SizingSpec(Model):
     min_cell_temp_c: Temperature | None = None
     max_cell_temp_c: Temperature | None = None
     cable_drop_pct: Annotated[float, Field(ge=0, le=10)] = 1.0
-    margin_pct: Annotated[float, Field(ge=0, le=50)] = 10.0
-    """Added to the lower end of the tracking window."""
-    row_length_m: Annotated[float, Field(gt=0, le=50)] | None = None
-    """Up the slope."""
+    margin_pct: Annotated[float, Field(ge=0, le=50)] = 10.0  # Added to the lower end of the tracking window.
+    row_length_m: Annotated[float, Field(gt=0, le=50)] | None = None  # Up the slope.
     array_cost_per_kwp: Positive | None = None
     inverter_cost_per_kw: Positive | None = None
 

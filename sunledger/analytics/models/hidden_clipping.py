@@ -18,7 +18,6 @@ def highest_share(step_s: int) -> float:
     return float(_SHARE_IN_AN_HOUR * np.sqrt(step_s / 3600))
 
 
-
 def most_hidden_kw(mean_kw: Floats, limit_kw: float, clearness: Floats, swing: Floats) -> Floats:
     """Returns the kW lost beyond those of the mean itself, if the interval was made of only sun and deep cloud.
 

@@ -28,14 +28,13 @@ _UNMEASURED_BYTES = 128 * 1024**2
 
 @dataclass(frozen=True)
 class Member:
-    path: str
-    """Its path inside the archives around it; empty for the file itself."""
+    path: str  # Its path inside the archives around it; empty for the file itself.
     kind: Kind
     data: bytes
 
 
 def unpack(data: bytes) -> Iterator[Member]:
-    """The file itself or, one at a time and in order of name, what it holds."""
+    """Returns the file itself or, one at a time and in order of name, what it holds."""
     return _Unpacker().members(data, "", 0)
 
 

@@ -22,16 +22,13 @@ _WordRows = tuple[tuple[int, tuple[str, ...]], ...]
 @dataclass(frozen=True)
 class Recognised:
     profile: Profile
-    header: Header
-    """Its names are each column's header cells, joined by ";"."""
-    cells: list[str]
-    """The row that the profile's `header` describes."""
-    top: str
-    """Everything above the data, with ";" between the cells."""
+    header: Header  # Its names are each column's header cells, joined by ";".
+    cells: list[str]  # The row that the profile's `header` describes.
+    top: str  # Everything above the data, with ";" between the cells.
 
 
 def recognise(grid: Grid, request: ReadRequest) -> Recognised | None:
-    """A profile that `format` names needs only its header row."""
+    """Returns the first profile that fits, with its header. One that `format` names needs only its header row."""
     try:
         head = grid.head(USUAL_HEAD)
         if len(head) == USUAL_HEAD and not _opens_with_a_digit(head[-1]):
@@ -57,11 +54,9 @@ def _built_in_header_rows(rows: _WordRows) -> tuple[tuple[Profile, int], ...]:
 
 
 def _header_rows(profiles: Sequence[Profile], rows: _WordRows) -> Iterator[tuple[Profile, int]]:
-    tidied = [
-        (number, {tidy(cell) for cell in row if len(cell) <= limits.NAME_CHARACTERS})
-        for number, row in rows
-        if profiles
-    ]
+    if not profiles:
+        return
+    tidied = [(number, {tidy(cell) for cell in row if len(cell) <= limits.NAME_CHARACTERS}) for number, row in rows]
     for profile in profiles:
         for number, cells in tidied:
             if all(any(map(profile.pattern(text).fullmatch, cells)) for text in profile.header):

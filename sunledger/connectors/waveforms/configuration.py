@@ -24,13 +24,10 @@ _TIME_CODE = re.compile(r"([+-]?)(\d\d?)(?:h(\d\d)?)?")
 class Analog:
     heading: Heading
     gain: float
-    offset: float
-    """A stored number times the gain, plus the offset, is the primary value."""
+    offset: float  # A stored number times the gain, plus the offset, is the primary value.
     skew_s: float
-    extremes: tuple[float, float]
-    """The converter's range, in stored numbers."""
-    is_secondary: bool
-    """The file holds secondary values and gives no ratio for them."""
+    extremes: tuple[float, float]  # The converter's range, in stored numbers.
+    is_secondary: bool  # The file holds secondary values and gives no ratio for them.
 
 
 @dataclass(frozen=True)
@@ -38,12 +35,10 @@ class Configuration:
     station: str
     analogs: tuple[Analog, ...]
     digitals: int
-    rates: tuple[tuple[float, int], ...]
-    """Each rate in Hz with the number of its last sample. A rate of 0 leaves the timing to the samples' stamps."""
+    rates: tuple[tuple[float, int], ...]  # Hz, and the last sample at it. With 0 Hz, the stamps give the timing.
     started_at: float
     encoding: str
-    tick_s: float
-    """The unit of the samples' stamps."""
+    tick_s: float  # The unit of the samples' stamps.
 
 
 def is_configuration(data: bytes) -> bool:
@@ -73,7 +68,8 @@ def parse_configuration(data: bytes, request: ReadRequest) -> Configuration:
         channels = tuple(_analog(lines.next(13)) for _ in range(analogs))
         for _ in range(digitals + 1):  # The line frequency comes after them, and is measured instead.
             lines.next()
-        rates = tuple((_number(cells[0]), int(cells[1])) for cells in (lines.next(2) for _ in _rate_lines(lines)))
+        rate_lines = max(int(lines.next()[0]), 1)  # With no fixed rate, one line still gives the number of samples.
+        rates = tuple((_number(cells[0]), int(cells[1])) for cells in (lines.next(2) for _ in range(rate_lines)))
         wall, fraction = _stamp(",".join(lines.next()), revision, request)
         lines.next()
         if (encoding := lines.next()[0].upper()) not in ENCODINGS:
@@ -84,11 +80,6 @@ def parse_configuration(data: bytes, request: ReadRequest) -> Configuration:
         raise RejectedFileError(f"line {lines.number} of the configuration {found}. Export it again.") from None
     started_at = _instant(wall, lines.next()[0], request) + float(f"0.{fraction}0")
     return Configuration(station or recorder, channels, digitals, rates, started_at, encoding, tick_s)
-
-
-def _rate_lines(lines: _Lines) -> range:
-    """With no fixed rate, one line still gives the number of samples."""
-    return range(max(int(lines.next()[0]), 1))
 
 
 def _number(text: str, default: float | None = None) -> float:
