@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sunledger.analytics.calibration.derate import CONDITIONS, ArrayDerate, conditions_of, fit_derate, flat_derate
 from sunledger.analytics.calibration.limit import Ripple, hidden_share, limit_kw, plateau_kw, ripple_of
+from sunledger.analytics.calibration.peer_ratio import PeerRatio, year_angle_of
 from sunledger.analytics.calibration.samples import Samples
 from sunledger.analytics.calibration.sizes import fit_sizes
 from sunledger.analytics.calibration.window import Windows
@@ -38,6 +39,7 @@ class Parameters:
     derate_source: str | None = None  # `given`, `calibrated`, `peers` or `assumed`.
     size: float = math.nan  # Among its peers, in about kWp.
     peer_scatter: float = 0.0
+    peer_ratio: PeerRatio = field(default_factory=PeerRatio)
     window: tuple[str, str] | None = None
     power_law_fit: CurveFit[PowerLaw] | None = None  # Only for comparison with published coefficients.
     ripples: tuple[Ripple | None, Ripple | None] = (None, None)  # Of AC and of DC.
@@ -117,12 +119,15 @@ def _among_peers(
             continue
         names = [keys[row] for row in present]
         nameplates = [windows[key].spec.dc_kwp for key in names]
-        sizes = fit_sizes(columns[0]["day"], ac[present], nameplates, plant.thresholds.underperformance_pct / 100)
+        day, year_angle = columns[0]["day"], year_angle_of(columns[0]["date"])
+        sizes = fit_sizes(day, year_angle, ac[present], nameplates, plant.thresholds.underperformance_pct / 100)
         earlier = [sized[key].size / size for key, size in zip(names, sizes.size, strict=True) if key in sized]
         scale = float(np.median(earlier)) if earlier else 1.0
-        for key, size, scatter, lift in zip(names, *sizes, strict=True):
+        for key, size, scatter, lift, peer_ratio in zip(names, *sizes, strict=True):
             if windows[key].output == months:
-                found = replace(fitted[key], size=float(size) * scale, peer_scatter=float(scatter))
+                found = replace(
+                    fitted[key], size=float(size) * scale, peer_scatter=float(scatter), peer_ratio=peer_ratio
+                )
                 if lift > 1 and found.derate_source == "calibrated":
                     derates = found.derate, found.derate_without_temperature
                     found = _derated(found, "peers", *(derate and derate.scaled(float(lift)) for derate in derates))

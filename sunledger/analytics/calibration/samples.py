@@ -100,7 +100,7 @@ class Samples:
             inside = (days >= np.datetime64(spec.calibration[0])) & (days <= np.datetime64(spec.calibration[1]))
             if (columns["ac"][inside] > 0).any():
                 columns["ac"][~inside] = columns["peer"][~inside] = np.nan
-        return columns | {"day": np.cumsum(days != np.append(days[:1], days[:-1]))}
+        return columns | {"date": days, "day": np.cumsum(days != np.append(days[:1], days[:-1]))}
 
     def _row(self, month: str, key: str, name: str) -> NDArray[np.float32]:
         row, samples = self._rows[month].get(key), self._samples[month]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunledger.analytics.calibration.healthy import judge_days
+from sunledger.analytics.calibration.peer_ratio import PeerRatio, fit_peer_ratio
 from sunledger.analytics.intervals.peers import Peers
 from sunledger.analytics.numerics.ranks import MAD_TO_SIGMA, high, median
 from sunledger.arrays import Floats, Ints
@@ -23,9 +24,12 @@ class Sizes(NamedTuple):
     size: Floats
     scatter: Floats
     lift: Floats  # Above 1 for an inverter that was weak all along: its healthy size over the size that it showed.
+    ratios: list[PeerRatio]
 
 
-def fit_sizes(day: Ints, ac_kw: NDArray[np.float32], nameplates: Sequence[float | None], tolerance: float) -> Sizes:
+def fit_sizes(
+    day: Ints, year_angle: Floats, ac_kw: NDArray[np.float32], nameplates: Sequence[float | None], tolerance: float
+) -> Sizes:
     """Returns the inverters' sizes, in about kWp. `ac_kw` has a row of samples for each inverter of one plane."""
     running = np.where(ac_kw > 0, ac_kw, np.float32(np.nan))
     peaks = np.array([high(row.astype(float)) or np.nan for row in running])
@@ -46,7 +50,12 @@ def fit_sizes(day: Ints, ac_kw: NDArray[np.float32], nameplates: Sequence[float 
                 scatter[row] = judge_days(days, output, others[use]).scatter
         size /= np.nanmedian(size / start)
     lift = _lifts(size / start if sized else size, sized, tolerance)
-    return Sizes(size * lift, scatter, lift)
+    ratios = [PeerRatio()] * len(size)
+    if np.count_nonzero(~np.isnan(peaks)) > 1:
+        scaled = (running / size[:, None]).astype(np.float32)
+        load = Peers(scaled).median
+        ratios = [fit_peer_ratio(day, year_angle, per_kwp.astype(float), load) for per_kwp in scaled]
+    return Sizes(size * lift, scatter, lift, ratios)
 
 
 def _lifts(relative: Floats, sized: bool, tolerance: float) -> Floats:

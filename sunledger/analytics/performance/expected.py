@@ -10,7 +10,9 @@ import numpy as np
 from sunledger.analytics.calibration.derate import conditions_of
 from sunledger.analytics.calibration.limit import BEYOND_LIMIT, limit_kw, plateau_kw
 from sunledger.analytics.calibration.parameters import Parameters
+from sunledger.analytics.calibration.peer_ratio import year_angle_of
 from sunledger.analytics.intervals.paired_irradiance import PairedIrradiance, paired_irradiances
+from sunledger.analytics.intervals.peers import Peers
 from sunledger.analytics.intervals.plant_month import InverterMonth, PlantMonth
 from sunledger.analytics.intervals.setpoints import at_setpoint, in_periods
 from sunledger.analytics.intervals.weather import PlaneWeather
@@ -113,7 +115,7 @@ def expected_powers(
         limit, curve = _limit_this_month(inverter, fitted, irradiance), fitted.curve(inverter.spec, curves)
         array_kw = shared_array_kw(irradiance, inverter.spec.dc_kwp, fitted.derate is not None)
         # A dark sensor may read 15 W/m², from which nothing is to be expected.
-        asleep = ~(month.daylight | irradiance.by_day | inverter.ac.shaped | (kw > STANDBY * fitted.rating_kw))
+        asleep = ~(month.daylight | irradiance.by_day | inverter.ac.shaped) & (kw <= STANDBY * fitted.rating_kw)
         chain = _chain(irradiance, array_kw, shared_lit(inverter.plane, irradiance), asleep, fitted, curve)
         unlimited = kept(chain.ac, chain.modelled & ~irradiance.by_day, np.nan)
         usual = fitted.ripples if limit == fitted.limit_kw else (None, None)
@@ -139,29 +141,41 @@ def _hidden_kw(inverter: InverterMonth, unlimited_kw: Floats, limit_kw: float) -
     return hidden * ~inverter.ac.shaped
 
 
+def _healthy_kw(month: PlantMonth, alike: Sequence[ExpectedPower]) -> list[Floats]:
+    """What each peer is set against: its model where all have one, else its size in this light and season."""
+    modelled = np.logical_and.reduce([model.chain.modelled & ~model.irradiance.by_day for model in alike])
+    sizes: list[Floats | float] = [model.parameters.size for model in alike]
+    if len(alike) > 1 and (month.daylight & ~modelled).any():
+        per_kwp = np.array([model.inverter.ac.kw / model.parameters.size for model in alike], dtype=np.float32)
+        per_kwp[~(per_kwp > STANDBY)] = np.nan
+        load, year_angle = Peers(per_kwp).median, year_angle_of(month.times.days)[month.times.day]
+        sizes = [model.parameters.size * model.parameters.peer_ratio.at(load, year_angle) for model in alike]
+    return [
+        kept(np.maximum(model.by_model, _LEAST_MODELLED * model.parameters.rating_kw), modelled, size)
+        for model, size in zip(alike, sizes, strict=True)
+    ]
+
+
 def _with_peers(month: PlantMonth, models: list[ExpectedPower]) -> list[ExpectedPower]:
-    """Peers are set against their own models where all have one, which allows for their light, season and limit."""
     times, planes = month.times, planes_of(month.inverters)
 
-    def member(model: ExpectedPower, by_model: Bools | None = None, held_too: bool = False) -> Member:
+    def member(model: ExpectedPower, healthy_kw: Floats | float, held_too: bool = False) -> Member:
         ac, fitted = model.inverter.ac, model.parameters
         counts = (ac.kw > STANDBY * fitted.rating_kw) & ~ac.estimated
         counts &= held_too | ~(model.signalled | model.listed_curtailment)
-        if by_model is None:
-            return Member(model.inverter, fitted.size, counts)
-        healthy_kw = np.maximum(model.by_model, _LEAST_MODELLED * fitted.rating_kw)
-        return Member(model.inverter, kept(healthy_kw, by_model, fitted.size), counts)
+        return Member(model.inverter, healthy_kw, counts)
 
     for rows in planes:
-        modelled = np.logical_and.reduce([models[row].chain.modelled & ~models[row].irradiance.by_day for row in rows])
-        for row, kw in zip(rows, peer_powers(times, [member(models[row], modelled) for row in rows]), strict=True):
+        alike = [models[row] for row in rows]
+        members = list(map(member, alike, _healthy_kw(month, alike)))
+        for row, kw in zip(rows, peer_powers(times, members), strict=True):
             model, by_peers = models[row], np.minimum(kw, models[row].limit_kw)
             models[row] = replace(model, by_peers=by_peers, kw=kept(model.kw, model.chain.modelled, by_peers))
     # Peers in another plane are still a better guide than none. Those that are weak or curtailed give only a floor.
     rows = [row for plane in planes for row in plane]
     for is_floor in (False, True)[len(planes) == 1 :]:
         if any((month.daylight & np.isnan(models[row].kw)).any() for row in rows):
-            members = [member(models[row], held_too=is_floor) for row in rows]
+            members = [member(models[row], models[row].parameters.size, is_floor) for row in rows]
             for row, kw in zip(rows, peer_powers(times, members, only_sound=not is_floor), strict=True):
                 model, kw = models[row], np.minimum(kw, models[row].limit_kw)
                 wanted = (

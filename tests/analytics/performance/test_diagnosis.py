@@ -129,3 +129,18 @@ def test_a_third_missing_from_the_total_of_three_inverters_is_one_of_them(sites)
     site = sites["total_of_three"]
     assert [kind for kind, _ in events(site)] == ["outage"]
     assert lines(site) == {"downtime": pytest.approx(kwh(SOUND.loc[WEAK_DAYS, "A P"]), rel=0.02)}
+
+
+# A is 10 % weaker than B in thin light, and 3 % weaker in July than in April.
+YEAR = plant_frame(THREE, start="2023-01-01", days=400, minutes=30)
+YEAR = YEAR.mul(np.where(YEAR.index.day_of_year % 20 < 4, 0.2, 1), axis=0)
+YEAR["A P"] *= (1 + 0.03 * np.cos(2 * np.pi * YEAR.index.day_of_year / 365)) * np.interp(
+    YEAR["G"], (100, 400), (0.9, 1)
+)
+describe("two_technologies", TWO, scaled("2023-07-10", 0, frame=YEAR).drop(columns="G"))
+
+
+def test_peers_allow_for_the_light_and_the_season(sites):
+    site = sites["two_technologies"]
+    assert events(site) == [("outage", "A")]
+    assert lines(site) == {"downtime": pytest.approx(kwh(YEAR.loc["2023-07-10", "A P"]), rel=0.01)}
