@@ -62,6 +62,7 @@ def read_file(data: bytes, request: ReadRequest) -> FileReadings:
 
 
 def too_large() -> RejectedFileError:
+    """Returns the error for a file over the size limit."""
     return RejectedFileError(f"the file is over {limits.UNPACKED_BYTES / 1024**3:g} GiB. Export shorter periods.")
 
 

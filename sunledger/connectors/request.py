@@ -36,6 +36,7 @@ class ForeignContentError(RejectedFileError):
 
 
 def not_in_its_format(request: ReadRequest) -> ForeignContentError:
+    """Returns the error for a file that is not in the format that its source names."""
     return ForeignContentError(
         f'the file is not in the format "{request.source.format}". Correct or remove format in {request.source_label}.'
     )

@@ -23,11 +23,13 @@ def squeeze(text: str) -> str:
 
 
 def quoted(text: str) -> str:
+    """Returns the text in double quotes for a message, on one line and shortened if it is long."""
     shown = " ".join(text.split())
     return f'"{shown[:_LONGEST_QUOTE]}…"' if len(shown) > _LONGEST_QUOTE else f'"{shown}"'
 
 
 def listed(texts: Iterable[str], most: int = 12) -> str:
+    """Returns the first `most` texts, quoted and separated by commas, and how many more there are."""
     items = list(texts)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(quoted, items[:most])) + rest

@@ -22,6 +22,7 @@ _HOURS_BY_ABBREVIATION = {
 
 
 def offset_named(abbreviation: str, zone: str) -> int | None:
+    """Returns an abbreviation's UTC offset in seconds, preferring the zone's own meaning; None if unknown."""
     moments = [datetime(2020, month, 1, tzinfo=ZoneInfo(zone)) for month in (1, 7)]
     own = {moment.tzname(): _offset_at(zone, int(moment.timestamp())) for moment in moments}
     hours = _HOURS_BY_ABBREVIATION.get(abbreviation)
@@ -29,6 +30,7 @@ def offset_named(abbreviation: str, zone: str) -> int | None:
 
 
 def to_wall(instants: Ints, zone: str) -> Ints:
+    """Returns what the zone's clock shows at each instant, in seconds since 1970."""
     changes, offsets = _changes_around(instants, zone)
     return instants + offsets[np.searchsorted(changes, instants, side="right")]
 
@@ -50,6 +52,7 @@ def to_instants(wall: Ints, zone: str) -> Ints:
 
 
 def newest_first(wall: Ints) -> bool:
+    """Returns whether the stamps step backwards more often than forwards."""
     moves = np.diff(wall)
     return bool(np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0))
 

@@ -75,6 +75,7 @@ def grouped(choices: Sequence[Choice], key: Callable[[Choice], Hashable]) -> lis
 
 
 def first_choice(name: str, values: Floats, cell_unit: str | None, sample: Sample, is_long: bool) -> Choice:
+    """Returns the mapping that a column's name, unit and values suggest, or the reason to leave it out."""
     label = read_label(name)
     if unit := known_unit(cell_unit or ""):
         label = replace(label, unit=unit[0], quantity=unit[1])

@@ -114,10 +114,12 @@ class Sample:
 
 
 def all_names(tables: Sequence[UnmappedTable]) -> list[str]:
+    """Returns the tables' column names, each once, in order of first appearance."""
     return list(dict.fromkeys(name for table in tables for name in table.names))
 
 
 def known(values: Floats) -> Floats:
+    """Returns the values that are not NaN."""
     return values[~np.isnan(values)]
 
 
@@ -135,6 +137,7 @@ def ratio(values: Floats, others: Floats) -> float | None:
 
 
 def differ(values: Floats, others: Floats, tolerance: float) -> bool:
+    """Returns whether most positive pairs differ by more than the relative tolerance; False with too few pairs."""
     rows = (values > 0) & (others > 0)
     unequal = np.abs(values[rows] - others[rows]) > tolerance * others[rows]
     return bool(rows.sum() >= _FEWEST_PAIRS and unequal.mean() > 0.5)

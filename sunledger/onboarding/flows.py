@@ -67,6 +67,7 @@ def _kw(choice: Choice, sample: Sample) -> Floats:
 
 
 def settle_direction(family: Sequence[Choice], sample: Sample, named_inverters: bool) -> None:
+    """Sets the sign of net power from its night values, and asks to confirm any direction that is in doubt."""
     first = family[0]
     powers = [mean_power(choice, sample) for choice in family]
     shapes = {sample.follows_the_sun(power) for power in powers} - {None}

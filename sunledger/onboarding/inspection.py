@@ -32,6 +32,7 @@ class Inspection:
 
 
 def inspect_file(file: Path, workspace: Workspace, zone: str | None) -> Inspection:
+    """Returns how a file would be read: by its plant's sources if they cover it, or else as proposed."""
     file = file.absolute().parent.resolve() / file.name
     folder = next((parent for parent in file.parents if (parent / DESCRIPTION_FILE).is_file()), None)
     if folder and folder.parent.name == "plants":

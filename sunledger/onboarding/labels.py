@@ -96,6 +96,7 @@ class Label:
 
 
 def read_label(name: str) -> Label:
+    """Returns what a column's name says about its unit, quantity, device and phase."""
     text = tidy(name)
     unit, text = _take_unit(text)
     device = DEVICE.search(text) or _SERIAL.search(text)

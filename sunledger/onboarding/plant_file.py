@@ -58,6 +58,7 @@ def _device_lines(inverters: Sequence[str], meters: Sequence[str]) -> Iterator[s
 
 
 def sources_text(proposals: Sequence[Proposal], all_paths: Collection[str]) -> str:
+    """Returns the `[[sources]]` tables of `plant.toml` for the proposals, one for each file pattern."""
     lines = []
     for proposal in proposals:
         for pattern in patterns_for(proposal.paths, set(all_paths) - set(proposal.paths)):
@@ -66,6 +67,7 @@ def sources_text(proposals: Sequence[Proposal], all_paths: Collection[str]) -> s
 
 
 def needs_of(proposal: Proposal) -> list[str]:
+    """Returns what the user must confirm or correct in a proposal, one message for each need."""
     held: dict[str, list[str]] = defaultdict(list)
     for choice in proposal.choices:
         if choice.need and not choice.left:

@@ -19,6 +19,7 @@ _ALIASES = "If they are the same inverters, list each under [[inverters]] with i
 
 
 def doubt_rivals(proposals: Sequence[Proposal]) -> None:
+    """Marks for confirmation the proposals whose files disagree on a device, or give one inverter two names."""
     for one, other in combinations(proposals, 2):
         _compare(one, other)
     for proposal in proposals:

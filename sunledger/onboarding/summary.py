@@ -18,6 +18,7 @@ _MOST_STEPS = 4
 
 
 def facts(found: FileReadings, zone: str) -> Iterator[tuple[str, str]]:
+    """Yields a label and a text for each fact of a file: its format, rows, budget, period, step and devices."""
     yield "Format", found.format
     yield "Rows", f"{found.row_count:,}"
     if found.budget_kwh:

@@ -10,18 +10,22 @@ from sunledger.arrays import Ints
 
 
 def first_day(month: str) -> date:
+    """Returns the first day of a month written as YYYY-MM."""
     return date.fromisoformat(f"{month}-01")
 
 
 def last_day(month: str) -> date:
+    """Returns the last day of a month written as YYYY-MM."""
     return (first_day(month) + timedelta(days=31)).replace(day=1) - timedelta(days=1)
 
 
 def local_time(instant: int, zone: str) -> datetime:
+    """Returns the date and time in the zone of an instant in seconds since 1970 UTC."""
     return datetime.fromtimestamp(int(instant), ZoneInfo(zone))
 
 
 def month_of(instant: int, zone: str) -> str:
+    """Returns the local month of an instant, as YYYY-MM."""
     return f"{local_time(instant, zone):%Y-%m}"
 
 

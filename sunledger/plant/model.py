@@ -35,6 +35,7 @@ def _zones() -> frozenset[str]:
 
 
 def known_zone(name: str) -> str:
+    """Returns an IANA time zone's name unchanged; for any other, raises ValueError with the nearest."""
     if name in _zones():
         return name
     close = difflib.get_close_matches(name.title(), sorted(_zones()), n=1, cutoff=0.7)
@@ -59,6 +60,7 @@ def inside_the_plant(example: str) -> AfterValidator:
 
 
 def check_days(since: date, until: date) -> None:
+    """Raises ValueError if a span of days ends before it starts."""
     if until < since:
         raise ValueError(f"until ({until}) is before from ({since}). Swap or correct them.")
 

@@ -140,6 +140,7 @@ class DcSide(Model):
 
 
 def dc_contradictions(defaults: DcSide, inverters: Sequence[DcSide], modules: Collection[str]) -> Iterator[str]:
+    """Yields a message for each undefined module, and each MPPT window above the maximum DC voltage."""
     places = {"defaults": defaults} | {f"inverter {number}": keys for number, keys in enumerate(inverters, 1)}
     for place, keys in places.items():
         if keys.module is not None and keys.module not in modules:

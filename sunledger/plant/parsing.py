@@ -97,6 +97,7 @@ def _advice_on_key(key: str, location: Sequence[str | int]) -> str:
 
 
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yields the Pydantic models in a type annotation, however deeply it nests them."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):

@@ -12,6 +12,7 @@ def sources_of(plant: Plant, path: str) -> list[int]:
 
 
 def matches(path: str, pattern: str) -> bool:
+    """Returns whether a path fits a glob pattern, whatever the case. `**` stands for any number of folders."""
     return _matches(path.casefold().split("/"), pattern.casefold().split("/"))
 
 

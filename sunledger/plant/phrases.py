@@ -20,4 +20,5 @@ def some(names: Collection[str]) -> str:
 
 
 def counted(count: float, noun: str) -> str:
+    """Returns the rounded count with its noun, such as "1 day" or "1,200 days"."""
     return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"

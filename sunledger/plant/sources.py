@@ -33,18 +33,21 @@ class Step:
 
 
 def readable_step(step: str) -> str:
+    """Returns a step such as "15min" unchanged, and raises ValueError for any other text."""
     if not _STEP.fullmatch(step):
         raise ValueError(f'"{step}" is not a step. Write it like "30s", "15min", "1h", "1d" or "1mo".')
     return step
 
 
 def known_signal(signal: str) -> str:
+    """Returns a signal's name unchanged; for one not in the glossary, raises ValueError with the nearest."""
     if signal not in SIGNALS:
         raise ValueError(f'"{signal}" is not a signal. {nearest(signal, SIGNALS)}')
     return signal
 
 
 def check_tag_columns(tag_column: str | None, value_column: str | None) -> None:
+    """Raises ValueError if only one of the two columns is given."""
     if (tag_column is None) != (value_column is None):
         raise ValueError("tag_column and value_column go together. Give both, or neither.")
 

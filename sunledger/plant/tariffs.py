@@ -54,6 +54,7 @@ class Tariff(Model):
 
 
 def hidden_tariffs(tariffs: Sequence[Tariff]) -> Iterator[str]:
+    """Yields a message for each tariff that never applies because a later one covers it."""
     for number, tariff in enumerate(tariffs, 1):
         later = enumerate(tariffs[number:], number + 1)
         if cover := next((position for position, other in later if other.covers(tariff)), None):

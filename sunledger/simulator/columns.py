@@ -44,6 +44,7 @@ FORMATS = {
 
 
 def header(channel: Channel) -> str:
+    """Returns the column's name in the simulated export, such as "INV01 Pac"."""
     label = FORMATS[channel.signal].label
     if channel.device.startswith("mast"):
         return f"{label} {channel.device.removeprefix('mast')}".strip()

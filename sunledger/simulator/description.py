@@ -10,6 +10,7 @@ Keys = Mapping[str, str | float | bool | tuple[str, ...] | None]
 
 
 def describe(scenario: Scenario, channels: Sequence[Channel]) -> str:
+    """Returns the text of the `plant.toml` that describes the simulated plant and maps its export."""
     tables = [
         ["# A simulated plant: none of its data was measured.", *_lines(_site(scenario))],
         *(["[[inverters]]", *_lines(keys)] for keys in _inverters(scenario)),

@@ -32,6 +32,7 @@ def dc_factors(scenario: Scenario, weather: Weather) -> tuple[Floats, Floats]:
 
 
 def mpp_voltage_v(weather: Weather) -> Floats:
+    """Returns a healthy array's MPP voltage, which falls 0.35 % per kelvin and rises with log irradiance."""
     return MPP_VOLTAGE_V * (1 - 0.0035 * (weather.temp_cell_c - 25)) * (1 + 0.02 * _log_suns(weather))
 
 

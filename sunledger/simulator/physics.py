@@ -76,6 +76,7 @@ class _Conditions:
 
 
 def operate(scenario: Scenario, timeline: Timeline) -> Operation:
+    """Returns the plant's true power and losses in each interval, as means of minutes if the scenario asks."""
     if not scenario.minute_physics:
         return _operate(scenario, timeline)
     by_minute = _operate(scenario, timeline.by_minute())

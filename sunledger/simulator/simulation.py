@@ -47,6 +47,7 @@ class Simulation:
 
 
 def simulate(scenario: Scenario) -> Simulation:
+    """Returns the simulation of all the scenario's days in one piece."""
     return _simulate(scenario, Timeline.of(scenario, 0, scenario.days), registers={})
 
 

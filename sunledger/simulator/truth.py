@@ -40,6 +40,7 @@ def inverter_truth(
 
 
 def plant_truth(scenario: Scenario, timeline: Timeline, operation: Operation) -> pd.DataFrame:
+    """Returns a row for each day with the plant's true sky class, irradiation and energies."""
     return pd.DataFrame(
         {
             "day": _dates(scenario, timeline),

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def literal(text: str) -> str:
+    """Returns the text as an SQL string literal."""
     return "'" + text.replace("'", "''") + "'"
 
 
@@ -35,6 +36,7 @@ def statements(workspace: Workspace, views: Collection[str] = TABLES) -> list[st
 
 
 def stored_behind(views: Collection[str]) -> list[str]:
+    """Returns the sorted names of the stored tables that the views' queries name."""
     return sorted({name for view in views for name in re.findall(r"\bstored\.(\w+)", _query(TABLES[view]))})
 
 
@@ -54,6 +56,7 @@ def _view(table: Table) -> Iterator[str]:
 
 
 def no_rows(table: Table) -> str:
+    """Returns a query with the table's stored columns and types, and no rows."""
     columns = ", ".join(f'cast(null as {SQL_TYPES[one.kind]}) as "{one.name}"' for one in (PLANT, *table.stored))
     return f"select {columns} where false"
 
@@ -118,6 +121,7 @@ def _shown(column: Column) -> str:
 def create_views(
     workspace: Workspace, connection: "duckdb.DuckDBPyConnection", views: Collection[str] = TABLES
 ) -> None:
+    """Creates the views over the workspace's stored tables, in one transaction."""
     connection.execute(";\n".join(["begin", *statements(workspace, views), "commit"]))
 
 

@@ -19,4 +19,5 @@ def explanation(recipe: str) -> list[str]:
 
 
 def question(recipe: str) -> str:
+    """Returns the question that a recipe answers: the first line of its opening comment."""
     return explanation(recipe)[0]

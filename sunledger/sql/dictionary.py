@@ -35,6 +35,7 @@ def _section(table: Table, earlier: list[Table]) -> str:
 
 
 def data_dictionary() -> str:
+    """Returns the data dictionary as Markdown, with a section for each table."""
     tables = list(TABLES.values())
     return "\n".join([_INTRODUCTION, *(_section(table, tables[:index]) for index, table in enumerate(tables))])
 

@@ -53,6 +53,7 @@ def explain(error: str, query: str, views: Collection[str]) -> str:
 
 
 def no_such_name(name: str, among: Iterable[str] | None = None) -> str:
+    """Returns the message for an unknown view or recipe, with the nearest name if one is close."""
     kind, among = ("view", among) if among else ("view or recipe", [*TABLES, *recipes()])
     sentences = [f'There is no {kind} "{name}".', _did_you_mean(name, among), "`sunledger sql` lists them all."]
     return " ".join(filter(None, sentences))

@@ -52,6 +52,8 @@ def write_csv(batches: Any, file: IO[str]) -> int:
 
 
 def write_json(batches: Any, file: IO[str]) -> None:
+    """Writes the rows as a JSON array of objects, with dates in ISO 8601 and null for NaN and infinity."""
+
     def plain(value: Any) -> Any:
         if isinstance(value, Decimal):
             return float(value)

@@ -63,10 +63,12 @@ class Numbers:
 
 
 def missing_words(extra: Iterable[str | float]) -> list[str]:
+    """Returns the texts that mean no value: the usual ones, and those among the `extra` markers."""
     return [*_NO_NUMBER, *(marker.strip() for marker in extra if isinstance(marker, str))]
 
 
 def is_number(text: str) -> bool:
+    """Returns whether the text spells a number, with a decimal point or a decimal comma."""
     return _spelling(shape_of(text))[0] != _Spelling.WORD
 
 
@@ -173,6 +175,7 @@ def settle_marks(
 
 
 def joined_spots(parts: Sequence[Spots]) -> Spots:
+    """Returns the cells of all the parts as one `Spots`, in the order given."""
     return Spots(
         np.concatenate([part.columns for part in parts]),
         np.concatenate([part.rows for part in parts]),

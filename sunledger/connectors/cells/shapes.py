@@ -19,6 +19,7 @@ _TEXT_TO_SHAPE = str.maketrans(
 
 
 def shape_of(text: str) -> str:
+    """Returns the text with every digit written as 0, and full-width separators as ASCII."""
     return text.translate(_TEXT_TO_SHAPE)
 
 

@@ -80,6 +80,7 @@ class Feed:
 
 
 def child_text(element: Element, path: str) -> str:
+    """Returns the stripped text of the first element at the path; empty if there is none."""
     return (element.findtext(path) or "").strip()
 
 

@@ -45,6 +45,7 @@ def iso_time(text: object, zone: str) -> datetime | None:
 
 
 def instant(wall: int, zone: str) -> int:
+    """Returns the seconds since 1970 UTC at which the zone's clock shows `wall`; the first, if it does so twice."""
     return int(datetime.fromtimestamp(wall, UTC).replace(tzinfo=ZoneInfo(zone)).timestamp())
 
 
@@ -56,6 +57,7 @@ def calendar_periods(wall: Ints, unit: str, zone: str, count: int = 1) -> tuple[
 
 
 def usual_step(instants: Ints) -> int:
+    """Returns the median gap between instants in seconds, ignoring long gaps; `USUAL_STEP` if none is left."""
     gaps = np.diff(np.unique(instants)).astype(np.int64)
     # With few rows, the night between two of them must not pass for the step.
     gaps = gaps[gaps <= 3600 * _SLACK]

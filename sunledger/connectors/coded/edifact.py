@@ -32,6 +32,7 @@ class Segment(NamedTuple):
 
 
 def segments(data: bytes) -> Iterator[Segment]:
+    """Yields the segments of an interchange, split at the separators that it declares or else the default ones."""
     text = plain_text(data)
     if not (start := _START.search(text)):
         raise ForeignContentError("no UNA, UNB or UNH segment opens the file. Correct or remove the source's format.")

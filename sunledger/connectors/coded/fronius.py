@@ -54,6 +54,7 @@ _Columns = dict[str, Floats]
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the readings of each device in a Fronius archive."""
     collector = Collector("fronius_json", request)
     document = json_object(data)
     head, body = members(document.get("Head"), "Head"), members(document.get("Body"), "Body")

@@ -66,6 +66,7 @@ _Flows = dict[str, dict[_Series, list[Register]]]
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the interval energy of each meter in a Green Button feed."""
     collector = Collector("green_button", request)
     feed = Feed(data)
     collector.revised(feed.updated_at)

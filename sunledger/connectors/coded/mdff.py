@@ -92,12 +92,14 @@ def update_rank(stamp: str) -> float:
 
 
 def checked_nmi(line: int, nmi: str) -> str:
+    """Returns the National Metering Identifier unchanged, and rejects the file if it is malformed."""
     if not _NMI.fullmatch(nmi):
         raise RejectedFileError(f"line {line}: {quoted(nmi)} is not a meter's NMI. Use the file as it was sent.")
     return nmi
 
 
 def unknown_unit(line: int, unit: str) -> RejectedFileError:
+    """Returns the error for a line whose unit is not one of active energy."""
     return RejectedFileError(
         f"line {line}: the unit {quoted(unit)} is not Wh, kWh or MWh. Ask the sender for a corrected file."
     )

@@ -74,6 +74,7 @@ class _Message:
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the import and export of each metering point in an MSCONS interchange."""
     collector = Collector("mscons", request)
     found: dict[tuple[str, Direction, int], dict[_Obis, list[Register]]] = defaultdict(lambda: defaultdict(list))
     for message in sorted(_messages(data, collector), key=lambda message: message.times.get(_CREATED, 0)):

@@ -64,6 +64,7 @@ class _Day:
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the interval import and export of each meter in a NEM12 file."""
     collector = Collector("nem12", request)
     reader = _Reader(mdff.Records(data, collector), collector)
     for nmi, streams in reader.days().items():

@@ -37,6 +37,7 @@ class _Period(NamedTuple):
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the import and export of each meter in a NEM13 file, for the periods between its readings."""
     collector = Collector("nem13", request)
     records = mdff.Records(data, collector)
     found: dict[tuple[str, Direction], list[_Period]] = defaultdict(list)

@@ -46,6 +46,7 @@ class Register:
 
 
 def joined(registers: Sequence[Register]) -> Register:
+    """Returns one register with the intervals of all those given, in their order."""
     if len(registers) == 1:
         return registers[0]
     columns = zip(*((one.starts, one.ends, one.kwh, one.marks) for one in registers), strict=True)
@@ -123,6 +124,7 @@ def unsigned(register: Register, direction: Direction, place: str, collector: Co
 
 
 def store(register: Register, meter: Device, direction: Direction, collector: Collector) -> None:
+    """Adds a register's energy and quality marks to the collector, as the meter's import or export."""
     marks = np.where(np.isnan(register.kwh), np.nan, register.marks)
     values = {f"{direction}_energy_kwh": register.kwh, f"{direction}_mark": marks}
     collector.add(meter, register.starts, register.ends - register.starts, values)

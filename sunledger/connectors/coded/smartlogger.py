@@ -62,6 +62,7 @@ class _Section:
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the readings of each inverter in a SmartLogger file."""
     collector = Collector("smartlogger", request)
     sections = [section for section in _sections(data, collector) if section.rows]
     wall_times = _wall_times(sections, request)

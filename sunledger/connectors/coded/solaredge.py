@@ -39,6 +39,7 @@ _STAMP = re.compile(
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the production, export and import in a SolarEdge report."""
     collector = Collector("solaredge_json", request)
     reports = {name: members(node, name) for name, node in json_object(data).items() if name in _REPORTS}
     if not reports:

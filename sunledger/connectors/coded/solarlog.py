@@ -48,6 +48,7 @@ class _Row(NamedTuple):
 
 
 def read(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the readings in a Solar-Log script, whose devices a `base_vars.js` beside it may describe."""
     collector = Collector("solarlog", request)
     rows = _rows(data)
     script = next((text for name, text in request.companions.items() if name.lower().endswith("base_vars.js")), b"")

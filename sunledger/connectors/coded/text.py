@@ -25,6 +25,7 @@ _PLAINLY_DECIMAL_COMMA = re.compile(r'"-?(?:0,\d+|\d+,\d\d?|\d+,\d{4,})"')
 
 
 def plain_text(data: bytes) -> str:
+    """Returns the file's text in its detected encoding, with undecodable bytes replaced."""
     return decode(data).utf8.decode(errors="replace")
 
 
@@ -49,6 +50,7 @@ def markup_text(data: bytes) -> str:
 
 
 def json_object(data: bytes) -> dict[str, Any]:
+    """Returns the members of the file's top-level JSON object, and rejects a file whose JSON is damaged."""
     try:
         return members(json.loads(markup_text(data)), "the file")
     except json.JSONDecodeError as error:

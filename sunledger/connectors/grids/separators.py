@@ -15,6 +15,7 @@ _INSIDE_A_STAMP = re.compile(rb"(?<=\d) (?=\d\d?:\d\d|[AP]M\b)")
 
 
 def split_text(utf8: bytes) -> Iterator[DelimitedGrid]:
+    """Yields the grids into which the text may split, likeliest first; only one if it declares its separator."""
     if (declared := _DECLARED.match(utf8)) and declared[1] != b'"':
         yield DelimitedGrid(utf8[declared.end() :], declared[1].decode(), lines_above=1)
         return

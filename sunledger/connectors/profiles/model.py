@@ -113,6 +113,7 @@ def filled(template: str, captured: dict[str, str]) -> str:
 
 
 def captures(match: re.Match[str]) -> dict[str, str]:
+    """Returns the stripped text of each named group that took part in the match."""
     return {name: text.strip() for name, text in match.groupdict().items() if text is not None}
 
 

@@ -21,6 +21,7 @@ _FEWEST_COLUMNS = 12
 
 
 def are_times_of_day(names: Sequence[str]) -> bool:
+    """Returns whether the column names are all times of day, and enough of them for a row to be a day."""
     return len(names) >= _FEWEST_COLUMNS and all(map(_TIME_OF_DAY.fullmatch, names))
 
 

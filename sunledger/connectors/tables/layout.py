@@ -42,11 +42,13 @@ class Layout:
 
 
 def matches_of(names: tuple[str, ...], request: ReadRequest) -> tuple[Match | None, ...]:
+    """Returns for each name the mapping that it matches, or None, by the format's rule or the source's columns."""
     own = request.conventions.match
     return own(names) if own else match_names(names, tuple(request.source.columns))
 
 
 def find_layout(header: Header | None, request: ReadRequest) -> Layout:
+    """Returns which columns hold the time, the signals and the device, and rejects a table that does not fit."""
     source = request.source
     if header is None or not (header.sample or len(header.names) > 1):
         raise _not_a_table()
@@ -82,6 +84,7 @@ def find_layout(header: Header | None, request: ReadRequest) -> Layout:
 
 
 def no_match(names: tuple[str, ...], noun: str, request: ReadRequest) -> ForeignContentError:
+    """Returns the error for a table in which no column or tag is mapped, listing the names that it has."""
     found = [name for name in names if name]
     problem = (
         f"no {noun} matches a key of {request.source_label} ({listed(request.source.columns, 6)})"
@@ -106,6 +109,7 @@ def _not_a_table() -> ForeignContentError:
 
 
 def find_time(header: Header, taken: set[int | None], request: ReadRequest) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    """Returns the columns that make up the time stamp, and a note if there were several to choose from."""
     width = max(len(header.names), len(header.sample[0]))
     names = [*header.names, *[""] * (width - len(header.names))]
     taken = taken - {0} if TIME_WORDS.match(names[0]) else taken

@@ -20,6 +20,7 @@ def read_table(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
 
 
 def read_rows(grid: Grid, header: Header, layout: Layout, request: ReadRequest) -> TableReadings:
+    """Returns a table's readings, whether a row holds one tag's sample, one day or one time stamp."""
     if not header.sample:
         nothing = FileReadings(request.conventions.format, (), 0, ("The table has a header and no rows.",))
         return TableReadings(nothing, set(request.source.columns))

@@ -81,10 +81,12 @@ def _choose(
 
 
 def either_date(first: int, second: int) -> str:
+    """Returns both readings of a day and month, such as "3 April or 4 March"."""
     return f"{first} {calendar.month_name[second]} or {second} {calendar.month_name[first]}"
 
 
 def ambiguous(found: str, first: int, second: int, request: ReadRequest) -> AmbiguousDatesError:
+    """Returns the error for a date whose order of day and month nothing settles."""
     return AmbiguousDatesError(
         f"{found} could be {either_date(first, second)}, and no other file of this source settles it. "
         f'Add date_order = "dmy" or "mdy" to {request.source_label}.'

@@ -111,12 +111,14 @@ _LONGEST_STAMP = 80
 
 
 def kind_of(text: str) -> Kind:
+    """Returns the kind of date or time that the text spells; `Kind.NONE` if it spells neither."""
     form = form_of(shape_of(text))
     return form.kind if form else Kind.NONE
 
 
 @lru_cache(maxsize=4096)
 def form_of(shape: str) -> Form | None:
+    """Returns where the parts of a date or time stand in texts of this shape; None if it is neither."""
     if "0" not in shape or len(shape) > _LONGEST_STAMP or not (bare := _WRAPPED.fullmatch(shape)):
         return None
     starts = [bare.start(1)]

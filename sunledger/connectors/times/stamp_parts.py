@@ -45,6 +45,7 @@ class StampParts:
 
 
 def take_apart(texts: pa.Array, zone: str) -> StampParts:
+    """Returns the date, time and UTC offset fields of each text, parsing each distinct shape once."""
     parts = StampParts.empty(len(texts))
     shapes = Shapes(texts)
     forms = [form_of(name) for name in shapes.names]
@@ -108,6 +109,7 @@ def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
 
 
 def full_years(year: Ints) -> Ints:
+    """Returns years with four digits, placing those with two in the century from `limits.FIRST_YEAR`."""
     return np.where(year < 100, year + np.where(year < limits.FIRST_YEAR % 100, 2000, 1900), year)
 
 
@@ -117,6 +119,7 @@ def first_days(months: Ints) -> Ints:
 
 
 def months_of(days: Ints) -> Ints:
+    """Returns the months since January 1970 in which the days since 1970 fall."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 

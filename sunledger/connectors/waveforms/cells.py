@@ -48,4 +48,5 @@ def _skip_blank(row: Any) -> str:
 
 
 def floats(column: Any) -> Floats:
+    """Returns a writable float64 copy of an Arrow column, with NaN for nulls."""
     return np.array(column.to_numpy(zero_copy_only=False), dtype=np.float64)

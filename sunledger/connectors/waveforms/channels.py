@@ -60,6 +60,7 @@ class Assigned:
 
 
 def unit_of(text: str) -> tuple[str, float] | None:
+    """Returns the quantity that a unit measures and its factor to the base unit; None if it is unknown."""
     plain = text.strip(" []()").casefold()
     return _UNITS.get(plain) or _UNITS.get(plain.removesuffix("s"))
 

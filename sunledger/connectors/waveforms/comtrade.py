@@ -30,10 +30,12 @@ _NUMBER, _STAMP = -2, -1  # The two columns before the channels.
 
 
 def is_combined(data: bytes) -> bool:
+    """Returns whether the data opens like a combined COMTRADE file (.cff)."""
     return bool(_SECTION.search(data, 0, 200))
 
 
 def read_combined(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the waveform records of a combined COMTRADE file, from its CFG and DAT sections."""
     configuration, opened = b"", None
     for mark in _SECTION.finditer(data):
         if opened and opened[1].upper() == b"CFG":
@@ -45,6 +47,7 @@ def read_combined(data: bytes, request: ReadRequest) -> FileReadings:
 
 
 def read_record(configuration_data: bytes, samples: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the waveform records of a COMTRADE .cfg and its .dat, in primary values where a ratio is given."""
     configuration = parse_configuration(configuration_data, request)
     analogs = configuration.analogs
     circuits = circuits_of([one.heading for one in analogs], configuration.station or "analyser", request)

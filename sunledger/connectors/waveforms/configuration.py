@@ -42,6 +42,7 @@ class Configuration:
 
 
 def is_configuration(data: bytes) -> bool:
+    """Returns whether the data opens like a COMTRADE configuration (.cfg)."""
     return bool(_COUNTS.match(data[:1024].replace(b"\x00", b"")))
 
 
@@ -59,6 +60,7 @@ class _Lines:
 
 
 def parse_configuration(data: bytes, request: ReadRequest) -> Configuration:
+    """Returns the channels, sampling rates, start and encoding that a COMTRADE .cfg declares."""
     lines = _Lines(data)
     try:
         station, recorder, revision = lines.next(3)[:3]

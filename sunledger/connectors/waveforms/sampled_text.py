@@ -127,6 +127,7 @@ def _heading(name: str, unit_below: str) -> Heading:
 
 
 def read_sampled(data: bytes, request: ReadRequest) -> FileReadings:
+    """Returns the waveform records of a text table with a time column and a row for each sample."""
     text = decode(data, request.source.columns).utf8
     if (layout := _layout(text[:_HEAD_BYTES].decode(errors="replace") + "\n", request)) is None:
         raise RejectedFileError(

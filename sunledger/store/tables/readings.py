@@ -10,10 +10,12 @@ _FIELD = Column("field", "The column of the readings view.", "text")
 
 
 def quality_column(field: str) -> str:
+    """Returns the name of the column with the quality flags of the field's signal."""
     return f"{FIELDS[field].signal}_quality"
 
 
 def text_column(field: str) -> str:
+    """Returns the name of the column that holds the field as text."""
     return f"{field}_text"
 
 
