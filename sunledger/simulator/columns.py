@@ -9,13 +9,13 @@ STATUS_WORDS = {"Feeding": "running", "Waiting": "standby", "Error": "fault", "D
 """The logger's words, and what they mean. A status reading is a position in this table."""
 
 
-class Channel(NamedTuple):
+class ExportColumn(NamedTuple):
     device: str
     signal: str
     string: str = ""
 
 
-class Format(NamedTuple):
+class ColumnFormat(NamedTuple):
     label: str
     unit: str | None
     decimals: int
@@ -23,27 +23,27 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "poa": Format("POA", "W/m2", 1),
-    "temp_air": Format("T air", "C", 1),
-    "temp_module": Format("T module", "C", 1),
-    "wind_speed": Format("Wind", "m/s", 1),
-    "temp_inverter": Format("Tinv", "C", 1),
-    "rain": Format("Rain", "mm", 2),
-    "string_current": Format("Istr", "A", 2),
-    "ac_power": Format("Pac", "kW", 2),
-    "dc_power": Format("Pdc", "kW", 2),
-    "dc_voltage": Format("Vdc", "V", 1),
-    "current_l1": Format("I1", "A", 2),
-    "current_l2": Format("I2", "A", 2),
-    "current_l3": Format("I3", "A", 2),
-    "ac_energy": Format("Etotal", "kWh", 2, counter=True),
-    "power_limit": Format("Plimit", "%", 1),
-    "status": Format("Status", None, 0),
-    "export_energy": Format("export", "kWh", 2, counter=True),
+    "poa": ColumnFormat("POA", "W/m2", 1),
+    "temp_air": ColumnFormat("T air", "C", 1),
+    "temp_module": ColumnFormat("T module", "C", 1),
+    "wind_speed": ColumnFormat("Wind", "m/s", 1),
+    "temp_inverter": ColumnFormat("Tinv", "C", 1),
+    "rain": ColumnFormat("Rain", "mm", 2),
+    "string_current": ColumnFormat("Istr", "A", 2),
+    "ac_power": ColumnFormat("Pac", "kW", 2),
+    "dc_power": ColumnFormat("Pdc", "kW", 2),
+    "dc_voltage": ColumnFormat("Vdc", "V", 1),
+    "current_l1": ColumnFormat("I1", "A", 2),
+    "current_l2": ColumnFormat("I2", "A", 2),
+    "current_l3": ColumnFormat("I3", "A", 2),
+    "ac_energy": ColumnFormat("Etotal", "kWh", 2, counter=True),
+    "power_limit": ColumnFormat("Plimit", "%", 1),
+    "status": ColumnFormat("Status", None, 0),
+    "export_energy": ColumnFormat("export", "kWh", 2, counter=True),
 }
 
 
-def header(channel: Channel) -> str:
+def header(channel: ExportColumn) -> str:
     """Returns the column's name in the simulated export, such as "INV01 Pac"."""
     label = FORMATS[channel.signal].label
     if channel.device.startswith("mast"):

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 
-from sunledger.simulator.columns import FORMATS, STATUS_WORDS, Channel, header
+from sunledger.simulator.columns import FORMATS, STATUS_WORDS, ExportColumn, header
 from sunledger.simulator.scenario import GRID_VOLTAGE_V, REVENUE_METER, Scenario
 
 Keys = Mapping[str, str | float | bool | tuple[str, ...] | None]
 
 
-def describe(scenario: Scenario, channels: Sequence[Channel]) -> str:
+def describe(scenario: Scenario, channels: Sequence[ExportColumn]) -> str:
     """Returns the text of the `plant.toml` that describes the simulated plant and maps its export."""
     tables = [
         ["# A simulated plant: none of its data was measured.", *_lines(_site(scenario))],
@@ -61,7 +61,7 @@ def _meter(scenario: Scenario, meter: str) -> Keys:
     }
 
 
-def _column(scenario: Scenario, channel: Channel) -> str:
+def _column(scenario: Scenario, channel: ExportColumn) -> str:
     """All inverters share one pattern for each signal."""
     shared = channel.device in scenario.inverter_ids
     form = FORMATS[channel.signal]

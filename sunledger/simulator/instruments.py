@@ -5,14 +5,14 @@ import numpy as np
 from sunledger.arrays import Floats
 from sunledger.simulator.array import string_health
 from sunledger.simulator.clouds import daily_rain_mm
-from sunledger.simulator.columns import STATUS_WORDS, Channel
+from sunledger.simulator.columns import STATUS_WORDS, ExportColumn
 from sunledger.simulator.dynamics import drift
 from sunledger.simulator.faults import CounterReset, DriftingSensor, SlowMeter, devices_of
 from sunledger.simulator.physics import Operation
 from sunledger.simulator.scenario import CHECK_METER, GRID_VOLTAGE_V, Scenario
 from sunledger.simulator.timeline import Timeline, instant
 
-Readings = dict[Channel, Floats]
+Readings = dict[ExportColumn, Floats]
 
 # Standard deviations, relative except for temperature.
 _IRRADIANCE_NOISE = 0.01
@@ -36,16 +36,16 @@ class Instruments:
         readings = self._weather(operation)
         for row, device in enumerate(self._scenario.inverter_ids):
             signals = self._inverter(operation, row, device)
-            readings |= {Channel(device, signal): values for signal, values in signals.items()}
+            readings |= {ExportColumn(device, signal): values for signal, values in signals.items()}
             if self._scenario.with_strings:
                 readings |= self._strings(operation, row, device)
         for meter in self._scenario.meter_ids:
-            readings[Channel(meter, "export_energy")] = self._meter(meter, operation.delivered)
+            readings[ExportColumn(meter, "export_energy")] = self._meter(meter, operation.delivered)
         return readings
 
     def _weather(self, operation: Operation) -> Readings:
         readings = {
-            Channel(sensor, "poa"): self._irradiance(sensor, true)
+            ExportColumn(sensor, "poa"): self._irradiance(sensor, true)
             for sensor, true in zip(self._scenario.sensor_ids, operation.sensor_poa_w_m2, strict=False)
         }
         temperatures = {"temp_air": operation.temp_air_c}
@@ -53,16 +53,16 @@ class Instruments:
             temperatures["temp_module"] = operation.temp_module_c
         for signal, true in temperatures.items():
             bias = self._bias(signal, self._scenario.realism.thermometer_bias_k)
-            readings[Channel("mast", signal)] = true + bias + _TEMPERATURE_NOISE_K * self._noise(signal)
+            readings[ExportColumn("mast", signal)] = true + bias + _TEMPERATURE_NOISE_K * self._noise(signal)
         if self._scenario.with_wind:
-            readings[Channel("mast", "wind_speed")] = self._noisy("wind", operation.wind_speed_m_s, _WIND_NOISE)
+            readings[ExportColumn("mast", "wind_speed")] = self._noisy("wind", operation.wind_speed_m_s, _WIND_NOISE)
         timeline = self._timeline
         for fault in (fault for fault in self._scenario.faults if isinstance(fault, DriftingSensor)):
             gain = 1 + fault.pct_per_year / 100 * timeline.days_since(fault.start) / 365
             for sensor in devices_of(fault):
-                readings[Channel(sensor, "poa")][timeline.during(fault)] *= gain[timeline.during(fault)]
+                readings[ExportColumn(sensor, "poa")][timeline.during(fault)] *= gain[timeline.during(fault)]
         if self._scenario.with_rain:
-            readings[Channel("mast", "rain")] = daily_rain_mm(self._scenario)[timeline.day] * timeline.hours / 24
+            readings[ExportColumn("mast", "rain")] = daily_rain_mm(self._scenario)[timeline.day] * timeline.hours / 24
         return readings
 
     def _irradiance(self, sensor: str, true: Floats) -> Floats:
@@ -81,7 +81,7 @@ class Instruments:
         shares = mismatch * string_health(scenario, self._timeline, device)
         current_a = 1000 * operation.dc_kw[row] / np.maximum(voltage, 1) * shares / np.maximum(shares.sum(axis=0), 1e-9)
         return {
-            Channel(device, "string_current", str(number)): self._noisy(f"{device} {number}", true, _STRING_NOISE)
+            ExportColumn(device, "string_current", str(number)): self._noisy(f"{device} {number}", true, _STRING_NOISE)
             for number, true in enumerate(current_a, start=1)
         }
 

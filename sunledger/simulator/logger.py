@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from sunledger.arrays import Bools, Floats
 from sunledger.simulator import faults
-from sunledger.simulator.columns import FORMATS, STATUS_WORDS, TIME_HEADER, Channel, header
+from sunledger.simulator.columns import FORMATS, STATUS_WORDS, TIME_HEADER, ExportColumn, header
 from sunledger.simulator.instruments import Readings
 from sunledger.simulator.scenario import Scenario
 from sunledger.simulator.timeline import Timeline
@@ -85,14 +85,14 @@ def _written(scenario: Scenario, timeline: Timeline) -> Bools:
     return written
 
 
-def _channels_struck(fault: faults.DeviceSpan, readings: Readings) -> list[Channel]:
+def _channels_struck(fault: faults.DeviceSpan, readings: Readings) -> list[ExportColumn]:
     devices = faults.devices_of(fault)
     if isinstance(fault, _LINK_FAULTS):
         return [channel for channel in readings if channel.device in devices]
     if isinstance(fault, _SENSOR_FAULTS):
-        return [Channel(device, "poa") for device in devices]
+        return [ExportColumn(device, "poa") for device in devices]
     if isinstance(fault, faults.WrongUnit | faults.Outliers):
-        channels = [Channel(device, fault.signal) for device in devices]
+        channels = [ExportColumn(device, fault.signal) for device in devices]
         if fault.signal == "status" or not set(channels) <= set(readings):
             raise ValueError(f"{fault} must name a numeric signal that these devices log.")
         return channels
@@ -114,7 +114,7 @@ def _spoil(fault: faults.DeviceSpan, values: Floats, decimals: int) -> None:
             values[:] = (values * fault.factor).round(6)
 
 
-def _cells(channel: Channel, values: Floats) -> "Floats | pd.Categorical[str]":
+def _cells(channel: ExportColumn, values: Floats) -> "Floats | pd.Categorical[str]":
     if channel.signal == "status":
         return pd.Categorical.from_codes(np.nan_to_num(values, nan=-1).astype(np.int8), pd.Index(STATUS_WORDS))
     # Adding zero turns the −0.0 that rounding leaves into 0.

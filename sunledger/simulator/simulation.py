@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sunledger.arrays import Bools, Ints
-from sunledger.simulator.columns import Channel
+from sunledger.simulator.columns import ExportColumn
 from sunledger.simulator.instruments import Instruments
 from sunledger.simulator.logger import make_log, visible_intervals
 from sunledger.simulator.physics import operate
@@ -23,7 +23,7 @@ class Simulation:
     scenario: Scenario
     log: pd.DataFrame
     """The export's rows under its headers, indexed by the true start of each interval."""
-    channels: tuple[Channel, ...]
+    channels: tuple[ExportColumn, ...]
     """The device and signal of each column after the stamp."""
     truth: pd.DataFrame
     """By `day` and `device`: the lines of the ledger from `nominal_kwh` to `generated_kwh`.

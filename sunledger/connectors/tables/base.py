@@ -17,7 +17,7 @@ from sunledger.connectors.tables.channels import Mapping, Part, blank_markers, c
 from sunledger.connectors.tables.header import Header
 from sunledger.connectors.tables.layout import Layout
 from sunledger.connectors.tables.status import StatusWords
-from sunledger.connectors.times.intervals import Timeline
+from sunledger.connectors.times.intervals import TimeIndexer
 from sunledger.connectors.times.stamp_parts import instants_of
 from sunledger.connectors.times.stamps import Precision, read_stamps
 from sunledger.errors import RejectedFileError
@@ -87,15 +87,15 @@ class TableReader:
             self._notes.append(f"Skipped {found}.")
         return list(positions) or [None], device_of_row
 
-    def _readings(self, keys: set[str], builder: BlockBuilder, timeline: Timeline, row_count: int) -> TableReadings:
+    def _readings(self, keys: set[str], builder: BlockBuilder, indexer: TimeIndexer, row_count: int) -> TableReadings:
         # Counters are read at instants, so what was inferred about the step does not concern them.
         has_intervals = any(block.seconds.any() for block in builder.blocks)
-        notes = [*self._notes, *self._body.notes, *(timeline.notes if has_intervals else ()), *builder.notes()]
+        notes = [*self._notes, *self._body.notes, *(indexer.notes if has_intervals else ()), *builder.notes()]
         if self._sentinels:
             notes.append(
                 f"{counted(self._sentinels, 'cell')} held a code for no value, such as -9999, and stayed empty."
             )
-        verdict = timeline.stamps.verdict
+        verdict = indexer.stamps.verdict
         readings = FileReadings(
             format=self._request.conventions.format,
             blocks=tuple(builder.blocks),
@@ -109,7 +109,7 @@ class TableReader:
 
 
 def longest_first(codes: Ints) -> list[tuple[int, Ints]]:
-    """Each code from 0 up with its rows, in the order that a `Timeline` wants."""
+    """Each code from 0 up with its rows, in the order that a `TimeIndexer` wants."""
     return sorted((group for group in groups(codes) if group[0] >= 0), key=lambda group: -len(group[1]))
 
 

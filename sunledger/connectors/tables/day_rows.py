@@ -9,7 +9,7 @@ import numpy as np
 from sunledger.arrays import Bools, Floats, Ints
 from sunledger.connectors.tables.base import TableReader, TableReadings, longest_first
 from sunledger.connectors.tables.blocks import BlockBuilder
-from sunledger.connectors.times.intervals import Timeline
+from sunledger.connectors.times.intervals import TimeIndexer
 from sunledger.connectors.times.stamp_parts import ABSENT
 from sunledger.connectors.times.stamps import Precision, Stamps
 from sunledger.connectors.wording import listed
@@ -52,16 +52,16 @@ class DayRowReader(TableReader):
         stamps = Stamps(cells, np.full(wall.size, ABSENT), np.full(wall.size, Precision.TIME), days.verdict)
         source = self._request.source.model_copy(update={"stamp": "start", "step": f"{step}s"})
         request = replace(self._request, source=source)
-        builder, timeline = BlockBuilder(request, ()), Timeline(stamps, request)
+        builder, indexer = BlockBuilder(request, ()), TimeIndexer(stamps, request)
         for device, rows in longest_first(device_of_row):
             rows = rows[np.argsort(days.wall[rows], kind="stable")]
             real = ~_padding(values[rows], wall[rows], request.clock_zone)
             chosen = (rows[:, None] * len(starts) + np.arange(len(starts)))[real]
             channel = self._mapping.channel(parts[0], devices[device])
-            for intervals in timeline.intervals(chosen) if len(chosen) else ():
+            for intervals in indexer.intervals(chosen) if len(chosen) else ():
                 for series in builder.series(values.reshape(1, -1), np.array([0]), parts[:1], [channel], intervals):
                     builder.add(series)
-        return self._readings({match.key for match in self._layout.signals.values()}, builder, timeline, row_count)
+        return self._readings({match.key for match in self._layout.signals.values()}, builder, indexer, row_count)
 
     def _starts(self, names: list[str]) -> tuple[Ints, int]:
         """When each column's interval starts, and how long all of them are."""

@@ -10,7 +10,7 @@ from sunledger.connectors.tables.blocks import BlockBuilder, PartSeries
 from sunledger.connectors.tables.channels import Part, gravities, mark_of
 from sunledger.connectors.tables.historian import line_up
 from sunledger.connectors.tables.layout import matches_of, no_match
-from sunledger.connectors.times.intervals import Intervals, Timeline
+from sunledger.connectors.times.intervals import Intervals, TimeIndexer
 from sunledger.connectors.times.stamps import Precision
 from sunledger.connectors.wording import listed
 from sunledger.errors import RejectedFileError
@@ -41,12 +41,12 @@ class TagReader(TableReader):
         marks = self._marks(used & ~np.isnan(numbers.values[0]))
         registers = self._request.conventions.tariff_registers
         builder = BlockBuilder(self._request, self._status.words)
-        timeline = Timeline(stamps, self._request, held=not registers)
+        indexer = TimeIndexer(stamps, self._request, held=not registers)
         if registers:
-            self._add_registers(builder, timeline, numbers.values[0], marks)
+            self._add_registers(builder, indexer, numbers.values[0], marks)
         else:
-            self._add_samples(builder, timeline, numbers.values)
-        return self._readings(keys, builder, timeline, row_count)
+            self._add_samples(builder, indexer, numbers.values)
+        return self._readings(keys, builder, indexer, row_count)
 
     def _match_tags(self) -> set[str]:
         """Finds the parts, and each row's position among them (-1 for none). Returns the keys that matched."""
@@ -72,7 +72,7 @@ class TagReader(TableReader):
             marks[valued] = self._status.encode(self._body.cells.texts[self._layout.mark].filter(valued), mark.field)
         return marks
 
-    def _add_samples(self, builder: BlockBuilder, timeline: Timeline, values: Floats) -> None:
+    def _add_samples(self, builder: BlockBuilder, indexer: TimeIndexer, values: Floats) -> None:
         """Each tag keeps its own stamps."""
         count = len(self._devices)
         by_channel: dict[Channel, list[PartSeries]] = {}
@@ -81,7 +81,7 @@ class TagReader(TableReader):
         ):
             part = self._parts[code // count]
             channel = self._mapping.channel(part, self._devices[code % count])
-            for intervals in timeline.intervals(rows):
+            for intervals in indexer.intervals(rows):
                 found = builder.series(values, np.array([0]), [part], [channel], intervals)
                 by_channel.setdefault(channel, []).extend(found)
         for found in by_channel.values():
@@ -89,11 +89,11 @@ class TagReader(TableReader):
             for series in found if one_tag else [line_up(found)]:
                 builder.add(series, repeats_expected=True)
 
-    def _add_registers(self, builder: BlockBuilder, timeline: Timeline, values: Floats, marks: Floats) -> None:
+    def _add_registers(self, builder: BlockBuilder, indexer: TimeIndexer, values: Floats, marks: Floats) -> None:
         """A meter's registers share their intervals. Those of one direction take turns, or are added."""
         for device, rows in longest_first(np.where(self._tag_of_row >= 0, self._device_of_row, -1)):
             channels = [self._mapping.channel(part, self._devices[device]) for part in self._parts]
-            for intervals in timeline.intervals(rows):
+            for intervals in indexer.intervals(rows):
                 for channel in dict.fromkeys(channels):
                     tags = [tag for tag, other in enumerate(channels) if other == channel]
                     own = np.isin(self._tag_of_row[intervals.rows], tags) & ~np.isnan(values[intervals.rows])

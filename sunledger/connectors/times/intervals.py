@@ -45,7 +45,7 @@ class Intervals:
 
 
 @dataclass
-class Timeline:
+class TimeIndexer:
     """Places the devices of one table in time. Give it the longest first: those with few rows borrow its step."""
 
     stamps: Stamps
