@@ -52,6 +52,19 @@ def command(monkeypatch, capsys):
     return call
 
 
+@pytest.fixture
+def sunledger(monkeypatch, capsys):
+    """Runs the command in this process, and returns its status, output and messages."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["sunledger", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return call
+
+
 @pytest.fixture(scope="session")
 def clean(tmp_path_factory):
     """One run over three months, with an outage across the end of the second. Tests only read it."""
