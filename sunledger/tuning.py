@@ -11,7 +11,7 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 
 
 def tune_process() -> None:
-    """Call it before NumPy is loaded."""
+    """Sets up threads, allocators and garbage collection for speed. Call it before NumPy is loaded."""
     # The work is already spread over threads, with which those of the linear algebra library would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # With one allocator, what Arrow frees is there for NumPy.
@@ -30,7 +30,10 @@ def tune_process() -> None:
 
 
 def release_memory() -> None:
-    """glibc keeps what a thread has freed for that thread, also once it has ended."""
+    """Hands freed memory back to the system, on Linux.
+
+    glibc keeps what a thread has freed for that thread, also once it has ended.
+    """
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError, OSError):
             ctypes.CDLL(None).malloc_trim(0)

@@ -4,7 +4,10 @@ from collections.abc import Collection
 
 
 def named(device: str, kind: str = "device") -> str:
-    """A bare number does not read as a name. `kind` is that of `devices`."""
+    """Returns a device's name for a sentence, with its kind before a bare number.
+
+    A bare number does not read as a name. `kind` is that of `devices`.
+    """
     return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
 
 

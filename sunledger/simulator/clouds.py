@@ -42,13 +42,13 @@ def daily_sky(scenario: Scenario) -> Ints:
 
 
 def daily_rain_mm(scenario: Scenario) -> Floats:
-    """It rains on one overcast day in three."""
+    """Returns each day's rain in mm. It rains on one overcast day in three."""
     wet = (daily_sky(scenario) == SKIES.index("overcast")) & (scenario.random("wet days").random(scenario.days) < 1 / 3)
     return np.where(wet, scenario.random("rain").exponential(8.0, scenario.days), 0.0)
 
 
 def make_clouds(scenario: Scenario, timeline: Timeline, wanted: Ints) -> list[Clouds]:
-    """In the `wanted` intervals: over the mast and then, if clouds are delayed, over each inverter's array."""
+    """Returns the clouds in the `wanted` intervals: over the mast and then, if delayed, over each inverter's array."""
     if scenario.realism.clouds == "fronts":
         return _fronts(scenario, timeline, wanted)
     return [Clouds(*(share[wanted] for share in _one_sky_a_day(scenario, timeline)))]

@@ -9,7 +9,10 @@ from sunledger.simulator.timeline import Timeline
 
 
 def drift(scenario: Scenario, timeline: Timeline, purpose: str, minutes: float) -> Floats:
-    """Drawn by the minute whatever the step, so that a seed means the same weather at every step."""
+    """Returns a standard normal value for each interval, correlated over `minutes`.
+
+    Drawn by the minute whatever the step, so that a seed means the same weather at every step.
+    """
     series = wander(scenario.random(purpose, timeline.first_day), len(timeline) * timeline.minutes, minutes)
     return series[timeline.minutes // 2 :: timeline.minutes]
 

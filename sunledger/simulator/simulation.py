@@ -52,7 +52,7 @@ def simulate(scenario: Scenario) -> Simulation:
 
 
 def simulate_by_month(scenario: Scenario) -> Iterator[Simulation]:
-    """One calendar month at a time, for plants too large for memory.
+    """Yields the simulation one calendar month at a time, for plants too large for memory.
 
     Counters run on from month to month. The plant and each day's kind of sky are those of `simulate`, but clouds
     and noise are drawn afresh for each month, and a stuck value is taken anew at a month's start.

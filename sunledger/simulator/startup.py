@@ -15,7 +15,10 @@ def restart_intervals(scenario: Scenario, timeline: Timeline) -> Ints:
 
 
 def awake(scenario: Scenario, timeline: Timeline, dc_kw: Floats) -> Bools:
-    """An inverter knows the light only by its array, so shade and snow keep it asleep too."""
+    """Returns whether each inverter has started up, in each interval.
+
+    An inverter knows the light only by its array, so shade and snow keep it asleep too.
+    """
     wake_kw = scenario.dc_kwp * scenario.realism.wake_w_m2 / 1000 * scenario.for_each_inverter("waking", 0.25, 1.0)
     started = ~prolonged(dc_kw < wake_kw, restart_intervals(scenario, timeline))
     return _latest(started) > _latest(dc_kw < wake_kw / 2)

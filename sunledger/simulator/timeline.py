@@ -78,6 +78,9 @@ class Timeline:
 
 
 def instant(time: LocalTime, timezone: str) -> int:
-    """A time that the autumn change repeats means its first occurrence."""
+    """Returns a local time as seconds since 1970 UTC.
+
+    A time that the autumn change repeats means its first occurrence.
+    """
     naive = datetime.fromisoformat(time) if isinstance(time, str) else pd.Timestamp(time).to_pydatetime()
     return int(naive.replace(tzinfo=ZoneInfo(timezone)).timestamp())

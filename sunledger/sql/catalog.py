@@ -27,7 +27,7 @@ def placeholder(workspace: Workspace, table: Table) -> Path:
 
 
 def statements(workspace: Workspace, views: Collection[str] = TABLES) -> list[str]:
-    """For these views, and what they stand on."""
+    """Returns the SQL statements that create these views, and what they stand on."""
     return [
         "create schema stored",
         *(f"create view stored.{name} as {_scan(workspace, TABLES[name])}" for name in stored_behind(views)),

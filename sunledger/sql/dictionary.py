@@ -14,7 +14,7 @@ other ratios are fractions. NULL is unknown, never zero. The schema `stored` is 
 
 
 def shown_type(column: Column) -> str:
-    """A view shows quality flags as words."""
+    """Returns the column's SQL type in a view, which shows quality flags as words."""
     return SQL_TYPES["text" if column.kind == "quality" else column.kind]
 
 

@@ -107,7 +107,7 @@ def blank_markers(values: Floats, parts: Sequence[Part], missing: Iterable[str |
 
 
 def convert(values: Floats, parts: Sequence[Part]) -> None:
-    """To the stored units, in place. Totals of irradiance stay totals, in Wh/m2."""
+    """Converts the values to the stored units, in place. Totals of irradiance stay totals, in Wh/m2."""
     for position, part in enumerate(parts):
         if (factor := part.scale * part.unit.factor) != 1 and not part.is_text:
             values[position] *= factor

@@ -15,7 +15,10 @@ from sunledger.plant.readings import FileReadings
 
 
 def read_table(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
-    """`grids` are ways to split the same content into cells. The first in which the source's columns show is read."""
+    """Returns the readings of one table.
+
+    `grids` are ways to split the same content into cells. The first in which the source's columns show is read.
+    """
     return read_rows(*_first_fitting(grids, request), request)
 
 

@@ -77,7 +77,10 @@ def read_large_numbers(parts: StampParts) -> None:
 
 
 def read_dotted_months(parts: StampParts) -> None:
-    """05.2024 and 2024.05 look like decimals, and are months only where every number of the column is one."""
+    """Turns numbers such as 05.2024 into months, in place.
+
+    05.2024 and 2024.05 look like decimals, and are months only where every number of the column is one.
+    """
     cells = np.flatnonzero(parts.kind == Kind.NUMBER)
     whole, fraction = np.divmod(parts.number[cells], 1)
     for year, month in ((fraction * 10_000, whole), (whole, fraction * 100)):
@@ -89,7 +92,10 @@ def read_dotted_months(parts: StampParts) -> None:
 
 
 def read_years(parts: StampParts) -> None:
-    """2024 is a year only where the column has nothing but such numbers: among dates, it heads a section or a total."""
+    """Turns a column of bare years into dates, in place.
+
+    2024 is a year only where the column has nothing but such numbers: among dates, it heads a section or a total.
+    """
     cells = np.flatnonzero(parts.kind != Kind.NONE)
     number = parts.number[cells]
     if ((parts.kind[cells] == Kind.NUMBER) & np.isin(number, range(limits.FIRST_YEAR, limits.LAST_YEAR + 1))).all():
@@ -97,7 +103,10 @@ def read_years(parts: StampParts) -> None:
 
 
 def instants_of(wall: Ints, offset: Ints, zone: str) -> Ints:
-    """A stamp's own offset wins over the zone. A repeated time is its first occurrence."""
+    """Returns the seconds since 1970 UTC of each wall-clock time.
+
+    A stamp's own offset wins over the zone. A repeated time is its first occurrence.
+    """
     return np.where(offset == ABSENT, to_instants(wall, zone), wall - offset)
 
 
@@ -114,7 +123,7 @@ def full_years(year: Ints) -> Ints:
 
 
 def first_days(months: Ints) -> Ints:
-    """From months since 1970 to days since 1970."""
+    """Returns the first day of each month, both counted from 1970."""
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 

@@ -62,7 +62,10 @@ class Stamps:
 def read_stamps(
     columns: Sequence[pa.Array], header: str, valued: Bools, request: ReadRequest, place: Callable[[int], str]
 ) -> Stamps:
-    """`valued` marks the rows that would be missed: an impossible stamp on any other row is only skipped."""
+    """Returns each row's wall-clock time, UTC offset and precision, from the time columns.
+
+    `valued` marks the rows that would be missed: an impossible stamp on any other row is only skipped.
+    """
     texts, codes = _distinct_stamps([plain_figures(column) for column in columns])
     matters = np.bincount(codes[valued], minlength=len(texts[0])) > 0
 

@@ -18,7 +18,10 @@ from sunledger.errors import RejectedFileError
 def stated_intervals(
     starts: Stamps, texts: pa.Array, rows: Ints, request: ReadRequest, place: Callable[[int], str]
 ) -> Intervals:
-    """A bare end date includes its day, unless the table's periods begin on the day on which the one before ends."""
+    """Returns the intervals of rows that state their own end, in order of their start.
+
+    A bare end date includes its day, unless the table's periods begin on the day on which the one before ends.
+    """
     ends = _read_ends(starts, texts, request, place)
     dated: Bools = ends.precision[rows] == Precision.DAY
     longer = rows[dated & (ends.wall[rows] > starts.wall[rows])]

@@ -28,7 +28,9 @@ class Spacing(NamedTuple):
 
 
 def space_rows(instants: Ints, offsets: Ints, stamp: str, given: int | None, held: bool) -> Spacing:
-    """`instants` rise strictly, and number two or more unless a step is `given`.
+    """Returns each row's instant and length in seconds, and the steps that occur.
+
+    `instants` rise strictly, and number two or more unless a step is `given`.
 
     `held` says that samples stand until the next one, as a historian's do.
     """
