@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from sunledger.reports.plant_page.periods import Calendar
 
 from sunledger.reports.overview import load_overview
-from sunledger.reports.plant_page.periods import Calendar
 from sunledger.reports.plant_page.sums import plant_figures
 from sunledger.reports.tables import PlantTables
 from tests.days import description, plant_frame
