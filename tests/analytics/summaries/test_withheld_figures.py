@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from sunledger.reports.plant_page.periods import Calendar
 
 from sunledger.reports.overview import load_overview
+from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.plant_page.sums import plant_figures
 from sunledger.reports.tables import PlantTables
 from tests.days import description, plant_frame
@@ -80,7 +80,7 @@ def test_a_zero_that_the_meter_proves_is_known_but_said_to_be_inferred(sites):
     site = sites["proven_off"]
     assert site.rows("select pr, coverage from inverter_daily where plant = $plant and device = 'A'")[2] == (0, 1)
     tables = PlantTables(site.workspace, site.plant)
-    _, periods = plant_figures(tables, Calendar(tables))
+    _, periods = plant_figures(tables, ReportPeriods(tables))
     assert periods["inferred_share"][0] == pytest.approx(1 / 2 / 5, abs=0.005)  # One of two, on one day of five.
 
 
