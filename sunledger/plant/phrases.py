@@ -4,7 +4,10 @@ from collections.abc import Collection
 
 
 def named(device: str, kind: str = "device") -> str:
-    """A bare number does not read as a name. `kind` is that of `devices`."""
+    """Returns a device's name for a sentence, with its kind before a bare number.
+
+    A bare number does not read as a name. `kind` is that of `devices`.
+    """
     return device if any(map(str.isalpha, device)) else f"{'sensor' if kind == 'weather' else kind} {device}"
 
 
@@ -20,4 +23,5 @@ def some(names: Collection[str]) -> str:
 
 
 def counted(count: float, noun: str) -> str:
+    """Returns the rounded count with its noun, such as "1 day" or "1,200 days"."""
     return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"

@@ -15,11 +15,15 @@ from sunledger.plant.readings import FileReadings
 
 
 def read_table(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
-    """`grids` are ways to split the same content into cells. The first in which the source's columns show is read."""
+    """Returns the readings of one table.
+
+    `grids` are ways to split the same content into cells. The first in which the source's columns show is read.
+    """
     return read_rows(*_first_fitting(grids, request), request)
 
 
 def read_rows(grid: Grid, header: Header, layout: Layout, request: ReadRequest) -> TableReadings:
+    """Returns a table's readings, whether a row holds one tag's sample, one day or one time stamp."""
     if not header.sample:
         nothing = FileReadings(request.conventions.format, (), 0, ("The table has a header and no rows.",))
         return TableReadings(nothing, set(request.source.columns))

@@ -45,6 +45,7 @@ class StampParts:
 
 
 def take_apart(texts: pa.Array, zone: str) -> StampParts:
+    """Returns the date, time and UTC offset fields of each text, parsing each distinct shape once."""
     parts = StampParts.empty(len(texts))
     shapes = Shapes(texts)
     forms = [form_of(name) for name in shapes.names]
@@ -76,7 +77,10 @@ def read_large_numbers(parts: StampParts) -> None:
 
 
 def read_dotted_months(parts: StampParts) -> None:
-    """05.2024 and 2024.05 look like decimals, and are months only where every number of the column is one."""
+    """Turns numbers such as 05.2024 into months, in place.
+
+    05.2024 and 2024.05 look like decimals, and are months only where every number of the column is one.
+    """
     cells = np.flatnonzero(parts.kind == Kind.NUMBER)
     whole, fraction = np.divmod(parts.number[cells], 1)
     for year, month in ((fraction * 10_000, whole), (whole, fraction * 100)):
@@ -88,7 +92,10 @@ def read_dotted_months(parts: StampParts) -> None:
 
 
 def read_years(parts: StampParts) -> None:
-    """2024 is a year only where the column has nothing but such numbers: among dates, it heads a section or a total."""
+    """Turns a column of bare years into dates, in place.
+
+    2024 is a year only where the column has nothing but such numbers: among dates, it heads a section or a total.
+    """
     cells = np.flatnonzero(parts.kind != Kind.NONE)
     number = parts.number[cells]
     if ((parts.kind[cells] == Kind.NUMBER) & np.isin(number, range(limits.FIRST_YEAR, limits.LAST_YEAR + 1))).all():
@@ -96,7 +103,10 @@ def read_years(parts: StampParts) -> None:
 
 
 def instants_of(wall: Ints, offset: Ints, zone: str) -> Ints:
-    """A stamp's own offset wins over the zone. A repeated time is its first occurrence."""
+    """Returns the seconds since 1970 UTC of each wall-clock time.
+
+    A stamp's own offset wins over the zone. A repeated time is its first occurrence.
+    """
     return np.where(offset == ABSENT, to_instants(wall, zone), wall - offset)
 
 
@@ -108,15 +118,17 @@ def days_since_1970(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:
 
 
 def full_years(year: Ints) -> Ints:
+    """Returns years with four digits, placing those with two in the century from `limits.FIRST_YEAR`."""
     return np.where(year < 100, year + np.where(year < limits.FIRST_YEAR % 100, 2000, 1900), year)
 
 
 def first_days(months: Ints) -> Ints:
-    """From months since 1970 to days since 1970."""
+    """Returns the first day of each month, both counted from 1970."""
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
 def months_of(days: Ints) -> Ints:
+    """Returns the months since January 1970 in which the days since 1970 fall."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
