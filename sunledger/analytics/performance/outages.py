@@ -76,8 +76,9 @@ def find_outages(
     before = np.maximum(reaches.starts - 1, 0)
     dim = (reaches.sums(~(load > _CERTAIN)) > 0) | ~((load[before] > _CERTAIN) & (kw[before] > _LIKELY * rating))
     proven = (reaches.sums(hours * certain) >= np.where(dim, _CERTAIN_H, 1e-9)) | (reaches.sums(idle & fault) > 0)
-    # With nothing to show the light, output that fades away under a high sun may be a storm's darkness.
-    faded = blind[before] & high_sun[before] & (kw[before] < _CERTAIN * rating)
+    # With nothing to show the light, output that fades away at noon, or returns as a trickle, may be a dark sky's.
+    jumps_back = kw[np.minimum(reaches.stops, len(times) - 1)] > _BRIGHT * rating
+    faded = (reaches.sums(idle & ~blind) == 0) & ~(kw[before] > _CERTAIN * rating) & (high_sun[before] | ~jumps_back)
     reaches = reaches.where(proven | (reaches.sums(hours * likely) >= _LIKELY_H * (1 + faded)))
     down = reaches.trimmed_to(idle).mask(len(times)) & off & ~ordered & (idle | (expected > 0))
     comparable = producing & ~ordered & ~limited & ~ac.shaped & certain

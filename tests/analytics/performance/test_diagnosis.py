@@ -99,12 +99,17 @@ describe("restarts", THREE, scaled(slice("2024-06-15 12:00", "2024-06-15 12:30")
 DULL = scaled(slice("2024-06-14", "2024-06-16"), 0.1, SOUND.columns)
 describe("dull_days", THREE, scaled(slice("2024-06-14", "2024-06-16"), 0.88, SOUND.columns[1:], DULL))
 
+# With no sensor and no peer, output fades to nothing at noon and returns as a trickle after four hours.
+STORM = SOUND.drop(columns="G")
+STORM.loc["2024-06-15 10:00":"2024-06-15 14:15", "A P"] = [4, *[0] * 16, 3]
+describe("storm", ("A",), STORM)
+
 FLICKERING = SOUND.assign(**{"A State": np.where((HOUR > 10) & (HOUR < 14) & (HOUR % 1 < 0.5), "limited", "running")})
 describe("says_limited", THREE, scaled(FLICKERING["A State"] == "limited", 0.94, frame=FLICKERING))
 
 
 @pytest.mark.parametrize(
-    "plant", ["wakes_late", "shaded_at_dusk", "small_cloud", "restarts", "dull_days", "says_limited"]
+    "plant", ["wakes_late", "shaded_at_dusk", "small_cloud", "restarts", "dull_days", "storm", "says_limited"]
 )
 def test_what_a_sound_plant_does_is_no_fault(sites, plant):
     assert events(sites[plant]) == []
