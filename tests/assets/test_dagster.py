@@ -51,7 +51,7 @@ def parents(name):
 def recorded(tmp_path_factory):
     """One run of all plants. Then the description of `spoilt` breaks, and it runs with `roof` alone."""
     site, frame = Site(tmp_path_factory.mktemp("dagster")), plant_frame(days=10, minutes=60)
-    poor = frame.assign(**{"A P": frame["A P"] * np.where(frame.index.day % 3, 0.3, 0.15)})
+    poor = frame.assign(**{"A P": frame["A P"] * np.where(frame.index.day % 3, 0.3, 0.24)})
     site.other("poor").describe(description()).drop("days.csv", poor[~poor.index.day.isin([4, 5])])
     site.other("poor").drop("copy: empty.csv", "")
     site.other("bad").describe("timezone = 3")

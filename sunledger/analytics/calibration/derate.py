@@ -23,6 +23,7 @@ _WEAK_W_M2, _FEWEST_WEAK = 150, 20  # Up to here each knot follows its own sampl
 _COLD_CORRECTION, _FEWEST_WARM_DAYS = 1.075, 10  # The correction of a module at about 6 °C, on which snow may lie.
 _BRIGHT_DAY, _BARE_RANK, _BARE = 0.3, 0.8, 0.15  # Of the brightest day; the rank of a bare array, and its margin.
 _DAY_ERROR, _MOST_DAYS = 0.015, 60  # What a day's samples share; and the days beyond which no more certainty comes.
+_FIRST_BAND = 0.1
 _HIDES = 0.02  # Of its power. A sample that could hide more clipping is left out.
 CONDITIONS = "reflected", "per_tilt", "per_turn", "temp_correction"
 # For the slope of each, then of ln G and of G: what physics expects, how surely, and the bounds. A reference cell
@@ -81,7 +82,7 @@ def fit_derate(samples: Columns, offered_kw: Floats, dc_kw: Floats, clipped_from
     if unclipped.sum() < _FEWEST_SAMPLES:
         return None
     derate = flat_derate(median(dc_kw[unclipped] / offered_kw[unclipped]))
-    for _ in range(3):
+    for is_first in (True, False, False):
         modelled = offered_kw * derate.at(poa, conditions)
         use = np.flatnonzero((modelled < _SURELY_UNCLIPPED * clipped_from_kw) & (modelled > 0))
         if len(use) >= _SAMPLES_TO_CHOOSE:
@@ -92,8 +93,10 @@ def fit_derate(samples: Columns, offered_kw: Floats, dc_kw: Floats, clipped_from
             break
         health = judge_days(day[use], dc_kw[use], modelled[use])
         error = np.abs(dc_kw[use] / modelled[use] / health.of_day - 1)
-        spread = MAD_TO_SIGMA * median(error[health.healthy])
-        use = use[health.healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
+        # Against a flat derate every dull day looks faulty, and weak light would never be learnt.
+        healthy = health.healthy | (is_first & (np.abs(health.of_day / health.level - 1) < _FIRST_BAND))
+        spread = MAD_TO_SIGMA * median(error[healthy])
+        use = use[healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
         if len(use) < _FEWEST_SAMPLES:
             break
         derate = replace(

@@ -18,7 +18,8 @@ from sunledger.plant.signals import State
 
 # Expected power over the rating: from which an inverter should run, from which none sleeps on for hours,
 # from which none does for long, and from which even a low sun's shade leaves enough light.
-_DUE, _LIKELY, _CERTAIN, _BRIGHT = 0.02, 0.05, 0.1, 0.4
+_DUE, _LIKELY, _CERTAIN, _UNSHADED = 0.02, 0.05, 0.1, 0.2
+_BRIGHT = 0.4  # Output over the rating that no dark sky gives.
 _LIKELY_H, _CERTAIN_H = 3, 0.75  # The shortest stop at those levels that is not a late start or a restart's wait.
 _HIGH_SUN_DEG, _OF_NOON = 15, 0.7  # The sun is high from this elevation, or from this share of its noon's.
 _HIGH_OF_CLEAR_DAY = 0.5  # With no position, from this share of a clear day's peak.
@@ -64,7 +65,7 @@ def find_outages(
     producing, ordered = ac.known & ~off, model.signalled | model.listed_curtailment
     # With no expected power, a counter's step over a gap does not show for how long the inverter ran.
     due = month.daylight & ((ac.known & (load > _DUE)) | (blind & producing & ~ac.estimated))
-    certain = (load > _CERTAIN) & (high_sun | (load > _BRIGHT))
+    certain = (load > _CERTAIN) & (high_sun | (load > _UNSHADED))
     likely = high_sun & ((load > _LIKELY) | (blind & ~times.intervals_of(shifted_days(times, model.inverter.series))))
     fault = np.zeros(len(times), dtype=bool)
     if status is not None:
@@ -83,7 +84,7 @@ def find_outages(
     down = reaches.trimmed_to(idle).mask(len(times)) & off & ~ordered & (idle | (expected > 0))
     comparable = producing & ~ordered & ~limited & ~ac.shaped & certain
     partly_down = comparable & _beside(down) & (kw < (_PARTLY_OFF if times.step >= 1800 else _MOSTLY_OFF) * expected)
-    partly_down |= _dips(month, model, comparable & (load > _BRIGHT / 2))
+    partly_down |= _dips(month, model, comparable & (load > _UNSHADED))
     reaches = runs_of(reaches.mask(len(times)) | partly_down)
     return Outages(due | (down & idle), down, partly_down, reaches.trimmed_to(down | partly_down), reaches)
 

@@ -55,10 +55,10 @@ def plant(root, name, description, **files):
 
 
 def run_to_the_audit(root):
-    """The job's own steps for all plants, without the other analyses and the pages, which take as long again."""
+    """The job's own steps for all plants, without the pages, which take as long again."""
     workspace = Site(root).workspace
     with open_run(workspace) as run:
-        for stage in stages_for(["meter_audit"]):
+        for stage in stages_for(["meter_audit", "diagnosis"]):
             run.perform(stage, workspace.plants())
     assert not run.failures, run.failures
     assert not any(outcome.rejections for outcome in run.outcomes.values()), run.outcomes
