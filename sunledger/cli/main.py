@@ -4,7 +4,23 @@ import sys
 
 import typer
 
-from sunledger.cli import add, audit, compare, demo, inspect, rebuild, run, serve, size, sql, status, verify, withdraw
+from sunledger.cli import (
+    add,
+    audit,
+    compare,
+    demo,
+    inspect,
+    rebuild,
+    remove,
+    rename,
+    run,
+    serve,
+    size,
+    sql,
+    status,
+    verify,
+    withdraw,
+)
 from sunledger.cli.terminal import say
 from sunledger.errors import SunledgerError
 from sunledger.tuning import tune_process
@@ -29,6 +45,8 @@ app.command()(compare.compare)
 app.command()(size.size)
 app.command()(withdraw.withdraw)
 app.command()(rebuild.rebuild)
+app.command()(rename.rename)
+app.command()(remove.remove)
 
 
 def main() -> None:

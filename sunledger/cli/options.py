@@ -29,6 +29,11 @@ class Format(StrEnum):
 FormatOption = Annotated[Format, typer.Option(help="How to print the result.")]
 
 
+def plant_id(typed: str) -> str:
+    """Returns the id, also of a folder's path as a shell completes it."""
+    return typed.rstrip("/").removeprefix("plants/")
+
+
 def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:
     """Returns the plants that are named, or all."""
     from sunledger.plant.model import nearest
@@ -39,7 +44,7 @@ def chosen_plants(workspace: Workspace, names: Sequence[str]) -> list[str]:
             f"{workspace.root} has no plants. Describe one in plants/NAME/plant.toml, name another folder "
             "with --workspace, or try `sunledger demo`."
         )
-    wanted = {name.rstrip("/").removeprefix("plants/") for name in names}
+    wanted = set(map(plant_id, names))
     for name in sorted(wanted - set(plants)):
         raise WorkspaceError(f'There is no plant "{name}" in {workspace.root / "plants"}. {nearest(name, plants)}')
     return sorted(wanted) or plants

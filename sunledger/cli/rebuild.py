@@ -14,7 +14,8 @@ def rebuild(plants: PlantsArgument = None, workspace: WorkspaceOption = None) ->
     from sunledger.cli.progress import TerminalObserver
     from sunledger.engine.context import ALL_MONTHS, Options
     from sunledger.store.archive import Archive
-    from sunledger.studies.repair import drop_removed_plants, restore_description
+    from sunledger.studies.plant_ids import drop_removed_plants
+    from sunledger.studies.repair import restore_description
 
     chosen = Workspace.at(workspace)
     if not (chosen.store / "raw").is_dir():

@@ -68,6 +68,12 @@ class Freshness:
             for name, piece in sorted(self._finished.get(stage, {}).items())
         }
 
+    def is_damaged(self, path: Path) -> bool:
+        """Returns whether a file differs from what a finished piece left there."""
+        name = path.relative_to(self._workspace.root).as_posix()
+        pieces = (piece for pieces in self._finished.values() for piece in pieces.values() if name in piece.outputs)
+        return not all(self._is_intact(piece, name) for piece in pieces)
+
     def claim(self, stage: str, wanted: Mapping[str, str]) -> list[str]:
         """Returns the pieces that must be made. They are forgotten first, so a run that dies leaves them stale."""
         pieces = self._finished.get(stage, {})

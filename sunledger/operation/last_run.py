@@ -3,14 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import quote
 
 from pydantic import BeforeValidator
 
 from sunledger.engine.outcome import FetchFailure, Rejection
 from sunledger.plant.operation import Alerts
 from sunledger.store.records import dump, load_or
-from sunledger.store.workspace import Workspace
+from sunledger.store.workspace import Workspace, plant_key
 
 
 def _or_text(subject: str) -> BeforeValidator:
@@ -35,7 +34,7 @@ class LastRun:
 
 def state_path(workspace: Workspace, kind: str, plant: str) -> Path:
     """Returns a plant's state file of one kind."""
-    return workspace.state / kind / f"{quote(plant, safe='')}.json"
+    return workspace.state / kind / f"{plant_key(plant)}.json"
 
 
 def load_last_run(workspace: Workspace, plant: str) -> LastRun:

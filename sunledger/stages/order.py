@@ -31,6 +31,7 @@ RAW_FILES = Stage[Setup](
     "Every export from the inboxes and servers, and every version of plant.toml, archived under its SHA-256.",
     work=inbox.archive_inbox,
     local_work=remote.archive_remote,  # The servers' passwords need not be in the workers' environment.
+    shared_work=inbox.compact_archive,
     checks=checks.OF_SERVERS,
 )
 _READINGS = Stage(

@@ -9,6 +9,7 @@ from sunledger.engine.stage import when_stale
 from sunledger.operation.last_run import load_last_run
 from sunledger.reports.pages import write_index, write_page
 from sunledger.sql.database import refresh_database
+from sunledger.stages.raw_files.continuity import plants_without_folder
 from sunledger.stages.run import PlantRun
 
 if TYPE_CHECKING:  # A run with nothing new comes here too, and loads no analytics.
@@ -16,8 +17,13 @@ if TYPE_CHECKING:  # A run with nothing new comes here too, and loads no analyti
 
 
 def refresh_views(run: PlantRun, _plants: Sequence[str]) -> None:
-    """Brings the database file up to date."""
+    """Brings the database file up to date, and names the plants that are in it without a folder."""
     run.shared_warnings += refresh_database(run.workspace, free_it=True)
+    run.shared_warnings += [
+        f"{plant} has no folder in plants/, and its tables still count. If it was renamed, type "
+        f"`sunledger rename {plant} NEW`; if it is gone, `sunledger remove {plant}`."
+        for plant in plants_without_folder(run.workspace)
+    ]
 
 
 @when_stale

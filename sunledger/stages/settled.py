@@ -70,7 +70,7 @@ class ChangeDetector:
                     path.unlink(missing_ok=True)
                     continue
                 log, outputs = archive.log(plant), Freshness(workspace, plant).outputs()
-                kept = {archive.path(arrival.sha256) for arrival in (*log.exports, *log.descriptions)}
+                kept = {archive.path(versions[-1].sha256) for versions in log.growths}
                 elsewhere = (
                     *sorted(file.relative_to(workspace.root).as_posix() for file in kept),
                     *(name for name in sorted(outputs) if not name.startswith("store/")),

@@ -18,9 +18,11 @@ from sunledger.plant.description import Plant
 from sunledger.plant.parsing import parse_plant
 from sunledger.plant.periods import PERIODS_FILE, Period
 from sunledger.stages.datasheets import with_datasheets
-from sunledger.store.archive import Archive, latest
+from sunledger.stages.raw_files.continuity import check_continuity
+from sunledger.store.archive import Archive
+from sunledger.store.arrivals import latest
 from sunledger.store.records import fingerprint
-from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
+from sunledger.store.workspace import DESCRIPTION_FILE, Workspace, check_plant_id
 
 PERIODS, PERIOD_NOTES, FILE_HASHES = "periods", "period notes", "file hashes"
 """What a stage can ignore besides the keys of plant.toml."""
@@ -72,8 +74,10 @@ class Setup:
 
 def load_setup(workspace: Workspace, plant_id: str) -> Setup:
     """Returns a plant's setup, and archives the files that it was read from."""
+    check_plant_id(plant_id)
     (setup, contents), archive = read_setup(workspace, plant_id), Archive(workspace)
     log = archive.log(plant_id)
+    check_continuity(workspace, plant_id, log)
     before = latest(log.descriptions)
     kept = [archive.keep(path, data, before.get(path)) for path, data in contents.items()]
     new = tuple(arrival for arrival in kept if arrival is not before.get(arrival.path))

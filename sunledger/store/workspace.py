@@ -8,18 +8,40 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 from zlib import crc32
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from sunledger.errors import WorkspaceError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of the store's layout. A change needs a migration."""
 
 DESCRIPTION_FILE = "plant.toml"
 WORKSPACE_VARIABLE = "SUNLEDGER_WORKSPACE"
+
+_LONGEST_KEY = 243
+"""In bytes: a file's name has 255, and a draft of a plant's state file adds 12."""
+_LONGEST_ID = 232
+"""In bytes: a worker's draft of the plant's page adds to it."""
+
+
+def plant_key(plant: str) -> str:
+    """Returns a plant's id as part of a file's name. Letters beyond ASCII stay as they are if escapes would not fit."""
+    key = quote(plant, safe="", errors="surrogateescape")
+    if len(key) > _LONGEST_KEY:
+        key = "".join(quote(letter, safe="") if letter.isascii() else letter for letter in plant)
+    # An id that is still too long is refused, and that refusal needs a file.
+    return key if len(os.fsencode(key)) <= _LONGEST_KEY else f".{crc32(os.fsencode(plant)):x}"
+
+
+def check_plant_id(plant: str) -> None:
+    """Refuses what cannot be a plant's id."""
+    if not plant or plant.startswith(".") or "/" in plant or os.sep in plant:
+        raise WorkspaceError(f'"{plant}" cannot name a plant. Choose a folder\'s name that does not begin with a dot.')
+    if plant_key(plant).startswith(".") or len(os.fsencode(plant)) > _LONGEST_ID:
+        raise WorkspaceError(f'"{plant}" is too long for the names of a plant\'s files. Give its folder a shorter one.')
 
 
 @dataclass(frozen=True)
@@ -65,9 +87,14 @@ class Workspace:
 
     def partition(self, table: str, plant: str) -> Path:
         """Returns the folder of a plant's files of a table."""
-        key = quote(plant, safe="")
+        key = plant_key(plant)
         # DuckDB reads the bare word as no value at all.
         return self.root / f"store/{table}/plant={f'%{ord(key[0]):X}{key[1:]}' if key.lower() == 'null' else key}"
+
+    def plants_in(self, table: str) -> list[str]:
+        """Returns the plants that have a `partition` of a table, in order."""
+        names = {folder.name: unquote(folder.name[6:]) for folder in (self.store / table).glob("plant=[!.]*")}
+        return sorted(plant for name, plant in names.items() if self.partition(table, plant).name == name)
 
     def work(self, plant: str) -> Path:
         """Returns the folder of what is derived for a plant and only saves time."""

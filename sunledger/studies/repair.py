@@ -1,13 +1,12 @@
 """Withdrawing an export, and readying a workspace to be rebuilt from its archive."""
 
 import re
-import shutil
 from dataclasses import replace
-from urllib.parse import unquote
 
 from sunledger.errors import WorkspaceError
 from sunledger.plant.model import nearest
-from sunledger.store.archive import Archive, Arrival, Log, latest
+from sunledger.store.archive import Archive
+from sunledger.store.arrivals import Arrival, Log, latest
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 
@@ -47,14 +46,3 @@ def restore_description(workspace: Workspace, plant: str) -> list[str]:
                 workspace.write(folder / path, archive.read(newest[path].sha256, folder / path))
                 restored.append(f"plants/{plant}/{path}")
     return restored
-
-
-def drop_removed_plants(workspace: Workspace) -> list[str]:
-    """Deletes what was derived for plants that have no folder any more. Their archive stays."""
-    present, dropped = set(workspace.plants()), set()
-    for folder in list(workspace.store.glob("*/plant=*")):
-        plant = unquote(folder.name.removeprefix("plant="))
-        if folder.parent.name != "raw" and plant not in present and not plant.startswith("."):
-            shutil.rmtree(folder)
-            dropped.add(plant)
-    return sorted(dropped)

@@ -47,7 +47,7 @@ def issue_statement(run: PlantRun, plant: str, first_day: date, last_day: date) 
     """Writes the statement's page and workbook."""
     setup, archive = follow_the_archive(run, plant), Archive(run.workspace)
     log = archive.log(plant)
-    for arrival in log.exports:
+    for *_, arrival in log.growths:
         # A statement on a damaged archive could never be verified.
         archive.read(arrival.sha256, setup.folder / arrival.path)
     files = [Named(DESCRIPTION, *file) for file in setup.files.items()]

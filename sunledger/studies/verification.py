@@ -29,7 +29,8 @@ from sunledger.reports.statement.page import read_page, write_page
 from sunledger.reports.statement.workbook import read_workbook, write_workbook
 from sunledger.stages.history import METHOD_VERSION
 from sunledger.stages.run import open_run
-from sunledger.store.archive import Archive, Arrival, Log, latest
+from sunledger.store.archive import Archive
+from sunledger.store.arrivals import Arrival, Log, arrival_of, latest
 from sunledger.store.workspace import Workspace
 from sunledger.studies.statement import RELEASE, follow_the_archive, parts_of
 
@@ -86,12 +87,15 @@ def _sha256(path: Path) -> str:
 
 
 def _damage(workspace: Workspace, basis: Basis) -> Iterator[str]:
+    archive = Archive(workspace)
     for file in dict.fromkeys(basis.files):
-        path = Archive(workspace).path(file.sha256)
-        if not re.fullmatch("[0-9a-f]{64}", file.sha256) or not path.is_file():
+        is_hash = re.fullmatch("[0-9a-f]{64}", file.sha256)
+        if is_hash and archive.find(file.sha256) is not None:
+            continue
+        if is_hash and archive.has_file(file.sha256):
+            yield f"{file.path}: its archived copy in store/raw no longer has the SHA-256 {file.sha256}."
+        else:
             yield f"{file.path}: the archive holds no file with the SHA-256 {file.sha256}."
-        elif (found := _sha256(path)) != file.sha256:
-            yield f"{file.path}: its archived copy, {path.relative_to(workspace.root)}, was changed to {found}."
 
 
 def _versions(basis: Basis) -> Iterator[str]:
@@ -106,14 +110,17 @@ def _recompute(archive: Archive, fresh: Workspace, basis: Basis, observer: Obser
         copy, arrivals = Archive(fresh), list[Arrival]()
         last: dict[str, Arrival] = {}
         for file in basis.files:
-            data, target = archive.path(file.sha256).read_bytes(), _place(fresh, basis, file)
+            target, data = _place(fresh, basis, file), archive.find(file.sha256) or b""
             if file.kind == DESCRIPTION:
                 fresh.write(target, data)
             else:
-                last[file.path] = copy.keep(file.path, data, last.get(file.path))
+                last[file.path] = arrival_of(file.path, data, last.get(file.path))
                 arrivals.append(last[file.path])
         withdrawn = tuple(file.sha256 for file in basis.files if file.kind == WITHDRAWN)
-        copy.save_log(basis.plant, Log(tuple(arrivals), withdrawn=withdrawn))
+        log = Log(tuple(arrivals), withdrawn=withdrawn)
+        for *_, whole in log.growths:
+            copy.store(whole.sha256, archive.find(whole.sha256) or b"")
+        copy.save_log(basis.plant, log)
         return follow_the_archive(run, basis.plant).plant, parts_of(fresh, basis)
 
 

@@ -14,7 +14,6 @@ import pytest
 
 from sunledger.engine.context import Observer
 from sunledger.pipelines.execution import run_plants
-from sunledger.store.archive import Archive, DamagedArchiveError
 from tests.operation.support import stamps, tables
 from tests.workspaces import Site
 
@@ -150,16 +149,6 @@ def test_damaged_and_deleted_files_are_noticed_and_rebuilt(clean, copy, command)
     copy.run()
     assert tables(copy.root) == tables(clean.root)
     assert copy.value(ENERGY) == clean.value(ENERGY)
-
-
-def test_the_log_of_arrivals_outlives_the_loss_of_one_of_its_copies(copy):
-    archive, folder = Archive(copy.workspace), copy.workspace.partition("raw", "roof")
-    log = archive.log("roof")
-    (folder / "arrivals.json").write_bytes(b"\0" * 100)
-    assert archive.log("roof") == log and len(log.exports) == 3
-    (folder / "arrivals.copy.json").unlink()
-    with pytest.raises(DamagedArchiveError, match="Restore it from a backup"):
-        archive.log("roof")
 
 
 @pytest.mark.parametrize("words", ["run", "status", "sql", "serve", "rebuild", "withdraw roof scada_2023-04.csv"])

@@ -43,7 +43,7 @@ def fetch(site):
 
 def archived(site):
     archive = Archive(site.workspace)
-    return [(one.path, archive.path(one.sha256).read_text()) for one in archive.log(site.plant).exports]
+    return [(one.path, archive.find(one.sha256).decode()) for one in archive.log(site.plant).exports]
 
 
 def test_only_what_is_new_or_changed_is_fetched(site, server):

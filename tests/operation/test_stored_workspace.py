@@ -47,6 +47,8 @@ def test_the_first_releases_workspace_rebuilds_by_itself_and_repeats_no_alert(si
         assert command(site, "run").status == 1
         assert box.take() == []
     assert rejected() == ["copy: empty.csv", "empty.csv"]
+    assert {path.suffix for path in site.root.glob("store/raw/*/*")} == {".zst", ".log"}
+    assert command(site, "verify", str(statement)).out.startswith("Verified")
 
     fresh = Site(tmp_path / "fresh")
     shutil.copytree(site.folder, fresh.folder)

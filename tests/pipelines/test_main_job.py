@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sunledger.store.archive import Archive
 from sunledger.store.tables import TABLES
 from tests.days import description, kwh, plant_frame
 from tests.workspaces import Site
@@ -125,7 +126,7 @@ def test_each_reading_names_its_file(at_once):
     query = "select source_path, source_sha256 from inverter_readings where device = 'A' and started_at = ?"
     ((path, sha256),) = at_once.rows(query.replace("?", "'2024-06-03 12:00:00+00'"))
     assert path == "inbox/d.csv"
-    assert (at_once.root / "store/raw" / sha256[:2] / sha256).read_text() == exports()["d.csv"]
+    assert Archive(at_once.workspace).find(sha256).decode() == exports()["d.csv"]
     stretches = at_once.frame(
         "select * from reading_sources where device = 'A' and field = 'ac_power_kw' order by first_started_at"
     )

@@ -2,7 +2,8 @@ import shutil
 
 import pytest
 
-from sunledger.store.archive import Archive, Arrival, Log
+from sunledger.store.archive import Archive
+from sunledger.store.arrivals import Arrival, Log
 from sunledger.studies.repair import withdraw
 from tests.operation.support import described, export, stamps, tables
 
@@ -41,7 +42,7 @@ def test_a_withdrawn_file_leaves_the_tables_and_stays_in_the_archive(site, comma
     assert result.status == 0 and "Withdrawn: plants/roof/inbox/copy of b.csv" in result.err
     assert site.value(ENERGY) == 40 and site.value("select count(*) from inverter_readings") == 24
     ((sha256, copies),) = site.rows("select sha256, count(*) from files where status = 'withdrawn' group by all")
-    assert copies == 2 and Archive(site.workspace).path(sha256).read_text() == export("2024-07-01", kw=20)
+    assert copies == 2 and Archive(site.workspace).find(sha256).decode() == export("2024-07-01", kw=20)
 
     assert command(site, "withdraw", "roof", sha256[:8], "--undo").status == 0
     assert site.value(ENERGY) == 120

@@ -126,8 +126,8 @@ def test_the_archive_alone_verifies_it(copy, suffix):
 
 def test_a_changed_byte_in_the_archive_fails_though_the_inbox_has_the_file(copy):
     sha256 = hashlib.sha256((copy.folder / "inbox/made.csv").read_bytes()).hexdigest()
-    archived = copy.workspace.store / "raw" / sha256[:2] / sha256
-    archived.write_bytes(archived.read_bytes().replace(b"0.0", b"0.1", 1))
+    archive = Archive(copy.workspace)
+    archive.store(sha256, archive.find(sha256).replace(b"0.0", b"0.1", 1))
     result = command(copy, "verify", statement(copy, "html"))
     assert result.exit_code == 1
     assert "inbox/made.csv: its archived copy" in result.output

@@ -10,7 +10,7 @@ from sunledger.engine.outcome import FetchFailure
 from sunledger.operation.fetching import Destination, UnreachableError, fetch
 from sunledger.plant.patterns import sources_of
 from sunledger.stages.setup import Setup
-from sunledger.store.archive import Arrival, latest
+from sunledger.store.arrivals import Arrival, latest
 from sunledger.store.records import dump, load_or
 
 _Fetched = dict[str, dict[str, str]]

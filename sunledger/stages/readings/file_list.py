@@ -11,9 +11,16 @@ from sunledger.stages.readings import overlaps
 from sunledger.stages.readings.budget import BUDGET_FILE, settle_budget
 from sunledger.stages.readings.parsing import Parser, ParseResult, SourceFile
 from sunledger.stages.setup import Setup
-from sunledger.store.archive import latest
+from sunledger.store.arrivals import latest
 from sunledger.store.parquet import write_table
 from sunledger.store.tables.plants import FILES
+
+_CONTAINED = {
+    "status": "ingested",
+    "row_count": 0,
+    "message": "The file has grown since, and these rows count with its later version.",
+    "is_replaced": True,
+}
 
 
 def write_file_list(context: StageContext, setup: Setup, parser: Parser, rebuilt: Set[str]) -> dict[str, int]:
@@ -43,6 +50,12 @@ def write_file_list(context: StageContext, setup: Setup, parser: Parser, rebuilt
                 context.outcome.rejections.append(Rejection(setup.shown(path), row["message"]))
             elif row["status"] == "ingested" and sha256 in conflicts:
                 context.outcome.warnings.append(f"{setup.shown(path)}: {conflicts[sha256]}")
+    rows += [
+        _CONTAINED | {"path": path, "sha256": sha256}
+        for path, sha256 in sorted(
+            {(file.arrival.path, file.arrival.sha256) for file in parser.contained} - by_file.keys()
+        )
+    ]
     written = write_table(context.workspace, FILES, setup.id, rows + _withdrawn_rows(context, setup))
     # Made in every run, and recorded only for the stages that follow it.
     context.freshness.record(context.stage.name, "files", "", [*written, context.folder / BUDGET_FILE])

@@ -9,7 +9,7 @@ from sunledger.engine.context import StageContext
 from sunledger.plant.calendar import local_time
 from sunledger.stages.readings.parsing import Parser, ParseResult
 from sunledger.stages.setup import Setup
-from sunledger.store.archive import Arrival
+from sunledger.store.arrivals import Arrival
 from sunledger.store.reader import read_rows, stored_parts
 from sunledger.store.tables.readings import READING_SOURCES, SUPERSEDED_READINGS
 

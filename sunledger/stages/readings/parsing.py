@@ -18,7 +18,7 @@ from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.sources import DateOrder
 from sunledger.stages.readings.waveforms import measure_records, paired_version
 from sunledger.stages.setup import PERIODS, Setup
-from sunledger.store.archive import Arrival
+from sunledger.store.arrivals import Arrival
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.spill import Spill
 
@@ -64,14 +64,16 @@ class Parser:
         self.spill = Spill(context.workspace.scratch / "spill")
         self.summaries: dict[str, list[Summary]] = {}
         """Of the waveforms in the files that this run has parsed."""
-        self.files = list(self._plan(context.archive.log(setup.id).standing))
-        self.first = {file.key: file for file in sorted(self.files, key=lambda file: file.arrival.path, reverse=True)}
+        self._planned = list(self._plan(context.archive.log(setup.id).standing))
+        self.first = {file.key: file for file in sorted(self._planned, key=lambda file: file.arrival.path)[::-1]}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
         self._locks = {key: Lock() for key in self.first}
         known = load_or(self._path, dict[str, ParseResult], {})
         self.results = {key: known[key] for key in self.first if key in known}
+        self.files, self.contained = self._without_contained()
+        """Those that are parsed, and the earlier versions with which one of those begins."""
         self._proved: dict[int, set[DateOrder]] = defaultdict(set)
-        for key in self.results:
+        for key in self.results.keys() & {file.key for file in self.files}:
             self._note_proof(key)
 
     def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[SourceFile]:
@@ -93,9 +95,25 @@ class Parser:
                 key = fingerprint(content, arrival.path)
                 yield SourceFile(key, arrival, index, versions[arrival.path], companions, content)
 
+    def _without_contained(self) -> tuple[list[SourceFile], list[SourceFile]]:
+        """A version is parsed only if no longer one, which begins with it, gives readings or may yet do so."""
+        files, contained = list[SourceFile](), list[SourceFile]()
+        covered: set[tuple[str, int]] = set()
+        for file in reversed(self._planned):
+            history, result = (file.arrival.path, file.source), self.results.get(file.key)
+            if history in covered and file.arrival.size:
+                contained.append(file)
+            else:
+                files.append(file)
+                if result is None or result.months:
+                    covered.add(history)
+            if not file.arrival.extends:
+                covered.discard(history)
+        return files[::-1], contained[::-1]
+
     def unread(self) -> list[SourceFile]:
         """Returns the files of which no result is known."""
-        return [self.first[key] for key in sorted(self.first.keys() - self.results.keys())]
+        return [self.first[key] for key in sorted({file.key for file in self.files} - self.results.keys())]
 
     def read(self, key: str) -> ParseResult:
         """Parses a file, and returns the result."""
@@ -105,12 +123,18 @@ class Parser:
 
     def doubtful(self) -> list[str]:
         """Returns the ambiguous files that were read before their source proved its date order, or disproved it."""
-        results = list(self.results.items())
+        results = [(file.key, result) for file in self.files if (result := self.results.get(file.key))]
         return [key for key, result in results if result.is_ambiguous and result.settled_order != self._order(key)]
 
     def settle(self) -> None:
         """Saves the results once all are read. A file that proves a date order does so whether it is first or last."""
-        self.read_all(self.doubtful())
+        while True:
+            self.read_all(self.doubtful())
+            self.files, self.contained = self._without_contained()
+            if not (unread := self.unread()):
+                break
+            self.read_all([file.key for file in unread])
+        self.results = {file.key: self.results[file.key] for file in self.files}
         self._context.workspace.write(self._path, dump(dict(sorted(self.results.items())), dict[str, ParseResult]))
         self.files, self.first = self.without_copies(self.files)
 

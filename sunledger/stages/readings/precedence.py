@@ -17,22 +17,17 @@ def ranks_by_month(files: Sequence[SourceFile], results: Mapping[str, ParseResul
 
 
 def _ranks(files: Sequence[SourceFile], results: Mapping[str, ParseResult]) -> dict[str, Rank]:
-    """The precedence of each file that has readings. One that a longer version begins with adds nothing."""
+    """The precedence of each file that has readings."""
     histories: dict[tuple[str, int], list[SourceFile]] = defaultdict(list)
     for file in files:
         histories[file.arrival.path, file.source].append(file)
     ranks: dict[str, Rank] = {}
     for history in histories.values():
         merit: Merit = (-1, -1, -1, "")
-        kept: list[tuple[str, Rank]] = []
-        contained = 0
         for file in history:
             result = results[file.key]
-            contained *= file.arrival.extends
             if result.months:
                 merit = max(merit, (result.revised_at, result.last_reading, result.value_count, file.arrival.sha256))
-                kept[len(kept) - contained :] = [(file.key, Rank(merit, file.version, file.source))]
-                contained = 1
-        for key, rank in kept:
-            ranks[key] = max(rank, ranks.get(key, rank))
+                rank = Rank(merit, file.version, file.source)
+                ranks[file.key] = max(rank, ranks.get(file.key, rank))
     return ranks

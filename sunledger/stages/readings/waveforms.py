@@ -10,7 +10,7 @@ from sunledger.errors import RejectedFileError
 from sunledger.plant.description import Plant
 from sunledger.plant.phases import SampledRecord
 from sunledger.plant.readings import FileReadings
-from sunledger.store.archive import Arrival
+from sunledger.store.arrivals import Arrival
 
 
 def measure_records(found: FileReadings, plant: Plant) -> tuple[FileReadings, list[Summary]]:

@@ -8,7 +8,7 @@ from sunledger.analytics.power_quality import trend
 from sunledger.plant.phases import CURRENTS, LINE_VOLTAGES, PHASE_VOLTAGES
 from sunledger.simulator import Scenario
 from sunledger.stages.readings.waveforms import paired_version
-from sunledger.store.archive import Arrival
+from sunledger.store.arrivals import Arrival
 from tests.waves import VECTORS, comtrade, six_channels
 from tests.workspaces import Site
 
