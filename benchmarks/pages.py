@@ -80,7 +80,7 @@ def main() -> None:
     if failures := run_plants(workspace, workspace.plants()).failures:
         raise SystemExit(str(failures))
     curves = workspace.work("small") / "curves.json"
-    newest = workspace.partition("inverter_readings", "large") / f"{LAST_MONTH}.parquet"
+    newest = max(workspace.partition("inverter_readings", "large").glob(f"{LAST_MONTH}.*.parquet"))
     small, large = (partial(write_page, workspace, plant, silent_days=3) for plant in ("small", "large"))
     print("small plant, first page ", cpu_ms(small, lambda: curves.unlink(True)))
     print("small plant, again      ", cpu_ms(small))

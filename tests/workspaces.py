@@ -8,6 +8,7 @@ import pandas as pd
 
 from sunledger.pipelines.execution import run_plants
 from sunledger.simulator import simulate, write_plant
+from sunledger.store.parts import stored_parts
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
@@ -29,6 +30,9 @@ class Site:
 
     def other(self, plant):
         return Site(self.root, plant)
+
+    def table_file(self, table, part="all"):
+        return stored_parts(self.workspace, TABLES[table], self.plant)[part]
 
     def write(self, path, content):
         target = self.folder / path

@@ -15,6 +15,7 @@ from sunledger.errors import SunledgerError
 from sunledger.plant.signals import FIELDS, Field
 from sunledger.stages.order import STAGES, stages_for
 from sunledger.stages.run import open_run
+from sunledger.store.manifest import publish
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
 _PLANT = "frame"
@@ -40,6 +41,7 @@ def analyse(readings: pd.DataFrame, **keys: Any) -> Views:
     # Without the seconds that Dagster and the pages would take.
     with open_run(workspace) as run:
         run.perform_or_raise(stages_for([stage.name for stage in STAGES if stage.tables]), _PLANT)
+        publish(workspace, [_PLANT])
     for rejection in run.outcomes[_PLANT].rejections:
         raise SunledgerError(f"The readings cannot be used: {rejection.reason}")
     return views

@@ -53,7 +53,7 @@ class Views:
     def connect(self) -> "duckdb.DuckDBPyConnection":
         """Returns a new DuckDB connection in memory with all the views, for your own tables and frames beside them.
 
-        Unlike `query`, it does not notice when a run replaces a table in the middle of a read.
+        Unlike `query`, it does not try again if a run deletes an outdated file just as it is opened.
         """
         connection = connect(_readable(self._workspace))
         Scope().apply(connection)

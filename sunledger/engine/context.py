@@ -12,6 +12,7 @@ from sunledger.engine.freshness import Freshness, is_month
 from sunledger.engine.outcome import Outcome
 from sunledger.engine.stage import Description, Stage
 from sunledger.store.archive import Archive
+from sunledger.store.parts import end_part, stored_parts
 from sunledger.store.reader import Rows, read_rows
 from sunledger.store.records import fingerprint
 from sunledger.store.schema import Table
@@ -89,9 +90,9 @@ class StageContext:
         """Returns the months to be made, and deletes what is left of those that are no longer wanted."""
         self.freshness.forget(lambda piece: is_month(piece) and piece not in wanted, self.stage.name)
         for table in self.stage.tables:
-            for path in self.workspace.partition(table.name, self.plant).glob("*.parquet"):
-                if is_month(path.stem) and path.stem not in wanted:
-                    path.unlink()
+            for part in stored_parts(self.workspace, table, self.plant):
+                if is_month(part) and part not in wanted:
+                    end_part(self.workspace, table, self.plant, part)
         self.freshness.delete_unlisted_work()
         return self.freshness.claim(self.stage.name, wanted)
 

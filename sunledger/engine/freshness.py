@@ -2,12 +2,12 @@
 
 import os
 import time
-import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 
+from sunledger.store.parts import checksum, without_version
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.workspace import Workspace
 
@@ -15,7 +15,6 @@ Stamp = tuple[int, int, int]
 
 _SECONDS_BETWEEN_SAVES = 2.0
 """What a killed run has not saved is only done again."""
-_BLOCK_BYTES = 2**20
 
 
 def stamp_of(path: Path | str) -> Stamp:
@@ -27,14 +26,6 @@ def stamp_of(path: Path | str) -> Stamp:
 def is_month(piece: str) -> bool:
     """Returns whether a piece of work is named for a month, like 2024-05."""
     return piece[:4].isdigit()
-
-
-def _checksum(path: Path) -> int:
-    checksum = 0
-    with path.open("rb") as file:
-        while block := file.read(_BLOCK_BYTES):
-            checksum = zlib.crc32(block, checksum)
-    return checksum
 
 
 @dataclass(frozen=True)
@@ -64,15 +55,11 @@ class Freshness:
     def results(self, stage: str) -> dict[str, str]:
         """Returns a fingerprint of the bytes that each finished piece left. If they stay, what follows stays fresh."""
         return {
-            name: fingerprint([(path, stamp[0], checksum) for path, (stamp, checksum) in sorted(piece.outputs.items())])
+            name: fingerprint(
+                [(without_version(path), stamp[0], crc) for path, (stamp, crc) in sorted(piece.outputs.items())]
+            )
             for name, piece in sorted(self._finished.get(stage, {}).items())
         }
-
-    def is_damaged(self, path: Path) -> bool:
-        """Returns whether a file differs from what a finished piece left there."""
-        name = path.relative_to(self._workspace.root).as_posix()
-        pieces = (piece for pieces in self._finished.values() for piece in pieces.values() if name in piece.outputs)
-        return not all(self._is_intact(piece, name) for piece in pieces)
 
     def claim(self, stage: str, wanted: Mapping[str, str]) -> list[str]:
         """Returns the pieces that must be made. They are forgotten first, so a run that dies leaves them stale."""
@@ -84,7 +71,7 @@ class Freshness:
     def record(self, stage: str, name: str, made_from: str, outputs: Iterable[Path]) -> None:
         """Notes a piece as finished, from any thread."""
         root = self._workspace.root
-        left = {path.relative_to(root).as_posix(): (stamp_of(path), _checksum(path)) for path in outputs}
+        left = {path.relative_to(root).as_posix(): (stamp_of(path), checksum(path)) for path in outputs}
         with self._lock:
             self._finished.setdefault(stage, {})[name] = _Piece(made_from, left)
             if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
@@ -117,9 +104,9 @@ class Freshness:
 
     def _is_intact(self, piece: _Piece, name: str) -> bool:
         """A file is read only if its stamp has changed, and then once: the new stamp is remembered."""
-        path, (recorded, checksum) = self._workspace.root / name, piece.outputs[name]
+        path, (recorded, crc) = self._workspace.root / name, piece.outputs[name]
         if (stamp := stamp_of(path)) != recorded:
-            if stamp[0] != recorded[0] or _checksum(path) != checksum:
+            if stamp[0] != recorded[0] or checksum(path) != crc:
                 return False
-            piece.outputs[name] = stamp, checksum
+            piece.outputs[name] = stamp, crc
         return True

@@ -11,7 +11,8 @@ import numpy as np
 from sunledger.analytics.numerics.groups import Groups
 from sunledger.analytics.numerics.unknowns import over
 from sunledger.arrays import Floats, Ints
-from sunledger.store.reader import Rows, read_rows, stored_parts
+from sunledger.store.parts import stored_parts
+from sunledger.store.reader import Rows, read_rows
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
@@ -33,7 +34,7 @@ class PlantTables:
 
     def last_months(self, table: str, count: int, *columns: str) -> tuple[Rows, bool]:
         """Of a table with a file for each month, and whether it has earlier ones."""
-        months = stored_parts(self.workspace, TABLES[table], self.id)
+        months = list(stored_parts(self.workspace, TABLES[table], self.id))
         return read_rows(self.workspace, TABLES[table], self.id, columns, months[-count:]), len(months) > count
 
     @cached_property

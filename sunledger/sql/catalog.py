@@ -3,12 +3,12 @@
 import re
 from collections.abc import Collection, Iterator
 from importlib.resources import files
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sunledger.plant.series import Flag
 from sunledger.sql.losses import LOSS_VIEWS
-from sunledger.store.schema import PLANT, SQL_TYPES, Column, Table
+from sunledger.sql.scans import literal, scans_in_file, scans_in_memory
+from sunledger.store.schema import PLANT, Column, Table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
@@ -16,22 +16,14 @@ if TYPE_CHECKING:
     import duckdb
 
 
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+def _statements(scans: list[str], views: Collection[str]) -> list[str]:
+    return ["create schema stored", *scans, *(line for name in views for line in _view(TABLES[name]))]
 
 
-def placeholder(workspace: Workspace, table: Table) -> Path:
-    """A file with no rows, under a name that no plant can have: DuckDB refuses a pattern that matches nothing."""
-    return workspace.store / table.name / "plant=.none" / "none.parquet"
-
-
-def statements(workspace: Workspace, views: Collection[str] = TABLES) -> list[str]:
-    """For these views, and what they stand on."""
-    return [
-        "create schema stored",
-        *(f"create view stored.{name} as {_scan(workspace, TABLES[name])}" for name in stored_behind(views)),
-        *(line for name in views for line in _view(TABLES[name])),
-    ]
+def database_statements(workspace: Workspace) -> list[str]:
+    """Those of sunledger.duckdb."""
+    scans, last = scans_in_file(workspace, [TABLES[name] for name in stored_behind(TABLES)])
+    return [*_statements(scans, TABLES), last]
 
 
 def stored_behind(views: Collection[str]) -> list[str]:
@@ -53,27 +45,6 @@ def _view(table: Table) -> Iterator[str]:
         yield f'comment on column {table.name}."{column.name}" is {literal(column.comment)}'
 
 
-def no_rows(table: Table) -> str:
-    columns = ", ".join(f'cast(null as {SQL_TYPES[one.kind]}) as "{one.name}"' for one in (PLANT, *table.stored))
-    return f"select {columns} where false"
-
-
-def _scan(workspace: Workspace, table: Table) -> str:
-    """With the schema given, a file may lack columns, and DuckDB need not open every file to find them."""
-    if not placeholder(workspace, table).exists() and not any((workspace.store / table.name).glob("*/*.parquet")):
-        return no_rows(table)  # The first run is still under way.
-    folder = re.sub(r"([\[*?])", r"[\1]", (workspace.store / table.name).as_posix())
-    fields = ", ".join(
-        f"'{one.name}': {{name: '{one.name}', type: '{SQL_TYPES[one.kind]}', default_value: NULL}}"
-        for one in table.stored
-    )
-    names = ", ".join(f'"{column.name}"' for column in (PLANT, *table.stored))
-    return (
-        f"select {names} from read_parquet({literal(folder + '/*/*.parquet')}, schema = MAP {{{fields}}}, "
-        "hive_partitioning = true, hive_types = {'plant': VARCHAR})"
-    )
-
-
 def _shown(column: Column) -> str:
     name = f'"{column.name}"'
     if column.kind != "quality":
@@ -88,10 +59,8 @@ def _shown(column: Column) -> str:
     )
 
 
-def create_views(
-    workspace: Workspace, connection: "duckdb.DuckDBPyConnection", views: Collection[str] = TABLES
-) -> None:
-    connection.execute(";\n".join(["begin", *statements(workspace, views), "commit"]))
+def execute_all(connection: "duckdb.DuckDBPyConnection", statements: list[str]) -> None:
+    connection.execute(";\n".join(["begin", *statements, "commit"]))
 
 
 def connect(workspace: Workspace, views: Collection[str] = TABLES) -> "duckdb.DuckDBPyConnection":
@@ -99,5 +68,6 @@ def connect(workspace: Workspace, views: Collection[str] = TABLES) -> "duckdb.Du
     import duckdb
 
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    create_views(workspace, connection, views)
+    scans = scans_in_memory(workspace, [TABLES[name] for name in stored_behind(views)])
+    execute_all(connection, _statements(scans, views))
     return connection

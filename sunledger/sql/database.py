@@ -7,13 +7,16 @@ import sys
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from filelock import FileLock
 
-from sunledger.sql.catalog import create_views, literal, no_rows, placeholder, statements
+from sunledger.sql.catalog import database_statements, execute_all
+from sunledger.sql.scans import literal, no_rows, placeholder
+from sunledger.store.manifest import manifest_head, publish
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.tables import TABLES
-from sunledger.store.workspace import Workspace
+from sunledger.store.workspace import Workspace, is_held_open
 
 _STORED = [table for table in TABLES.values() if not table.derived]
 _ADVICE = "Keep your own tables in a database of your own, and ATTACH 'sunledger.duckdb' (READ_ONLY)."
@@ -34,12 +37,24 @@ def refresh_database(workspace: Workspace, free_it: bool = False) -> list[str]:
     With `free_it`, also if someone holds it open for writing, which locks everyone else out.
     Finding that nothing is to be done imports neither DuckDB nor pandas.
     """
+    if not manifest_head(workspace):
+        publish(workspace)
+    try:
+        return _refresh(workspace, free_it)
+    except PermissionError as error:
+        # Opening a file that another program holds gives no Windows code.
+        if not (is_held_open(error) or (sys.platform == "win32" and error.filename == str(workspace.database))):
+            raise
+        return [f"Another program holds {workspace.database.name} open, so a later run will renew it. {_ADVICE}"]
+
+
+def _refresh(workspace: Workspace, free_it: bool) -> list[str]:
     database, marker = workspace.database, workspace.store / "database.json"
 
     def is_current() -> bool:
         built = load_or(marker, _Built, _Built())
         hashes = _hashes(workspace)
-        now = (fingerprint(statements(workspace)), (_sha256(database),), hashes)
+        now = (fingerprint(database_statements(workspace)), (_sha256(database),), hashes)
         same = (built.views, built.hashes[:1], built.placeholders) == now
         return same and all(hashes.values()) and not _log(database).exists() and not (free_it and _is_held(database))
 
@@ -52,15 +67,14 @@ def refresh_database(workspace: Workspace, free_it: bool = False) -> list[str]:
         for name, sha256 in _hashes(workspace).items():
             if built.placeholders.get(name) != sha256:
                 (workspace.store / name).unlink(missing_ok=True)
-        with workspace.replacing(database) as draft:
-            _log(draft).unlink(missing_ok=True)
+        with workspace.replacing(database, synced=True) as draft:
             _build(workspace, draft)
             use = _use_by_others(database, built)
             hashes = (_sha256(draft), None if use else _sha256(database))
             if use:
                 use = f"Someone {use} {database.name}. It is kept as {_set_aside(database).name}. {_ADVICE}"
             _log(database).unlink(missing_ok=True)
-            views = fingerprint(statements(workspace))
+            views = fingerprint(database_statements(workspace))
             workspace.write(marker, dump(_Built(views, hashes, _hashes(workspace)), _Built))
     return [use] if use else []
 
@@ -69,14 +83,18 @@ def _build(workspace: Workspace, draft: Path) -> None:
     import duckdb
 
     try:
-        with duckdb.connect(str(draft)) as connection:
-            for table in _STORED:
-                if not (path := placeholder(workspace, table)).exists():
-                    with workspace.replacing(path) as empty:
-                        columns = f"select * exclude (plant) from ({no_rows(table)})"
-                        connection.execute(f"copy ({columns}) to {literal(str(empty))} (format parquet)")
-            create_views(workspace, connection)
-            connection.execute("checkpoint")  # Closing does it too, but keeps quiet if the disk is full.
+        # Elsewhere, since DuckDB cannot write a database whose path has a question mark.
+        with TemporaryDirectory(prefix="sunledger-") as folder:
+            built = Path(folder, "views.duckdb")
+            with duckdb.connect(str(built), config={"storage_compatibility_version": "v1.0.0"}) as connection:
+                for table in _STORED:
+                    if not (path := placeholder(workspace, table)).exists():
+                        with workspace.replacing(path, synced=True) as empty:
+                            columns = f"select * exclude (plant) from ({no_rows(table)})"
+                            connection.execute(f"copy ({columns}) to {literal(str(empty))} (format parquet)")
+                execute_all(connection, database_statements(workspace))
+                connection.execute("checkpoint")  # Closing does it too, but keeps quiet if the disk is full.
+            draft.write_bytes(built.read_bytes())
     except duckdb.Error as error:
         for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EACCES, errno.EROFS):
             if os.strerror(code) in str(error):

@@ -32,7 +32,7 @@ def run_query(
     """What `take` makes of the rows, and a remark on the time zone where that bears on them.
 
     `query` is SQL or shorthand for it, and `parameters` are the values of its `$names`. `take` is called again if a
-    run replaces a table meanwhile.
+    run deletes a file under it.
     """
     query, reads_data = expanded(query)
     scope.check_use_by(query)

@@ -8,8 +8,8 @@ from zoneinfo import available_timezones
 import duckdb
 
 from sunledger.plant.model import nearest
-from sunledger.sql.catalog import literal
 from sunledger.sql.hints import QueryError
+from sunledger.sql.scans import literal
 
 
 @dataclass(frozen=True)

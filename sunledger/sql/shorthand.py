@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from sunledger.sql.catalog import literal
 from sunledger.sql.cookbook import question, recipes
 from sunledger.sql.dictionary import shown_type
 from sunledger.sql.hints import QueryError, no_such_name
+from sunledger.sql.scans import literal
 from sunledger.store.schema import PLANT, Table
 from sunledger.store.tables import TABLES
 

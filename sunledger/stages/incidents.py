@@ -9,8 +9,8 @@ from sunledger.engine.context import StageContext
 from sunledger.engine.stage import when_stale
 from sunledger.stages.found_events import load_events
 from sunledger.stages.setup import Setup
-from sunledger.store.parquet import WHOLE_HISTORY, table_path, write_table
-from sunledger.store.reader import stored_parts
+from sunledger.store.parquet import write_table
+from sunledger.store.parts import WHOLE_HISTORY, end_part, stored_parts
 from sunledger.store.tables.ledger import EVENTS, INCIDENTS
 from sunledger.store.tables.plants import DEVICES, PLANTS
 from sunledger.store.tables.yields import INVERTER_DAILY
@@ -28,7 +28,7 @@ def publish_incidents(context: StageContext, setup: Setup) -> list[Path]:
     data_end = context.read(PLANTS, "ended_at")["ended_at"].astype("datetime64[s]").astype(int).item()
     # In the first release each stage wrote its own part.
     for part in set(stored_parts(workspace, EVENTS, setup.id)) - {WHOLE_HISTORY}:
-        table_path(workspace, EVENTS, setup.id, part).unlink()
+        end_part(workspace, EVENTS, setup.id, part)
     return [
         *write_table(workspace, EVENTS, setup.id, event_rows(incidents)),
         *write_table(workspace, INCIDENTS, setup.id, incident_rows(incidents, kinds, setup.plant.timezone, data_end)),

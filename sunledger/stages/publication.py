@@ -11,13 +11,15 @@ from sunledger.reports.pages import write_index, write_page
 from sunledger.sql.database import refresh_database
 from sunledger.stages.raw_files.continuity import plants_without_folder
 from sunledger.stages.run import PlantRun
+from sunledger.store.manifest import publish
 
 if TYPE_CHECKING:  # A run with nothing new comes here too, and loads no analytics.
     from sunledger.stages.setup import Setup
 
 
-def refresh_views(run: PlantRun, _plants: Sequence[str]) -> None:
-    """Brings the database file up to date, and names the plants that are in it without a folder."""
+def refresh_views(run: PlantRun, plants: Sequence[str]) -> None:
+    """Shows the plants' new tables in the views. A plant that was stopped keeps its last whole state there."""
+    publish(run.workspace, [plant for plant in plants if plant in run.setups and not run.outcomes[plant].failure])
     run.shared_warnings += refresh_database(run.workspace, free_it=True)
     run.shared_warnings += [
         f"{plant} has no folder in plants/, and its tables still count. If it was renamed, type "

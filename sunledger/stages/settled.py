@@ -17,7 +17,9 @@ from sunledger.engine.outcome import Outcome, Rejection
 from sunledger.operation.last_run import state_path
 from sunledger.stages.run import PlantRun
 from sunledger.store.archive import Archive
+from sunledger.store.parts import names_in, newest
 from sunledger.store.records import dump, fingerprint, load_or
+from sunledger.store.tables import TABLES
 
 _TICK_NS = {False: 2e7, True: 2e9}
 """How long a second write may go unseen, by whether the file system keeps whole seconds."""
@@ -98,8 +100,9 @@ class ChangeDetector:
         workspace, names = self._run.workspace, list(elsewhere)
         partition, store = workspace.work(plant).name, str(workspace.store)
         for table in self._tables:
+            folder = f"{store}/{table}/{partition}"
             with suppress(FileNotFoundError):
-                listed = sorted(os.listdir(f"{store}/{table}/{partition}"))  # noqa: PTH208 - three times as fast
+                listed = newest(names_in(folder)).values() if table in TABLES else sorted(os.listdir(folder))  # noqa: PTH208
                 names += [f"store/{table}/{partition}/{name}" for name in listed if not name.endswith(".lock")]
         return fingerprint(_stamps(workspace.root, names))
 

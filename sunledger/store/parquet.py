@@ -1,6 +1,7 @@
 """Small tables as Parquet. A file holds the columns that it is given; the views fill the others with NULL."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sunledger.store.parts import WHOLE_HISTORY, end_part, write_part
 from sunledger.store.schema import Column, Kind, Table
 from sunledger.store.workspace import Workspace
 
@@ -24,12 +26,6 @@ ARROW_TYPES: dict[Kind, Any] = {
     "clock": pa.timestamp("us"),
     "quality": pa.uint16(),
 }
-WHOLE_HISTORY = "all"
-
-
-def table_path(workspace: Workspace, table: Table, plant: str, part: str = WHOLE_HISTORY) -> Path:
-    """Returns one of a plant's files of a table."""
-    return workspace.partition(table.name, plant) / f"{part}.parquet"
 
 
 def to_arrow(values: Any, column: Column) -> Any:
@@ -58,14 +54,13 @@ def write_table(
     """Writes columns, or a few rows. Returns the file, or none if there are no rows."""
     if isinstance(rows, Sequence):
         rows = {name: [row.get(name) for row in rows] for name in {name for row in rows for name in row}}
-    path = table_path(workspace, table, plant, part)
     arrays = {column.name: to_arrow(rows[column.name], column) for column in table.stored if column.name in rows}
     if not len(content := pa.table(arrays)):
-        path.unlink(missing_ok=True)
+        end_part(workspace, table, plant, part)
         return []
-    buffer = pa.BufferOutputStream()
     words = [column.name for column in table.stored if column.kind == "text"]
     keys = [column.name for column in table.stored if column.kind in ("text", "date", "instant")]
-    pq.write_table(content, buffer, compression="zstd", use_dictionary=words, write_statistics=keys, store_schema=False)
-    workspace.write(path, buffer.getvalue().to_pybytes())
-    return [path]
+    write = partial(
+        pq.write_table, content, compression="zstd", use_dictionary=words, write_statistics=keys, store_schema=False
+    )
+    return [write_part(workspace, table, plant, part, write)]

@@ -9,7 +9,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from sunledger.arrays import Bools, Columns, Ints
-from sunledger.store.parquet import ARROW_TYPES, table_path
+from sunledger.store.parquet import ARROW_TYPES
+from sunledger.store.parts import stored_parts
 from sunledger.store.schema import Kind, Table
 from sunledger.store.workspace import Workspace
 
@@ -76,22 +77,18 @@ class Rows:
         return frame
 
 
-def stored_parts(workspace: Workspace, table: Table, plant: str) -> list[str]:
-    """Returns the names of a plant's files of a table, such as its months, in order."""
-    return sorted(path.stem for path in workspace.partition(table.name, plant).glob("*.parquet"))
-
-
 def read_rows(
     workspace: Workspace, table: Table, plant: str, columns: Collection[str] = (), parts: Sequence[str] | None = None
 ) -> Rows:
     """Returns the named columns, or else all with the hidden ones, from the named `stored_parts` or else all."""
     kinds = {column.name: column.kind for column in table.stored if not columns or column.name in columns}
-    parts, tables = stored_parts(workspace, table, plant) if parts is None else parts, []
-    for part in parts:
-        with pa.OSFile(str(table_path(workspace, table, plant, part))) as source:
+    stored, tables = stored_parts(workspace, table, plant), []
+    paths = [stored[part] for part in (stored if parts is None else parts) if part in stored]
+    for path in paths:
+        with pa.OSFile(str(path)) as source:
             file = pq.ParquetFile(source, pre_buffer=False)
             names = [name for name in file.schema.names if name in kinds]
-            if len(parts) == 1 and file.metadata.num_rows > _MANY_ROWS:
+            if len(paths) == 1 and file.metadata.num_rows > _MANY_ROWS:
                 words = [name for name in names if kinds[name] == "text"]
                 file = pq.ParquetFile(source, metadata=file.metadata, read_dictionary=words, pre_buffer=False)
             tables.append(file.read(names, use_threads=False))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,8 @@ from sunledger.plant.calendar import day_edges, first_day
 from sunledger.plant.readings import StatusWord
 from sunledger.plant.series import CHECKED_FIELDS, Series
 from sunledger.plant.signals import FIELDS, Family, State
-from sunledger.store.parquet import ARROW_TYPES, table_path
+from sunledger.store.parquet import ARROW_TYPES
+from sunledger.store.parts import end_part, stored_parts, write_part
 from sunledger.store.tables.readings import READINGS, quality_column, text_column
 from sunledger.store.workspace import Workspace
 
@@ -46,26 +48,29 @@ def write_readings(
 ) -> list[Path]:
     """Writes a month's series, and returns the files."""
     start = day_edges(month, zone)[0]
-    parts: dict[Path, list[Series]] = {}
-    for family, table in READINGS.items():
+
+    def write(family: Family) -> list[Path]:
         cuts = [
             (series, int(np.searchsorted(series.started_at, start))) for series in readings if series.family == family
         ]
-        parts[table_path(workspace, table, plant, month)] = [
+        within = [
             series.take(slice(cut, None)) if cut else series for series, cut in cuts if cut < len(series.started_at)
         ]
-        parts[overhang_path(workspace, plant, family, month)] = [series.take(slice(cut)) for series, cut in cuts if cut]
-
-    def write(path: Path) -> None:
-        if parts[path]:
-            with workspace.replacing(path) as draft:
-                _write(draft, parts[path], month, zone, origins)
+        overhang, written = overhang_path(workspace, plant, family, month), []
+        if within:
+            writer = partial(_write, part=within, month=month, zone=zone, origins=origins)
+            written.append(write_part(workspace, READINGS[family], plant, month, writer))
         else:
-            path.unlink(missing_ok=True)
+            end_part(workspace, READINGS[family], plant, month)
+        if before := [series.take(slice(cut)) for series, cut in cuts if cut]:
+            with workspace.replacing(overhang, synced=True) as draft:
+                _write(draft, before, month, zone, origins)
+            return [*written, overhang]
+        overhang.unlink(missing_ok=True)
+        return written
 
     with ThreadPoolExecutor(threads) as pool:
-        list((pool.map if threads > 1 else map)(write, parts))
-    return [path for path, part in parts.items() if part]
+        return [path for paths in (pool.map if threads > 1 else map)(write, READINGS) for path in paths]
 
 
 def _write(path: Path, part: Sequence[Series], month: str, zone: str, origins: Sequence[Origin]) -> None:
@@ -162,8 +167,11 @@ def read_readings(workspace: Workspace, plant: str, month: str, fields: Collecti
     for family, table in READINGS.items():
         if wanted := [name for name in FIELDS if name in fields and FIELDS[name].family == family]:
             groups: dict[tuple[str, str], list[Any]] = {}
-            for path in (overhang_path(workspace, plant, family, month), table_path(workspace, table, plant, month)):
-                for key, group in _row_groups(path, wanted) if path.exists() else []:
+            for path in (
+                overhang_path(workspace, plant, family, month),
+                stored_parts(workspace, table, plant).get(month),
+            ):
+                for key, group in _row_groups(path, wanted) if path and path.exists() else []:
                     groups.setdefault(key, []).append(group)
             tables = ((key, pa.concat_tables(groups[key], promote_options="default")) for key in sorted(groups))
             readings += [_series(family, key, rows, wanted) for key, rows in tables]

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,6 +21,10 @@ FORMAT_VERSION = 2
 
 DESCRIPTION_FILE = "plant.toml"
 WORKSPACE_VARIABLE = "SUNLEDGER_WORKSPACE"
+
+PAUSES_SECONDS: tuple[float, ...] = (0.05, 0.1, 0.25, 0.5, 1, 2, 4)
+_HELD_OPEN = (5, 32, 33)
+"""Windows' codes for access denied, a sharing violation and a lock violation."""
 
 _LONGEST_KEY = 243
 """In bytes: a file's name has 255, and a draft of a plant's state file adds 12."""
@@ -147,8 +152,8 @@ class Workspace:
         return FileLock(self.store / "writer.lock", thread_local=False)
 
     @contextmanager
-    def replacing(self, target: Path) -> Iterator[Path]:
-        """Yields a path to write to, which becomes `target` by one rename. Readers never see half a file."""
+    def drafting(self, target: Path) -> Iterator[Path]:
+        """Yields a hidden path beside `target` to write to, which is deleted unless it is put in place."""
         if not target.parent.is_dir():
             target.parent.mkdir(parents=True, exist_ok=True)
         # One fixed name per target and writer: what a killed writer leaves is overwritten by the next.
@@ -158,7 +163,6 @@ class Workspace:
         try:
             draft.unlink(missing_ok=True)
             yield draft
-            draft.replace(target)
         except OSError as error:
             # A write that fails, as on a full disk, does not say which file it was for.
             if error.errno and not error.filename:
@@ -167,22 +171,53 @@ class Workspace:
         finally:
             draft.unlink(missing_ok=True)
 
+    @contextmanager
+    def replacing(self, target: Path, synced: bool = False) -> Iterator[Path]:
+        """Yields a path to write to, which becomes `target` by one rename. Readers never see half a file."""
+        with self.drafting(target) as draft:
+            yield draft
+            if synced:
+                sync_file(draft)
+            patiently(lambda: draft.replace(target))
+
     def write(self, target: Path, data: bytes, durable: bool = False) -> None:
         """Leaves a file alone that already holds these bytes. A durable write outlasts a power cut."""
         if target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data:
             return
         new_folders = list(takewhile(lambda folder: not folder.exists(), target.parents))
-        with self.replacing(target) as draft, draft.open("wb") as file:
-            file.write(data)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
+        with self.replacing(target, synced=durable) as draft:
+            draft.write_bytes(data)
         if durable:
             for entry in (target, *new_folders):
-                _sync_folder(entry.parent)
+                sync_folder(entry.parent)
 
 
-def _sync_folder(folder: Path) -> None:
+def is_held_open(error: OSError) -> bool:
+    """Returns whether Windows refused because another program, such as a virus scanner, has the file open."""
+    return getattr(error, "winerror", None) in _HELD_OPEN
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """Makes a change to a file, and tries again for some seconds while another program holds it open."""
+    for pause in PAUSES_SECONDS:
+        try:
+            change()
+            return
+        except OSError as error:
+            if not is_held_open(error):
+                raise
+        time.sleep(pause)
+    change()
+
+
+def sync_file(path: Path) -> None:
+    """Puts a file's bytes on the disk, so that no power cut leaves its name on less."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Puts a folder's names on the disk."""
     # Windows and some network file systems cannot sync a folder.
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)

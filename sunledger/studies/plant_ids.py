@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from sunledger.reports.pages import page_path, write_index
 from sunledger.stages.raw_files.continuity import former_name, plants_without_folder
 from sunledger.store.archive import Archive
 from sunledger.store.arrivals import Log
+from sunledger.store.manifest import unpublish
 from sunledger.store.tables import TABLES
-from sunledger.store.workspace import Workspace, check_plant_id
+from sunledger.store.workspace import Workspace, check_plant_id, patiently
 
 
 def rename_plant(workspace: Workspace, old: str, new: str) -> None:
@@ -89,10 +91,11 @@ def _joined(earlier: Log, later: Log) -> Log:
 
 
 def _drop_tables(workspace: Workspace, plant: str) -> None:
+    unpublish(workspace, plant)
     # `plants` goes last: while it is there, each run says that the plant has no folder.
     for name in sorted(("work", *TABLES), key=lambda name: name == "plants"):
         with suppress(FileNotFoundError):
-            shutil.rmtree(workspace.partition(name, plant))
+            patiently(partial(shutil.rmtree, workspace.partition(name, plant)))
     page_path(workspace, plant).unlink(missing_ok=True)
 
 

@@ -18,6 +18,7 @@ from sunledger.stages.order import INCIDENTS, METER_AUDIT, RAW_FILES, stages_for
 from sunledger.stages.run import PlantRun
 from sunledger.stages.setup import Setup
 from sunledger.store.archive import Archive
+from sunledger.store.manifest import publish
 from sunledger.store.workspace import Workspace
 
 RELEASE = version("sunledger")
@@ -32,9 +33,11 @@ class Issued:
 
 def follow_the_archive(run: PlantRun, plant: str) -> Setup:
     """Brings a statement's tables in line with the archive, to which it adds no export. Returns their setup."""
-    return run.perform_or_raise(
+    setup = run.perform_or_raise(
         [stage for stage in stages_for([METER_AUDIT.name, INCIDENTS.name]) if stage is not RAW_FILES], plant
     )
+    publish(run.workspace, [plant])
+    return setup
 
 
 def parts_of(workspace: Workspace, basis: Basis) -> list[Part]:

@@ -5,6 +5,8 @@ import socket
 import time
 from datetime import UTC, datetime, timedelta
 
+from sunledger.store.parts import names_in, newest
+
 DESCRIPTION = """
 timezone = "UTC"
 
@@ -35,11 +37,12 @@ def days_ago(days):
 
 
 def tables(root, but=()):
-    """The hash of each Parquet file behind the views."""
+    """The hash of the newest file of each part of each table."""
     return {
-        path.relative_to(root).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in sorted((root / "store").glob("*/plant=[!.]*/*.parquet"))
-        if path.parts[-3] not in ("work", *but)
+        f"{folder.relative_to(root).as_posix()}/{part}": hashlib.sha256((folder / name).read_bytes()).hexdigest()
+        for folder in sorted((root / "store").glob("*/plant=[!.]*"))
+        if folder.parent.name not in ("work", *but)
+        for part, name in newest(names_in(folder)).items()
     }
 
 

@@ -151,10 +151,10 @@ def test_the_conversion_of_format_1_can_die_at_every_step(stored, tmp_path, monk
         shutil.copytree(raw, site.workspace.store / "raw")
 
         def dying(change, steps=steps, fatal=fatal):
-            def changed(path, *arguments, **options):
-                if path.exists() and next(steps) >= fatal:
+            def changed(file, *arguments, **options):
+                if file.exists() and next(steps) >= fatal:
                     raise KeyboardInterrupt
-                return change(path, *arguments, **options)
+                return change(file, *arguments, **options)
 
             return changed
 

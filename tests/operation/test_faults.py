@@ -121,9 +121,7 @@ def test_a_moved_workspace_with_an_empty_inbox_has_the_same_tables_and_recompute
     shutil.rmtree(copy.folder / "inbox")
     before = stamps(copy.workspace.store, "*.arrays")
     assert command(copy, "status").status == 1
-    assert str(copy.root) in copy.value(
-        "select sql from duckdb_views() where view_name = 'files' and sql like '%parquet%'"
-    )
+    assert copy.value(ENERGY) == clean.value(ENERGY)
     assert not [warning for warning in copy.run().warnings if "duckdb" in warning]
     assert stamps(copy.workspace.store, "*.arrays") == before
     assert tables(copy.root) == tables(clean.root)
@@ -132,18 +130,18 @@ def test_a_moved_workspace_with_an_empty_inbox_has_the_same_tables_and_recompute
 def test_damaged_and_deleted_files_are_noticed_and_rebuilt(clean, copy, command):
     command(copy, "sql", "select 1")
     store = copy.workspace.store
-    for name in (
-        "inverter_readings/plant=roof/2023-04.parquet",
-        "plant_daily/plant=roof/all.parquet",
-        "plant_daily/plant=.none/none.parquet",
-        "files/plant=roof/all.parquet",
-        "work/plant=roof/2023-03.ledger.arrays",
+    for path in (
+        copy.table_file("inverter_readings", "2023-04"),
+        copy.table_file("plant_daily"),
+        *store.glob("plant_daily/no-rows/*"),
+        copy.table_file("files"),
+        store / "work/plant=roof/2023-03.ledger.arrays",
     ):
-        data = bytearray((store / name).read_bytes())
+        data = bytearray(path.read_bytes())
         data[len(data) // 2] ^= 0xFF
-        (store / name).write_bytes(data)
-    (store / "events/plant=roof/all.parquet").write_bytes(b"PAR1")
-    (store / "weather_readings/plant=roof/2023-05.parquet").unlink()
+        path.write_bytes(data)
+    copy.table_file("events").write_bytes(b"PAR1")
+    copy.table_file("weather_readings", "2023-05").unlink()
     shutil.rmtree(store / "inverter_models")
     assert "a table is damaged" in command(copy, "status").out
     copy.run()

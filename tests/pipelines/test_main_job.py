@@ -82,7 +82,7 @@ def test_a_new_day_rebuilds_only_its_own_months_readings(copy):
     before = written(copy)
     copy.drop("f.csv", plant_frame(("A", "B"), start="2024-06-05", days=1)).run()
     changed = {path for path, time in written(copy).items() if before.get(path) != time}
-    assert {path.name for path in changed if "inverter_readings" in path.parts} == {"2024-06.parquet"}
+    assert {path.name[:7] for path in changed if "inverter_readings" in path.parts} == {"2024-06"}
 
 
 def test_a_moved_workspace_with_an_empty_inbox_follows_a_new_description_and_comes_back(at_once, copy):

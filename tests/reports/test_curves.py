@@ -73,7 +73,7 @@ def test_only_the_curves_of_a_changed_month_are_read_again_and_a_damaged_cache_i
     monkeypatch.setattr(
         curves, "_curve", lambda readings, subject: read.append(subject.months) or curve(readings, subject)
     )
-    (workspace.partition("inverter_readings", "rounded") / "2024-07.parquet").touch()
+    next(workspace.partition("inverter_readings", "rounded").glob("2024-07.*")).touch()
     write_page(workspace, "rounded", silent_days=3)
     assert read == [["2024-07"]]
     assert page_path(workspace, "rounded").read_bytes() == before

@@ -1,7 +1,6 @@
 """Queries from the command line and from Python."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from sunledger import SunledgerError, open_workspace
 from sunledger.sql.cookbook import recipes
 from sunledger.sql.queries import run_query
 from sunledger.sql.scope import Scope
+from sunledger.store.manifest import unpublish
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 from tests.commands import sunledger
@@ -145,31 +145,27 @@ def test_a_moved_workspace_is_read_while_a_run_holds_it_and_nothing_is_written(m
     # The open connection stands for a notebook that is left running. A writer that had to wait would fail.
     with views.connect(), moved.writing(on_wait=pytest.fail):
         assert len(views.query("plant_daily", plant="roof")) == 10
-        (moved.partition("plant_daily", "roof") / "all.parquet").unlink()
-        assert views.query("plant_daily", plant="roof").empty
+        unpublish(moved, "roof")
+        assert views.query("from plant_daily where plant = 'roof'").empty
     assert moved.database.read_bytes() == database
 
 
-@pytest.mark.parametrize("fails", [False, True])
-def test_a_query_is_repeated_if_a_run_replaces_its_table_meanwhile(moved, fails):
-    """The roof's ten days give way to the shed's three."""
-    roof, shed = (moved.partition("plant_daily", plant) / "all.parquet" for plant in ("roof", "shed"))
+def test_a_query_is_repeated_while_files_are_deleted_under_it_but_not_for_ever(moved, monkeypatch):
+    monkeypatch.setattr("sunledger.sql.steady._PAUSES_S", (0, 0))
+    outdated = [moved.partition("plant_daily", "roof") / f"{number}.parquet" for number in range(3)]
+    for path in outdated:
+        path.touch()
 
     def take(rows):
-        found = rows.fetchall()
-        moved.write(roof, shed.read_bytes())
-        if fails and found == [(10,)]:
-            raise OSError("a torn read")
-        return found
+        if outdated:
+            outdated.pop().unlink()
+            raise OSError("No such file")
+        return rows.fetchall()
 
-    assert run_query(moved, "select count(*) from plant_daily where plant = 'roof'", Scope(), take) == ([(3,)], None)
-
-
-def test_a_query_gives_up_if_its_table_never_rests(moved, monkeypatch):
-    monkeypatch.setattr("sunledger.sql.steady._PAUSES_S", (0, 0))
-    table = moved.partition("plant_daily", "roof") / "all.parquet"
+    query = "select count(*) from plant_daily where plant = 'roof'"
     with pytest.raises(SunledgerError, match="A run keeps replacing"):
-        run_query(moved, "plant_daily", Scope(), lambda _: os.utime(table, ns=(0, table.stat().st_mtime_ns + 10**9)))
+        run_query(moved, query, Scope(), take)
+    assert run_query(moved, query, Scope(), take) == ([(10,)], None)
 
 
 def test_finding_the_database_current_imports_neither_duckdb_nor_pandas(fleet):

@@ -12,6 +12,7 @@ from sunledger.stages.order import STAGES
 from sunledger.stages.readings import parsing
 from sunledger.stages.run import open_run
 from sunledger.stages.setup import FILE_HASHES, PERIOD_NOTES, PERIODS, read_setup
+from sunledger.store.manifest import publish
 from sunledger.store.records import load_or
 from sunledger.store.tables import TABLES
 from tests.days import description, plant_frame
@@ -27,6 +28,7 @@ def run(site):
     """All stages, without Dagster. Returns what each did."""
     with open_run(site.workspace) as opened:
         opened.perform_or_raise(STAGES, site.plant)
+        publish(site.workspace, [site.plant])
     return opened.outcomes[site.plant].metadata
 
 

@@ -11,10 +11,12 @@ ENERGY = "select sum(generated_kwh) from plant_daily"
 
 
 def test_force_recomputes_only_the_months_asked_for(clean, copy, command):
-    folder = copy.workspace.partition("inverter_readings", "roof")
-    before = stamps(folder)
+    folder = copy.workspace.work("roof")
+    before = stamps(folder, "*.summary.arrays")
     assert command(copy, "run", "--force", "--from", "2023-04-10", "--to", "2023-04").status == 0
-    assert [path.stem for path, stamp in stamps(folder).items() if stamp != before[path]] == ["2023-04"]
+    assert [path.name[:7] for path, stamp in stamps(folder, "*.summary.arrays").items() if stamp != before[path]] == [
+        "2023-04"
+    ]
     assert tables(copy.root) == tables(clean.root)
 
 

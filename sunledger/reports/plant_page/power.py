@@ -14,6 +14,7 @@ from sunledger.arrays import Columns, Floats, Ints
 from sunledger.engine.freshness import Stamp, stamp_of
 from sunledger.plant.series import INVALID
 from sunledger.plant.signals import Family
+from sunledger.store.parts import stored_parts
 from sunledger.store.tables.readings import READINGS, quality_column
 from sunledger.store.workspace import Workspace
 
@@ -102,7 +103,7 @@ class Readings:
     """Keeps only the last months' files, so ask in order of time."""
 
     def __init__(self, workspace: Workspace, plant: str) -> None:
-        self._folders = {family: workspace.partition(READINGS[family].name, plant) for family in _FAMILIES}
+        self._paths = {family: stored_parts(workspace, READINGS[family], plant) for family in _FAMILIES}
         self._stamps: dict[str, list[Stamp | None]] = {}
         self._files: dict[tuple[Family, str], _MonthFile | None] = {}
         self._months: Sequence[str] = ()
@@ -111,8 +112,8 @@ class Readings:
     def stamps(self, month: str) -> list[Stamp | None]:
         """They change whenever the month's readings do."""
         if month not in self._stamps:
-            paths = (folder / f"{month}.parquet" for folder in self._folders.values())
-            self._stamps[month] = [stamp_of(path) if path.exists() else None for path in paths]
+            paths = (months.get(month) for months in self._paths.values())
+            self._stamps[month] = [stamp_of(path) if path else None for path in paths]
         return self._stamps[month]
 
     def turn_to(self, months: Sequence[str], start: int = 0, end: int = 0) -> None:
@@ -142,8 +143,8 @@ class Readings:
         parts = [{"at": np.zeros(0, np.int64), "seconds": np.zeros(0, np.int64), "value": np.zeros(0)}]
         for month in self._months:
             if (family, month) not in self._files:
-                path = self._folders[family] / f"{month}.parquet"
-                self._files[family, month] = _MonthFile(path) if path.exists() else None
+                path = self._paths[family].get(month)
+                self._files[family, month] = _MonthFile(path) if path else None
             if (file := self._files[family, month]) and (rows := file.rows(device, field)):
                 span = slice(*np.searchsorted(rows["at"], self._span))
                 kept = ~np.isnan(rows["value"][span]) & (as_read | ~rows["void"][span])

@@ -6,11 +6,10 @@ from pathlib import Path
 import pyarrow as pa
 
 from sunledger.engine.folders import files_in
-from sunledger.engine.freshness import Freshness
 from sunledger.errors import WorkspaceError
 from sunledger.store.archive import Archive, DamagedArchiveError
 from sunledger.store.arrivals import Log, latest
-from sunledger.store.parquet import table_path
+from sunledger.store.parts import is_sound, stored_parts
 from sunledger.store.reader import read_rows
 from sunledger.store.tables.plants import FILES, PLANTS
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
@@ -59,7 +58,7 @@ def _lost_exports(workspace: Workspace, plant: str, log: Log) -> list[str]:
         return []  # The run rebuilds a damaged table.
     logged, folder = {arrival.sha256 for arrival in log.exports}, workspace.plant_folder(plant)
     unknown = [row for row in rows if row["sha256"] not in logged]
-    if not unknown or Freshness(workspace, plant).is_damaged(table_path(workspace, FILES, plant)):
+    if not unknown or not all(map(is_sound, stored_parts(workspace, FILES, plant).values())):
         return []
     return [
         row["path"] for row in unknown if row["status"] == "withdrawn" or _sha256(folder / row["path"]) != row["sha256"]

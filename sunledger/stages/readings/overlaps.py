@@ -10,7 +10,8 @@ from sunledger.plant.calendar import local_time
 from sunledger.stages.readings.parsing import Parser, ParseResult
 from sunledger.stages.setup import Setup
 from sunledger.store.arrivals import Arrival
-from sunledger.store.reader import read_rows, stored_parts
+from sunledger.store.parts import stored_parts
+from sunledger.store.reader import read_rows
 from sunledger.store.tables.readings import READING_SOURCES, SUPERSEDED_READINGS
 
 _SHA256_DIGITS = 12

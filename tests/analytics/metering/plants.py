@@ -6,6 +6,7 @@ import pandas as pd
 from sunledger.sql.database import refresh_database
 from sunledger.stages.order import stages_for
 from sunledger.stages.run import open_run
+from sunledger.store.manifest import publish
 from tests.workspaces import Site
 
 ZONE = "Europe/Rome"
@@ -62,6 +63,7 @@ def run_to_the_audit(root):
             run.perform(stage, workspace.plants())
     assert not run.failures, run.failures
     assert not any(outcome.rejections for outcome in run.outcomes.values()), run.outcomes
+    publish(workspace, workspace.plants())
     refresh_database(workspace)
 
 
