@@ -1,5 +1,6 @@
 """Small workspaces, run for real."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from sunledger.pipelines.execution import run_plants
 from sunledger.simulator import simulate, write_plant
+from sunledger.sql.scans import scans_in_memory
 from sunledger.store.parts import stored_parts
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
@@ -65,7 +67,9 @@ class Site:
         return run
 
     def frame(self, query):
-        """`$plant` in the query is this plant. Times come in UTC."""
+        """`$plant` in the query is this plant. Times come in UTC. `stored.<table>` has the hidden columns too."""
+        for name in re.findall(r"\bstored\.(\w+)", query):
+            query = query.replace(f"stored.{name}", f"({scans_in_memory(self.workspace, [TABLES[name]])[name]})", 1)
         with duckdb.connect(str(self.workspace.database), read_only=True) as connection:
             connection.execute("set timezone = 'UTC'")
             return connection.execute(query, {"plant": self.plant} if "$plant" in query else None).df()

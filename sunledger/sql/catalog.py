@@ -1,7 +1,7 @@
-"""The statements that make the views: `stored.*` over the Parquet files, and the public ones over those."""
+"""The statements that make the views. In their queries, `stored.<table>` stands for a table's files."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
@@ -15,19 +15,23 @@ from sunledger.store.workspace import Workspace
 if TYPE_CHECKING:
     import duckdb
 
+_STORED = re.compile(r"\bstored\.(\w+)")
 
-def _statements(scans: list[str], views: Collection[str]) -> list[str]:
-    return ["create schema stored", *scans, *(line for name in views for line in _view(TABLES[name]))]
+
+def _statements(scans: Mapping[str, str], views: Collection[str]) -> Iterator[str]:
+    """No view names another, which DuckDB 1.1 would not find in an attached database."""
+    for table in (TABLES[name] for name in views):
+        yield from _view(table, _STORED.sub(lambda found: f"({scans[found[1]]})", _query(table)))
 
 
 def database_statements(workspace: Workspace) -> list[str]:
     """Those of sunledger.duckdb."""
-    scans, last = scans_in_file(workspace, [TABLES[name] for name in stored_behind(TABLES)])
-    return [*_statements(scans, TABLES), last]
+    first, scans = scans_in_file(workspace, [TABLES[name] for name in stored_behind(TABLES)])
+    return [*first, *_statements(scans, TABLES)]
 
 
 def stored_behind(views: Collection[str]) -> list[str]:
-    return sorted({name for view in views for name in re.findall(r"\bstored\.(\w+)", _query(TABLES[view]))})
+    return sorted({name for view in views for name in _STORED.findall(_query(TABLES[view]))})
 
 
 def _query(table: Table) -> str:
@@ -38,8 +42,8 @@ def _query(table: Table) -> str:
     )
 
 
-def _view(table: Table) -> Iterator[str]:
-    yield f"create view {table.name} as {_query(table)}"
+def _view(table: Table, query: str) -> Iterator[str]:
+    yield f"create view {table.name} as {query}"
     yield f"comment on view {table.name} is {literal(table.comment)}"
     for column in (PLANT, *table.columns):
         yield f'comment on column {table.name}."{column.name}" is {literal(column.comment)}'
@@ -59,7 +63,7 @@ def _shown(column: Column) -> str:
     )
 
 
-def execute_all(connection: "duckdb.DuckDBPyConnection", statements: list[str]) -> None:
+def execute_all(connection: "duckdb.DuckDBPyConnection", statements: Iterable[str]) -> None:
     connection.execute(";\n".join(["begin", *statements, "commit"]))
 
 

@@ -12,7 +12,7 @@ import time
 from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from zlib import crc32
 
@@ -171,13 +171,12 @@ def _commit(workspace: Workspace, listing: _Listing) -> None:
 
 
 def _text(listing: _Listing, effective: int) -> bytes:
-    lines, head = {table: [table] for table in _STORED}, Head(0, effective, _NEVER, False)
+    lines, first_retired_at, has_format_1 = {table: [table] for table in _STORED}, _NEVER, False
     for (table, partition), files in sorted(listing.items()):
         for name, times in sorted(files.items()):
             since, until = (effective if instant == _PENDING else instant for instant in times)
             lines.setdefault(table, [table]).append(f"{partition}/{name}|{since}|{until}")
-            if until < head.first_retired_at:
-                head = replace(head, first_retired_at=until)
+            first_retired_at = min(first_retired_at, until)
+            has_format_1 |= since < until and not is_versioned(name)
     body = "\n".join(map("\t".join, lines.values())).encode()
-    has_format_1 = not all(is_versioned(name) for files in listing.values() for name in files)
-    return dump(replace(head, checksum=crc32(body), has_format_1=has_format_1), Head) + b"\n" + body
+    return dump(Head(crc32(body), effective, first_retired_at, has_format_1), Head) + b"\n" + body

@@ -135,7 +135,7 @@ def test_remove_takes_a_plant_out_and_deletes_none_of_its_files(roof, command):
     assert len(Archive(roof.workspace).log("roof").exports) == 4
 
 
-@pytest.mark.parametrize("stored", ["workspace-0.1.0.zip", "workspace-format-1.zip"])
+@pytest.mark.parametrize("stored", ["workspace-0.1.0-statement.zip", "workspace-format-1.zip"])
 def test_the_conversion_of_format_1_can_die_at_every_step(stored, tmp_path, monkeypatch):
     shutil.unpack_archive(Path(__file__).with_name(stored), tmp_path / "old")
     raw = tmp_path / "old/store/raw"

@@ -3,13 +3,18 @@
 That of format 1 holds made-up exports, an empty inbox, and tables of method version 0. One file was corrected (40 to
 48 kWh), one grew by a day (80, then 20 kWh), and one was withdrawn (60 kWh).
 
-That of release 0.1.0 holds four made-up days, two empty files, a statement, and the state after three alerts.
+That of release 0.1.0 holds four made-up days, two empty files, and the state after three alerts.
+
+The one with a statement is also of that release. It and that of format 2 have the same days as that of format 1.
 """
 
 import json
 import shutil
 from pathlib import Path
 
+import pytest
+
+from sunledger import open_workspace
 from sunledger.stages.history import METHOD_VERSION
 from sunledger.store.workspace import FORMAT_VERSION
 from tests.operation.servers import webhook
@@ -40,15 +45,11 @@ def test_the_first_releases_workspace_rebuilds_by_itself_and_repeats_no_alert(si
         return [file["path"].removeprefix("plants/roof/inbox/") for file in status["rejected_files"]]
 
     assert rejected()[1] == "empty.csv"
-    for statement in sorted(site.workspace.reports.glob("*statement*")):
-        assert command(site, "verify", str(statement)).out.startswith("Verified")
     with webhook() as box, monkeypatch.context() as patch:
         patch.setenv("SUNLEDGER_ALERTS", box.url)
         assert command(site, "run").status == 1
         assert box.take() == []
     assert rejected() == ["copy: empty.csv", "empty.csv"]
-    assert {path.suffix for path in site.root.glob("store/raw/*/*")} == {".zst", ".log"}
-    assert command(site, "verify", str(statement)).out.startswith("Verified")
 
     fresh = Site(tmp_path / "fresh")
     shutil.copytree(site.folder, fresh.folder)
@@ -56,6 +57,17 @@ def test_the_first_releases_workspace_rebuilds_by_itself_and_repeats_no_alert(si
     assert tables(site.root) == tables(fresh.root)
     work = [{path.name for path in made.workspace.work("roof").iterdir()} for made in (site, fresh)]
     assert work[0] == work[1]
+
+
+@pytest.mark.parametrize("stored", ["workspace-0.1.0-statement.zip", "workspace-format-2.zip"])
+def test_a_stored_statement_verifies_once_its_workspace_has_run(stored, site, command):
+    shutil.unpack_archive(Path(__file__).with_name(stored), site.root)
+    assert open_workspace(site.root).query(DAYS).to_numpy().tolist() == [list(day) for day in EXPECTED]
+    assert command(site, "run").status == 0
+    assert site.rows(DAYS) == EXPECTED
+    assert sorted(path.suffix for path in site.root.glob("store/raw/*/*")) == [".log"] * 2 + [".zst"] * 4
+    (statement,) = site.workspace.reports.glob("*statement*.html")
+    assert command(site, "verify", str(statement)).out.startswith("Verified")
 
 
 def test_the_current_format_has_its_workspace():

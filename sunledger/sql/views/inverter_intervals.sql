@@ -7,23 +7,24 @@ select
     intervals.seconds,
     intervals.day,
     intervals.local_time,
-    if(days.generated_kwh is null, null, intervals.generated_kwh) as generated_kwh,
-    if(days.expected_kwh is null, null, intervals.expected_kwh)
+    case when days.generated_kwh is not null then intervals.generated_kwh end as generated_kwh,
+    case when days.expected_kwh is not null then intervals.expected_kwh end
     + intervals.unclipped_share * days.added_expected_kwh as expected_kwh,
     intervals.coverage,
     intervals.is_estimated,
     intervals.poa_w_m2,
     intervals.irradiance_source,
     intervals.temp_module_c,
-    if(
-        intervals.state = 'curtailed' and days.curtailment_kwh = 0 and days.snow_kwh != 0, 'running', intervals.state
-    ) as state,
+    case
+        when intervals.state = 'curtailed' and days.curtailment_kwh = 0 and days.snow_kwh != 0 then 'running'
+        else intervals.state
+    end as state,
     intervals.clipping_kwh + intervals.near_limit_share * days.added_clipping_kwh as clipping_kwh,
-    intervals.downtime_kwh * if(days.downtime_kwh = 0, 0, 1)
+    intervals.downtime_kwh * case when days.downtime_kwh = 0 then 0 else 1 end
     + intervals.unclipped_share * days.added_downtime_kwh as downtime_kwh,
     intervals.maintenance_kwh,
     intervals.grid_outage_kwh,
-    intervals.curtailment_kwh * if(days.curtailment_kwh = 0, 0, 1) as curtailment_kwh,
+    intervals.curtailment_kwh * case when days.curtailment_kwh = 0 then 0 else 1 end as curtailment_kwh,
     intervals.derating_kwh
 from stored.inverter_intervals as intervals
 inner join stored.inverter_daily as days

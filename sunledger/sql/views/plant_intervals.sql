@@ -3,9 +3,9 @@ with generation as (
         intervals.plant,
         intervals.day,
         intervals.started_at,
-        sum(if(days.generated_kwh is null, null, intervals.generated_kwh)) as generated_kwh,
+        sum(case when days.generated_kwh is not null then intervals.generated_kwh end) as generated_kwh,
         sum(
-            if(days.expected_kwh is null, null, intervals.expected_kwh)
+            case when days.expected_kwh is not null then intervals.expected_kwh end
             + intervals.unclipped_share * days.added_expected_kwh
         ) as expected_kwh,
         bool_or(intervals.is_estimated) as is_estimated
@@ -23,9 +23,12 @@ select
     metered.local_time,
     generation.generated_kwh,
     generation.expected_kwh,
-    if(totals.delivered_kwh is null, null, metered.delivered_kwh) as delivered_kwh,
+    case when totals.delivered_kwh is not null then metered.delivered_kwh end as delivered_kwh,
     metered.import_kwh,
-    if(metered.delivered_kwh is null, coalesce(generation.is_estimated, false), metered.is_estimated) as is_estimated,
+    case
+        when metered.delivered_kwh is null then coalesce(generation.is_estimated, false)
+        else metered.is_estimated
+    end as is_estimated,
     metered.price
 from stored.plant_intervals as metered
 inner join stored.plant_daily as totals
