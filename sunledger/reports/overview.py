@@ -1,5 +1,6 @@
 """What a plant's page leaves for the fleet's page and the terminal. Reading it needs no table."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -8,10 +9,10 @@ from sunledger.reports.parts import fraction, kwh, percent
 from sunledger.store.records import load_or
 from sunledger.store.workspace import Workspace
 
-HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Events", "Open")
+HEADINGS = ("Data", "Generated kWh", "Delivered kWh", "PR", "Coverage", "Incidents", "Open")
 
-State = Literal["losing", "check", "unknown", "well"]
-STATES: dict[State, str] = {
+PlantState = Literal["losing", "check", "unknown", "well"]
+STATES: dict[PlantState, str] = {
     "losing": "Losing energy",
     "check": "Needs a look",
     "unknown": "Cannot tell",
@@ -23,7 +24,7 @@ STATES: dict[State, str] = {
 class Standing:
     """How the plant is at the end of its data."""
 
-    state: State
+    state: PlantState
     reason: str
     open_lost_kwh: float
 
@@ -44,6 +45,9 @@ class Headline:
     coverage: float
     lost_kwh: float
     lost_value: float
+    incidents: float = math.nan
+    """How many above info reach into the period."""
+    gravest_incident: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,26 +62,28 @@ class Overview:
     standing: Standing
     whole: Headline
     recent: Headline
-    events: int
-    open_events: int
     why_no_pr: str | None
+    open_incidents: int = 0
+    """Those above info that are open or keep recurring."""
 
     def cells(self) -> list[str]:
-        """Under `HEADINGS`."""
+        """Returns the plant's row under `HEADINGS`."""
         return [
             f"{self.first_day} to {self.last_day}" if self.first_day else "none yet",
             kwh(self.whole.generated_kwh),
             kwh(self.whole.delivered_kwh),
             fraction(self.whole.pr),
             percent(self.whole.coverage, 0),
-            str(self.events),
-            str(self.open_events),
+            f"{self.whole.incidents:.0f}",
+            str(self.open_incidents),
         ]
 
 
 def overview_path(workspace: Workspace, plant: str) -> Path:
+    """Returns the file that holds a plant's overview."""
     return workspace.work(plant) / "overview.json"
 
 
 def load_overview(workspace: Workspace, plant: str) -> Overview | None:
+    """Returns a plant's overview, or None if it has no page yet."""
     return load_or(overview_path(workspace, plant), Overview | None, None)  # type: ignore[arg-type]

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from sunledger.plant.series import Flag
 from sunledger.sql.losses import LOSS_VIEWS
-from sunledger.sql.scans import literal, scans_in_file, scans_in_memory
+from sunledger.sql.scans import literal, no_rows, scan_of_files, scans_in_file, scans_in_memory
+from sunledger.store.parts import stored_parts
 from sunledger.store.schema import PLANT, Column, Table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
@@ -47,6 +48,22 @@ def _view(table: Table, query: str) -> Iterator[str]:
     yield f"comment on view {table.name} is {literal(table.comment)}"
     for column in (PLANT, *table.columns):
         yield f'comment on column {table.name}."{column.name}" is {literal(column.comment)}'
+
+
+def plant_query(workspace: Workspace, view: str, plant: str, months: Collection[str]) -> str:
+    """Returns a view's query over one plant's newest files, and of monthly files only over those of these months.
+
+    It needs no catalog, and names only the columns that it uses: making the views takes several times as long as
+    reading a few days.
+    """
+    query = _query(TABLES[view])
+    words, scans = set(re.findall(r"\w+", query)), []
+    for name in stored_behind([view]):
+        parts = stored_parts(workspace, TABLES[name], plant)
+        paths = [path for part, path in parts.items() if part in months or not part[0].isdigit()]
+        columns = [column for column in TABLES[name].stored if column.name in words]
+        scans.append(f"stored_{name} as ({scan_of_files(plant, paths, columns) if paths else no_rows(TABLES[name])})")
+    return f"with {', '.join(scans)} from ({query.replace('stored.', 'stored_')}\n)"
 
 
 def _shown(column: Column) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from sunledger.store.manifest import MANIFEST_FILE, makeshift_manifest, manifest_head, manifest_path
 from sunledger.store.parts import NO_VERSION, VERSIONED_GLOB
 from sunledger.store.records import fingerprint
-from sunledger.store.schema import PLANT, SQL_TYPES, Table
+from sunledger.store.schema import PLANT, SQL_TYPES, Column, Table
 from sunledger.store.workspace import Workspace
 
 _FILE = r"plant=([^/\\]*)[/\\][^/\\]*$"
@@ -35,12 +35,8 @@ def scans_in_memory(workspace: Workspace, tables: Collection[Table]) -> dict[str
     head, scans = manifest_head(workspace), {}
     manifest = _manifest(workspace) if head else f"select {literal(makeshift_manifest(workspace))} as content"
     for table in tables:
-        fields = ", ".join(
-            f"'{column.name}': {{name: '{column.name}', type: '{SQL_TYPES[column.kind]}', default_value: NULL}}"
-            for column in table.stored
-        )
         folder, pattern = workspace.store / table.name, _pattern(not head or head.has_format_1)
-        scan = _scan(table, _glob(folder, pattern), f"schema = MAP {{{fields}}}", manifest)
+        scan = _scan(table, _glob(folder, pattern), _schema(table.stored), manifest)
         scans[table.name] = scan if any(folder.glob(pattern)) else no_rows(table)
     return scans
 
@@ -60,6 +56,21 @@ def scans_in_file(workspace: Workspace, tables: Collection[Table]) -> tuple[list
         )
         for table in tables
     }
+
+
+def scan_of_files(plant: str, paths: Collection[Path], columns: Collection[Column]) -> str:
+    """For our own DuckDB: these columns of these files of a plant."""
+    files = ", ".join(_glob(path.parent, path.name) for path in paths)
+    source = f"read_parquet([{files}], {_schema(columns)}, hive_partitioning = false)"
+    return f"select {literal(plant)} as plant, * from {source}"
+
+
+def _schema(columns: Collection[Column]) -> str:
+    fields = (
+        f"'{column.name}': {{name: '{column.name}', type: '{SQL_TYPES[column.kind]}', default_value: NULL}}"
+        for column in columns
+    )
+    return f"schema = MAP {{{', '.join(fields)}}}"
 
 
 def _pattern(has_format_1: bool) -> str:

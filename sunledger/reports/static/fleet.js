@@ -24,7 +24,7 @@ const severity = (plant) => Object.keys(STATES).indexOf(plant.state);
 const openLoss = (plant) => plant.overview?.standing.open_lost_kwh ?? 0;
 const recentLoss = (plant) => plant.overview?.recent.lost_kwh ?? 0;
 plants
-  .sort((one, other) => severity(one) - severity(other) || openLoss(other) - openLoss(one) || recentLoss(other) - recentLoss(one) || inOrder(one.name, other.name))
+  .sort((left, right) => severity(left) - severity(right) || openLoss(right) - openLoss(left) || recentLoss(right) - recentLoss(left) || inOrder(left.name, right.name))
   .forEach((plant, rank) => (plant.rank = rank));
 
 const headline = (plant) => plant.overview?.[byId("period").value];
@@ -45,10 +45,13 @@ function nameCell(plant) {
   return [el("a", { href: `${plant.link}#${period}` }, plant.name), el("small", {}, facts.join(" · "))];
 }
 
+// The reason names an incident only while one stands.
+const pastIncident = (plant) => !plant.overview?.open_incidents && headline(plant)?.gravest_incident && ` Now over: ${headline(plant).gravest_incident}.`;
+
 const figure = (heading, name, spell, more) => numeric(heading, (plant) => headline(plant)?.[name], spell, more);
 const COLUMNS = [
   { heading: "Plant", key: (plant) => plant.name, cell: nameCell },
-  { heading: "State", key: (plant) => plant.rank, cell: (plant) => [el("b", { class: `state ${plant.state}` }, STATES[plant.state]), el("small", {}, plant.reason)] },
+  { heading: "State", key: (plant) => plant.rank, cell: (plant) => [el("b", { class: `state ${plant.state}` }, STATES[plant.state]), el("small", {}, plant.reason, pastIncident(plant))] },
   {
     heading: "Last data",
     key: (plant) => plant.ageDays,
@@ -75,6 +78,7 @@ const COLUMNS = [
     },
   }),
   figure("Coverage", "coverage", (value) => share(value, 0)),
+  figure("Incidents", "incidents", (count) => number(count, 0), { largestFirst: true }),
 ];
 
 function showPlants() {
