@@ -81,9 +81,9 @@ class Archive:
         """Returns the archived bytes. A damaged copy is mended from the inbox if possible."""
         if (data := self.find(sha256)) is not None:
             return data
-        if inbox_copy.is_file() and hashlib.sha256(data := inbox_copy.read_bytes()).hexdigest() == sha256:
-            self.store(sha256, data)
-            return data
+        if inbox_copy.is_file() and hashlib.sha256(spare := inbox_copy.read_bytes()).hexdigest() == sha256:
+            self.store(sha256, spare)
+            return spare
         holder = self._holders[sha256][0][0] if sha256 in self._holders else sha256
         raise DamagedArchiveError(
             f"{self._shown(self.path(holder))}, the archived copy of {self._shown(inbox_copy)}, is missing or damaged. "

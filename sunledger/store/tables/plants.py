@@ -42,10 +42,10 @@ FILES = Table(
     "Every export that a source matches, also those that have since left the inbox.",
     (
         Column("path", "In the plant's folder.", "text"),
-        Column("sha256", "Of its bytes; its name in store/raw.", "text"),
+        Column("sha256", "Of its bytes, by which store/raw knows it.", "text"),
         Column("format", "As which format it was read.", "text"),
         Column("status", "ingested, duplicate, rejected or withdrawn.", "text"),
-        Column("row_count", "The rows that gave a value.", "int"),
+        Column("row_count", "The rows that gave a value. 0 for a version that has since grown.", "int"),
         Column("message", "Why it was rejected, or what was skipped or inferred.", "text"),
         Column("started_at", "The start of its first reading.", "instant"),
         Column("ended_at", "The end of its last reading.", "instant"),
