@@ -34,6 +34,9 @@ def rename_plant(workspace: Workspace, old: str, new: str) -> None:
     if old not in present and new not in present:
         raise WorkspaceError(f"Neither plants/{old} nor plants/{new} exists. Give the folder's present name as NEW.")
     earlier, later = archive.log(old), archive.log(new)
+    hashes = [{arrival.sha256 for arrival in log.exports if arrival.size} for log in (earlier, later)]
+    if later.exports and hashes[0].isdisjoint(hashes[1]):
+        raise WorkspaceError(f'"{new}" has a history of its own, which shares no file with that of "{old}".')
     if old in present:
         old_folder.rename(new_folder)
     # Before the new name has a log, and so can run: the plant never counts twice.
