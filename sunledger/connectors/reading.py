@@ -15,6 +15,7 @@ from sunledger.connectors.grids.opening import grids_of
 from sunledger.connectors.profiles import built_in_profiles
 from sunledger.connectors.profiles.reading import read_recognised
 from sunledger.connectors.request import ForeignContentError, ReadRequest, not_in_its_format
+from sunledger.connectors.stray_stamps import without_strays
 from sunledger.connectors.tables.base import TableReadings
 from sunledger.connectors.waveforms import reading as waveforms
 from sunledger.connectors.wording import first_notes, listed, quoted
@@ -78,14 +79,13 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
         raise found.nothing_to_read()
 
     tables = found.tables.values()
-    _check_span([block for table in tables for block in table.blocks if len(block.started_at)])
     notes = [_within(place, note) for place, table in found.tables.items() for note in table.notes]
     notes = first_notes(list(dict.fromkeys([*found.notes, *notes, *found.overlaps()])), _MOST_NOTES)
     if found.skipped:
         notes.append(f"Skipped for holding no mapped table: {'; '.join(list(found.skipped)[:12])}.")
     if unmatched := [key for key in request.source.columns if key not in found.matched_keys]:
         notes.append(f"{counted(len(unmatched), 'key')} of the mapping matched no column: {listed(unmatched)}.")
-    return FileReadings(
+    readings = FileReadings(
         format=", ".join(dict.fromkeys(table.format for table in tables)),
         blocks=tuple(block for table in tables for block in table.blocks),
         row_count=sum(table.row_count for table in tables),
@@ -94,7 +94,11 @@ def _read(data: bytes, request: ReadRequest) -> FileReadings:
         proved_order=proved,
         borrowed_order=borrowed and not proved,
         budget_kwh=found.budget(),
+        strays=tuple(_within(place, said) for place, table in found.tables.items() for said in table.strays),
     )
+    readings = without_strays(readings, request.plant.timezone)
+    _check_span([block for block in readings.blocks if len(block.started_at)])
+    return replace(readings, notes=(*first_notes(list(readings.strays), _MOST_NOTES), *readings.notes))
 
 
 def _check_span(blocks: list[Block]) -> None:

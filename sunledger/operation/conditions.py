@@ -111,6 +111,12 @@ def _event(row: dict[str, Any]) -> StoredEvent:
     return StoredEvent(row["kind"], row["device"], start, end, bool(row["is_open"]), lost, detail)
 
 
+def _is_ahead(snapshot: Snapshot, end: int, now: int) -> bool:
+    """A total for the current month or year ends in the future, and is sound."""
+    new_year = f"{local_time(now, snapshot.timezone).year + 1}-01-01 00:00"
+    return end > now + 32 * DAY and snapshot.local(end) != new_year
+
+
 def conditions(last: LastRun, snapshot: Snapshot, now: int) -> list[Condition]:
     """Returns the plant's lasting problems, apart from events."""
     found = [Condition("the run failed", last.failure)] if last.failure else []
@@ -122,6 +128,12 @@ def conditions(last: LastRun, snapshot: Snapshot, now: int) -> list[Condition]:
             "If no more data is expected, set silent_days = 0 under [alerts] in plant.toml."
         )
         found.append(Condition("the data has stopped", detail))
+    if snapshot.last_data and _is_ahead(snapshot, snapshot.last_data, now):
+        detail = (
+            f"the last is of {snapshot.local(snapshot.last_data)}, so today's faults and silences pass for history. "
+            "Check the logger's clock, find the file by ended_at in the view files, and withdraw it."
+        )
+        found.append(Condition("readings lie in the future", detail))
     if snapshot.suspect_meter:
         month, reason = snapshot.suspect_meter
         if now - datetime(month.year, month.month, 28, tzinfo=UTC).timestamp() < _RECENT_AUDIT_SECONDS:

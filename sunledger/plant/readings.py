@@ -59,3 +59,5 @@ class FileReadings:
     """A planned year instead of readings: the energy for each of a leap year's 366 days, NaN where it has none."""
     records: tuple[SampledRecord, ...] = ()
     """Waveforms, which become readings once they are measured."""
+    strays: tuple[str, ...] = ()
+    """Sentences on the rows that were set aside for their stamps."""

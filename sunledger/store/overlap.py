@@ -1,7 +1,7 @@
 """A month's blocks from many files as one series a device, in which each value counts once."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from sunledger.plant.series import Series
 from sunledger.plant.signals import FIELDS, Family
 
 _SECONDS_BITS = 30
+_LONGEST_CORRECTION = 3900
+"""An hour, jitter allowed. Longer rows are totals, as where a portal thins out old days, and replace no finer ones."""
 
 
 class Superseded(NamedTuple):
@@ -47,11 +49,11 @@ class _Layer:
         return bool((np.diff(self.keys) > 0).all())
 
 
-def merge_month(files: Sequence[list[Block]]) -> tuple[list[Series], list[Superseded]]:
+def merge_month(files: Sequence[list[Block]], names: Sequence[Hashable]) -> tuple[list[Series], list[Superseded]]:
     """Returns the series, and the values that gave way. `files` are in rising order of precedence.
 
     Within a file the later row wins; an empty cell supersedes nothing. The lists are emptied on the way, so that a
-    month is not held twice.
+    month is not held twice. Files with the same one of `names` are versions, of which the later corrects the earlier.
     """
     words = tuple(sorted({word for blocks in files for block in blocks for word in block.words}, key=str))
     alike: dict[tuple[Channel, ...], list[tuple[int, Block]]] = defaultdict(list)
@@ -65,7 +67,9 @@ def merge_month(files: Sequence[list[Block]]) -> tuple[list[Series], list[Supers
         for row, channel in enumerate(channels):
             devices[FIELDS[channel.field].family, channel.device, channel.string][channel.field].append((layer, row))
     superseded: list[Superseded] = []
-    merged = [_series(key, devices[key], words, superseded) for key in sorted(devices)]
+    numbers = {name: number for number, name in enumerate(names)}
+    lineages = np.array([numbers[name] for name in names], np.int64)
+    merged = [_series(key, devices[key], words, lineages, superseded) for key in sorted(devices)]
     return [series for series in merged if series.values], superseded
 
 
@@ -89,6 +93,7 @@ def _series(
     key: tuple[Family, str, str],
     fields: dict[str, list[tuple[_Layer, int]]],
     words: tuple[StatusWord, ...],
+    lineages: Ints,
     superseded: list[Superseded],
 ) -> Series:
     family, device, string = key
@@ -104,6 +109,7 @@ def _series(
         series = Series(family, device, keys >> _SECONDS_BITS, keys & (2**_SECONDS_BITS - 1), {}, string)
         for name, parts in fields.items():
             superseded += _settle(series, Channel(device, name, string), parts, rows)
+            superseded += _drop_corrected(series, Channel(device, name, string), lineages)
     series.words = words if any(FIELDS[name].is_word for name in series.values) else ()
     return _without_blanks(series)
 
@@ -149,6 +155,33 @@ def _settle(
         channel, series.started_at[at], series.seconds[at], value[lost], file[lost], values[at], files[at]
     )
     return [found] if lost.any() else []
+
+
+def _drop_corrected(series: Series, channel: Channel, lineages: Ints) -> list[Superseded]:
+    """Blanks the values that a later version of their file covers at a wider step, and so with other rows."""
+    if len(np.unique(lineages)) == len(lineages):
+        return []
+    values, files, found = series.values[channel.field], series.files[channel.field], []
+    is_counter = FIELDS[channel.field].counter
+    for version in np.unique(files[~np.isnan(values)])[::-1]:
+        given = ~np.isnan(values)
+        old = np.flatnonzero(given & (files < version) & (lineages[files] == lineages[version]))
+        new = np.flatnonzero(given & (files == version))
+        if not len(old) or not len(new):
+            continue
+        starts = series.started_at[new]
+        # A counter's reading covers the time up to the next.
+        lengths = np.diff(starts, append=starts[-1]) if is_counter else series.seconds[new]
+        old_lengths = series.seconds[old] * (not is_counter)
+        middles = series.started_at[old] + old_lengths // 2
+        over = np.searchsorted(starts, middles, side="right") - 1
+        is_covered = (over >= 0) & (middles < (starts + lengths)[over])
+        is_lost = is_covered & (old_lengths < lengths[over]) & (lengths[over] <= _LONGEST_CORRECTION)
+        if len(lost := old[is_lost]):
+            kept, times = new[over[is_lost]], (series.started_at[lost], series.seconds[lost])
+            found.append(Superseded(channel, *times, values[lost], files[lost], values[kept], files[kept]))
+            values[lost] = np.nan
+    return found
 
 
 def _without_blanks(series: Series) -> Series:

@@ -55,7 +55,7 @@ def test_an_xls_that_claims_too_many_cells_is_refused():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TEXT + "2099-05-14 01:00,2\n", "from 2024 to 2099, over more than 50 years"),
+        (TEXT.replace("2024", "1990", 1) + "2060-05-14 01:00,2\n", "from 1990 to 2060, over more than 50 years"),
         ("Time,P" + ",x" * limits.COLUMNS + "\n2024-05-13 23:00,1\n", "20,000 columns"),
         (TEXT + "2024-05-14 01:00," + "1" * (limits.LINE_BYTES * 3) + "\n", "line"),
     ],
@@ -63,6 +63,21 @@ def test_an_xls_that_claims_too_many_cells_is_refused():
 )
 def test_a_table_past_a_limit_is_refused(text, words):
     assert words in rejection(text)
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("row", [0, 40])
+def test_a_long_cell_within_the_limit_is_read(quote, row):
+    lines = [f"{1715603400 + 60 * number},{number}," for number in range(50)]
+    plain = "Time,P,Remark\n" + "\n".join(lines) + "\n"
+    lines[row] += quote + "x" * 200_000 + quote
+    assert cells(read("Time,P,Remark\n" + "\n".join(lines) + "\n")) == cells(read(plain))
+
+
+@pytest.mark.parametrize("line", ["A remark", "Setting,on", "Setting,5"])
+def test_a_header_too_far_down_names_the_limit(line):
+    assert cells(read(f"{line}\n" * 480 + "\n" + TEXT)) == cells(read(TEXT))
+    assert "first 500 rows" in rejection(f"{line}\n" * 600 + "\n" + TEXT)
 
 
 def test_a_path_in_an_archive_is_only_a_name(tmp_path, monkeypatch):

@@ -14,6 +14,11 @@ def table(*rows):
     return "Time,A P\n" + "".join(f"2024-06-01 {hour}:00,{value}\n" for hour, value in rows)
 
 
+def minutes(column, step, values):
+    rows = (f"2024-06-01 {10 + row * step // 60}:{row * step % 60:02d},{value}\n" for row, value in enumerate(values))
+    return f"Time,{column}\n" + "".join(rows)
+
+
 @pytest.fixture(scope="module")
 def sites(tmp_path_factory):
     """Two runs, so that files can be replaced in between."""
@@ -27,6 +32,8 @@ def sites(tmp_path_factory):
     sites["grown"].drop("day.csv", table((10, 1), (11, 2), (12, 3)))
     sites["ambiguous"].drop("later.csv", "Time,A P\n13/04/2024 10:00,1\n13/04/2024 11:00,2\n")
     sites["mended"].drop("day.csv", table((10, 1), (11, 2)))
+    sites["coarser"].drop("day.csv", minutes("A P", 15, [20] * 4))
+    sites["coarser_counter"].drop("day.csv", minutes("A Total", 15, [100, 105, 110, 115, 120]))
     finished = sites["bad"].run(may_fail=True)
     for site in sites.values():
         site.finished = finished
@@ -87,6 +94,24 @@ def grown(site):
 )
 def test_a_value_counts_once_and_the_superseded_one_stays(sites, plant, kept, lost):
     assert (powers(sites[plant]), superseded(sites[plant])) == (kept, lost)
+
+
+@PLANTS.add
+def coarser(site):
+    site.describe(description()).drop("day.csv", minutes("A P", 5, [60] * 12))
+
+
+@PLANTS.add
+def coarser_counter(site):
+    site.describe(description()).drop("day.csv", minutes("A Total", 5, range(101, 114)))
+
+
+@pytest.mark.parametrize(("plant", "kept", "lost"), [("coarser", 4, 12), ("coarser_counter", 5, 13)])
+def test_a_correction_at_a_wider_step_wins(sites, plant, kept, lost):
+    site = sites[plant]
+    assert site.value("select generated_kwh from plant_daily where plant = $plant") == pytest.approx(20)
+    assert len(powers(site)) == kept and said_of_leftovers(site) == []
+    assert [reason for _, _, reason in superseded(site)] == ["same_path"] * lost
 
 
 @PLANTS.add

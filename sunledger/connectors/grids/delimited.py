@@ -25,6 +25,12 @@ _SAMPLE_LINES = 12
 _SHORT_COLUMN_BYTES = 16 * 1024
 _USUAL_OR_NUMERIC = re.compile(r"^(|-|N/?A|null)$|\d|(?i:inf|nan$)")
 
+# The module has one limit for the whole process, of 128 kB.
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+
+# The module's own limit, for the whole process, is 128 kB.
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+
 
 class _Piece(NamedTuple):
     """Some lines of the body, parsed."""

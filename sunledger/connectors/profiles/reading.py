@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from sunledger.connectors import limits
 from sunledger.connectors.conventions import TABLE
 from sunledger.connectors.grids.grid import Grid
 from sunledger.connectors.profiles.budget import as_budget
@@ -15,7 +16,7 @@ from sunledger.connectors.profiles.rules import Rules
 from sunledger.connectors.profiles.settings import apply_profile
 from sunledger.connectors.request import ForeignContentError, ReadRequest
 from sunledger.connectors.tables.base import TableReadings
-from sunledger.connectors.tables.header import Header
+from sunledger.connectors.tables.header import Header, is_preamble_throughout
 from sunledger.connectors.tables.layout import Layout, find_layout
 from sunledger.connectors.tables.reading import read_rows, read_table
 from sunledger.connectors.wording import listed
@@ -24,7 +25,21 @@ from sunledger.plant.phrases import counted
 
 def read_recognised(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
     """`grids` are ways to split the same content into cells, likeliest first."""
-    source, untried, tried = request.source, iter(grids), []
+    untried = iter(grids)
+    likeliest = next(untried)
+    try:
+        return _read_any(chain([likeliest], untried), request)
+    except ForeignContentError as error:
+        if is_preamble_throughout(likeliest):
+            raise ForeignContentError(
+                f"{error} The header and a row of data must be within the first {limits.ROWS_ABOVE_DATA} rows: "
+                "if they come later, delete the rows above them."
+            ) from None
+        raise
+
+
+def _read_any(untried: Iterator[Grid], request: ReadRequest) -> TableReadings:
+    source, tried = request.source, []
     for grid in untried if source.format != TABLE else ():
         tried.append(grid)
         if found := recognise(grid, request):

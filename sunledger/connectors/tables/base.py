@@ -104,6 +104,7 @@ class TableReader:
             revised_at=_export_time(self._header.above[: -len(self._header.rows)], self._request),
             proved_order=verdict.proved,
             borrowed_order=verdict.borrowed,
+            strays=tuple(self._body.strays),
         )
         return TableReadings(readings, keys)
 

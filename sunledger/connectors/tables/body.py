@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from sunledger.arrays import Bools, Ints
+from sunledger.connectors import limits
 from sunledger.connectors.cells.numbers import Numbers, Spots, missing_words, settle_marks
 from sunledger.connectors.cells.shapes import plain_texts
 from sunledger.connectors.grids.grid import Grid, Selection
@@ -54,6 +55,7 @@ class Body:
                 request.conventions.decimal is not None,
             )
         )
+        self.strays: list[str] = []
         self.notes: list[str] = []
 
     def place(self, row: int) -> str:
@@ -64,8 +66,14 @@ class Body:
         highest, lowest = (limit.reduce(numbers.values, axis=0, initial=np.nan) for limit in (np.fmax, np.fmin))
         columns = [self.cells.texts[column] for column in self._layout.time]
         valued = (highest > 0) | (lowest < 0)
-        stamps = read_stamps(columns, self._time_header(), valued, self._request, self.place)
+        stamps = read_stamps(columns, self._time_header(), valued, self._request, self.place, allows_strays=True)
         stamped = stamps.precision != Precision.NONE
+        if len(rows := stamps.stray_rows):
+            stamped[rows] = True
+            self.strays.append(
+                f"Set aside {counted(len(rows), 'row')} stamped outside the years {limits.FIRST_YEAR} to "
+                f"{limits.LAST_YEAR}, the first at {self.place(int(rows[0]))}. Check the logger's clock."
+            )
         self._check_alignment(stamped)
         stamps.precision[self.cells.misaligned_rows] = Precision.NONE
         if not stamped.all():

@@ -66,6 +66,12 @@ def find_header(grid: Grid, source: Source) -> Header | None:
     return best[1] if best else None
 
 
+def is_preamble_throughout(grid: Grid) -> bool:
+    """Returns whether the rows in which a header is looked for end before any stamped row has come."""
+    last = grid.head(limits.ROWS_ABOVE_DATA + 1)[limits.ROWS_ABOVE_DATA - SAMPLE_ROWS :]
+    return len(last) > SAMPLE_ROWS and not any(_has_stamp(row, 0) for row in last[:-1])
+
+
 def _stands_over_readings(header: Header, later: Header, source: Source) -> bool:
     """Whether taking a later header, however well it fits, would pass over rows that hold mapped values."""
     rows = header.sample[: max(later.first_data_row - len(later.rows) - header.first_data_row, 0)]

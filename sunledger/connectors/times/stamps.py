@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
@@ -57,10 +57,17 @@ class Stamps:
     """From the stamp's own offset, zone or summer-time mark; else ABSENT."""
     precision: Ints
     verdict: Verdict
+    stray_rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """Those stamped in a year that cannot be meant, such as 1970. They have no precision."""
 
 
 def read_stamps(
-    columns: Sequence[pa.Array], header: str, valued: Bools, request: ReadRequest, place: Callable[[int], str]
+    columns: Sequence[pa.Array],
+    header: str,
+    valued: Bools,
+    request: ReadRequest,
+    place: Callable[[int], str],
+    allows_strays: bool = False,
 ) -> Stamps:
     """`valued` marks the rows that would be missed: an impossible stamp on any other row is only skipped."""
     texts, codes = _distinct_stamps([plain_figures(column) for column in columns])
@@ -83,7 +90,7 @@ def read_stamps(
     days, exists = days_since_1970(parts.year, parts.month, parts.day)
     if len(texts) > 1:
         place_numbered_hours(parts, days, request.clock_zone, request.source.stamp == "end")
-    dated = _check(parts, exists, matters, request, describe)
+    dated, is_stray = _check(parts, exists, matters, allows_strays, request, describe)
 
     timed = parts.clock != ABSENT
     wall = days * DAY + np.where(timed, parts.clock, 0)
@@ -100,7 +107,7 @@ def read_stamps(
             f"If the header is right, set timezone in {request.source_label}.",
         )
     verdict = replace(verdict, borrowed=verdict.borrowed or borrowed, notes=notes)
-    return Stamps(wall[codes], parts.offset[codes], precision[codes], verdict)
+    return Stamps(wall[codes], parts.offset[codes], precision[codes], verdict, np.flatnonzero(is_stray[codes]))
 
 
 def _distinct_stamps(columns: list[pa.Array]) -> tuple[list[pa.Array], Ints]:
@@ -178,15 +185,23 @@ def _date_from_name(parts: StampParts, header: str, column_count: int, request: 
 
 
 def _check(
-    parts: StampParts, exists: Bools, matters: Bools, request: ReadRequest, describe: Callable[[int], str]
-) -> Bools:
-    """Which entries are sound stamps. Rejects those that look like one and cannot be."""
+    parts: StampParts,
+    exists: Bools,
+    matters: Bools,
+    allows_strays: bool,
+    request: ReadRequest,
+    describe: Callable[[int], str],
+) -> tuple[Bools, Bools]:
+    """Which entries are sound stamps, and which are strays. Rejects those that look like a stamp and cannot be."""
     dated: Bools = _PRECISION_OF_KIND[parts.kind] != Precision.NONE
     year = full_years(parts.year)
+    is_outside = (year < limits.FIRST_YEAR) | (year > limits.LAST_YEAR)
+    is_stray = dated & is_outside & allows_strays & (dated & ~is_outside).any()
+    dated &= ~is_stray
     faults = (
         (~exists | parts.impossible, "is not a possible date and time. Correct or remove the row."),
         (
-            (year < limits.FIRST_YEAR) | (year > limits.LAST_YEAR),
+            is_outside,
             f"lies outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}. "
             "Check the logger's clock, and correct or remove the row.",
         ),
@@ -210,7 +225,7 @@ def _check(
         raise RejectedFileError(
             f"{describe(int(months[0]))} and the rows after it seem to be days with no year. Export full dates."
         )
-    return dated
+    return dated, is_stray
 
 
 def _offsets_from_summer_marks(parts: StampParts, wall: Ints, dated: Bools, zone: str) -> None:

@@ -43,6 +43,8 @@ def write_file_list(context: StageContext, setup: Setup, parser: Parser, rebuilt
                 context.outcome.rejections.append(Rejection(setup.shown(path), row["message"]))
             elif row["status"] == "ingested" and sha256 in conflicts:
                 context.outcome.warnings.append(f"{setup.shown(path)}: {conflicts[sha256]}")
+            strays = dict.fromkeys(said for file in files.values() for said in parser.results[file.key].strays)
+            context.outcome.warnings += [f"{setup.shown(path)}: {said}" for said in strays]
     written = write_table(context.workspace, FILES, setup.id, rows + _withdrawn_rows(context, setup))
     # Made in every run, and recorded only for the stages that follow it.
     context.freshness.record(context.stage.name, "files", "", [*written, context.folder / BUDGET_FILE])

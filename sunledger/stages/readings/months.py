@@ -99,7 +99,8 @@ def _build_month(
     context: StageContext, setup: Setup, parser: Parser, month: str, ranks: dict[str, Rank], wanted: str
 ) -> None:
     workspace, zone = context.workspace, setup.plant.timezone
-    readings, superseded = merge_month([parser.take(key, month) for key in ranks])
+    names = [(parser.first[key].arrival.path, parser.first[key].source) for key in ranks]
+    readings, superseded = merge_month([parser.take(key, month) for key in ranks], names)
     periods = setup.in_month(month).periods
     flagged, findings = flag_month(setup.plant, month, readings, periods)
     readings, (summary, tables) = list(flagged.readings), summarise_month(flagged, findings, periods)

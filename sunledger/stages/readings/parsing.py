@@ -11,6 +11,8 @@ from sunledger.analytics.power_quality.records import Summary
 from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.stray_stamps import Spell, sound_span_of_files, spells_of, stray_sentence
+from sunledger.connectors.waveforms.reading import NAMES as WAVEFORM_FORMATS
 from sunledger.engine.context import StageContext
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.patterns import sources_of
@@ -41,6 +43,9 @@ class ParseResult:
     settled_order: DateOrder | None = None
     """The order that an ambiguous file was offered. Its result holds only while the source still proves that."""
     budget_kwh: tuple[float, ...] = ()
+    spells: tuple[Spell, ...] = ()
+    strays: tuple[str, ...] = ()
+    """Those of the notes that tell of rows set aside for their stamps."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,21 @@ class Parser:
         self.read_all(self.doubtful())
         self._context.workspace.write(self._path, dump(dict(sorted(self.results.items())), dict[str, ParseResult]))
         self.files, self.first = self.without_copies(self.files)
+        self._set_aside_stray_files()
+
+    def _set_aside_stray_files(self) -> None:
+        """Decided anew in every run and never saved, since a later file may join them to the others."""
+        # The versions of a growing file count once.
+        spells = {
+            (self.first[key].arrival.path, spell.start): spell
+            for spell, key in sorted((spell, key) for key in self.first for spell in self.results[key].spells)
+        }
+        since, until = sound_span_of_files(spells.values())
+        for key in self.first:
+            result = self.results[key]
+            if result.spells and not any(since <= spell.start <= until for spell in result.spells):
+                said = (stray_sentence(result.row_count, result.spells[0].start, self._setup.plant.timezone),)
+                self.results[key] = ParseResult(format=result.format, notes=said, strays=said)
 
     def without_copies(self, files: list[SourceFile]) -> tuple[list[SourceFile], dict[str, SourceFile]]:
         """Returns the files with one key for all copies, and each key's original.
@@ -185,4 +205,7 @@ def _summary(found: FileReadings, months: list[str]) -> ParseResult:
         proved_order=found.proved_order,
         is_ambiguous=found.borrowed_order,
         budget_kwh=found.budget_kwh,
+        # A record lasts seconds, and the next may be taken a year later.
+        spells=() if found.format in WAVEFORM_FORMATS else tuple(spells_of(blocks)),
+        strays=found.strays,
     )
