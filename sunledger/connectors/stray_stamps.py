@@ -84,10 +84,8 @@ def _sound_span(spells: Sequence[Spell], is_one_file: bool) -> tuple[int, int]:
     most = max(spell.stamps for spell in solid)
 
     def is_stray(spell: Spell, gap: int, is_ahead: bool) -> bool:
-        if is_ahead:
-            is_far = spell.is_fine or (is_one_file and gap > _FAR)
-        else:
-            is_far = spell.is_fine and gap > _FAR
+        is_far_ahead = spell.is_fine or (is_one_file and gap > _FAR)
+        is_far = is_far_ahead if is_ahead else spell.is_fine and gap > _FAR
         return is_far and spell.is_slight and _OUTNUMBERED * spell.stamps <= most
 
     while is_stray(spells[0], solid[0].start - spells[0].end, is_ahead=False):

@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any, TypeVar
 from uuid import uuid4
 
@@ -24,6 +25,8 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 _HANDOVER_SECONDS = 3600
+_LOOK_SECONDS = 1
+"""How often the scheduler is asked for its workers while no task ends."""
 WORKERLESS_SECONDS = 60
 """How long a cluster may be without a worker, as while one restarts."""
 
@@ -40,18 +43,20 @@ class Cluster:
 
     def answers(self, tasks: Mapping[str, Callable[[], Result]]) -> Iterator[tuple[str, Result | Exception]]:
         """Yields each task's answer. The scheduler gives a dead worker's tasks to another."""
-        from distributed import wait
-
+        # Dask's own `wait` needs a default client, which this is not.
+        has_news = Event()
         self._workspace.write(self._token, b"")
         left: dict[Future[Any], str] = {}
         try:
             for name, task in tasks.items():
                 arguments = self._token, self._release, pickle.dumps(task)
-                left[self._client.submit(_work, *arguments, key=f"sunledger-{uuid4().hex}")] = name
+                future = self._client.submit(_work, *arguments, key=f"sunledger-{uuid4().hex}")
+                future.add_done_callback(lambda _: has_news.set())
+                left[future] = name
             staffed_at = time.monotonic()
             while left and time.monotonic() - staffed_at < WORKERLESS_SECONDS:
-                with suppress(Exception):  # A timeout, or an error that the futures tell of themselves.
-                    wait(list(left), timeout=1)
+                has_news.wait(_LOOK_SECONDS)
+                has_news.clear()
                 for future in [future for future in left if future.done()]:
                     yield left.pop(future), self._answer(future)
                 if left and self._has_workers():

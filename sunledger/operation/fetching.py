@@ -5,11 +5,19 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
 
 from sunledger.connectors import limits
 from sunledger.errors import SunledgerError
-from sunledger.operation.servers import NoAnswerError, RefusedError, open_folder, refused_login, without_secrets
+from sunledger.operation.servers.access import (
+    Entry,
+    NoAnswerError,
+    RefusedError,
+    Server,
+    UnavailableError,
+    refused_login,
+    without_secrets,
+)
+from sunledger.operation.servers.opening import open_folder
 from sunledger.plant.sources import Source
 
 PAUSES_SECONDS: tuple[float, ...] = (2, 10)
@@ -18,19 +26,10 @@ WATCH_SECONDS: float = 3
 """A file that changes in this time is still being uploaded. The server's clock is not to be trusted for that."""
 _DEEPEST = 16
 _FILES_NAMED = 3
-_VERSION_KEYS = ("size", "modify", "mtime", "ETag")
 
 
 class UnreachableError(SunledgerError):
     pass
-
-
-@dataclass(frozen=True)
-class RemoteFile:
-    name: str
-    size: int
-    version: str
-    """Changes when the file does."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,8 @@ class Destination:
     wants: Callable[[str], bool]
     has: Callable[[str, str], bool]
     take: Callable[[str, str, bytes], None]
+    mention: Callable[[str, str], None]
+    """Is told a path that is passed over, and why. That does not fail the source."""
 
 
 def fetch(source: Source, destination: Destination, down: dict[str, str]) -> set[str]:
@@ -85,11 +86,14 @@ def _attempt(source: Source, destination: Destination) -> set[str]:
         for path in (path for path in new if again.get(path) == listed[path]):
             try:
                 if listed[path].size > limits.UNPACKED_BYTES:
-                    too_large.append(listed[path].name)
+                    too_large.append(listed[path].shown)
                 else:
                     _download(server, path, listed[path], destination)
-            except (FileNotFoundError, PermissionError):
-                failed.append(listed[path].name)  # One file that is denied must not hold up those behind it.
+            except UnavailableError as error:
+                destination.mention(path, str(error))
+            except (FileNotFoundError, PermissionError) as error:
+                # One file that is denied must not hold up those behind it.
+                failed.append(f"{listed[path].shown} ({str(error).rstrip('.')})")
         if failed:
             raise OSError(f"the server did not deliver {', '.join(failed[:_FILES_NAMED])}")
         if too_large:
@@ -97,10 +101,10 @@ def _attempt(source: Source, destination: Destination) -> set[str]:
         return set(listed)
 
 
-def _download(server: Any, path: str, file: RemoteFile, destination: Destination) -> None:
-    data = server.cat_file(file.name)
+def _download(server: Server, path: str, file: Entry, destination: Destination) -> None:
+    data = server.read(file.path)
     if len(data) < file.size:
-        raise ConnectionError(f"{file.name} broke off after {len(data):,} of {file.size:,} bytes")
+        raise ConnectionError(f"{file.shown} broke off after {len(data):,} of {file.size:,} bytes")
     if len(data) == file.size:
         try:
             destination.take(path, file.version, data)
@@ -108,28 +112,35 @@ def _download(server: Any, path: str, file: RemoteFile, destination: Destination
             raise _NotTakenError(error) from error
 
 
-def _listing(source: Source, server: Any, folder: str, destination: Destination) -> dict[str, RemoteFile]:
+def _listing(source: Source, server: Server, folder: bytes, destination: Destination) -> dict[str, Entry]:
     """The remote folder stands for the folders of `files` that come before any wildcard."""
     parts = source.files.split("/")
     fixed = list(takewhile(lambda part: not re.search(r"[*?\[]", part), parts[:-1]))
     depth = _DEEPEST if "**" in parts else len(parts) - len(fixed)
-    server.invalidate_cache()
     try:
-        return {path: file for path, file in _walk(server, folder, fixed, depth) if destination.wants(path)}
-    except FileNotFoundError:
-        raise RefusedError("the server shows no such folder. Check remote, and the user's rights.") from None
+        return dict(_walk(server, folder, fixed, depth, destination))
+    except FileNotFoundError as error:
+        answer = without_secrets(source, str(error)).rstrip(".")
+        raise RefusedError(
+            f"the server shows no such folder, or denies it ({answer}). Check remote, and the user's rights."
+        ) from None
     except PermissionError:
         raise refused_login(source) from None
 
 
-def _walk(server: Any, folder: str, above: list[str], depth: int) -> Iterator[tuple[str, RemoteFile]]:
-    # fsspec's own walk passes over a folder that it fails to list, which would look like an empty one.
-    for entry in server.ls(folder, detail=True):
-        name = entry["name"].rpartition("/")[2]
-        if not name or name.startswith(".") or entry["name"] == folder:
+def _walk(
+    server: Server, folder: bytes, above: list[str], depth: int, destination: Destination
+) -> Iterator[tuple[str, Entry]]:
+    for entry in server.entries(folder):
+        name = entry.shown.rpartition("/")[2]
+        if not name or name.startswith("."):
             continue
-        if entry["type"] == "file":
-            version = " ".join(str(entry[key]) for key in _VERSION_KEYS if key in entry)
-            yield "/".join([*above, name]), RemoteFile(entry["name"], int(entry["size"]), version)
-        elif entry["type"] == "directory" and depth > 1:
-            yield from _walk(server, entry["name"], [*above, name], depth - 1)
+        path = "/".join([*above, name])
+        if entry.kind == "folder" and depth > 1:
+            yield from _walk(server, entry.path, [*above, name], depth - 1, destination)
+        elif entry.kind == "linked folder" and depth > 1:
+            destination.mention(path, "it is a link to a folder, which may lead in a circle. Give it its own source.")
+        elif entry.kind == "broken link" and destination.wants(path):
+            destination.mention(path, "it is a link to nothing that this user can read. Mend or remove it.")
+        elif entry.kind == "file" and destination.wants(path):
+            yield path, entry

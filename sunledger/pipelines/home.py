@@ -10,6 +10,11 @@ def dagster_home(workspace: Workspace) -> Path:
     return workspace.state / "dagster"
 
 
+def watch_path(workspace: Workspace) -> Path:
+    """Returns the file in which the sensor remembers how each plant's folder looked."""
+    return dagster_home(workspace) / "watch.json"
+
+
 def settings_path(workspace: Workspace) -> Path:
     """Returns the file that `serve` writes if it is missing. Once it exists, commands' runs are recorded too."""
     return dagster_home(workspace) / "dagster.yaml"

@@ -6,10 +6,11 @@ from contextlib import suppress
 import dagster as dg
 
 from sunledger.pipelines import housekeeping
+from sunledger.pipelines.home import watch_path
 from sunledger.pipelines.jobs import main_job, register_plants, request_run
 from sunledger.pipelines.resources import served_workspace
 from sunledger.pipelines.watch import Watch
-from sunledger.store.records import dump, parse
+from sunledger.store.records import dump, load_or
 
 
 @dg.sensor(job=main_job, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING)
@@ -18,9 +19,12 @@ def inbox(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
 
     Plants with a remote inbox, a failed run or an undelivered alert also run every 10 minutes.
     """
-    instance, workspace, watch = context.instance, served_workspace(), Watch()
-    with suppress(ValueError):
-        watch = parse((context.cursor or "").encode(), Watch)
+    instance, workspace = context.instance, served_workspace()
+    # Not in the cursor: it grows with the fleet, and Dagster stores that again with every tick.
+    watch = load_or(watch_path(workspace), Watch, Watch())
+    before = dump(watch, Watch)
+    if context.cursor:
+        context.update_cursor(None)
     register_plants(instance, workspace.plants())
     housekeeping.prune_history(instance)
 
@@ -32,7 +36,9 @@ def inbox(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
 
     is_busy = housekeeping.has_unfinished_runs(instance)
     due = [] if is_busy else watch.take_due(workspace, time.time())
-    context.update_cursor(dump(watch, Watch).decode())
+    if (after := dump(watch, Watch)) != before:
+        with suppress(OSError):  # On a full disk the run matters more, since it sends the alert.
+            workspace.write(watch_path(workspace), after)
     if due:
         return request_run(instance, due)
     if is_busy:

@@ -23,6 +23,8 @@ HOST = "127.0.0.1"
 """The UI has no login, so it is never offered to the network."""
 _GRACE_SECONDS = 20
 _LOCATION = "load_from:\n  - python_module: {module_name: sunledger.pipelines.definitions, location_name: sunledger}\n"
+_TETHERED = ("/bin/sh", "-c", 'exec 3<&0; (read -r _ <&3; kill -s KILL 0) & exec "$@" 3<&- </dev/null', "sh")
+"""Runs a command, and kills its process group when its input closes, as it does however this process ends."""
 
 
 def serve_workspace(workspace: Workspace, port: int, on_ready: Callable[[], None]) -> None:
@@ -65,7 +67,11 @@ def _supervise(workspace: Workspace, home: Path, port: int, on_ready: Callable[[
     }
     # In a group of its own, so that a run under way can be stopped with it.
     dagster = subprocess.Popen(
-        [*command, "--host", HOST, "--port", str(port)], cwd=home, env=environment, start_new_session=True
+        [*_TETHERED, *command, "--host", HOST, "--port", str(port)],
+        stdin=subprocess.PIPE,
+        cwd=home,
+        env=environment,
+        start_new_session=True,
     )
     try:
         while not stop.wait(0.5):
@@ -85,4 +91,4 @@ def _stop(workspace: Workspace, dagster: "subprocess.Popen[bytes]") -> None:
         time.sleep(0.2)
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(dagster.pid, signal.SIGKILL)
-    dagster.wait()
+    dagster.communicate()

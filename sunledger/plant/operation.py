@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from sunledger.plant.model import Model
 
-_EXAMPLES = '"sftp://host/folder", "ftp://host/folder" or "s3://bucket/folder"'
+_EXAMPLES = '"sftp://host/folder", "ftps://host/folder", "ftp://host/folder" or "s3://bucket/folder"'
 
 
 def _address(url: str) -> str:
@@ -20,7 +20,7 @@ def _address(url: str) -> str:
         )
     try:
         parts = urlsplit(url)
-        is_valid = parts.scheme in ("ftp", "sftp", "s3") and parts.hostname and parts.port != 0
+        is_valid = parts.scheme in ("ftp", "ftps", "sftp", "s3") and parts.hostname and parts.port != 0
     except ValueError:
         is_valid = False
     if not is_valid:
@@ -36,7 +36,7 @@ def _login(name: str) -> str:
 
 def _host_key(fingerprint: str) -> str:
     if not re.fullmatch(r"SHA256:[A-Za-z0-9+/]{43}", fingerprint):
-        raise ValueError('it is no fingerprint. Write "SHA256:" and 43 characters, as `ssh-keygen -l` prints it.')
+        raise ValueError('it is no fingerprint. Write "SHA256:" and 43 characters, as a run without it shows.')
     return fingerprint
 
 

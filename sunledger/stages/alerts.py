@@ -49,7 +49,7 @@ def _tell_of_workspace(run: PlantRun, standing: list[Condition]) -> None:
 
 
 def _warn_of(run: PlantRun, notifier: Notifier) -> None:
-    run.shared_warnings += [trouble for trouble in notifier.troubles.values() if trouble not in run.shared_warnings]
+    run.shared_warnings += [trouble for trouble in notifier.warnings if trouble not in run.shared_warnings]
 
 
 def conclude(run: PlantRun, plants: Sequence[str]) -> None:

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import partial
@@ -122,6 +123,11 @@ def test_a_cluster_gives_the_local_tables_though_a_worker_is_killed_and_dagster_
 def test_a_cluster_that_cannot_do_the_work_says_why(site, tmp_path, monkeypatch):
     with dask_cluster(tmp_path, workers=1) as dask, cluster.cluster_at(dask.address, site.workspace) as workers:
         assert dict(workers.answers({"a": partial(int, "1")})) == {"a": 1}
+        with monkeypatch.context() as patch:
+            looks, started = [], time.monotonic()
+            patch.setattr(workers, "_has_workers", lambda: looks.append(1) or True)
+            assert dict(workers.answers({"a": partial(time.sleep, 1.5)})) == {"a": None}
+            assert len(looks) <= time.monotonic() - started + 1  # One a second, however long it took.
         # The first task takes away what shows a worker the workspace.
         dict(workers.answers({"a": partial(shutil.rmtree, site.workspace.scratch)}))
         with monkeypatch.context() as patch:

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from email import message_from_bytes, policy
@@ -37,7 +38,7 @@ class FileServer:
 
 
 @contextmanager
-def ftp_server(folder):
+def ftp_server(folder, has_mlsd=True):
     from pyftpdlib.authorizers import DummyAuthorizer
     from pyftpdlib.handlers import FTPHandler
     from pyftpdlib.ioloop import IOLoop
@@ -52,6 +53,8 @@ def ftp_server(folder):
         def ftp_RETR(self, file):
             return self.close() if served.breaks_off(file) else super().ftp_RETR(file)
 
+    if not has_mlsd:
+        Handler.proto_cmds = {name: rules for name, rules in FTPHandler.proto_cmds.items() if name != "MLSD"}
     Handler.authorizer.add_user(USER, PASSWORD, str(folder))
     server = FTPServer((HOST, 0), Handler, ioloop=IOLoop())
     served.keys = f'remote = "ftp://{HOST}:{server.address[1]}/out"\nlogin = "roof"'
@@ -70,7 +73,7 @@ def ftp_server(folder):
 
 
 @contextmanager
-def sftp_server(folder):
+def sftp_server(folder, **algorithms):
     import asyncssh
 
     host_key, client_key = (asyncssh.generate_private_key("ssh-ed25519") for _ in range(2))
@@ -90,7 +93,7 @@ def sftp_server(folder):
             super().__init__(channel, chroot=bytes(folder))
 
         def read(self, file, offset, size):
-            if not offset and served.breaks_off(file.name.decode()):
+            if not offset and served.breaks_off(os.fsdecode(file.name)):
                 self.connection.abort()
             return super().read(file, offset, size)
 
@@ -103,6 +106,7 @@ def sftp_server(folder):
             server_host_keys=[host_key],
             sftp_factory=Files,
             authorized_client_keys=allowed,
+            **algorithms,
         )
 
     loop = asyncio.new_event_loop()
@@ -150,6 +154,8 @@ def s3_server(monkeypatch):
 class Mailbox:
     url: str = ""
     is_down: bool = False
+    refuses: Any = None
+    """Given a message's text."""
     messages: list[tuple[str, str]] = field(default_factory=list)
 
     def take(self):
@@ -167,8 +173,9 @@ def webhook():
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             posted = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            box.messages += [] if box.is_down else [(posted["title"], posted["message"])]
-            self.send_response(503 if box.is_down else 200)
+            status = 503 if box.is_down else 400 if box.refuses and box.refuses(posted["message"]) else 200
+            box.messages += [(posted["title"], posted["message"])] if status == 200 else []
+            self.send_response(status)
             self.end_headers()
 
         def log_message(self, *_):

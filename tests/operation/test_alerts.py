@@ -103,6 +103,34 @@ def test_a_failed_delivery_is_retried_in_order_and_only_where_it_failed(site, ho
     assert holding(site.root, PASSWORD) == []
 
 
+LONG_NAMES = [f"{number:02d}{'x' * 160}.csv" for number in range(12)]
+
+
+def test_an_alert_is_split_where_the_receivers_limit_is_known(site, hook, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 2000)
+    hook.refuses = lambda text: len(text) > 2000
+    assert end_of_run(site, LONG_NAMES).warnings == []
+    first, second = (body for _, body in hook.take())
+    assert all(name in first + second for name in LONG_NAMES)
+
+
+def test_an_alert_is_cut_where_the_limit_is_not_known(site, hook):
+    hook.refuses = lambda text: len(text) > 2000
+    assert end_of_run(site, LONG_NAMES).warnings == []
+    ((title, body),) = hook.take()
+    assert title == "roof: 12 new problems" and LONG_NAMES[0] in body and body.endswith("See `sunledger status`.")
+
+
+def test_a_refused_alert_does_not_hold_up_the_next(site, hook):
+    hook.refuses, hook.is_down = lambda text: "spam" in text, True
+    end_of_run(site, ["spam.csv"])
+    hook.is_down = False
+    (warning,) = end_of_run(site, ["spam.csv", "b.csv"]).warnings
+    assert 'refused the alert "roof: rejected spam.csv"' in warning
+    assert hook.titles() == ["Sunledger: an alert was refused", "roof: rejected b.csv"]
+    assert end_of_run(site, ["spam.csv", "b.csv"]).warnings == hook.take() == []
+
+
 def test_an_unusable_url_is_named_by_its_position_alone(site, monkeypatch, caplog):
     monkeypatch.setenv("SUNLEDGER_ALERTS", f"nonsense-{PASSWORD}")
     (warning,) = end_of_run(site, ["a.csv"]).warnings

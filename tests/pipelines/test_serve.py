@@ -9,9 +9,11 @@ from pathlib import Path
 from urllib.request import Request, urlopen
 
 import duckdb
+import psutil
 import pytest
 
 from sunledger.operation.last_run import load_last_run
+from tests.operation.daemons import running
 from tests.operation.servers import HOST, PASSWORD, webhook
 from tests.operation.support import days_ago, described, export, free_port, holding, wait_for
 
@@ -37,6 +39,27 @@ def test_a_port_that_is_taken_is_said_so(site, command):
     with socket.create_server((HOST, 0)) as taken:
         result = command(site.describe(described()), "serve", "--port", str(taken.getsockname()[1]))
     assert result.status == 2 and "Choose another with --port" in result.err
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.slow
+def test_a_killed_service_leaves_no_process_and_starts_again(site, tmp_path):
+    port = free_port()
+    site.describe(described())
+    for attempt in range(2):
+        log = tmp_path / f"serve-{attempt}.log"
+        with running([SUNLEDGER, "serve", "--port", port, "--workspace", site.root], log) as process:
+            wait_for(lambda log=log: f"http://{HOST}:{port}" in log.read_text() or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+            children = psutil.Process(process.pid).children(recursive=True)
+        assert len(children) > 2
+        wait_for(lambda children=children: not any(map(is_alive, children)), 20)
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from sunledger.pipelines.sensors import inbox
 from sunledger.pipelines.watch import AGAIN_SECONDS, Watch
 from sunledger.stages.order import RAW_FILES
 from sunledger.stages.run import open_run
-from tests.operation.support import described, export
+from tests.operation.support import described, export, stamps
 
 SETTINGS = (files("sunledger.pipelines") / "dagster.yaml").read_text()
 
@@ -99,6 +99,16 @@ def test_a_run_whose_process_died_does_not_block_the_queue(site, instance):
         assert [inbox(context).skip_message for _ in range(2)] == ["A run is under way."] * 2
     assert [inbox(context).skip_message for _ in range(2)] == ["A run is under way.", "Nothing is new."]
     assert instance.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.FAILURE
+
+
+def test_the_sensor_keeps_no_cursor_and_writes_only_when_something_has_changed(site, instance, monkeypatch):
+    monkeypatch.setattr("sunledger.pipelines.watch.has_rested", lambda *_: True)
+    site.describe(described()).other("barn").describe(described())
+    context = dg.build_sensor_context(instance, cursor='{"launched": {}}')
+    assert covered(inbox(context)) == ("barn", "roof") and context.cursor is None
+    written = stamps(site.root / "state")
+    assert inbox(context).skip_message == "Nothing is new." and context.cursor is None
+    assert written and stamps(site.root / "state") == written
 
 
 def test_old_runs_leave_nothing_behind(instance, tmp_path):

@@ -71,11 +71,15 @@ class _RemoteInboxes:
             self._latest[path], versions[path], self._owners[path] = arrival, version, address
             self._context.observer.progress(f"{self._setup.id}: fetching", len(self.new), len(self.new))
 
+        def mention(path: str, reason: str) -> None:
+            if (warning := f"{path} of {address} is not fetched: {reason}") not in self._context.outcome.warnings:
+                self._context.outcome.warnings.append(warning)
+
         for index, source in enumerate(self._setup.plant.sources):
             if source.remote == address:
                 try:
                     held |= fetch(
-                        source, Destination(partial(self._wants, index), has, take), self._context.servers_down
+                        source, Destination(partial(self._wants, index), has, take, mention), self._context.servers_down
                     )
                 except UnreachableError as error:
                     place = f"source {index + 1} in {self._setup.shown('plant.toml')}"

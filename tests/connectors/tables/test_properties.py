@@ -120,7 +120,7 @@ def test_arbitrary_bytes_give_readings_or_a_rejection(data, keys):
 
 @settings(max_examples=100)
 @given(
-    st.sets(st.integers(0, 20_000), min_size=2),
+    st.sets(st.integers(0, 7_000), min_size=2),  # Under 27 days, beyond which a lone row is stray.
     st.sampled_from([1, 60, 300]),
     st.sampled_from(["start", "middle", "end"]),
 )
