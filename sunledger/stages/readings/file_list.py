@@ -50,6 +50,8 @@ def write_file_list(context: StageContext, setup: Setup, parser: Parser, rebuilt
                 context.outcome.rejections.append(Rejection(setup.shown(path), row["message"]))
             elif row["status"] == "ingested" and sha256 in conflicts:
                 context.outcome.warnings.append(f"{setup.shown(path)}: {conflicts[sha256]}")
+            strays = dict.fromkeys(said for file in files.values() for said in parser.results[file.key].strays)
+            context.outcome.warnings += [f"{setup.shown(path)}: {said}" for said in strays]
     rows += [
         _CONTAINED | {"path": path, "sha256": sha256}
         for path, sha256 in sorted(
