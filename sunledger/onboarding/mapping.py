@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunledger.arrays import Floats
-from sunledger.connectors.unmapped import Table
+from sunledger.connectors.unmapped import UnmappedTable
 from sunledger.connectors.wording import listed, quoted
 from sunledger.connectors.zones import DAY
 from sunledger.onboarding.choices import Choice, first_choice, grouped
@@ -20,8 +20,8 @@ from sunledger.plant.signals import SIGNALS, WHOLE_PLANT
 _NO_INVERTER = ("other", "meter", "total", "power", "energy", "dc", "made")
 
 
-def propose_columns(tables: Sequence[Table], named_inverters: bool) -> list[Choice]:
-    """`tables` share a layout. With `named_inverters`, each row or file is a single inverter's."""
+def propose_columns(tables: Sequence[UnmappedTable], named_inverters: bool) -> list[Choice]:
+    """Returns a choice for each column of one layout. With `named_inverters`, a row or file is one inverter's."""
     sample, first = Sample.of(tables), tables[0]
     units = {name: unit for table in tables for name, unit in table.cell_units.items()}
     choices = [
@@ -129,14 +129,13 @@ def _keep_one_version(same: Sequence[Choice]) -> None:
         else:
             for choice in parts:
                 choice.leave(f"{quoted(kept[0].name)} holds the same energy")
+    need = None
     if len({_part(choice) for choice in kept}) < len(kept):
         need = f"several columns could be the {kept[0].signal}: keep one, or all if they add up to it"
     elif len(kept) > 1 and kept[0].side != "dc" and not kept[0].label.phase and len(kept) != 3:
         need = "these columns would be added: confirm that they are parts of one whole"
     elif kept[0].label.phase and len(kept) < 3:
         need = "not all three phases are there: confirm that these are all"
-    else:
-        need = None
     for choice in kept:
         if need:
             choice.hold(need)

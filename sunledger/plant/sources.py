@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, field_validator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from sunledger.plant.model import Markers, Model, Name, Names, Zone, inside_the_plant, nearest
 from sunledger.plant.operation import Address, HostKey, Login
@@ -49,7 +49,7 @@ def check_tag_columns(tag_column: str | None, value_column: str | None) -> None:
         raise ValueError("tag_column and value_column go together. Give both, or neither.")
 
 
-class Column(Model):
+class ColumnSpec(Model):
     signal: Annotated[str, AfterValidator(known_signal)]
     unit: str | None = None
     device: Name | None = None
@@ -84,12 +84,11 @@ def _target(signal: str, unit_name: str | None, counter: bool) -> tuple[Field, U
 
 
 class Source(Model):
-    files: str
+    files: Annotated[str, inside_the_plant("inbox/*.csv")]
     format: str | None = None
-    columns: dict[str, Column] = {}  # noqa: RUF012 - pydantic copies defaults
+    columns: dict[str, ColumnSpec] = {}  # noqa: RUF012 - pydantic copies defaults
     time: Names = ()
-    time_end: Name | None = None
-    """The column with each row's end, where rows differ in length as bills do."""
+    time_end: Name | None = None  # The column with each row's end, where rows differ in length as bills do.
     stamp: StampPosition = "start"
     timezone: Zone | None = None
     date_order: DateOrder | None = None
@@ -107,11 +106,6 @@ class Source(Model):
     remote: Address | None = pydantic.Field(default=None, exclude=True)
     login: Login | None = pydantic.Field(default=None, exclude=True)
     host_key: HostKey | None = pydantic.Field(default=None, exclude=True)
-
-    @field_validator("files")
-    @classmethod
-    def _inside_the_plant(cls, pattern: str) -> str:
-        return inside_the_plant(pattern, "inbox/*.csv")
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:

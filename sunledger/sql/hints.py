@@ -11,6 +11,7 @@ from sunledger.store.tables import TABLES
 _NO_VIEW = re.compile(r"Table with name (.+) does not exist")
 _NO_COLUMN = re.compile(r'(?:Referenced column|does not have a column named|Error: Column) "(.+?)"')
 _MOST_NAMED = 4
+# What people call things that no spelling would lead to.
 _SYNONYMS = {
     **dict.fromkeys(("time", "timestamp", "datetime"), "started_at"),
     **dict.fromkeys(("inverter", "meter", "sensor"), "device"),
@@ -22,7 +23,6 @@ _SYNONYMS = {
     "performance_ratio": "pr",
     "irradiance": "poa_w_m2",
 }
-"""What people call things that no spelling would lead to."""
 
 
 class QueryError(SunledgerError):
@@ -30,7 +30,7 @@ class QueryError(SunledgerError):
 
 
 def explain(error: str, query: str, views: Collection[str]) -> str:
-    """`error` is DuckDB's message, which stands where nothing better is known. `views` are those in the query."""
+    """Returns advice, or DuckDB's `error` where nothing better is known. `views` are those in the query."""
     if match := _NO_VIEW.search(error):
         if match[1].lower() in recipes():
             return f'"{match[1]}" is a recipe and not a view. Give its name alone, in place of the query.'
@@ -41,6 +41,7 @@ def explain(error: str, query: str, views: Collection[str]) -> str:
     # DuckDB's own candidates include the names that the query makes up.
     candidates = re.findall(r'"(\w+)"', error.partition("Candidate bindings")[2].partition("\n")[0])
     holders = [view for view, table in TABLES.items() if any(one.name == name.lower() for one in table.columns)]
+    holders.sort(key=lambda view: view.endswith("_intervals"))  # Few are named, and sums are what most people want.
     sentences = [
         f'There is no column "{name}" in {_listed(views, "or")}.',
         _did_you_mean(name, ["plant", *own, *candidates]),

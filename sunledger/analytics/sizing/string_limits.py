@@ -20,8 +20,7 @@ class StringLimits:
     hot_vmp_v: float | None  # At the inverter, after the cable.
     hot_isc_a: float | None
     min_in_series: int | None
-    max_in_series: int | None
-    """By the maximum voltage, and by the window where that is known too. The window alone proves nothing safe."""
+    max_in_series: int | None  # By the maximum voltage, and the window if known. That alone proves nothing safe.
     max_strings_per_input: int | None
     max_strings: int | None
 
@@ -76,7 +75,7 @@ def breaches(limits: StringLimits, inverter: InverterKeys, margin_pct: float = 0
 
 
 def fuse_rating_a(module: Module, strings: int = 1) -> float:
-    """The least rating for this many strings in parallel: 1.25 × their Isc (Abu Hani 2018, equation 5.6)."""
+    """Returns the least rating for this many strings in parallel: 1.25 × their Isc (Abu Hani 2018, equation 5.6)."""
     return FUSE_FACTOR * strings * module.isc_a
 
 

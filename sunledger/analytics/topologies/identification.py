@@ -42,15 +42,13 @@ class TopologyFit:
     points: int = 0
     low_load_efficiency: float | None = None  # Measured between 2 and 10 % load, as a fraction.
     low_load_interval: tuple[float, float] | None = None  # Holds it with 95 % confidence, sensors' gain aside.
-    misfit_pct: dict[str, float] = field(default_factory=dict)
-    """For each topology, its RMS error over the loads, in points of efficiency."""
+    misfit_pct: dict[str, float] = field(default_factory=dict)  # By topology: RMS error, in efficiency points.
     unit_curve: Quadratic | None = None
-    staging: Staging = "best"
-    """From `judge_defaults`, what to build the default topologies with. The curve is None where none can be fitted."""
+    staging: Staging = "best"  # For the default topologies, from `judge_defaults`. No curve where none fits.
 
 
 def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequence[Topology]) -> TopologyFit:
-    """Which of the candidates, whose curves are known, matches the measured pairs.
+    """Returns which of the candidates, whose curves are known, matches the measured pairs.
 
     Leave out clipped and curtailed intervals. Each candidate is allowed a gain error of up to 3 %. One is named if
     it leads in 97.5 % of the resamples by days and, noise aside, misses by under 0.5 points of efficiency, while the
@@ -75,7 +73,7 @@ def judge_topologies(dc_kw: Floats, ac_kw: Floats, day: Ints, candidates: Sequen
 
 
 def judge_defaults(dc_kw: Floats, ac_kw: Floats, day: Ints, rating_kw: float) -> TopologyFit:
-    """Whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
+    """Returns whether the pairs come from one unit ("sc") or three staged ones ("ms"), when no curve is known.
 
     A curve fitted to a staged plant already holds the staging, and one unit with that curve would always win. So
     each hypothesis gets the unit curve that suits it best, and the shapes decide, by the rule of `judge_topologies`.

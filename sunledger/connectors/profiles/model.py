@@ -8,16 +8,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from sunledger.connectors.conventions import UsualMark
+from sunledger.plant import sources
 from sunledger.plant.model import Markers, Model, Name, Names
-from sunledger.plant.sources import (
-    Column,
-    DateOrder,
-    StampPosition,
-    StatusName,
-    check_tag_columns,
-    known_signal,
-    readable_step,
-)
+from sunledger.plant.sources import ColumnSpec, DateOrder, StampPosition, StatusName
 
 _PLACEHOLDERS = {
     "device": r"(?P<device>[^;\n]+)",
@@ -32,8 +25,7 @@ _PLAIN_SPACE = re.compile(r"(?<!\\) (?![*+?{])")
 class Rule(Model):
     """What becomes of the columns, or the tags, that a pattern matches. With no signal they are left out."""
 
-    signal: Names = ()
-    """Of several, the one that the unit fits."""
+    signal: Names = ()  # Of several, the one that the unit fits.
     unit: str | None = None
     device: Name | None = None
     counter: bool = False
@@ -46,9 +38,9 @@ class Rule(Model):
     @model_validator(mode="after")
     def _known_signals(self) -> Self:
         for signal in self.signal:
-            known_signal(signal)
+            sources.known_signal(signal)
         if self.unit is not None and len(self.signal) == 1:
-            Column(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
+            ColumnSpec(signal=self.signal[0], unit=self.unit, counter=self.counter, scale=self.scale)
         return self
 
 
@@ -68,7 +60,7 @@ class Settings(Model):
     @model_validator(mode="after")
     def _readable_step(self) -> Self:
         if self.step is not None:
-            readable_step(self.step)
+            sources.readable_step(self.step)
         return self
 
 
@@ -102,7 +94,7 @@ class Profile(Settings):
 
     @model_validator(mode="after")
     def _one_layout(self) -> Self:
-        check_tag_columns(self.tag_column, self.value_column)
+        sources.check_tag_columns(self.tag_column, self.value_column)
         return self
 
     def pattern(self, text: str) -> re.Pattern[str]:
@@ -116,7 +108,7 @@ class Profile(Settings):
 
 
 def filled(template: str, captured: dict[str, str]) -> str:
-    """With each `{name}` replaced by what a pattern captured under that name."""
+    """Returns the template with each `{name}` replaced by what a pattern captured under that name."""
     return _PLACEHOLDER.sub(lambda found: captured.get(found[1], found[0]), template)
 
 

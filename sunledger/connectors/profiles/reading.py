@@ -24,7 +24,7 @@ from sunledger.plant.phrases import counted
 
 
 def read_recognised(grids: Iterable[Grid], request: ReadRequest) -> TableReadings:
-    """`grids` are ways to split the same content into cells, likeliest first."""
+    """Returns the table's readings. `grids` are ways to split the same content into cells, likeliest first."""
     untried = iter(grids)
     likeliest = next(untried)
     try:
