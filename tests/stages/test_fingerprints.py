@@ -12,6 +12,7 @@ from sunledger.stages.order import STAGES
 from sunledger.stages.readings import parsing
 from sunledger.stages.run import open_run
 from sunledger.stages.setup import FILE_HASHES, PERIOD_NOTES, PERIODS, read_setup
+from sunledger.store import manifest
 from sunledger.store.manifest import publish
 from sunledger.store.records import load_or
 from sunledger.store.tables import TABLES
@@ -150,7 +151,9 @@ def test_each_stage_follows_its_inputs_and_declares_the_tables_that_it_writes(bu
     assert declared >= {name for name, table in TABLES.items() if not table.derived}
 
 
-def test_a_month_that_no_file_reaches_any_more_leaves_nothing(copy):
+def test_a_month_that_no_file_reaches_any_more_leaves_nothing(monkeypatch, copy):
     copy.describe(description("AB", top=TOP).replace("inbox/*.csv", "inbox/*-0[45].csv"))
     run(copy)
+    monkeypatch.setattr(manifest, "GRACE_SECONDS", 0)
+    publish(copy.workspace)
     assert {path.name[:7] for path in copy.root.glob("store/*/plant=roof/*") if is_month(path.name)} == {*MONTHS[:2]}

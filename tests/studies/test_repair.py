@@ -80,12 +80,12 @@ def test_the_archive_alone_rebuilds_the_workspace(clean, site, command):
     assert tables(site.root) == tables(clean.root)
 
 
-def test_rebuild_drops_a_removed_plant_and_names_a_damaged_archive(copy, command):
+def test_rebuild_drops_a_removed_plant_and_names_a_damaged_archive(clean, copy, command):
     shutil.copytree(copy.workspace.partition("plants", "roof"), copy.workspace.partition("plants", "sold"))
     archive = Archive(copy.workspace)
     archive.path(archive.log("roof").exports[0].sha256).write_text("rotten")
     shutil.rmtree(copy.folder / "inbox")
-    before = copy.value(ENERGY)
+    before = clean.value(ENERGY)
     result = command(copy, "rebuild")
     assert result.status == 1 and "the archived copy of plants/roof/inbox/scada_2023-03.csv" in result.err
     assert "sold has no folder" in result.err and copy.rows("select plant from plants") == [("roof",)]
