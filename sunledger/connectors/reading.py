@@ -39,7 +39,7 @@ def _format_names(request: ReadRequest) -> list[str]:
 
 
 def read_file(data: bytes, request: ReadRequest) -> FileReadings:
-    """A pure function, safe to call from several threads.
+    """Returns the file's readings. It is a pure function, safe to call from several threads.
 
     Raises only RejectedFileError, or AmbiguousDatesError where just the order of day and month is missing.
     """
@@ -201,9 +201,8 @@ def _disagree(block: Block, position: int, other: Block, other_position: int) ->
         return False
     _, rows, other_rows = np.intersect1d(block.started_at, other.started_at, return_indices=True)
     differ = np.abs(block.values[position, rows] - other.values[other_position, other_rows]) > 0
-    return not FIELDS[block.channels[position].field].is_word and bool(
-        (differ & (block.seconds[rows] == other.seconds[other_rows])).any()
-    )
+    differ &= block.seconds[rows] == other.seconds[other_rows]
+    return not FIELDS[block.channels[position].field].is_word and bool(differ.any())
 
 
 def _within(place: str, message: str) -> str:

@@ -70,8 +70,7 @@ _ONE_DEVICE = (
     r"|(?:(?:north|south|nord|s[uü]d)?(?:east|west|ost)|north|south|nord|s[uü]d)(?![a-z]))"
 )
 DEVICE = re.compile(rf"(?<![a-z]){_ONE_DEVICE}(?:[ _./-]+{_ONE_DEVICE})*", re.IGNORECASE)
-INVERTER = re.compile("inv|wr|wechselrichter|onduleur|omvormer|pc", re.IGNORECASE)
-"""How the name of a single inverter starts."""
+INVERTER = re.compile("inv|wr|wechselrichter|onduleur|omvormer|pc", re.IGNORECASE)  # How an inverter's name starts.
 _SERIAL = re.compile(r"(?<![A-Za-z\d])[A-Z\d]*\d{6}[A-Z\d]*")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _BARE_UNIT = re.compile(
@@ -86,12 +85,10 @@ _PHASE = re.compile(r"\b(?:l|ph|phase|fase) ([123abcrst])\b|(?<=ac) ([rst])\b")
 class Label:
     tags: frozenset[str]
     unit: str | None
-    quantity: str | None
-    """The unit's."""
+    quantity: str | None  # The unit's.
     device: str | None
     phase: int | None
-    number: str
-    """What counts MPPT inputs, strings or sensors."""
+    number: str  # What counts MPPT inputs, strings or sensors.
     unknown: tuple[str, ...]
 
     def says(self, *tags: str) -> bool:

@@ -25,22 +25,20 @@ def _rows(batches: Any) -> Iterator[tuple[Any, ...]]:
 
 
 def for_people(batches: Any, limit: int) -> tuple[list[str], list[list[str]], list[bool]]:
-    """The header, the first rows as text, and which columns hold numbers."""
+    """Returns the header, the first rows as text, and which columns hold numbers."""
 
     def shown(value: Any) -> str:
         if isinstance(value, float):
             return f"{value:.3f}" if value == 0 or abs(value) >= 0.01 else f"{value:.3g}"
         return "NULL" if value is None else str(value)
 
-    numeric = [
-        any(test(one.type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
-        for one in batches.schema
-    ]
+    tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+    numeric = [any(test(column.type) for test in tests) for column in batches.schema]
     return batches.schema.names, [[shown(value) for value in row] for row in islice(_rows(batches), limit)], numeric
 
 
 def write_csv(batches: Any, file: IO[str]) -> int:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Writes the rows and returns their count. Text that a spreadsheet would run gets an apostrophe in front."""
 
     def inert(value: Any) -> Any:
         return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
@@ -55,9 +53,9 @@ def write_csv(batches: Any, file: IO[str]) -> int:
 
 def write_json(batches: Any, file: IO[str]) -> None:
     def plain(value: Any) -> Any:
-        return (
-            float(value) if isinstance(value, Decimal) else value.isoformat() if isinstance(value, date) else str(value)
-        )
+        if isinstance(value, Decimal):
+            return float(value)
+        return value.isoformat() if isinstance(value, date) else str(value)
 
     file.write("[")
     for index, row in enumerate(_rows(batches)):
@@ -69,7 +67,7 @@ def write_json(batches: Any, file: IO[str]) -> None:
 
 @contextmanager
 def saving(path: Path) -> Iterator[Callable[[Any], int]]:
-    """A function that writes batches as the suffix asks, and counts the rows. The file appears by a rename."""
+    """Yields a function that writes batches as the suffix asks, and counts the rows. The file appears by a rename."""
     writers = {".csv": _save_csv, ".parquet": _save_parquet, ".xlsx": _save_workbook}
     if path.suffix.lower() not in writers:
         raise SunledgerError(f"--out {path}: the name must end in .csv, .parquet or .xlsx.")

@@ -94,7 +94,7 @@ def _ceilings(month: PlantMonth, result: InverterResult, kind: str, plant_wide: 
     for first, stop in runs_of(held).joined(2 * _CURTAILMENT_REACH // times.step).pairs():
         span, (start, end) = slice(first, stop), times.edges[[first, stop]].tolist()
         kwh = float(lost[span].sum()) if (held[span] & ~np.isnan(model.kw[span])).any() else math.nan
-        level = float(np.median(result.ac.kw[span][held[span]])) / model.parameters.rating_kw
+        level = float(np.median(result.ac.kw[span][held[span]]) / model.parameters.rating_kw)
         figures = Figures(level_pct=100 * level, of=_rating_name(result))
         reason = Reason.LOGGED_SETPOINT if model.signalled[span].any() else Reason.PLATEAU
         reason = Reason.LISTED_CURTAILMENT if model.listed_curtailment[span].any() else reason

@@ -10,7 +10,7 @@ import numpy as np
 from sunledger.analytics.findings import Event, Reason
 from sunledger.analytics.summaries.incident_advice import advice_for
 from sunledger.analytics.summaries.incident_patterns import FEWEST_OCCASIONS, Pattern, figures_of, find_pattern
-from sunledger.analytics.summaries.incidents import Cause, Incident
+from sunledger.analytics.summaries.incidents import STANDING, Cause, Incident
 from sunledger.analytics.summaries.sentences import length_of
 from sunledger.plant.calendar import local_time
 from sunledger.plant.incidents import DATA_FAULTS, RECURRENCE_SECONDS
@@ -34,7 +34,7 @@ _HAPPENED = {
     Cause.STRING: "A string of {who} was lost or weak {times}",
     Cause.SOILING: "Soiling lowered the output of {who} {times}",
     Cause.SHADE: "Shade falls on {who} at certain positions of the sun",
-    Cause.SNOW: "Snow covered the modules of {who} {times}",
+    Cause.SNOW: "Snow, seen to melt or only probable, covered the modules of {who} {times}",
     "sensor_fault": "The readings of {who} were unusable {times}, and are left out",
     "clock_shift": "The clock of {who} was wrong {times}",
     "unit_mismatch": "Readings of {who} are out of scale, and are left out",
@@ -57,6 +57,8 @@ _GROUNDS: dict[Reason | str | None, str] = {
     "unbalance": "The phase currents differ under load, on several days",
     "topology_mismatch": "The measured efficiency by load fits another topology than the stated one",
     Reason.LISTED_OUTAGE: "No output was reported in a period that periods.csv lists",
+    Reason.PARTLY_DOWN: "Output fell to half of the expected or less, in full sun",
+    Reason.INVERTER_STOPPED: "The plant's total stepped down by about one inverter's share",
     Reason.METER_SAW_NOTHING: "Nothing was reported, and the meter shows that nothing was made",
     Reason.LISTED_CURTAILMENT: "Output was below the expected under an order that periods.csv lists",
     Reason.LOGGED_SETPOINT: "Output was below the expected under a limit that the logger shows",
@@ -70,12 +72,14 @@ _GROUNDS: dict[Reason | str | None, str] = {
     Reason.STRING_CURRENT: "A string's current fell against that of the others",
     Reason.SHADING: "The shortfall returns at the same position of the sun",
     Reason.SOILING: "Output sinks slowly against the irradiance, as it does between cleanings",
-    Reason.SNOW: "Output was far below the light, in weather for snow",
+    Reason.SNOW: "All arrays made little or nothing in the cold or in winter, with no sign of a trip",
 }
 """By an event's reason, else by its kind."""
+_PLACES = {"no_data": "from", "outage": "of"}
 _BY_THE_HOUR = ("outage", "no_data", "curtailment", "derating")
 """Other kinds start with a day or a month."""
 _MOST_WORDS = 3
+_MOST_NAMED = 2  # Devices, in a title.
 
 
 def event_rows(incidents: Sequence[Incident]) -> list[dict[str, Any]]:
@@ -112,6 +116,7 @@ def _row(incident: Incident, kinds: Mapping[str, str], timezone: str, data_end: 
     who, ended_at = _who(incident, kinds), max(finding.ended_at for finding in findings)
     repeats = pattern.occasions >= FEWEST_OCCASIONS and incident.cause != Cause.LISTED
     what = _TITLES.get((incident.kind, incident.cause), incident.kind.replace("_", " "))
+    what = "repeated outages" if repeats and what == "outage" else what
     return {
         "incident": incident.id,
         "kind": incident.kind,
@@ -126,7 +131,7 @@ def _row(incident: Incident, kinds: Mapping[str, str], timezone: str, data_end: 
         "detail": _detail(incident, pattern, who),
         "evidence": " ".join(_evidence(incident, pattern, kinds, timezone)),
         "cause": incident.cause,
-        "title": f"{what} {'from' if incident.kind == 'no_data' else 'of' if what == incident.kind else 'at'} {who}",
+        "title": f"{what} {_PLACES.get(incident.kind, 'of' if what == incident.kind else 'at')} {who}",
         "is_recurring": repeats and data_end - ended_at <= RECURRENCE_SECONDS,
     }
 
@@ -137,7 +142,7 @@ def _total(amounts: Sequence[float]) -> float:
 
 def _who(incident: Incident, kinds: Mapping[str, str]) -> str:
     devices = in_order(incident.devices - {WHOLE_PLANT})
-    if len(devices) <= 2:
+    if len(devices) <= _MOST_NAMED:
         return " and ".join(named(device, kinds.get(device, "device")) for device in devices) or "the plant"
     return counted(len(devices), "inverter" if {kinds.get(device) for device in devices} == {"inverter"} else "device")
 
@@ -154,6 +159,11 @@ def _detail(incident: Incident, pattern: Pattern, who: str) -> str:
         times = "at the same time" if len(incident.devices) > 1 else "once"
     length = length_of(sum(event.finding.hours / len(event.devices) for event in events))
     template = _HAPPENED.get(incident.cause) or _HAPPENED.get(incident.kind, "It was found at {who} {times}")
+    if any(event.finding.reason in (Reason.PARTLY_DOWN, Reason.INVERTER_STOPPED) for event in events):
+        template = "{who} stopped {times}, wholly or in part"
+    if not all(event.finding.figures.get("melted", True) for event in events):
+        template = "Snow probably covered the modules of {who} {times}"
+        advice += " If the modules are bare, check the breakers and the error log."
     # Hours of events that run side by side are no length of time.
     if pattern.occasions < len(events):
         template = template.partition(", for {length}")[0]
@@ -172,7 +182,7 @@ def _evidence(incident: Incident, pattern: Pattern, kinds: Mapping[str, str], ti
     events = incident.events
     if incident.kind in _BY_THE_HOUR:
         yield from _in_common(incident, pattern)
-    if len(events) > 1 and len(incident.devices) > 1:
+    if len(events) > 1 and len(incident.devices) > _MOST_NAMED and incident.cause not in (Cause.PLANT_WIDE, *STANDING):
         yield _devices_sentence(incident, pattern, kinds)
     for words, count in pattern.words[:_MOST_WORDS]:
         yield f'The logger says "{words}"{_share(count, events)}.'
@@ -200,7 +210,9 @@ def _in_common(incident: Incident, pattern: Pattern) -> Iterator[str]:
         yield f"{share} began between {first:02d}:00 and {last:02d}:00."
     if not math.isnan(pattern.load_pct):
         yield f"Most came in strong sun, with about {pattern.load_pct:.0f} % of the rating expected."
-    if not math.isnan(pattern.temp_c):
+    if incident.kind == "derating" and len(air_c := figures_of(incident.events, "temp_c")):
+        yield f"The air reached {air_c.max():.0f} °C."
+    elif not math.isnan(pattern.temp_c):
         yield f"Most came in the heat, at about {pattern.temp_c:.0f} °C."
 
 

@@ -5,15 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sunledger.analytics.models.inverters import staging
 from sunledger.analytics.models.inverters.curves import TYPICAL, Curve, Quadratic
 from sunledger.analytics.models.inverters.fitting import fit_quadratic
-from sunledger.analytics.models.inverters.staging import (
-    InverterUnit,
-    Topology,
-    build_topology,
-    default_topologies,
-    dispatch,
-)
+from sunledger.analytics.models.inverters.staging import InverterUnit, Topology, build_topology, dispatch
 from sunledger.analytics.topologies.identification import TopologyFit, judge_defaults, judge_topologies
 from sunledger.arrays import Floats, Ints
 from sunledger.plant.curves import MASTER_SLAVE, Staging, TopologySpec
@@ -43,13 +38,13 @@ class OwnCurve:
 
 
 def given_curve(specs: Sequence[Inverter]) -> str | None:
-    """The curve that all inverters name, if there is one."""
+    """Returns the curve that all inverters name, if there is one."""
     names = {spec.curve for spec in specs}
     return names.pop() if len(names) == 1 else None
 
 
 def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
-    """The units' ratings, where all the inverters share one DC bus."""
+    """Returns the units' ratings, where all the inverters share one DC bus."""
     on_one_bus = len(specs) > 1 and len({spec.dc_bus for spec in specs}) == 1 and specs[0].dc_bus is not None
     return tuple(spec.ac_kw or 0 for spec in specs) if on_one_bus and all(spec.ac_kw for spec in specs) else ()
 
@@ -57,11 +52,11 @@ def bus_ratings(specs: Sequence[Inverter]) -> tuple[float, ...]:
 def topologies_of(
     plant: Plant, curves: Mapping[str, Curve], own_curve: OwnCurve, rating_kw: float, bus: Sequence[float] = ()
 ) -> list[Topology]:
-    """The topologies that plant.toml lists; else one unit, and three equal ones or those of the plant's bus."""
+    """Returns the topologies that plant.toml lists; else one unit, and three equal ones or those of the plant's bus."""
     curve = own_curve.curve(curves)
     if plant.topologies:
         return [build_topology(spec, curves, curve) for spec in plant.topologies]
-    single, staged = default_topologies(curve, rating_kw, own_curve.staging)
+    single, staged = staging.default_topologies(curve, rating_kw, own_curve.staging)
     if bus:
         staged = Topology(MASTER_SLAVE, tuple(InverterUnit(kw * rating_kw / sum(bus), curve) for kw in bus), "rated")
     return [single, staged]

@@ -16,8 +16,8 @@ from sunledger.connectors.request import ReadRequest
 from sunledger.connectors.wording import quoted
 from sunledger.errors import RejectedFileError
 
+# Markers that mean "nothing" in any column, a status column too.
 BLANKS = ("", "-", "--", "---", "----", "–", "—", "?", "N/A", "NA", "n.a.", "NaN", "-nan", "NaNStt", "null", "#N/A")
-"""Markers that mean "nothing" in any column, a status column too."""
 _NO_NUMBER = (
     *BLANKS,
     *("None", "NoneMsg", "nil", "<NA>", "\\N", ".", "/", "*", "n/d", "n.d.", "n.v.", "k.A.", "#NV", "#N/D"),
@@ -29,26 +29,19 @@ _GROUPING = " \u00a0\u202f\u2009'’"
 
 class _Spelling(IntEnum):
     WORD = 0
-    PLAIN = 1
-    """As Arrow reads it."""
-    POINT = 2
-    """Has a decimal point or none, and needs cleaning."""
+    PLAIN = 1  # As Arrow reads it.
+    POINT = 2  # Has a decimal point or none, and needs cleaning.
     COMMA = 3
-    DOUBTFUL_POINT = 4
-    """Like 1.234, where the mark may as well group thousands."""
+    DOUBTFUL_POINT = 4  # Like 1.234, where the mark may as well group thousands.
     DOUBTFUL_COMMA = 5
-
-
-def _no_positions() -> Ints:
-    return np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
 class Spots:
     """A few cells of a table, with their text."""
 
-    columns: Ints = field(default_factory=_no_positions)
-    rows: Ints = field(default_factory=_no_positions)
+    columns: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    rows: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     texts: pa.Array = field(default_factory=lambda: pa.nulls(0, pa.large_string()))
 
     def __len__(self) -> int:
@@ -63,12 +56,10 @@ class Spots:
 
 @dataclass(frozen=True)
 class Numbers:
-    values: Floats
-    """Shape (columns, rows). Until `settle_marks`, a doubtful cell is read as if its mark were decimal."""
+    values: Floats  # Shape (columns, rows). Until `settle_marks`, a doubtful cell is read as if its mark were decimal.
     unreadable: Spots = field(default_factory=Spots)
     doubtful: Spots = field(default_factory=Spots)
-    proofs: dict[str, str] = field(default_factory=dict)
-    """The decimal marks that cells prove, each with one such cell."""
+    proofs: dict[str, str] = field(default_factory=dict)  # The decimal marks that cells prove, each with one such cell.
 
 
 def missing_words(extra: Iterable[str | float]) -> list[str]:
@@ -80,7 +71,7 @@ def is_number(text: str) -> bool:
 
 
 def proved_mark(text: str) -> str | None:
-    """The decimal mark that this one cell proves, if any."""
+    """Returns the decimal mark that this one cell proves, if any."""
     spelling, mark = _spelling(shape_of(text))
     if spelling >= _Spelling.DOUBTFUL_POINT and text.lstrip("+-−(").startswith("0"):
         return "." if spelling == _Spelling.DOUBTFUL_POINT else ","
@@ -88,7 +79,7 @@ def proved_mark(text: str) -> str | None:
 
 
 def proved_marks(texts: Sequence[str]) -> dict[str, str]:
-    """The decimal marks that these cells prove, each with the last cell that does."""
+    """Returns the decimal marks that these cells prove, each with the last cell that does."""
     shapes = shape_of("\0".join(texts)).split("\0") if texts else []
     last_of_shape = dict(zip(shapes, texts, strict=True))
     # Only among cells like 1,234 do the digits matter too.
@@ -100,7 +91,7 @@ def proved_marks(texts: Sequence[str]) -> dict[str, str]:
 
 
 def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]) -> Numbers:
-    """Read equally long columns of text, all in one pass."""
+    """Returns the numbers in equally long columns of text, all read in one pass."""
     if not columns or not rows:
         return Numbers(np.empty((len(columns), rows)))
     texts = plain_figures(pa.concat_arrays(columns))
@@ -133,7 +124,7 @@ def parse_numbers(columns: Sequence[pa.Array], rows: int, missing: Sequence[str]
 
 
 def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -> Numbers:
-    """Put parts of a table at their rows. The list is emptied on the way, so that memory is not held twice."""
+    """Returns the parts put at their rows. The list is emptied on the way, so that memory is not held twice."""
     values = np.empty((columns, rows))
     all_rows = np.arange(rows)
     unreadable, doubtful = [Spots()], [Spots()]
@@ -152,7 +143,7 @@ def gather(parts: list[tuple[Numbers, Ints | slice]], columns: int, rows: int) -
 def settle_marks(
     numbers: Numbers, used_rows: Bools, usual_mark: str | None, request: ReadRequest, place: Callable[[int], str]
 ) -> None:
-    """Give cells like 1,234 their value, in place. `usual_mark` counts where no cell proves one."""
+    """Gives cells like 1,234 their value, in place. `usual_mark` counts where no cell proves one."""
     given = request.source.decimal
     for mark, proof in numbers.proofs.items():
         if given and mark != given:

@@ -29,13 +29,12 @@ from sunledger.plant.phrases import counted
 from sunledger.plant.readings import FileReadings
 
 _NET = "N"
+# A suffix's first letter, best first: master, average, check, net.
 _LETTERS: dict[Direction, str] = {"export": "BAC" + _NET, "import": "EDF" + _NET}
-"""A suffix's first letter, best first: master, average, check, net."""
 _ENERGY_LETTERS = frozenset("".join(_LETTERS.values()))
 _KW_PER_UNIT = {"W": 1e-3, "KW": 1.0, "MW": 1e3}
 _USUAL_COUNTS = (48, 96, 288)
-_TAIL_CELLS = 5
-"""After the values: quality, reason code, reason, update time and load time."""
+_TAIL_CELLS = 5  # After the values: quality, reason code, reason, update time and load time.
 _QUALITY_CELL = re.compile(r"[,;\t] *([AEFNSV]\d{0,2}) *(?=[,;\t]|$)", re.IGNORECASE)
 
 _date = lru_cache(maxsize=4096)(compact_time)
@@ -45,8 +44,7 @@ class _Stream(NamedTuple):
     nmi: str
     suffix: str
     unit: str
-    stated_count: int
-    """Values a day by the stated interval length; 0 if that is unusable."""
+    stated_count: int  # Values a day by the stated interval length; 0 if that is unusable.
 
 
 @dataclass(slots=True)
@@ -58,8 +56,7 @@ class _Day:
     kwh_per_value: float
     quality: str
     updated: str
-    spans: list[tuple[int, int, str]] = field(default_factory=list)
-    """From 400 records: first interval (from 0), the one after the last, and quality."""
+    spans: list[tuple[int, int, str]] = field(default_factory=list)  # From 400 records: start, stop and quality.
 
     @property
     def rank(self) -> tuple[bool, float]:

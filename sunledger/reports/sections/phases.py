@@ -29,6 +29,7 @@ _QUANTITIES = {
 
 
 def section(tables: PlantTables) -> Section:
+    """Returns the section on balance and power quality."""
     days, weeks = tables.rows("phase_daily", *_DAY_COLUMNS), tables.rows("voltage_quality_weekly")
     devices = _devices(days)
     text = [
@@ -85,7 +86,7 @@ def _currents(tables: PlantTables, devices: Columns, days: Rows) -> Iterator[str
     deviation, where = _worst(devices, "deviation_pct")
     text = f"Under load, the phase currents are {_percent(deviation)} out of balance on average {where}."
     if "unbalance" in tables.rows("events").groups("kind")[0]:
-        text += " Lasting unbalance is listed under Events, with its cause."
+        text += " Lasting unbalance is listed under Incidents, with its cause."
     elif len(np.unique(days["day"][days["loaded_h"] >= 1].astype(int))) >= FEWEST_DAYS:
         text += " No lasting unbalance was found."
     yield text
@@ -145,12 +146,12 @@ def _week_listing(weeks: Rows) -> Listing:
     order = np.argsort(-counts["fail"], kind="stable")
     rows = [
         [
-            devices[one // len(quantities)],
-            _QUANTITIES[quantities[one % len(quantities)]].format(limit_pct[one]),
-            _percent(within_pct[one]),
-            *(str(counts[verdict][one]) for verdict in _VERDICTS),
+            devices[at // len(quantities)],
+            _QUANTITIES[quantities[at % len(quantities)]].format(limit_pct[at]),
+            _percent(within_pct[at]),
+            *(str(counts[verdict][at]) for verdict in _VERDICTS),
         ]
-        for one in order[~np.isnan(within_pct[order])][:_LISTED]
+        for at in order[~np.isnan(within_pct[order])][:_LISTED]
     ]
     header = ["Device", "Weekly limit", "Readings within it", "Weeks passed", "Weeks failed", "Weeks incomplete"]
     return Listing(header, rows, range(2, len(header)))
