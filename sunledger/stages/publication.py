@@ -19,7 +19,11 @@ if TYPE_CHECKING:  # A run with nothing new comes here too, and loads no analyti
 
 def refresh_views(run: PlantRun, plants: Sequence[str]) -> None:
     """Shows the plants' new tables in the views. A plant that was stopped keeps its last whole state there."""
-    publish(run.workspace, [plant for plant in plants if plant in run.setups and not run.outcomes[plant].failure])
+    shown = [plant for plant in plants if plant in run.setups and not run.outcomes[plant].failure]
+    if not plants:
+        # A view that is chosen alone in Dagster's UI shows what the stages chosen before it have left.
+        shown = [plant for plant in run.workspace.plants() if not load_last_run(run.workspace, plant).failure]
+    publish(run.workspace, shown)
     run.shared_warnings += refresh_database(run.workspace, free_it=True)
     run.shared_warnings += [
         f"{plant} has no folder in plants/, and its tables still count. If it was renamed, type "
