@@ -50,3 +50,4 @@ class FileReadings:
     borrowed_order: bool = False  # Its dates were ambiguous, and took the order that the source's other files proved.
     budget_kwh: tuple[float, ...] = ()  # In place of readings: a plan for each of 366 days, NaN where it has none.
     records: tuple[SampledRecord, ...] = ()  # Waveforms, which become readings once they are measured.
+    strays: tuple[str, ...] = ()  # Sentences on the rows that were set aside for their stamps.

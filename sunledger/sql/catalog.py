@@ -1,43 +1,39 @@
-"""The statements that make the views: `stored.*` over the Parquet files, and the public ones over those."""
+"""The statements that make the views. In their queries, `stored.<table>` stands for a table's files."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from importlib.resources import files
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sunledger.plant.series import Flag
 from sunledger.sql.losses import LOSS_VIEWS
-from sunledger.store.schema import PLANT, SQL_TYPES, Column, Table
+from sunledger.sql.scans import literal, no_rows, scan_of_files, scans_in_file, scans_in_memory
+from sunledger.store.parts import stored_parts
+from sunledger.store.schema import PLANT, Column, Table
 from sunledger.store.tables import TABLES
 from sunledger.store.workspace import Workspace
 
 if TYPE_CHECKING:
     import duckdb
 
-
-def literal(text: str) -> str:
-    """Returns the text as an SQL string literal."""
-    return "'" + text.replace("'", "''") + "'"
+_STORED = re.compile(r"\bstored\.(\w+)")
 
 
-def placeholder(workspace: Workspace, table: Table) -> Path:
-    """A file with no rows, under a name that no plant can have: DuckDB refuses a pattern that matches nothing."""
-    return workspace.store / table.name / "plant=.none" / "none.parquet"
+def _statements(scans: Mapping[str, str], views: Collection[str]) -> Iterator[str]:
+    """No view names another, which DuckDB 1.1 would not find in an attached database."""
+    for table in (TABLES[name] for name in views):
+        yield from _view(table, _STORED.sub(lambda found: f"({scans[found[1]]})", _query(table)))
 
 
-def statements(workspace: Workspace, views: Collection[str] = TABLES) -> list[str]:
-    """Returns the SQL statements that create these views, and what they stand on."""
-    return [
-        "create schema stored",
-        *(f"create view stored.{name} as {_scan(workspace, TABLES[name])}" for name in stored_behind(views)),
-        *(line for name in views for line in _view(TABLES[name])),
-    ]
+def database_statements(workspace: Workspace) -> list[str]:
+    """Returns the SQL statements that make sunledger.duckdb."""
+    first, scans = scans_in_file(workspace, [TABLES[name] for name in stored_behind(TABLES)])
+    return [*first, *_statements(scans, TABLES)]
 
 
 def stored_behind(views: Collection[str]) -> list[str]:
     """Returns the sorted names of the stored tables that the views' queries name."""
-    return sorted({name for view in views for name in re.findall(r"\bstored\.(\w+)", _query(TABLES[view]))})
+    return sorted({name for view in views for name in _STORED.findall(_query(TABLES[view]))})
 
 
 def _query(table: Table) -> str:
@@ -48,46 +44,15 @@ def _query(table: Table) -> str:
     )
 
 
-def _view(table: Table) -> Iterator[str]:
-    yield f"create view {table.name} as {_query(table)}"
+def _view(table: Table, query: str) -> Iterator[str]:
+    yield f"create view {table.name} as {query}"
     yield f"comment on view {table.name} is {literal(table.comment)}"
     for column in (PLANT, *table.columns):
         yield f'comment on column {table.name}."{column.name}" is {literal(column.comment)}'
 
 
-def no_rows(table: Table) -> str:
-    """Returns a query with the table's stored columns and types, and no rows."""
-    columns = ", ".join(f'cast(null as {SQL_TYPES[one.kind]}) as "{one.name}"' for one in (PLANT, *table.stored))
-    return f"select {columns} where false"
-
-
-def _scan(workspace: Workspace, table: Table) -> str:
-    """With the schema given, a file may lack columns, and DuckDB need not open every file to find them."""
-    if not placeholder(workspace, table).exists() and not any((workspace.store / table.name).glob("*/*.parquet")):
-        return no_rows(table)  # The first run is still under way.
-    names = ", ".join(f'"{column.name}"' for column in (PLANT, *table.stored))
-    pattern = literal(_verbatim(workspace.store / table.name) + "/*/*.parquet")
-    return (
-        f"select {names} from read_parquet({pattern}, schema = {_schema(table.stored)}, "
-        "hive_partitioning = true, hive_types = {'plant': VARCHAR})"
-    )
-
-
-def _verbatim(path: Path) -> str:
-    """As a pattern that matches only this path."""
-    return re.sub(r"([\[*?])", r"[\1]", path.as_posix())
-
-
-def _schema(columns: Iterable[Column]) -> str:
-    fields = (
-        f"'{column.name}': {{name: '{column.name}', type: '{SQL_TYPES[column.kind]}', default_value: NULL}}"
-        for column in columns
-    )
-    return f"MAP {{{', '.join(fields)}}}"
-
-
 def plant_query(workspace: Workspace, view: str, plant: str, months: Collection[str]) -> str:
-    """Returns a view's query over one plant's files alone, and of monthly files only over those of these months.
+    """Returns a view's query over one plant's newest files, and of monthly files only over those of these months.
 
     It needs no catalog, and names only the columns that it uses: making the views takes several times as long as
     reading a few days.
@@ -95,12 +60,10 @@ def plant_query(workspace: Workspace, view: str, plant: str, months: Collection[
     query = _query(TABLES[view])
     words, scans = set(re.findall(r"\w+", query)), []
     for name in stored_behind([view]):
-        paths = workspace.partition(name, plant).glob("*.parquet")
-        chosen = sorted(literal(_verbatim(path)) for path in paths if path.stem in months or not path.stem[0].isdigit())
-        schema = _schema(column for column in TABLES[name].stored if column.name in words)
-        source = f"read_parquet([{', '.join(chosen)}], schema = {schema}, hive_partitioning = false)"
-        scan = f"select {literal(plant)} as plant, * from {source}" if chosen else no_rows(TABLES[name])
-        scans.append(f"stored_{name} as ({scan})")
+        parts = stored_parts(workspace, TABLES[name], plant)
+        paths = [path for part, path in parts.items() if part in months or not part[0].isdigit()]
+        columns = [column for column in TABLES[name].stored if column.name in words]
+        scans.append(f"stored_{name} as ({scan_of_files(plant, paths, columns) if paths else no_rows(TABLES[name])})")
     return f"with {', '.join(scans)} from ({query.replace('stored.', 'stored_')}\n)"
 
 
@@ -118,11 +81,9 @@ def _shown(column: Column) -> str:
     )
 
 
-def create_views(
-    workspace: Workspace, connection: "duckdb.DuckDBPyConnection", views: Collection[str] = TABLES
-) -> None:
-    """Creates the views over the workspace's stored tables, in one transaction."""
-    connection.execute(";\n".join(["begin", *statements(workspace, views), "commit"]))
+def execute_all(connection: "duckdb.DuckDBPyConnection", statements: Iterable[str]) -> None:
+    """Executes the statements in one transaction."""
+    connection.execute(";\n".join(["begin", *statements, "commit"]))
 
 
 def connect(workspace: Workspace, views: Collection[str] = TABLES) -> "duckdb.DuckDBPyConnection":
@@ -130,5 +91,6 @@ def connect(workspace: Workspace, views: Collection[str] = TABLES) -> "duckdb.Du
     import duckdb
 
     connection = duckdb.connect(config={"autoinstall_known_extensions": False})
-    create_views(workspace, connection, views)
+    scans = scans_in_memory(workspace, [TABLES[name] for name in stored_behind(views)])
+    execute_all(connection, _statements(scans, views))
     return connection

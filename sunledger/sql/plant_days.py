@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sunledger.sql.catalog import plant_query
-from sunledger.store.reader import Rows, read_rows, stored_parts
+from sunledger.store.parts import stored_parts
+from sunledger.store.reader import Rows, read_rows
 from sunledger.store.schema import Table
 from sunledger.store.workspace import Workspace
 

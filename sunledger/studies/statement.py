@@ -18,6 +18,7 @@ from sunledger.stages.order import INCIDENTS, METER_AUDIT, RAW_FILES, stages_for
 from sunledger.stages.run import PlantRun
 from sunledger.stages.setup import Setup
 from sunledger.store.archive import Archive
+from sunledger.store.manifest import publish
 from sunledger.store.workspace import Workspace
 
 RELEASE = version("sunledger")
@@ -32,9 +33,11 @@ class Issued:
 
 def follow_the_archive(run: PlantRun, plant: str) -> Setup:
     """Brings a statement's tables in line with the archive, to which it adds no export. Returns their setup."""
-    return run.perform_or_raise(
+    setup = run.perform_or_raise(
         [stage for stage in stages_for([METER_AUDIT.name, INCIDENTS.name]) if stage is not RAW_FILES], plant
     )
+    publish(run.workspace, [plant])
+    return setup
 
 
 def parts_of(workspace: Workspace, basis: Basis) -> list[StatementPart]:
@@ -47,7 +50,7 @@ def issue_statement(run: PlantRun, plant: str, first_day: date, last_day: date) 
     """Writes the statement's page and workbook."""
     setup, archive = follow_the_archive(run, plant), Archive(run.workspace)
     log = archive.log(plant)
-    for arrival in log.exports:
+    for *_, arrival in log.growths:
         # A statement on a damaged archive could never be verified.
         archive.read(arrival.sha256, setup.folder / arrival.path)
     files = [Named(DESCRIPTION, *file) for file in setup.files.items()]

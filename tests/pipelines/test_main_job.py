@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sunledger.store.archive import Archive
 from sunledger.store.tables import TABLES
 from tests.days import description, kwh, plant_frame
 from tests.workspaces import Site
@@ -81,7 +82,7 @@ def test_a_new_day_rebuilds_only_its_own_months_readings(copy):
     before = written(copy)
     copy.drop("f.csv", plant_frame(("A", "B"), start="2024-06-05", days=1)).run()
     changed = {path for path, time in written(copy).items() if before.get(path) != time}
-    assert {path.name for path in changed if "inverter_readings" in path.parts} == {"2024-06.parquet"}
+    assert {path.name[:7] for path in changed if "inverter_readings" in path.parts} == {"2024-06"}
 
 
 def test_a_moved_workspace_with_an_empty_inbox_follows_a_new_description_and_comes_back(at_once, copy):
@@ -125,7 +126,7 @@ def test_each_reading_names_its_file(at_once):
     query = "select source_path, source_sha256 from inverter_readings where device = 'A' and started_at = ?"
     ((path, sha256),) = at_once.rows(query.replace("?", "'2024-06-03 12:00:00+00'"))
     assert path == "inbox/d.csv"
-    assert (at_once.root / "store/raw" / sha256[:2] / sha256).read_text() == exports()["d.csv"]
+    assert Archive(at_once.workspace).find(sha256).decode() == exports()["d.csv"]
     stretches = at_once.frame(
         "select * from reading_sources where device = 'A' and field = 'ac_power_kw' order by first_started_at"
     )

@@ -139,7 +139,7 @@ def test_a_page_reads_no_other_plant_and_no_other_month(sites, tmp_path):
     workspace = Site(shutil.copytree(sites["simulated"].root, tmp_path / "copy [1]'s")).workspace
     before = page_path(workspace, "simulated").read_bytes()
     others = [path for path in workspace.store.glob("*/*/*.parquet") if path.parent.name != "plant=simulated"]
-    for path in (*others, workspace.partition("inverter_intervals", "simulated") / "2023-12.parquet"):
+    for path in (*others, *workspace.partition("inverter_intervals", "simulated").glob("2023-12.*")):
         path.write_text("half written")
     write_page(workspace, "simulated", silent_days=3)
     assert page_path(workspace, "simulated").read_bytes() == before
@@ -156,7 +156,7 @@ def test_only_the_curves_of_a_changed_month_are_read_again_and_a_damaged_cache_i
     monkeypatch.setattr(
         power_curves, "_curve", lambda subject, views: read.append(str(subject.days[0])) or curve(subject, views)
     )
-    (workspace.partition("inverter_intervals", "rounded") / "2024-07.parquet").touch()
+    next(workspace.partition("inverter_intervals", "rounded").glob("2024-07.*")).touch()
     write_page(workspace, "rounded", silent_days=3)
     assert read == ["2024-07-05"]
     assert page_path(workspace, "rounded").read_bytes() == before

@@ -2,7 +2,8 @@ import shutil
 
 import pytest
 
-from sunledger.store.archive import Archive, Arrival, Log
+from sunledger.store.archive import Archive
+from sunledger.store.arrivals import Arrival, Log
 from sunledger.studies.repair import withdraw
 from tests.operation.support import described, export, stamps, tables
 
@@ -10,10 +11,12 @@ ENERGY = "select sum(generated_kwh) from plant_daily"
 
 
 def test_force_recomputes_only_the_months_asked_for(clean, copy, command):
-    folder = copy.workspace.partition("inverter_readings", "roof")
-    before = stamps(folder)
+    folder = copy.workspace.work("roof")
+    before = stamps(folder, "*.summary.arrays")
     assert command(copy, "run", "--force", "--from", "2023-04-10", "--to", "2023-04").status == 0
-    assert [path.stem for path, stamp in stamps(folder).items() if stamp != before[path]] == ["2023-04"]
+    assert [path.name[:7] for path, stamp in stamps(folder, "*.summary.arrays").items() if stamp != before[path]] == [
+        "2023-04"
+    ]
     assert tables(copy.root) == tables(clean.root)
 
 
@@ -41,7 +44,7 @@ def test_a_withdrawn_file_leaves_the_tables_and_stays_in_the_archive(site, comma
     assert result.status == 0 and "Withdrawn: plants/roof/inbox/copy of b.csv" in result.err
     assert site.value(ENERGY) == 40 and site.value("select count(*) from inverter_readings") == 24
     ((sha256, copies),) = site.rows("select sha256, count(*) from files where status = 'withdrawn' group by all")
-    assert copies == 2 and Archive(site.workspace).path(sha256).read_text() == export("2024-07-01", kw=20)
+    assert copies == 2 and Archive(site.workspace).find(sha256).decode() == export("2024-07-01", kw=20)
 
     assert command(site, "withdraw", "roof", sha256[:8], "--undo").status == 0
     assert site.value(ENERGY) == 120
@@ -77,12 +80,12 @@ def test_the_archive_alone_rebuilds_the_workspace(clean, site, command):
     assert tables(site.root) == tables(clean.root)
 
 
-def test_rebuild_drops_a_removed_plant_and_names_a_damaged_archive(copy, command):
+def test_rebuild_drops_a_removed_plant_and_names_a_damaged_archive(clean, copy, command):
     shutil.copytree(copy.workspace.partition("plants", "roof"), copy.workspace.partition("plants", "sold"))
     archive = Archive(copy.workspace)
     archive.path(archive.log("roof").exports[0].sha256).write_text("rotten")
     shutil.rmtree(copy.folder / "inbox")
-    before = copy.value(ENERGY)
+    before = clean.value(ENERGY)
     result = command(copy, "rebuild")
     assert result.status == 1 and "the archived copy of plants/roof/inbox/scada_2023-03.csv" in result.err
     assert "sold has no folder" in result.err and copy.rows("select plant from plants") == [("roof",)]

@@ -17,8 +17,10 @@ from sunledger.reports.parts import numbers
 from sunledger.reports.plant_page.incident_list import COSTLY, ListedEvent
 from sunledger.reports.plant_page.report_periods import ReportPeriods
 from sunledger.reports.tables import PlantTables, mean_by, median_by, seconds
+from sunledger.store.parts import stored_parts
 from sunledger.store.reader import Rows
 from sunledger.store.records import dump, fingerprint, load_or
+from sunledger.store.tables import TABLES
 
 _SHOWN_BY_POWER = (*COSTLY, "no_data", "sensor_fault", "clock_shift")
 _COSTLIEST, _LATEST, _MOST_DAYS, _MOST_PEERS = 16, 6, 6, 5
@@ -88,12 +90,13 @@ def _subject(tables: PlantTables, calendar: ReportPeriods, event: ListedEvent) -
 
 def _key(tables: PlantTables, subject: _Subject) -> str:
     """Besides their months' files, the views take in the daily sums, which the whole history moves."""
-    months = sorted({f"{day:%Y-%m}.parquet" for day in subject.days})
-    paths = [tables.workspace.partition(view, tables.id) / month for view in subject.views for month in months]
+    months = {f"{day:%Y-%m}" for day in subject.days}
+    parts = [stored_parts(tables.workspace, TABLES[view], tables.id) for view in subject.views]
+    paths = [path for stored in parts for month, path in stored.items() if month in months]
     daily = tables.rows("plant_daily")
     days = np.isin(daily["day"], np.array(subject.days, "datetime64[D]"))
     sums = [daily[name][days].tolist() for name in ("generated_kwh", "expected_kwh", "delivered_kwh")]
-    return fingerprint(code_fingerprint(__name__), subject, [stamp_of(path) for path in paths if path.exists()], sums)
+    return fingerprint(code_fingerprint(__name__), subject, [stamp_of(path) for path in paths], sums)
 
 
 class _Steps:

@@ -11,6 +11,8 @@ from sunledger.analytics.power_quality.records import Summary
 from sunledger.connectors.companions import companions_of
 from sunledger.connectors.reading import read_file
 from sunledger.connectors.request import ForeignContentError, ReadRequest
+from sunledger.connectors.stray_stamps import Spell, sound_span_of_files, spells_of, stray_sentence
+from sunledger.connectors.waveforms.reading import NAMES as WAVEFORM_FORMATS
 from sunledger.engine.context import StageContext
 from sunledger.errors import AmbiguousDatesError, RejectedFileError
 from sunledger.plant.patterns import sources_of
@@ -18,7 +20,7 @@ from sunledger.plant.readings import Block, FileReadings
 from sunledger.plant.sources import DateOrder
 from sunledger.stages.readings.waveforms import measure_records, paired_version
 from sunledger.stages.setup import PERIODS, Setup
-from sunledger.store.archive import Arrival
+from sunledger.store.arrivals import Arrival
 from sunledger.store.records import dump, fingerprint, load_or
 from sunledger.store.spill import Spill
 
@@ -41,6 +43,9 @@ class ParseResult:
     settled_order: DateOrder | None = None
     """The order that an ambiguous file was offered. Its result holds only while the source still proves that."""
     budget_kwh: tuple[float, ...] = ()
+    spells: tuple[Spell, ...] = ()
+    strays: tuple[str, ...] = ()
+    """Those of the notes that tell of rows set aside for their stamps."""
 
 
 @dataclass(frozen=True)
@@ -64,14 +69,16 @@ class Parser:
         self.spill = Spill(context.workspace.scratch / "spill")
         self.summaries: dict[str, list[Summary]] = {}
         """Of the waveforms in the files that this run has parsed."""
-        self.files = list(self._plan(context.archive.log(setup.id).standing))
-        self.first = {file.key: file for file in sorted(self.files, key=lambda file: file.arrival.path, reverse=True)}
+        self._planned = list(self._plan(context.archive.log(setup.id).standing))
+        self.first = {file.key: file for file in sorted(self._planned, key=lambda file: file.arrival.path)[::-1]}
         """For each key, the copy with the first path: that one is ingested, whichever arrived first."""
         self._locks = {key: Lock() for key in self.first}
         known = load_or(self._path, dict[str, ParseResult], {})
         self.results = {key: known[key] for key in self.first if key in known}
+        self.files, self.contained = self._without_contained()
+        """Those that are parsed, and the earlier versions with which one of those begins."""
         self._proved: dict[int, set[DateOrder]] = defaultdict(set)
-        for key in self.results:
+        for key in self.results.keys() & {file.key for file in self.files}:
             self._note_proof(key)
 
     def _plan(self, arrivals: Sequence[Arrival]) -> Iterable[SourceFile]:
@@ -93,9 +100,25 @@ class Parser:
                 key = fingerprint(content, arrival.path)
                 yield SourceFile(key, arrival, index, versions[arrival.path], companions, content)
 
+    def _without_contained(self) -> tuple[list[SourceFile], list[SourceFile]]:
+        """A version is parsed only if no longer one, which begins with it, gives readings or may yet do so."""
+        files, contained = list[SourceFile](), list[SourceFile]()
+        covered: set[tuple[str, int]] = set()
+        for file in reversed(self._planned):
+            history, result = (file.arrival.path, file.source), self.results.get(file.key)
+            if history in covered and file.arrival.size:
+                contained.append(file)
+            else:
+                files.append(file)
+                if result is None or result.months:
+                    covered.add(history)
+            if not file.arrival.extends:
+                covered.discard(history)
+        return files[::-1], contained[::-1]
+
     def unread(self) -> list[SourceFile]:
         """Returns the files of which no result is known."""
-        return [self.first[key] for key in sorted(self.first.keys() - self.results.keys())]
+        return [self.first[key] for key in sorted({file.key for file in self.files} - self.results.keys())]
 
     def read(self, key: str) -> ParseResult:
         """Parses a file, and returns the result."""
@@ -105,14 +128,35 @@ class Parser:
 
     def doubtful(self) -> list[str]:
         """Returns the ambiguous files that were read before their source proved its date order, or disproved it."""
-        results = list(self.results.items())
+        results = [(file.key, result) for file in self.files if (result := self.results.get(file.key))]
         return [key for key, result in results if result.is_ambiguous and result.settled_order != self._order(key)]
 
     def settle(self) -> None:
         """Saves the results once all are read. A file that proves a date order does so whether it is first or last."""
-        self.read_all(self.doubtful())
+        while True:
+            self.read_all(self.doubtful())
+            self.files, self.contained = self._without_contained()
+            if not (unread := self.unread()):
+                break
+            self.read_all([file.key for file in unread])
+        self.results = {file.key: self.results[file.key] for file in self.files}
         self._context.workspace.write(self._path, dump(dict(sorted(self.results.items())), dict[str, ParseResult]))
         self.files, self.first = self.without_copies(self.files)
+        self._set_aside_stray_files()
+
+    def _set_aside_stray_files(self) -> None:
+        """Decided anew in every run and never saved, since a later file may join them to the others."""
+        # The versions of a growing file count once.
+        spells = {
+            (self.first[key].arrival.path, spell.start): spell
+            for spell, key in sorted((spell, key) for key in self.first for spell in self.results[key].spells)
+        }
+        since, until = sound_span_of_files(spells.values())
+        for key in self.first:
+            result = self.results[key]
+            if result.spells and not any(since <= spell.start <= until for spell in result.spells):
+                said = (stray_sentence(result.row_count, result.spells[0].start, self._setup.plant.timezone),)
+                self.results[key] = ParseResult(format=result.format, notes=said, strays=said)
 
     def without_copies(self, files: list[SourceFile]) -> tuple[list[SourceFile], dict[str, SourceFile]]:
         """Returns the files with one key for all copies, and each key's original.
@@ -185,4 +229,7 @@ def _summary(found: FileReadings, months: list[str]) -> ParseResult:
         proved_order=found.proved_order,
         is_ambiguous=found.borrowed_order,
         budget_kwh=found.budget_kwh,
+        # A record lasts seconds, and the next may be taken a year later.
+        spells=() if found.format in WAVEFORM_FORMATS else tuple(spells_of(blocks)),
+        strays=found.strays,
     )
