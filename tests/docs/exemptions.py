@@ -1,5 +1,6 @@
 """The examples that no test of the docs may run: why, what covers each instead, and what is checked all the same."""
 
+import base64
 import re
 import shlex
 import shutil
@@ -15,6 +16,7 @@ from typer.main import get_command
 
 from sunledger.cli.main import app
 from tests.docs.examples import ROOT
+from tests.operation.scripted_ftp import self_signed
 
 COMMANDS = get_command(app).commands
 
@@ -101,6 +103,12 @@ def _it_is_yaml_for_postgres(example):
     assert "postgres" in yaml.safe_load(example.code)["storage"]
 
 
+def _it_prints_the_certificates_hash(example):
+    digest = self_signed(Path("logger.pem"))
+    printed = subprocess.run(["sh", "-c", example.code], capture_output=True, check=True).stdout
+    assert base64.b64decode(printed) == digest
+
+
 class Exemption(NamedTuple):
     pattern: str
     reason: str
@@ -120,6 +128,7 @@ EXEMPTIONS = [
     Exemption(r"\S*python3? -m tests\.", "It writes to the checkout.", _the_script_has_these_flags),
     Exemption(r"\S*pip install |python3 -m venv ", "It installs. .ci/run installs the package.", _the_extras_exist),
     Exemption(r"SUNLEDGER_ALERTS=\"", "tests/operation/test_alerts.py sends to its own servers.", _the_urls_are_valid),
+    Exemption(r"openssl ", "It needs a logger's certificate.", _it_prints_the_certificates_hash),
     Exemption(r"ssh -L ", "It needs a second machine.", _the_port_is_the_uis),
     Exemption(r"DAGSTER_HOME=\S+ dagster ", "It needs the history of an older Dagster.", _dagster_has_the_command),
 ]

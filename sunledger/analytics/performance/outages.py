@@ -73,6 +73,10 @@ def find_outages(
         certain &= (status.state != State.STANDBY) | (load > 2 * _CERTAIN)
         fault = (status.state == State.FAULT) & (due | (blind & month.daylight))
     idle = off & ~ordered & (due | likely | fault)
+    comparable = producing & ~ordered & ~limited & ~ac.shaped & certain
+    dips = _dips(month, model, comparable & (load > _UNSHADED))
+    if not idle.any():  # As in most months of most inverters; this halves the time.
+        return Outages(due, idle, dips, runs_of(dips), runs_of(dips))
     reaches, hours = runs_of(~producing), idle * ac.hours
     before = np.maximum(reaches.starts - 1, 0)
     dim = (reaches.sums(~(load > _CERTAIN)) > 0) | ~((load[before] > _CERTAIN) & (kw[before] > _LIKELY * rating))
@@ -82,9 +86,8 @@ def find_outages(
     faded = (reaches.sums(idle & ~blind) == 0) & ~(kw[before] > _CERTAIN * rating) & (high_sun[before] | ~jumps_back)
     reaches = reaches.where(proven | (reaches.sums(hours * likely) >= _LIKELY_H * (1 + faded)))
     down = reaches.trimmed_to(idle).mask(len(times)) & off & ~ordered & (idle | (expected > 0))
-    comparable = producing & ~ordered & ~limited & ~ac.shaped & certain
     partly_down = comparable & _beside(down) & (kw < (_PARTLY_OFF if times.step >= 1800 else _MOSTLY_OFF) * expected)
-    partly_down |= _dips(month, model, comparable & (load > _UNSHADED))
+    partly_down |= dips
     reaches = runs_of(reaches.mask(len(times)) | partly_down)
     return Outages(due | (down & idle), down, partly_down, reaches.trimmed_to(down | partly_down), reaches)
 

@@ -64,7 +64,7 @@ class InverterResult:
         """Where it has a nominal energy, which takes a nameplate and irradiance."""
         return self.model.chain.modelled & bool(self.inverter.spec.dc_kwp)
 
-    @property
+    @cached_property
     def expected_kwh(self) -> Floats:
         """What it should have made; 0 outside `has_expected`."""
         return kept(zero_if_unknown(self.model.kw) * self.ac.hours, ~self.is_reference, self.ac.kwh)
