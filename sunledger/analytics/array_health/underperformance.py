@@ -25,7 +25,7 @@ _MOST_OF_A_STEP = 0.55  # One string of two. A larger step is more likely the in
 _MOST_OF_STRINGS_KW = 500  # No string or combiner box is larger.
 _FEWEST_STEP_DAYS, _FEWEST_SOUND_DAYS = 3, 4  # Of a step; and beside it, to show from where it fell.
 _USUAL_DAYS = 14
-_SURE_FULL_LOAD_H = 1.5  # A day with less to judge by must be short by more.
+_SURE_FULL_LOAD_H = 2.2  # A day with less to judge by must be short by more.
 _DEEP = 0.3  # One such day is enough, with no wait for the next.
 _AS_AN_INVERTER = 0.25  # How near a plant's step must come to a whole number of its inverters.
 _PEER_RANGE = -0.5, 0.9  # Bounds a shortfall that is divided out.
@@ -80,8 +80,12 @@ def find_shortfalls(daily: DailyMatrices, compared: Mapping[str, Comparison], wi
     of about 1/N is one of its N inverters.
     """
     shortfalls, thresholds, deep, limits = {}, {}, {}, plant.thresholds
+    # Peers that are each set against a model stray no further than two models do. Their own scatter, which comes from
+    # bare sizes, holds their differences in light and each other's faults.
+    by_models = np.where(np.isnan(compared["model"].index), np.inf, np.sqrt(2) * daily["model_scatter"])
+    scatters = {"model": daily["model_scatter"], "peer": np.fmin(daily["peer_scatter"], by_models)}
     for against, comparison in compared.items():
-        thresholds[against] = np.maximum(limits.underperformance_pct / 100, _SCATTERS * daily[f"{against}_scatter"])
+        thresholds[against] = np.maximum(limits.underperformance_pct / 100, _SCATTERS * scatters[against])
         shortfalls[against] = np.where(np.isfinite(thresholds[against]), 1 - comparison.index, np.nan)
         hours = daily[f"{against}_offered_kwh"] / daily["rating_kw"]
         thresholds[against] = thresholds[against] * np.sqrt(np.fmax(ratio(_SURE_FULL_LOAD_H + 0 * hours, hours), 1))
@@ -158,7 +162,7 @@ def _step(shortfall: Floats, first: int, stop: int) -> tuple[int, int] | None:
             return False
         # The day on which it happened shows only a part of it, and a slope has its middle days in between.
         was, became = np.median(outside[:7]), np.median(inside[:7])
-        edge = np.median(inside[:3]) - np.median(outside[:3])
+        edge = np.median(inside[:3]) - np.median(outside[:5])
         return bool(became - was > 0.6 * became and edge > 0.7 * (became - was) and edge > 0.6 * np.median(during[:30]))
 
     # A second string may follow the first, so only what falls back below the step speaks against it.

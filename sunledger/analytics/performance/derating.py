@@ -5,6 +5,7 @@ import numpy as np
 from sunledger.analytics.intervals.plant_month import PlantMonth
 from sunledger.analytics.models.yields import NEAR_LIMIT, STANDBY
 from sunledger.analytics.numerics.ranks import median
+from sunledger.analytics.numerics.runs import runs_of
 from sunledger.analytics.numerics.unknowns import ratio
 from sunledger.analytics.performance.expected import ExpectedPower
 from sunledger.arrays import Bools, Floats
@@ -49,7 +50,12 @@ def derated_intervals(month: PlantMonth, model: ExpectedPower, free: Bools) -> B
         for side in (ac.kw, reference, light, short)
     )
     slot_h = width * times.step / 3600
-    ceilings = {day: _ceiling(kw[day], offered[day], lit[day], shown[day] > 0.5, rating, slot_h) for day in days}
+    # Peers saw the same clouds, so beside them a ceiling need not be as smooth.
+    most_rough = _ROUGHNESS * (1 + 2 * slot_h) * np.where(times.any_per_day(short & ~has_peers), 1, 3)
+    ceilings = {
+        day: _ceiling(kw[day], offered[day], lit[day], shown[day] > 0.5, rating, slot_h, most_rough[day])
+        for day in days
+    }
     if not (sure := [day for day in days if ceilings[day] is not None]):
         return found
     for day in range(len(times.days)):
@@ -68,6 +74,13 @@ def derated_intervals(month: PlantMonth, model: ExpectedPower, free: Bools) -> B
     return found & (ac.kw < NEAR_LIMIT * model.limit_kw)
 
 
+def settled_ceilings(month: PlantMonth, derated: Bools, plateau: Bools) -> Bools:
+    """Returns the plateaus into which a derating ran. With no peer, one that settles looks like a setpoint."""
+    runs, times = runs_of(plateau), month.times
+    long_before = times.intervals_of(times.per_day(derated * times.hours) >= _SHORTEST_H)
+    return runs.where((derated & long_before)[runs.starts - 1]).mask(len(times))
+
+
 def _sound_share(kw: Floats, offered: Floats, ceiling: Floats) -> float:
     """The day's output over its reference while the light gave less than the ceiling, up to 1."""
     below = (offered < _SHORT * np.nanmin(ceiling)) & (offered > np.nanmin(ceiling) / 4)
@@ -75,7 +88,7 @@ def _sound_share(kw: Floats, offered: Floats, ceiling: Floats) -> float:
 
 
 def _ceiling(
-    kw: Floats, offered: Floats, light: Floats, short: Bools, rating_kw: float, slot_h: float
+    kw: Floats, offered: Floats, light: Floats, short: Bools, rating_kw: float, slot_h: float, most_rough: float
 ) -> Floats | None:
     """One day's ceiling in each slot, if this day alone proves it."""
     held = np.flatnonzero(short & (kw < _SHORT * offered) & (kw > _LEAST_CEILING * rating_kw))
@@ -91,5 +104,5 @@ def _ceiling(
     follows = (lit - lit.mean()) @ output / max(((lit - lit.mean()) ** 2).sum(), 1e-9)
     # Shade ends with a jump to more than the array made in it. A ceiling ends as the light sinks to it.
     recovers = np.nanmax(kw[held[-1] :]) > _ABOVE * np.nanmax(kw[held[-2:]]) * (1 + slot_h / 5)
-    is_smooth = roughness < _ROUGHNESS * (1 + 2 * slot_h) and follows < _FOLLOWS_LIGHT
+    is_smooth = roughness < most_rough and follows < _FOLLOWS_LIGHT
     return ceiling if is_deeper and is_smooth and not (is_pierced or recovers) else None

@@ -19,7 +19,7 @@ from sunledger.analytics.intervals.setpoints import LoggerStatus, in_periods, st
 from sunledger.analytics.models.inverters.curves import Curve
 from sunledger.analytics.numerics.unknowns import kept, ratio, zero_if_unknown
 from sunledger.analytics.performance.curtailment import curtailed_intervals, plant_plateau
-from sunledger.analytics.performance.derating import derated_intervals
+from sunledger.analytics.performance.derating import derated_intervals, settled_ceilings
 from sunledger.analytics.performance.expected import ExpectedPower, by_the_peers, expected_powers, reference_intervals
 from sunledger.analytics.performance.meter_evidence import with_meter_evidence
 from sunledger.analytics.performance.outages import Outages, find_outages
@@ -121,6 +121,9 @@ def interval_result(
         inverter, status = model.inverter, status_of(times, model.inverter.series)
         curtailed = curtailed_intervals(model, ac, plateau)
         derated = derated_intervals(month, model, ~(curtailed | model.listed_curtailment))
+        if len(models) == 1:
+            settled = settled_ceilings(month, derated, curtailed & ~(model.signalled | model.listed_curtailment))
+            curtailed, derated = curtailed & ~settled, derated | settled
         outages = find_outages(month, model, ac, status, curtailed | derated)
         state = outages, curtailed & ~outages.stopped, derated & ~outages.stopped
         model = by_the_peers(month, model, (outages.stopped | derated) & ~plateau)
