@@ -45,7 +45,7 @@ from sunledger.store.tables.plants import DEVICES, NOTES, PLANTS
 from sunledger.store.tables.topologies import INVERTER_CURVES
 from sunledger.store.workspace import DESCRIPTION_FILE, Workspace
 
-METHOD_VERSION = 5
+METHOD_VERSION = 6
 """The label of the methods, in `plants` and on statements. It triggers nothing; a test says when to raise it."""
 WRITES = (*yields.TABLES, *health.TABLES, DEVICES, PLANTS, NOTES)
 _SUMS = ("inverters", "strings", "plant", "meters")
