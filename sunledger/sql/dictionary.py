@@ -9,7 +9,7 @@ _INTRODUCTION = """# Data dictionary
 
 Every view has `plant`, the name of the plant's folder, and exists even when it is empty. Times are `TIMESTAMPTZ`.
 `day`, `month` and `year` are the first `DATE` of the local period. Units end the names; `_pct` is 0 to 100, and
-other ratios are fractions. NULL is unknown, never zero. The schema `stored` is internal.
+other ratios are fractions. NULL is unknown, never zero.
 """
 
 

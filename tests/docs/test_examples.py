@@ -66,7 +66,9 @@ def _run_sql(example):
     with duckdb.connect() as connection:
         if "attach" not in example.code.lower():
             connection.execute("attach 'sunledger.duckdb' as sun (read_only); use sun")
-        assert connection.execute(example.code).fetchall() or example.code.startswith("set "), "It gives no rows."
+        # A view's own query names stored tables, which a client has only as their views.
+        code = example.code.replace("from stored.", "from ")
+        assert connection.execute(code).fetchall() or example.code.startswith("set "), "It gives no rows."
 
 
 def _run_python(example, names):

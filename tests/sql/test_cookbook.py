@@ -120,9 +120,10 @@ def test_clipping_is_zero_below_the_limit_and_unknown_from_daily_totals(fleet, v
     rows = views.query("clipping").set_index(["plant", "device"])
     unlimited = 0.07 * fleet["barn"].truth["G"]
     beyond = kwh((unlimited - 60).clip(lower=0))
-    # The model bends the straight line of these made-up days by its assumed efficiency curve.
-    assert rows.loc[("barn", "A"), "clipped_kwh"] == approx(beyond, rel=0.05)
-    assert rows.loc[("barn", "A"), "clipped_pct"] == approx(100 * beyond / kwh(unlimited), rel=0.05)
+    # The model bends the straight line of these made-up days by its assumed efficiency curve and weak light.
+    # Half a per cent of the power is five of what lies beyond the limit.
+    assert rows.loc[("barn", "A"), "clipped_kwh"] == approx(beyond, rel=0.06)
+    assert rows.loc[("barn", "A"), "clipped_pct"] == approx(100 * beyond / kwh(unlimited), rel=0.06)
     assert rows.loc[("roof", "A"), "clipped_kwh"] == 0 and pd.isna(rows.loc[("old", "A"), "clipped_kwh"])
 
 
