@@ -23,7 +23,7 @@ _WEAK_W_M2, _FEWEST_WEAK = 150, 20  # Up to here each knot follows its own sampl
 _COLD_CORRECTION, _FEWEST_WARM_DAYS = 1.075, 10  # The correction of a module at about 6 °C, on which snow may lie.
 _BRIGHT_DAY, _BARE_RANK, _BARE = 0.3, 0.8, 0.15  # Of the brightest day; the rank of a bare array, and its margin.
 _DAY_ERROR, _MOST_DAYS = 0.015, 60  # What a day's samples share; and the days beyond which no more certainty comes.
-_FIRST_BAND = 0.1
+_DULL_W_M2, _DULL_BAND = 450, 0.1  # A day that stays below the first is healthy at first within the second.
 _HIDES = 0.02  # Of its power. A sample that could hide more clipping is left out.
 CONDITIONS = "reflected", "per_tilt", "per_turn", "temp_correction"
 # For the slope of each, then of ln G and of G: what physics expects, how surely, and the bounds. A reference cell
@@ -94,7 +94,8 @@ def fit_derate(samples: Columns, offered_kw: Floats, dc_kw: Floats, clipped_from
         health = judge_days(day[use], dc_kw[use], modelled[use])
         error = np.abs(dc_kw[use] / modelled[use] / health.of_day - 1)
         # Against a flat derate every dull day looks faulty, and weak light would never be learnt.
-        healthy = health.healthy | (is_first & (np.abs(health.of_day / health.level - 1) < _FIRST_BAND))
+        dull = (np.bincount(day, poa > _DULL_W_M2) == 0)[day[use]]
+        healthy = health.healthy | (is_first & dull & (np.abs(health.of_day / health.level - 1) < _DULL_BAND))
         spread = MAD_TO_SIGMA * median(error[healthy])
         use = use[healthy & (error <= max(_OUTLIER_SIGMAS * spread, _LEAST_OUTLIER))]
         if len(use) < _FEWEST_SAMPLES:
