@@ -24,6 +24,7 @@ _COLD_CORRECTION, _FEWEST_WARM_DAYS = 1.075, 10  # The correction of a module at
 _BRIGHT_DAY, _BARE_RANK, _BARE = 0.3, 0.8, 0.15  # Of the brightest day; the rank of a bare array, and its margin.
 _DAY_ERROR, _MOST_DAYS = 0.015, 60  # What a day's samples share; and the days beyond which no more certainty comes.
 _DULL_W_M2, _DULL_BAND = 450, 0.1  # A day that stays below the first is healthy at first within the second.
+_STRETCH_DAYS = 30
 _HIDES = 0.02  # Of its power. A sample that could hide more clipping is left out.
 CONDITIONS = "reflected", "per_tilt", "per_turn", "temp_correction"
 # For the slope of each, then of ln G and of G: what physics expects, how surely, and the bounds. A reference cell
@@ -142,7 +143,10 @@ def _regress(day: Ints, poa: Floats, offered_kw: Floats, dc_kw: Floats, conditio
     weights, level = offered_kw / offered_kw.sum(), dc_kw.sum() / offered_kw.sum()
     terms = np.vstack([conditions, np.log(poa / 1000), poa / 1000])
     means = terms @ weights
-    centred = terms - means[:, None]
+    # Slopes come from within short stretches, or they would take a season's dirt or lost string for the sun's height.
+    stretch = day // _STRETCH_DAYS
+    total = np.bincount(stretch, weights)[stretch]
+    centred = terms - np.array([np.bincount(stretch, term * weights)[stretch] for term in terms]) / total
     weighted, stiffness = centred * weights * min(len(np.unique(day)), _MOST_DAYS) / _DAY_ERROR**2, 1 / _PRIOR_SPREAD**2
     moments = weighted @ (dc_kw / offered_kw / level) + stiffness * _PRIOR
     slopes = np.linalg.solve(weighted @ centred.T + np.diag(stiffness), moments).clip(_LOWEST, _HIGHEST)
