@@ -15,6 +15,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from sunledger.sql.scans import scans_in_memory
+from sunledger.store.tables import TABLES
+from sunledger.store.workspace import Workspace
 from tests.commands import sunledger
 from tests.docs.examples import EXAMPLES, Example, examples_in
 from tests.docs.exemptions import COMMANDS, EXEMPTIONS, exemption_of, parse
@@ -66,8 +69,10 @@ def _run_sql(example):
     with duckdb.connect() as connection:
         if "attach" not in example.code.lower():
             connection.execute("attach 'sunledger.duckdb' as sun (read_only); use sun")
-        # A view's own query names stored tables, which a client has only as their views.
-        code = example.code.replace("from stored.", "from ")
+        code = example.code
+        for name in re.findall(r"\bstored\.(\w+)", code):  # As the catalog does with a view's own query.
+            scan = scans_in_memory(Workspace.at(os.getcwd()), [TABLES[name]])[name]
+            code = code.replace(f"stored.{name}", f"({scan})")
         assert connection.execute(code).fetchall() or example.code.startswith("set "), "It gives no rows."
 
 

@@ -43,6 +43,7 @@ def assert_readable(site):
         assert pq.ParquetFile(path).read().column_names
 
 
+@pytest.mark.slow
 def test_runs_killed_one_after_another_end_in_the_clean_tables(clean, unrun, doomed, command):
     for change in (6, 25):
         assert doomed(unrun, "kill", change)[0] == -signal.SIGKILL
@@ -102,6 +103,7 @@ def test_of_two_runs_at_once_the_later_says_that_it_waits(clean, unrun):
     assert tables(unrun.root) == tables(clean.root)
 
 
+@pytest.mark.slow
 def test_a_disk_that_takes_no_more_leaves_the_store_readable(clean, copy, doomed, command):
     command(copy, "sql", "select 1")
     may = (copy.folder / "inbox/scada_2023-05.csv").read_bytes()

@@ -61,6 +61,7 @@ def written(site):
 
 @settings(max_examples=3, suppress_health_check=list(HealthCheck))
 @given(order=st.permutations(sorted(exports())), cuts=st.sets(st.integers(1, 5), min_size=1, max_size=2))
+@pytest.mark.slow
 def test_any_order_of_arrival_gives_the_same_tables(at_once, tmp_path_factory, order, cuts):
     site = Site(tmp_path_factory.mktemp("piecemeal")).describe(description(("A", "B")))
     for batch in np.split(np.array(order), sorted(cuts)):

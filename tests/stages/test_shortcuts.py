@@ -80,6 +80,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.slow
 def test_months_built_early_give_the_same_tables(layout, tmp_path, monkeypatch):
     (files, builds), built, sites = LAYOUTS[layout], [], [Site(tmp_path / name) for name in ("late", "early")]
     for site in sites:
