@@ -71,7 +71,7 @@ def _run_sql(example):
             connection.execute("attach 'sunledger.duckdb' as sun (read_only); use sun")
         code = example.code
         for name in re.findall(r"\bstored\.(\w+)", code):  # As the catalog does with a view's own query.
-            scan = scans_in_memory(Workspace.at(os.getcwd()), [TABLES[name]])[name]
+            scan = scans_in_memory(Workspace.at(Path.cwd()), [TABLES[name]])[name]
             code = code.replace(f"stored.{name}", f"({scan})")
         assert connection.execute(code).fetchall() or example.code.startswith("set "), "It gives no rows."
 
