@@ -35,7 +35,8 @@ def gains_pct(year: TypicalYear, tilt: float) -> list[float]:
     temp_air = year.weather["temp_air_c"].to_numpy()
     # Corona subtracts his losses, 1 − 0.09 − 0.005·ΔT, which is 0.91 · (1 − 0.005 / 0.91 · ΔT).
     dc_kw = array_power(poa, temp_air, dc_kwp=1, gamma_per_k=-0.005 / 0.91, noct_c=45, array_loss_pct=9)
-    return [gain.pct for gain in sweep_units(SUNNY_CENTRAL, 1, dc_kw, 1, UNITS).values()]
+    gains = sweep_units(SUNNY_CENTRAL, 1, dc_kw, 1)
+    return [gains[count] for count in UNITS]
 
 
 def main() -> int:
